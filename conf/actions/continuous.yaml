@@ -1,0 +1,6 @@
+# Any value within the limits.
+defaults:
+  - /schema/actions@_here_: continuous
+
+choices: null
+levels: null

@@ -1,0 +1,29 @@
+# Proximal policy optimisation, compiled for the CPU.
+defaults:
+  - /schema/algorithm@_here_: ppo
+
+num_envs: 256
+num_env_runners: 0 # above 0, remote workers share the environments
+num_gpus: 0
+rollout_steps: 64
+minibatch_size: 2048
+epochs: 4
+discount: 0.99
+gae_lambda: 0.95
+learning_rate: 1.0e-3
+value_learning_rate: null # null: the same
+clip_range: 0.2
+entropy_weight: 0.0
+max_gradient_norm: 0.5
+initial_log_std: -0.5
+# Each moves linearly to this multiple of its starting value over `steps`.
+final_learning_rate_factor: 0.05
+final_clip_range_factor: 1.0
+final_entropy_weight_factor: 1.0
+kl_target: null # steer the clip range so that an update changes the policy by this much
+stream_discounts: {} # by reward stream, in place of `discount`
+stream_weights: {} # by reward stream, for learning only: reported returns are unweighted
+normalise_observations: true
+observation_std_floor: 1.0e-4
+normalise_returns: true
+compiled: true # false: torch autograd even where a compiled update exists

@@ -1,0 +1,3 @@
+# @package _global_
+# The paper's own grid, step counts and network sizes.
+{}

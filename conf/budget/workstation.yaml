@@ -1,0 +1,3 @@
+# @package _global_
+# Sizes that finish in minutes on a few cores.
+{}

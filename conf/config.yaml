@@ -1,0 +1,46 @@
+defaults:
+  - /schema@evaluation: evaluation
+  - _self_
+  - dynamics: none
+  - controller: rl
+  - actions: continuous
+  - safety: none
+  - algorithm: ppo
+  - network: mlp
+  - randomization: none
+  - scheduler: uniform
+  - launcher: local
+  - tracker: wandb
+  - budget: workstation
+  # After the groups above, so that a task can choose its own defaults among them.
+  - task: docking
+  # Settings found to work for a combination, from the general to the particular.
+  - optional tuning/algorithm: ${task}_${algorithm}
+  - optional tuning/network: ${task}_${algorithm}_${network}
+  - optional tuning/controller: ${task}_${algorithm}_${controller}
+  - optional tuning/actions: ${task}_${algorithm}_${actions}
+  - optional tuning/dynamics: ${task}_${algorithm}_${dynamics}
+  - optional tuning/any_task: ${algorithm}_${budget}
+  - optional tuning/budget: ${task}_${algorithm}_${budget}
+  - experiment: null
+  - override hydra/sweeper: spacectl
+  - override hydra/launcher: spacectl
+  - override hydra/hydra_logging: none
+  - override hydra/job_logging: none
+
+seed: 0
+steps: 1_000_000
+output: runs
+label: null # names the run in tables and reports
+init_from: null # a run folder, a policy, or the label of another run in the sweep
+
+evaluation:
+  episodes: 1000
+  validation_episodes: 100
+  interval_steps: 500_000 # between validations, and between checkpoints
+  select: mean_return # or worst_return, success_rate, last
+  randomization: null # test under other ranges than those trained on
+  seed: 0 # picks the validation and test cases, the same for every run
+
+hydra:
+  mode: MULTIRUN

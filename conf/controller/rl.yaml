@@ -1,0 +1,3 @@
+# A learned policy commands the actuators.
+defaults:
+  - /schema/controller@_here_: rl

@@ -1,0 +1,6 @@
+# An embedded Ray on this machine, started and stopped by spacectl.
+defaults:
+  - /schema/launcher@_here_: local
+
+max_concurrent: null # null: as many runs as there are cores for
+cpus_per_run: 1

@@ -1,0 +1,3 @@
+# Commands reach the plant unchanged.
+defaults:
+  - /schema/safety@_here_: none

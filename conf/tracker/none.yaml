@@ -1,0 +1,3 @@
+# Run folders only.
+defaults:
+  - /schema/tracker@_here_: none

@@ -1,0 +1,43 @@
+"""Does a learned controller beat the classical one, and does it hold off the model?
+
+The names in `__all__` are the public Python interface (docs/python.md). They load on first use,
+so that importing spacectl costs neither Ray nor torch.
+"""
+
+from importlib import import_module
+from typing import Any
+
+import gymnasium
+
+from spacectl.errors import UserError
+from spacectl.resources import packaged
+
+__version__ = "0.1.0"
+
+_HOMES = {
+    "train": "spacectl.orchestration.sweep",
+    "evaluate": "spacectl.analysis.scoring",
+    "load_results": "spacectl.analysis.results",
+    "Policy": "spacectl.control.policy",
+}
+__all__ = ["UserError", *_HOMES]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'spacectl' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def _register_environments() -> None:
+    for file in sorted((packaged("conf") / "task").glob("*.yaml")):
+        if file.stem != "gym":
+            gymnasium.register(
+                f"spacectl/{file.stem.title().replace('_', '')}-v0",
+                entry_point="spacectl.control.envs:make_env",
+                vector_entry_point="spacectl.control.envs:make_vector_env",
+                kwargs={"task": file.stem},
+            )
+
+
+_register_environments()

@@ -1,0 +1,5 @@
+import sys
+
+from spacectl.cli import main
+
+sys.exit(main())

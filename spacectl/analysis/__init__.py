@@ -1,0 +1,1 @@
+"""Run folders to tables, statistics and the report. Imports neither Ray nor torch."""

@@ -1,0 +1,72 @@
+"""Train and test controllers: one run, or a sweep.
+
+  spacectl train task=docking output=runs/first
+  spacectl train -m task=docking controller=baseline,rl 'seed=range(3)' output=runs/docking
+
+Run again, it skips finished runs and continues the others. `spacectl list` shows the choices.
+"""
+
+import argparse
+import os
+import shlex
+import sys
+from typing import Any
+from unittest import mock
+
+from spacectl.cli import options
+from spacectl.resources import packaged
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    options.add_overrides(parser)
+    options.add_format(parser)
+    parser.add_argument("-m", "--multirun", action="store_true", help="Hydra's flag; always on")
+    parser.add_argument("--dry-run", action="store_true", help="list the runs and start none")
+    parser.add_argument("--cfg", "-c", choices=("job", "hydra", "all"), help="show the config")
+    parser.add_argument("--resolve", action="store_true", help="with --cfg: resolve ${...}")
+    parser.add_argument("--package", "-p", help="with --cfg: show this part only")
+    parser.add_argument("--info", "-i", nargs="?", const="all", help="Hydra's diagnostics")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    import hydra
+
+    from spacectl.config.compose import CONFIG_NAME, HYDRA_VERSION_BASE, Composer, plain_errors
+    from spacectl.config.grid import sweep_points
+
+    composer = Composer(arguments.config_dirs)
+    flags = [f"--config-dir={folder}" for folder in composer.config_dirs]
+    shown = [f"--{key}={value}" for key in ("cfg", "package", "info") if (value := getattr(arguments, key))]
+    if shown:
+        composer.compose(sweep_points(composer, arguments.overrides)[0])  # for its error messages
+    flags += shown + ["--resolve"] * arguments.resolve if shown else ["--multirun"]
+    exit_codes = [0]
+
+    def app(plan: Any) -> None:
+        """The launcher plugin calls this once, with all of the sweep's runs."""
+        exit_codes.append(_carry_out(plan, arguments))
+
+    argv = ["spacectl train", *map(composer.for_hydra, arguments.overrides), *flags]
+    with (
+        plain_errors(),
+        mock.patch.object(sys, "argv", argv),
+        mock.patch.dict(os.environ, HYDRA_FULL_ERROR="1"),  # or Hydra would report and exit with 1
+    ):
+        hydra.main(str(packaged("conf")), CONFIG_NAME, HYDRA_VERSION_BASE)(app)()
+    return exit_codes[-1]
+
+
+def _carry_out(plan: Any, arguments: argparse.Namespace) -> int:
+    from spacectl.orchestration.sweep import execute, planned_table
+
+    if arguments.dry_run:
+        options.print_runs(planned_table(plan), arguments.format)
+        return 0
+    typed = [*(f"--config-dir={folder}" for folder in arguments.config_dirs), *arguments.overrides]
+    try:
+        table = execute(plan, typed)
+    except KeyboardInterrupt:
+        print(f"Stopped. To continue: spacectl train {shlex.join(typed)}", file=sys.stderr)
+        raise
+    options.print_runs(table, arguments.format)
+    return int((table["status"] != "finished").any())

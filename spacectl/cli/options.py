@@ -1,0 +1,44 @@
+"""Options and output that several commands share."""
+
+import argparse
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def add_format(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--format", choices=("table", "csv", "json", "md"), default="table")
+
+
+def add_config_dir(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--config-dir",
+        "-cd",
+        dest="config_dirs",
+        type=lambda folder: [folder],
+        default=[],
+        metavar="DIR",
+        help="a folder with config groups of your own",
+    )
+
+
+def add_overrides(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("overrides", nargs="*", metavar="KEY=VALUE", help="Hydra overrides")
+    add_config_dir(parser)
+
+
+def print_table(table: "pd.DataFrame", style: str) -> None:
+    from spacectl.analysis.formats import format_table
+
+    print(format_table(table, style))
+
+
+def print_runs(table: "pd.DataFrame", style: str) -> None:
+    """On screen, the group choices that all runs share stand once, above the table."""
+    if style == "table":
+        shared = [key for key in table.attrs["settings"] if "." not in key and table[key].nunique() < 2]
+        shared = [key for key in shared if key not in ("label", "controller")]
+        print(*(f"{key}={value}" for key in shared for value in table[key].dropna().unique()))
+        table = table.drop(columns=shared)
+    print_table(table, style)

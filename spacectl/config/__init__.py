@@ -1,0 +1,1 @@
+"""From Hydra overrides to a typed, checked RunConfig."""

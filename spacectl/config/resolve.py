@@ -1,0 +1,111 @@
+"""Plain data to RunConfig and back, and what identifies a run."""
+
+import hashlib
+import json
+from dataclasses import fields
+from functools import cache
+from typing import Any
+
+from pydantic import TypeAdapter, ValidationError
+
+from spacectl.config.registry import schema_of
+from spacectl.config.schema import GROUPS, RESULT_GROUPS, RunConfig, Section
+from spacectl.errors import UserError
+
+_LEARNING_ONLY = (
+    "actions",
+    "algorithm",
+    "network",
+    "scheduler",
+    "seed",
+    "init_from",
+    "randomization.train_contexts",
+    "evaluation.validation_episodes",
+    "evaluation.interval_steps",
+    "evaluation.select",
+)
+_PLAIN_WORDS = {"Input should": "must", "Value error, ": "", "Field required": "needs a value"}
+
+
+@cache
+def _adapter(schema: type) -> TypeAdapter[Any]:
+    return TypeAdapter(schema)
+
+
+def _typed(schema: type, data: Any, prefix: str) -> Any:
+    try:
+        return _adapter(schema).validate_python(data)
+    except ValidationError as error:
+        first = error.errors()[0]
+        key = prefix + ".".join(map(str, first["loc"]))
+        problem = first["msg"]
+        if first["type"] == "unexpected_keyword_argument":
+            problem = "is not a known key. Remove it"
+        for words, plainer in _PLAIN_WORDS.items():
+            problem = problem.replace(words, plainer)
+        shown = "" if isinstance(first["input"], dict) else f"={first['input']}"
+        raise UserError(f"{key.rstrip('.')}{shown} {problem.rstrip('.')}.") from None
+
+
+def from_plain(data: dict[str, Any]) -> RunConfig:
+    """Type and range-check a resolved config, and refuse combinations that cannot work."""
+    groups = {
+        group: _typed(schema_of(group, data[group]["name"]), data[group], f"{group}.")
+        for group in GROUPS
+    }
+    run: RunConfig = _typed(RunConfig, {**data, **groups}, "")
+    unused = unused_keys(run)
+    for group in GROUPS:
+        if group not in unused:
+            getattr(run, group).check(run)
+    return run
+
+
+def to_plain(run: RunConfig, skip_defaults: bool = False) -> dict[str, Any]:
+    data = {field.name: getattr(run, field.name) for field in fields(run)}
+    for key, value in data.items():
+        if isinstance(value, Section):
+            schema: type = type(value)
+            data[key] = _adapter(schema).dump_python(value, exclude_defaults=skip_defaults)
+    return data
+
+
+def unused_keys(run: RunConfig) -> tuple[str, ...]:
+    """Groups and dotted keys that cannot change this run's result."""
+    if not run.controller.learns:
+        return _LEARNING_ONLY
+    nothing_to_schedule = () if run.distributions("train") else ("scheduler",)
+    return (*run.algorithm.unused(), *nothing_to_schedule)
+
+
+def settings(run: RunConfig, skip_defaults: bool = False) -> dict[str, Any]:
+    """Everything that decides the result, but for the step budget, by dotted key."""
+    data, unused = to_plain(run, skip_defaults), unused_keys(run)
+    # Of the task's ranges, only those in use count.
+    data["task"].pop("ranges", None)
+    data["randomization"]["parameters"] = run.distributions("train")
+    if run.distributions("test") != run.distributions("train"):
+        data["evaluation"]["parameters"] = run.distributions("test")
+    flat = flatten({key: data[key] for key in (*RESULT_GROUPS, "evaluation", "seed", "init_from")})
+    return {
+        key: value
+        for key, value in flat.items()
+        if key not in unused and key.partition(".")[0] not in unused
+    }
+
+
+def run_id(run: RunConfig) -> str:
+    text = json.dumps(settings(run, skip_defaults=True), sort_keys=True)
+    seed = f"-s{run.seed}" if run.controller.learns else ""
+    digest = hashlib.sha256(text.encode()).hexdigest()[:10]
+    return f"{run.task.name}-{run.controller.name}{seed}-{digest}"
+
+
+def flatten(data: dict[str, Any], prefix: str = "") -> dict[str, Any]:
+    flat: dict[str, Any] = {}
+    for key, value in data.items():
+        if isinstance(value, dict):
+            flat.update(flatten(value, f"{prefix}{key}."))
+        else:
+            flat[f"{prefix}{key}"] = value
+    return flat

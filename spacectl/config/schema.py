@@ -1,0 +1,193 @@
+"""The shape of a run's config. Values live in conf/; each choice's fields in a `config.py`.
+
+Fields have no defaults here, with one exception: a key added after a release gets a default that
+keeps the old behaviour, so that stored runs still open and keep their ids.
+"""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from pkgutil import resolve_name
+from typing import Annotated, Any, ClassVar
+
+from pydantic import AfterValidator, ConfigDict, Field
+
+from spacectl.errors import UserError, suggest
+
+MAX_EPISODES = 100_000
+
+Positive = Annotated[float, Field(gt=0)]
+NonNegative = Annotated[float, Field(ge=0)]
+Fraction = Annotated[float, Field(ge=0, le=1)]
+Count = Annotated[int, Field(ge=1)]
+Whole = Annotated[int, Field(ge=0)]
+Episodes = Annotated[int, Field(ge=1, le=MAX_EPISODES)]
+# Made absolute where the command is typed, because workers have another working folder.
+FilePath = Annotated[str, AfterValidator(lambda path: str(Path(path).expanduser().resolve()))]
+
+
+def one_of(*words: str) -> AfterValidator:
+    """For `Annotated[str, one_of("a", "b")]`; Hydra's schemas have no Literal."""
+
+    def check(word: str) -> str:
+        if word not in words:
+            raise ValueError(f"is not a valid choice. {suggest(word, words)}")
+        return word
+
+    return AfterValidator(check)
+
+
+def _is_range(pair: list[float]) -> list[float]:
+    if len(pair) != 2 or pair[0] > pair[1]:
+        raise ValueError("must be [low, high] with low <= high.")
+    return pair
+
+
+Range = Annotated[list[float], AfterValidator(_is_range)]
+PositiveRange = Annotated[list[Positive], AfterValidator(_is_range)]
+NonNegativeRange = Annotated[list[NonNegative], AfterValidator(_is_range)]
+Vector = Annotated[list[float], Field(min_length=3, max_length=3)]
+
+
+@dataclass(kw_only=True)
+class Section:
+    """A block of keys. Unknown keys, NaN and infinity are refused."""
+
+    __pydantic_config__ = ConfigDict(extra="forbid", allow_inf_nan=False)
+
+
+@dataclass(kw_only=True)
+class Choice(Section):
+    """One choice of a config group."""
+
+    name: str
+    # "module:name" of what the choice builds. A string, so that reading configs imports no torch.
+    implementation: ClassVar[str] = ""
+
+    def build(self, *arguments: Any, **keywords: Any) -> Any:
+        return resolve_name(self.implementation)(*arguments, **keywords)
+
+    def check(self, run: "RunConfig") -> None:
+        """Raise UserError if this choice cannot work with the rest of the run."""
+
+    def require(self, run: "RunConfig", group: str, names: tuple[str, ...], why: str = "") -> None:
+        """Refuse the run unless its choice in `group` is among `names`."""
+        chosen = getattr(run, group).name
+        if chosen not in names:
+            own_group = next(key for key in GROUPS if getattr(run, key) is self)
+            raise UserError(
+                f"{group}={chosen} cannot work with {own_group}={self.name}"
+                f"{f': {why}' if why else ''}. Use {group}={' or '.join(names)}."
+            )
+
+
+@dataclass(kw_only=True)
+class TaskConfig(Choice):
+    # Distributions over the context parameters, by the name of the randomization that uses them.
+    ranges: dict[str, Any] = field(default_factory=dict)
+
+    dynamics_choices: ClassVar[tuple[str, ...]] = ("none",)
+    controller_choices: ClassVar[tuple[str, ...]] = (
+        "baseline",
+        "rl",
+        "residual",
+        "gain_scheduling",
+    )
+
+    def check(self, run: "RunConfig") -> None:
+        self.require(run, "dynamics", self.dynamics_choices)
+        why = "" if "baseline" in self.controller_choices else "it has no classical baseline"
+        self.require(run, "controller", self.controller_choices, why)
+
+
+@dataclass(kw_only=True)
+class ControllerConfig(Choice):
+    learns: ClassVar[bool] = True
+
+
+@dataclass(kw_only=True)
+class ActionsConfig(Choice):
+    choices: Annotated[int, Field(ge=2, le=1001)] | None
+    levels: list[Annotated[float, Field(ge=-1, le=1)]] | None
+
+
+@dataclass(kw_only=True)
+class RandomizationConfig(Choice):
+    # Added to the task's own ranges for this choice, or replacing them parameter by parameter.
+    parameters: dict[str, Any]
+    train_contexts: Episodes | None
+
+
+@dataclass(kw_only=True)
+class AlgorithmConfig(Choice):
+    num_gpus: NonNegative
+
+    def unused(self) -> tuple[str, ...]:
+        """Groups or dotted keys that this algorithm ignores."""
+        return ()
+
+    def reward_streams_named(self) -> list[str]:
+        """Those that its settings refer to, which the task must have."""
+        return []
+
+
+@dataclass(kw_only=True)
+class LauncherConfig(Choice):
+    max_concurrent: Count | None
+    cpus_per_run: Count
+
+
+@dataclass(kw_only=True)
+class EvaluationConfig(Section):
+    episodes: Episodes
+    validation_episodes: Episodes
+    interval_steps: Count
+    select: Annotated[str, one_of("mean_return", "worst_return", "success_rate", "last")]
+    randomization: str | None
+    seed: Whole
+
+
+@dataclass(kw_only=True)
+class RunConfig(Section):
+    task: TaskConfig
+    dynamics: Choice
+    controller: ControllerConfig
+    actions: ActionsConfig
+    safety: Choice
+    algorithm: AlgorithmConfig
+    network: Choice
+    randomization: RandomizationConfig
+    scheduler: Choice
+    launcher: LauncherConfig
+    tracker: Choice
+    evaluation: EvaluationConfig
+    seed: Annotated[int, Field(ge=0, lt=2**31)]
+    steps: Count
+    output: str
+    label: str | None
+    init_from: str | None
+    experiment: str | None
+    budget: str
+
+    def distributions(self, split: str) -> dict[str, Any]:
+        """The context distributions for "train", "validation" or "test" episodes."""
+        other = self.evaluation.randomization
+        if split == "test" and other not in (None, self.randomization.name):
+            return dict(self.task.ranges.get(str(other), {}))
+        return {
+            **self.task.ranges.get(self.randomization.name, {}),
+            **self.randomization.parameters,
+        }
+
+
+RESULT_GROUPS = (
+    "task",
+    "dynamics",
+    "controller",
+    "actions",
+    "safety",
+    "algorithm",
+    "network",
+    "randomization",
+    "scheduler",
+)
+GROUPS = (*RESULT_GROUPS, "launcher", "tracker")

@@ -1,0 +1,1 @@
+"""What stands between a policy's output and the plant, and the portable Policy itself."""

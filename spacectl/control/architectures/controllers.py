@@ -1,0 +1,106 @@
+"""The learned controller, the classical one, and the two hybrids of them."""
+
+from typing import ClassVar, cast
+
+import numpy as np
+
+from spacectl.config.schema import RunConfig
+from spacectl.control.architectures.config import GainSchedulingConfig, ResidualConfig
+from spacectl.errors import UserError
+from spacectl.state import Stateful
+from spacectl.tasks.task import Control, Task
+
+
+class Controller(Stateful):
+    """The policy sees the task's observation and its outputs are the controls."""
+
+    not_saved: ClassVar[tuple[str, ...]] = ("task",)
+
+    def __init__(self, config: RunConfig, task: Task):
+        self.task = task
+        self.observation_names = task.observation_names
+        self.outputs = task.controls
+
+    def observe(self) -> np.ndarray:
+        """What the policy sees now, as a new array."""
+        return self.task.observation.copy()
+
+    def controls(self, outputs: np.ndarray) -> np.ndarray:
+        """The controls for this step, within the task's limits. Called once a step."""
+        return outputs
+
+    def reset(self, rows: np.ndarray) -> None:
+        pass
+
+
+class Classical(Controller):
+    """The baseline alone: the policy has no outputs."""
+
+    def __init__(self, config: RunConfig, task: Task):
+        super().__init__(config, task)
+        self.outputs = ()
+        self.baseline = task.baseline()
+        self.unit_scales = np.ones((task.n, len(self.baseline.gain_names)))
+        self.low = np.array([control.low for control in task.controls])
+        self.high = np.array([control.high for control in task.controls])
+
+    def controls(self, outputs: np.ndarray) -> np.ndarray:
+        return self._fly_baseline(self.unit_scales)
+
+    def reset(self, rows: np.ndarray) -> None:
+        self.baseline.reset(rows)
+
+    def _fly_baseline(self, gain_scales: np.ndarray) -> np.ndarray:
+        command = self._limit(self.baseline.command(gain_scales))
+        self.baseline.advance(gain_scales)
+        return command
+
+    def _limit(self, controls: np.ndarray) -> np.ndarray:
+        return np.minimum(np.maximum(controls, self.low), self.high)
+
+
+class Hybrid(Classical):
+    """A policy on top of the baseline. It also sees the baseline's command, scaled to [-1, 1]."""
+
+    def __init__(self, config: RunConfig, task: Task):
+        super().__init__(config, task)
+        self.observation_names += tuple(f"baseline_{control.name}" for control in task.controls)
+
+    def observe(self) -> np.ndarray:
+        command = self._limit(self.baseline.command(self.unit_scales))
+        scaled = (2 * command - self.high - self.low) / (self.high - self.low)
+        return np.concatenate([self.task.observation, scaled], axis=1, dtype=np.float32)
+
+
+class Residual(Hybrid):
+    """The policy adds to the baseline's command, up to `authority` times each half range."""
+
+    def __init__(self, config: RunConfig, task: Task):
+        super().__init__(config, task)
+        authority = cast(ResidualConfig, config.controller).authority
+        reach = authority * (self.high - self.low) / 2
+        self.outputs = tuple(
+            Control(f"added_{control.name}", -size, size)
+            for control, size in zip(task.controls, reach.tolist(), strict=True)
+        )
+
+    def controls(self, outputs: np.ndarray) -> np.ndarray:
+        return self._limit(self._fly_baseline(self.unit_scales) + outputs)
+
+
+class GainScheduling(Hybrid):
+    """The policy scales each of the baseline's named gains, in decibels."""
+
+    def __init__(self, config: RunConfig, task: Task):
+        super().__init__(config, task)
+        range_db = cast(GainSchedulingConfig, config.controller).range_db
+        names = self.baseline.gain_names
+        if not names:
+            raise UserError(
+                f"The baseline of task={config.task.name} names no gains to schedule. "
+                "Use controller=residual."
+            )
+        self.outputs = tuple(Control(f"{name}_db", -range_db, range_db) for name in names)
+
+    def controls(self, outputs: np.ndarray) -> np.ndarray:
+        return self._fly_baseline(10.0 ** (outputs / 20.0))

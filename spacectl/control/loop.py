@@ -1,0 +1,97 @@
+"""A task with its controller, action mapping, guard and contexts: what a policy acts on."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from spacectl.config.schema import RunConfig
+from spacectl.control.actions import ActionMap
+from spacectl.control.architectures.controllers import Controller
+from spacectl.control.guard import Guard
+from spacectl.physics.random import streams
+from spacectl.scheduling.contexts import Contexts
+from spacectl.state import Stateful
+from spacectl.tasks.task import Columns, Split, build_task
+
+
+class ControlLoop(Stateful):
+    """`start`, then `step` again and again; `restart` the rows that it says have ended."""
+
+    def __init__(self, config: RunConfig, n: int, split: Split):
+        self.n, self.split = n, split
+        self.task = build_task(config, n, split)
+        self.controller: Controller = config.controller.build(config, self.task)
+        self.guard: Guard = config.safety.build(config, self.task)
+        self.actions = ActionMap.of(config.actions, self.controller.outputs)
+        self.contexts = Contexts(config, self.task.nominal_context, n, split)
+        self.observation = np.zeros((n, len(self.controller.observation_names)), np.float32)
+        self.applied_controls = np.zeros((n, len(self.task.controls)))
+        self.stream_returns = np.zeros_like(self.task.reward)
+        self.truncated = np.zeros(n, bool)
+
+    def start(self, seed: int, runner: int = 0, fixed_context: Columns | None = None) -> None:
+        """Begin an episode in every row. The splits never share a random stream.
+
+        `fixed_context` sets parameters of these first episodes, by name, row by row.
+        """
+        self.task.rng[:] = streams(self.n, "episodes", self.split, seed, runner)
+        self.contexts.seed(seed, runner)
+        rows = np.arange(self.n)
+        self.task.context[:] = self.contexts.next(rows)
+        for name, values in (fixed_context or {}).items():
+            self.task.context[:, self.contexts.column(name)] = values
+        self.restart(rows, keep_context=True)
+
+    def restart(self, rows: np.ndarray, keep_context: bool = False) -> None:
+        task = self.task
+        if not keep_context:
+            task.context[rows] = self.contexts.next(rows)
+        task.steps[rows] = 0
+        task.terminated[rows] = task.truncated[rows] = task.success[rows] = 0
+        self.stream_returns[rows] = self.applied_controls[rows] = 0.0
+        task.reset(rows)
+        self.controller.reset(rows)
+        self.guard.reset(rows)
+        self.observation = self.controller.observe()
+
+    def step(self, action: np.ndarray) -> np.ndarray:
+        """Advance every row, and return those whose episode has ended."""
+        task = self.task
+        controls = self.controller.controls(self.actions.values(action))
+        self.applied_controls = self.guard.apply(controls)
+        task.steps += 1
+        task.step(self.applied_controls)
+        self.stream_returns += task.reward
+        self.observation = self.controller.observe()
+        self.truncated = (task.truncated | (task.steps >= task.max_steps)) & ~task.terminated
+        return (task.terminated | self.truncated).nonzero()[0]
+
+    def episodes(self, rows: np.ndarray) -> Columns:
+        """The record of the episodes that have just ended in `rows`."""
+        columns = {
+            "context": self.contexts.index,
+            "success": self.task.success,
+            "episode_steps": self.task.steps,
+            **self.task.metrics(),
+            **self.guard.metrics(),
+        }
+        episode_return = self.stream_returns[rows].sum(axis=1)
+        return {"return": episode_return} | {name: column[rows] for name, column in columns.items()}
+
+
+def concatenate(batches: Iterable[Columns]) -> Columns:
+    """Batches of episodes as one; no episodes give no columns."""
+    filled = [batch for batch in batches if batch]
+    names = filled[0] if filled else ()
+    return {name: np.concatenate([batch[name] for batch in filled]) for name in names}
+
+
+def episode_means(episodes: Columns) -> dict[str, float]:
+    """The result columns: each figure's mean over the episodes that have it."""
+    means = {}
+    for name, values in episodes.items():
+        if name != "context":
+            known = values[~np.isnan(values)]
+            mean = float(known.mean()) if known.size else float("nan")
+            means["success_rate" if name == "success" else name] = mean
+    return means

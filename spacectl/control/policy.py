@@ -1,0 +1,113 @@
+"""The portable Policy: everything needed to act, stored without pickle, run by NumPy alone."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from spacectl.control.actions import ActionMap
+from spacectl.control.network import Layer, forward, memory_size
+from spacectl.errors import UserError, suggest
+from spacectl.files import load_tree, read_json, save_tree, write_json
+from spacectl.resources import packaged
+
+FORMAT_VERSION = 1
+
+
+@dataclass
+class Normaliser:
+    """Observations become clip((observation - mean) / std, -limit, limit)."""
+
+    mean: np.ndarray
+    std: np.ndarray
+    limit: float = 10.0
+
+    @classmethod
+    def identity(cls, size: int) -> "Normaliser":
+        return cls(np.zeros(size, np.float32), np.ones(size, np.float32), 1e30)
+
+    def __call__(self, observation: np.ndarray) -> np.ndarray:
+        scaled = observation - self.mean
+        scaled /= self.std
+        return scaled.clip(-self.limit, self.limit, out=scaled)
+
+
+@dataclass
+class Policy:
+    """A trained network with its normaliser, recurrent state and action scaling."""
+
+    layers: list[Layer]
+    normaliser: Normaliser
+    actions: ActionMap
+    observation_names: list[str]
+    # The resolved config of the run that trained it, as plain data.
+    config: dict[str, Any]
+    # Named bundles of arrays that travel with the policy, such as a supervisor's detector.
+    extras: dict[str, Any] = field(default_factory=dict)
+    _memory: np.ndarray | None = field(default=None, init=False, repr=False)
+
+    def act(self, observation: ArrayLike) -> np.ndarray:
+        """The action for one observation or a batch, as the task's Gymnasium env takes it."""
+        batch = np.atleast_2d(np.asarray(observation, np.float32))
+        if batch.shape[1:] != self.normaliser.mean.shape:
+            raise UserError(
+                f"The policy takes {len(self.observation_names)} observations "
+                f"({', '.join(self.observation_names)}), but got shape {np.shape(observation)}."
+            )
+        if self._memory is None or len(self._memory) != len(batch):
+            self._memory = np.zeros((len(batch), memory_size(self.layers)), np.float32)
+        action = self.actions.best(forward(self.layers, self.normaliser(batch), self._memory))
+        return action[0] if np.ndim(observation) == 1 else action
+
+    def control(self, observation: ArrayLike) -> np.ndarray:
+        """As `act`, in physical units: the values named in `actions.names`."""
+        return self.actions.values(self.act(observation))
+
+    def reset(self, rows: np.ndarray | None = None) -> None:
+        """Clear the recurrent state at the start of an episode, of all rows or of some."""
+        if self._memory is not None:
+            self._memory[slice(None) if rows is None else rows] = 0.0
+
+    def to_tree(self) -> dict[str, Any]:
+        return {
+            "layers": self.layers,
+            "normaliser": vars(self.normaliser),
+            "actions": self.actions.to_plain(),
+            "observation_names": self.observation_names,
+            "config": self.config,
+            "extras": self.extras,
+        }
+
+    @classmethod
+    def from_tree(cls, tree: dict[str, Any]) -> "Policy":
+        normaliser, actions = Normaliser(**tree["normaliser"]), ActionMap(**tree["actions"])
+        return cls(**{**tree, "normaliser": normaliser, "actions": actions})
+
+    def save(self, folder: str | Path) -> None:
+        tree = self.to_tree()
+        readable = {key: tree.pop(key) for key in ("observation_names", "actions", "config")}
+        save_tree(Path(folder, "weights.npz"), tree)
+        write_json(Path(folder, "policy.json"), {"format_version": FORMAT_VERSION, **readable})
+
+    @classmethod
+    def load(cls, source: str | Path) -> "Policy":
+        """Load a policy folder, a run folder's policy, or a shipped policy by name."""
+        folder = find_policy(source)
+        readable = read_json(folder / "policy.json")
+        if readable.pop("format_version", None) != FORMAT_VERSION:
+            raise UserError(f"{folder} has a format newer than this spacectl's. Upgrade spacectl.")
+        return cls.from_tree({**readable, **load_tree(folder / "weights.npz")})
+
+
+def find_policy(source: str | Path) -> Path:
+    shipped = packaged("results/policies")
+    for folder in (Path(source), Path(source, "policy"), shipped / source):
+        if (folder / "policy.json").is_file():
+            return folder
+    names = [file.parent.name for file in shipped.glob("*/policy.json")]
+    raise UserError(
+        f"{source} holds no policy. Give a policy folder, the folder of one trained run, "
+        f"or a shipped policy's name. {suggest(str(source), names)}"
+    )

@@ -1,0 +1,142 @@
+"""The one reader of users' CSV files, whichever program saved them."""
+
+import codecs
+import csv
+import io
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from spacectl.errors import UserError
+
+MAX_BYTES = 50_000_000
+_HEADER_SEARCH_LINES = 50
+_SEPARATORS = ",;\t|"
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+
+
+@dataclass
+class Sheet:
+    """A file's cells as trimmed text, with the line that each row stands on."""
+
+    path: Path
+    header: list[str]
+    rows: list[list[str]]
+    lines: list[int]
+    separator: str
+
+    def has(self, column: str) -> bool:
+        return _key(column) in map(_key, self.header)
+
+    def position(self, column: str) -> int:
+        return [_key(name) for name in self.header].index(_key(column))
+
+    def text(self, column: str) -> list[str]:
+        position = self.position(column)
+        return [row[position] for row in self.rows]
+
+    def numbers(self, column: str, rows: slice = slice(None)) -> np.ndarray:
+        cells = zip(self.text(column)[rows], self.lines[rows], strict=True)
+        return np.array([self.number(cell, column, line) for cell, line in cells])
+
+    def number(self, cell: str, column: str, line: int) -> float:
+        where = f"{self.path}, line {line}, column {column}"
+        text = cell.replace("\N{MINUS SIGN}", "-").removeprefix("'")
+        if "," in text and "." not in text:
+            if self.separator == "," and re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", text):
+                raise UserError(
+                    f"{where}: the comma in '{cell}' could mark decimals or thousands. "
+                    "Save the file with decimal points and no thousands separators."
+                )
+            text = text.replace(",", ".")
+        try:
+            value = float(text)
+        except ValueError:
+            value = math.nan
+        if not math.isfinite(value):
+            raise UserError(f"{where}: '{cell}' is not a number. Write one such as -1234.5.")
+        return value
+
+
+def read_text(path: Path) -> str:
+    """A file's text, decoded by its byte-order mark, else as UTF-8, else as Windows Western."""
+    try:
+        if path.stat().st_size > MAX_BYTES:
+            raise UserError(f"{path} is over the limit of {MAX_BYTES // 10**6} MB. Split it.")
+        data = path.read_bytes()
+    except OSError as error:
+        raise UserError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise UserError(f"{path} is a workbook or an archive. Save it as CSV.")
+    encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), "utf-8-sig")
+    if encoding == "utf-8-sig" and b"\0" in data[:8]:
+        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    try:
+        return data.decode(encoding)
+    except UnicodeDecodeError:
+        return data.decode("cp1252", errors="replace")
+
+
+def read_sheet(path: str | Path, required: Sequence[str]) -> Sheet:
+    """Read the table whose header holds the `required` columns, in any order and letter case.
+
+    The header decides the separator. Lines above it, blank rows and # comments are skipped.
+    """
+    path = Path(path)
+    lines = io.StringIO(read_text(path).rstrip("\x1a\0"), newline=None).readlines()
+    try:
+        start, separator, header = _find_header(path, lines, required)
+        sheet = Sheet(path, header, [], [], separator)
+        reader = csv.reader(lines[start + 1 :], delimiter=separator, skipinitialspace=True)
+        for row in reader:
+            cells, line = [cell.strip() for cell in row], start + 1 + reader.line_num
+            if not any(cells) or cells[0].startswith("#") or cells[: len(header)] == header:
+                continue
+            if any(cells[len(header) :]):
+                raise UserError(
+                    f"{path}, line {line}: more cells than the header's {len(header)}. "
+                    f"Quote cells that hold '{separator}', or remove the extra ones."
+                )
+            sheet.rows.append((cells + [""] * len(header))[: len(header)])
+            sheet.lines.append(line)
+    except csv.Error as error:
+        raise UserError(f"{path} is not a CSV file ({error}). Save it as CSV.") from error
+    if not sheet.rows:
+        raise UserError(f"{path} has a header but no rows. Add the data below the header.")
+    return sheet
+
+
+def _find_header(
+    path: Path, lines: list[str], required: Sequence[str]
+) -> tuple[int, str, list[str]]:
+    fewest_missing = list(required)
+    for number, line in enumerate(lines[:_HEADER_SEARCH_LINES]):
+        for separator in _SEPARATORS:
+            cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+            header = [cell.strip() for cell in cells]
+            keys = [_key(name) for name in header]
+            missing = [name for name in required if _key(name) not in keys]
+            if not missing:
+                if twice := [name for name in required if keys.count(_key(name)) > 1]:
+                    raise UserError(f"{path} has two columns named {twice[0]}. Remove one.")
+                while not header[-1]:
+                    header.pop()
+                return number, separator, header
+            fewest_missing = min(fewest_missing, missing, key=len)
+    raise UserError(
+        f"{path} lacks the column(s) {', '.join(fewest_missing)}. "
+        f"Its header row must name: {', '.join(required)}."
+    )
+
+
+def _key(name: str) -> str:
+    return re.sub(r"[\s_-]+", "_", name.strip("\ufeff# ").casefold())

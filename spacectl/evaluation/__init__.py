@@ -1,0 +1,1 @@
+"""Fixed validation and test cases, flown the same way by every controller."""

@@ -1,0 +1,1 @@
+"""To and from the spacecraft: export, telemetry, calibration."""

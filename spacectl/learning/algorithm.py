@@ -1,0 +1,194 @@
+"""The base of spacectl's RLlib algorithms: sampling, logging and checkpoints, written once."""
+
+from abc import abstractmethod
+from collections import defaultdict
+from collections.abc import Callable, Mapping
+from typing import Any, ClassVar, Self, cast
+
+import numpy as np
+from ray.rllib.algorithms.algorithm import Algorithm
+from ray.rllib.algorithms.algorithm_config import AlgorithmConfig
+from ray.rllib.core import DEFAULT_MODULE_ID
+from ray.rllib.core.learner.torch.torch_learner import TorchLearner
+from ray.rllib.core.rl_module.rl_module import RLModuleSpec
+from ray.rllib.utils.metrics import ENV_RUNNER_RESULTS, NUM_ENV_STEPS_SAMPLED_LIFETIME
+
+from spacectl.config.resolve import to_plain
+from spacectl.config.schema import RunConfig
+from spacectl.control.loop import ControlLoop, concatenate, episode_means
+from spacectl.control.network import Layer
+from spacectl.control.policy import Normaliser, Policy
+from spacectl.learning.config import SamplingConfig
+from spacectl.learning.env_runner import ArrayEnvRunner, Explorer, Rollout
+from spacectl.learning.rllib import build_algorithm
+from spacectl.learning.trainer import Trainer
+from spacectl.tasks.task import Columns, Plot, build_task
+
+
+class ArrayLearner(TorchLearner):
+    """A Learner whose `update` takes arrays, and whose state is stored without pickle."""
+
+    @property
+    def run(self) -> RunConfig:
+        return cast(RunConfig, self.config.env_config["run"])
+
+    @property
+    def networks(self) -> Any:
+        return self.module[DEFAULT_MODULE_ID]
+
+    def configure_optimizers(self) -> None:
+        """Subclasses make their own in `build`."""
+
+    def update(self, *, training_data: Any, timesteps: Any, **kwargs: Any) -> dict[str, float]:  # type: ignore[override]
+        return self.learn(training_data.batch, timesteps[NUM_ENV_STEPS_SAMPLED_LIFETIME])
+
+    def compute_loss_for_module(self, **kwargs: Any) -> Any:
+        raise NotImplementedError("array learners compute their losses inside `learn`")
+
+    @abstractmethod
+    def learn(self, rollout: Rollout, steps: int) -> dict[str, float]:
+        """Learn from a rollout that ended at `steps` environment steps; return figures to log."""
+
+    @abstractmethod
+    def snapshot(self) -> dict[str, Any]: ...
+
+    @abstractmethod
+    def load_snapshot(self, snapshot: dict[str, Any]) -> None: ...
+
+
+class ArrayConfig(AlgorithmConfig):
+    """RLlib's config. The settings proper are the RunConfig in `env_config["run"]`."""
+
+    def get_default_rl_module_spec(self) -> RLModuleSpec:
+        return RLModuleSpec(self.algo_class.module_class)
+
+    def get_default_learner_class(self) -> type:
+        return cast(type, self.algo_class.learner_class)
+
+
+class ArrayAlgorithm(Algorithm, Trainer):
+    """A subclass names its RLModule and Learner, and writes `iterate` and `policy`."""
+
+    module_class: ClassVar[type]
+    learner_class: ClassVar[type[ArrayLearner]]
+    env_runner_class: ClassVar[type[ArrayEnvRunner]] = ArrayEnvRunner
+
+    @classmethod
+    def get_default_config(cls) -> ArrayConfig:
+        return ArrayConfig(algo_class=cls)
+
+    @classmethod
+    def from_run(cls, run: RunConfig) -> Self:
+        settings = cast(SamplingConfig, run.algorithm)
+        streams = build_task(run, 1, "train").reward_streams
+        config = (
+            cls.get_default_config()
+            .environment(env_config={"run": run})
+            .env_runners(env_runner_cls=cls.env_runner_class, num_env_runners=settings.num_env_runners)
+            # A restarted runner would have lost its episodes; the run resumes from a checkpoint.
+            .fault_tolerance(restart_failed_env_runners=False)
+            .rl_module(model_config={"run": run, "reward_streams": streams})
+            .api_stack(enable_rl_module_and_learner=True, enable_env_runner_and_connector_v2=True)
+        )
+        config._dont_auto_sync_env_runner_states = True
+        return build_algorithm(cls, config, run)
+
+    def setup(self, config: AlgorithmConfig) -> None:
+        super().setup(config)
+        self.run: RunConfig = self.config.env_config["run"]
+        self.loop: ControlLoop = self.env_runner.loop
+        self.learner: Any = self.learner_group._learner
+        self._until_steps = 0
+        self._episodes: list[Columns] = []
+        self._logged: dict[str, list[float]] = defaultdict(list)
+        # Training episodes by validation interval and context.
+        self._picks = np.zeros((0, len(self.loop.contexts.training_set)), int)
+
+    @abstractmethod
+    def iterate(self) -> None:
+        """One round of `collect` and `learn`."""
+
+    def collect(self, explorer: Explorer, steps: int, repeat: int = 1) -> Rollout:
+        """`steps` transitions from every environment, each of `repeat` environment steps."""
+        samples = self._on_runners(lambda runner: runner.sample(explorer=explorer, steps=steps))
+        rollout = Rollout.side_by_side([rollout for rollout, _ in samples])
+        episodes = [episodes for _, episodes in samples]
+        taken = rollout.ended.size * repeat
+        self.steps += taken
+        self.log(self._on_runners(lambda runner: runner.hear(episodes, taken))[0], "curriculum/")
+        self._episodes += episodes
+        self._count_picks(concatenate(episodes))
+        return rollout
+
+    def learn(self, rollout: Rollout) -> None:
+        steps = {NUM_ENV_STEPS_SAMPLED_LIFETIME: self.steps}
+        self.log(self.learner_group.update(batch=rollout, timesteps=steps)[0], "learner/")
+
+    def log(self, figures: Mapping[str, float], prefix: str = "") -> None:
+        for name, value in figures.items():
+            self._logged[prefix + name].append(value)
+
+    def training_step(self) -> None:
+        """Many iterations a call, since RLlib's bookkeeping for one call costs milliseconds."""
+        before = self.steps
+        self.iterate()
+        while self.steps < self._until_steps:
+            self.iterate()
+        key = (ENV_RUNNER_RESULTS, NUM_ENV_STEPS_SAMPLED_LIFETIME)
+        self.metrics.log_value(key, self.steps - before, reduce="lifetime_sum")
+
+    def advance(self, until_steps: int) -> dict[str, float]:
+        self._until_steps = until_steps
+        self.train()
+        figures = {name: sum(values) / len(values) for name, values in self._logged.items()}
+        means = episode_means(concatenate(self._episodes))
+        self._episodes.clear()
+        self._logged.clear()
+        return {f"train/{name}": value for name, value in means.items()} | figures
+
+    def portable(self, layers: list[Layer], normaliser: Normaliser, **extras: Any) -> Policy:
+        names = list(self.loop.controller.observation_names)
+        return Policy(layers, normaliser, self.loop.actions, names, to_plain(self.run), extras)
+
+    def snapshot(self) -> dict[str, Any]:
+        return {
+            "steps": self.steps,
+            "picks": self._picks.copy(),
+            "learner": self.learner.snapshot(),
+            "runners": self._on_runners(lambda runner: runner.get_state()),
+        }
+
+    def load_snapshot(self, snapshot: dict[str, Any]) -> None:
+        self.steps, self._picks = snapshot["steps"], snapshot["picks"].copy()
+        self.learner.load_snapshot(snapshot["learner"])
+        states = snapshot["runners"]
+        self._on_runners(lambda runner: runner.set_state(states[runner.index]))
+
+    def tables(self) -> tuple[dict[str, Mapping[str, Any]], list[Plot]]:
+        if not self._picks.size:
+            return {}, []
+        interval, context = np.indices(self._picks.shape).reshape(2, -1)
+        picks = {
+            "steps": (interval + 1) * self.run.evaluation.interval_steps,
+            "context": context,
+            "episodes": self._picks.ravel(),
+        }
+        contexts = self.loop.contexts
+        values = dict(zip(contexts.names, contexts.training_set.T, strict=True))
+        plot = Plot("Scheduler choices", "steps", ("context",), "episodes", "heatmap", "scheduler", None)
+        return {"scheduler": picks, "training_contexts": values}, [plot]
+
+    def close(self) -> None:
+        self.stop()
+
+    def _on_runners(self, call: Callable[[Any], Any]) -> list[Any]:
+        if not self.config.num_env_runners:
+            return [call(self.env_runner)]
+        return list(self.env_runner_group.foreach_env_runner(call, local_env_runner=False))
+
+    def _count_picks(self, episodes: Columns) -> None:
+        if episodes and self._picks.shape[1]:
+            interval = (min(self.steps, self.run.steps) - 1) // self.run.evaluation.interval_steps
+            missing = max(interval + 1 - len(self._picks), 0)
+            self._picks = np.pad(self._picks, ((0, missing), (0, 0)))
+            np.add.at(self._picks[interval], episodes["context"], 1)

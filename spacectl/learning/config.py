@@ -1,0 +1,59 @@
+from dataclasses import dataclass
+
+from spacectl.config.registry import choice
+from spacectl.config.schema import (
+    AlgorithmConfig,
+    Count,
+    Fraction,
+    NonNegative,
+    Positive,
+    RunConfig,
+    Whole,
+)
+from spacectl.errors import UserError
+
+
+@dataclass(kw_only=True)
+class SamplingConfig(AlgorithmConfig):
+    """What every algorithm that samples a batch of environments has."""
+
+    num_envs: Count
+    num_env_runners: Whole
+
+    def check(self, run: RunConfig) -> None:
+        if self.num_envs % max(self.num_env_runners, 1):
+            raise UserError(
+                f"algorithm.num_envs={self.num_envs} cannot be shared evenly by "
+                f"algorithm.num_env_runners={self.num_env_runners}. Make it a multiple."
+            )
+
+
+@choice("algorithm", "rllib_ppo")
+@dataclass(kw_only=True)
+class OnPolicyConfig(SamplingConfig):
+    """The settings that spacectl's PPO and RLlib's share."""
+
+    rollout_steps: Count
+    minibatch_size: Count
+    epochs: Count
+    discount: Fraction
+    gae_lambda: Fraction
+    learning_rate: Positive
+    clip_range: Positive
+    entropy_weight: NonNegative
+    max_gradient_norm: Positive
+
+    implementation = "spacectl.learning.stock_ppo:StockPpo"
+
+    def check(self, run: RunConfig) -> None:
+        super().check(run)
+        batch_size = self.num_envs * self.rollout_steps
+        if self.minibatch_size > batch_size:
+            raise UserError(
+                f"algorithm.minibatch_size={self.minibatch_size} exceeds the batch, num_envs x "
+                f"rollout_steps. Use at most {batch_size}."
+            )
+        if self.name == "rllib_ppo":
+            self.require(run, "network", ("mlp",))
+            if run.init_from:
+                raise UserError("init_from cannot work with algorithm=rllib_ppo. Use algorithm=ppo.")

@@ -1,0 +1,156 @@
+"""The RLlib EnvRunner that steps a whole batch at once and returns arrays, not episode objects."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+from ray.rllib.core import DEFAULT_MODULE_ID
+from ray.rllib.env import INPUT_ENV_SPACES
+from ray.rllib.env.env_runner import EnvRunner
+from ray.rllib.utils.checkpoints import Checkpointable
+
+from spacectl.control.envs import observation_space
+from spacectl.control.loop import ControlLoop, concatenate
+from spacectl.errors import Diverged
+from spacectl.physics.random import generator
+from spacectl.state import Stateful
+from spacectl.tasks.task import Columns
+
+
+class Explorer(ABC):
+    """A frozen, exploring copy of the policy. It travels to remote runners, so it holds no torch."""
+
+    memory_size = 0
+
+    @abstractmethod
+    def act(
+        self, observation: np.ndarray, memory: np.ndarray, rng: np.random.Generator
+    ) -> tuple[np.ndarray, Columns]:
+        """Actions for raw observations, and what the learner wants kept beside them.
+
+        `memory` is each row's own, zero at the start of an episode, and is advanced in place.
+        """
+
+
+@dataclass
+class Rollout:
+    """Arrays shaped (step, environment, ...). Observations are raw."""
+
+    observation: np.ndarray
+    action: np.ndarray
+    reward: np.ndarray  # the last axis is the reward stream
+    next_observation: np.ndarray  # before any reset
+    terminated: np.ndarray
+    ended: np.ndarray  # terminated or truncated
+    context: np.ndarray  # the index in the training set, or -1
+    extras: Columns
+
+    @classmethod
+    def side_by_side(cls, parts: Sequence["Rollout"]) -> "Rollout":
+        if len(parts) == 1:
+            return parts[0]
+        names = [field.name for field in fields(cls) if field.name != "extras"]
+        arrays = {name: np.hstack([getattr(part, name) for part in parts]) for name in names}
+        extras = {name: np.hstack([part.extras[name] for part in parts]) for name in parts[0].extras}
+        return cls(**arrays, extras=extras)
+
+
+class Sampler(Stateful):
+    """A training batch of environments with its exploration state."""
+
+    def __init__(self, loop: ControlLoop, seed: int, runner: int):
+        self.loop = loop
+        loop.start(seed, runner)
+        self.rng = generator("exploration", seed, runner)
+        self.memory = np.zeros((loop.n, 0), np.float32)
+        # Long episodes that start together would stay in phase, and each batch would hold one
+        # phase only. So every row is cut short once, at a random step.
+        self.cut_at = self.rng.integers(1, loop.task.max_steps + 1, loop.n)
+        self.clock = 0
+
+    def collect(self, explorer: Explorer, steps: int) -> tuple[Rollout, Columns]:
+        """`steps` steps of every row, and the episodes that ended in them."""
+        loop = self.loop
+        if self.memory.shape[1] != explorer.memory_size:
+            self.memory = np.zeros((loop.n, explorer.memory_size), np.float32)
+        transitions, extras, episodes = [], [], []
+        for _ in range(steps):
+            observation, context = loop.observation, loop.contexts.index.copy()
+            action, extra = explorer.act(observation, self.memory, self.rng)
+            outcome = self.step(explorer, action, episodes)
+            transitions.append((observation, action, *outcome, context))
+            extras.append(extra)
+        rollout = Rollout(
+            *map(np.array, zip(*transitions, strict=True)),
+            extras={name: np.array([extra[name] for extra in extras]) for name in extras[0]},
+        )
+        for name in ("action", "next_observation", "reward"):
+            if not np.isfinite(getattr(rollout, name)).all():
+                raise Diverged(f"Training met a NaN or infinite {name.removeprefix('next_')}.")
+        return rollout, concatenate(episodes)
+
+    def step(
+        self, explorer: Explorer, action: np.ndarray, episodes: list[Columns]
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+        """One transition: reward, next observation, terminated, ended. Adds to `episodes`."""
+        loop = self.loop
+        finished = loop.step(action)
+        ended = loop.task.terminated | loop.truncated
+        outcome = loop.task.reward.copy(), loop.observation, loop.task.terminated.copy(), ended
+        if finished.size:
+            episodes.append(loop.episodes(finished))
+            loop.restart(finished)
+            self.memory[finished] = 0.0
+        self.clock += 1
+        if self.clock <= loop.task.max_steps:
+            cut = ((self.cut_at == self.clock) & ~ended).nonzero()[0]
+            if cut.size:
+                ended[cut] = True
+                loop.restart(cut, keep_context=True)
+                self.memory[cut] = 0.0
+        return outcome
+
+
+class ArrayEnvRunner(EnvRunner, Checkpointable):
+    sampler_class = Sampler
+
+    def __init__(self, *, config: Any, **kwargs: Any):
+        super().__init__(config=config, **kwargs)
+        run = config.env_config["run"]
+        # Remote runners are numbered from 1, and the local one, 0, then samples nothing.
+        self.index = max((self.worker_index or 0) - 1, 0)
+        n = run.algorithm.num_envs // max(config.num_env_runners, 1)
+        self.loop = ControlLoop(run, n, "train")
+        self.sampler = self.sampler_class(self.loop, run.seed, self.index)
+
+    def sample(self, *, explorer: Explorer, steps: int) -> tuple[Rollout, Columns]:  # type: ignore[override]
+        return self.sampler.collect(explorer, steps)
+
+    def hear(self, episodes_by_runner: list[Columns], steps: int) -> dict[str, float]:
+        """Show the scheduler and the curriculum the episodes of all runners."""
+        for index, episodes in enumerate(episodes_by_runner):
+            self.loop.contexts.report(episodes, picked_here=index == self.index)
+        return self.loop.task.adapt(concatenate(episodes_by_runner), steps)
+
+    def get_spaces(self) -> dict[str, Any]:
+        spaces = observation_space(self.loop), self.loop.actions.space
+        return {INPUT_ENV_SPACES: spaces, DEFAULT_MODULE_ID: spaces}
+
+    def get_state(self, *args: Any, **kwargs: Any) -> dict[str, Any]:
+        return {"sampler": self.sampler.get_state()}
+
+    def set_state(self, state: dict[str, Any]) -> None:
+        # RLlib also sends weights this way; here they come with each call to `sample`.
+        if "sampler" in state:
+            self.sampler.set_state(state["sampler"])
+
+    def get_ctor_args_and_kwargs(self) -> tuple[tuple[()], dict[str, Any]]:
+        return (), {"config": self.config}
+
+    def get_metrics(self) -> dict[str, Any]:
+        return {}
+
+    def assert_healthy(self) -> None:
+        assert self.sampler is not None

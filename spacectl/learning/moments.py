@@ -1,0 +1,41 @@
+"""Running mean and variance, for normalising observations and returns."""
+
+import numpy as np
+
+from spacectl.control.policy import Normaliser
+from spacectl.physics.compiled import vector_kernel
+from spacectl.state import Stateful
+
+
+class RunningMoments(Stateful):
+    def __init__(self, size: int):
+        self.count = 0
+        self.mean = np.zeros(size)
+        self.variance = np.ones(size)
+
+    def add(self, samples: np.ndarray) -> None:
+        """Merge in a batch whose last axis is the quantity (Chan, Golub and LeVeque, 1979)."""
+        samples = samples.reshape(-1, len(self.mean))
+        mean, variance = _moments(samples)
+        self.count += len(samples)
+        share = len(samples) / self.count
+        shift = mean - self.mean
+        self.mean += share * shift
+        self.variance += share * (variance - self.variance + (1 - share) * shift**2)
+
+    def normaliser(self, std_floor: float = 1e-4) -> Normaliser:
+        std = np.sqrt(self.variance + std_floor**2)
+        return Normaliser(self.mean.astype(np.float32), std.astype(np.float32))
+
+
+@vector_kernel
+def _moments(samples: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    n, size = samples.shape
+    total, squares = np.zeros(size), np.zeros(size)
+    origin = samples[0].astype(np.float64)  # near the mean, so that the squares do not cancel
+    for i in range(n):
+        for j in range(size):
+            offset = samples[i, j] - origin[j]
+            total[j] += offset
+            squares[j] += offset * offset
+    return origin + total / n, np.maximum(squares / n - (total / n) ** 2, 0.0)

@@ -1,0 +1,1 @@
+"""The `network` group. Each network has a torch form, and may have a faster compiled twin."""

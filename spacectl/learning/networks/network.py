@@ -1,0 +1,70 @@
+"""What a learner needs from a network."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+
+import numpy as np
+import torch
+
+from spacectl.control.network import Layer
+
+
+class FlatParameters:
+    """Makes torch parameters views of one array, which compiled code then updates in place."""
+
+    def __init__(self, parameters: Iterable[torch.nn.Parameter]):
+        self.parameters = list(parameters)
+        self.values = np.concatenate([p.detach().numpy().ravel() for p in self.parameters])
+        self.gradient = np.zeros_like(self.values)
+        # Each matrix again, transposed: BLAS's small-matrix kernels are fast in one layout only.
+        self.transposed = np.zeros_like(self.values)
+        self._offsets: dict[int, int] = {}
+        matrices, offset = [], 0
+        for parameter in self.parameters:
+            self._offsets[id(parameter)] = offset
+            parameter.data = torch.from_numpy(self.view(self.values, parameter))
+            if parameter.ndim == 2:
+                matrices.append((offset, *parameter.shape))
+            offset += parameter.numel()
+        self.matrices = np.array(matrices, np.int64).reshape(-1, 3)
+
+    def offset(self, parameter: torch.Tensor) -> int:
+        return self._offsets[id(parameter)]
+
+    def view(self, flat: np.ndarray, parameter: torch.Tensor) -> np.ndarray:
+        start = self.offset(parameter)
+        return flat[start : start + parameter.numel()].reshape(parameter.shape)
+
+
+class CompiledNetwork(ABC):
+    """Forward and backward passes over one tile, small enough to stay in the processor's cache."""
+
+    @abstractmethod
+    def forward(self, x: np.ndarray, memory: np.ndarray, keep: np.ndarray) -> np.ndarray:
+        """As Network.forward, with step and sequence merged into one axis of `x` and the result."""
+
+    @abstractmethod
+    def backward(self, d_outputs: np.ndarray) -> None:
+        """Add the last forward pass's share to the gradient. `d_outputs` may be overwritten."""
+
+
+class Network(torch.nn.Module, ABC):
+    """Built by `from_config(config, inputs, outputs, actions)`; a value function's actions is None."""
+
+    memory_size = 0
+    # Training sees sequences of this many steps.
+    unroll = 1
+
+    @abstractmethod
+    def forward(self, x: torch.Tensor, memory: torch.Tensor, keep: torch.Tensor) -> torch.Tensor:
+        """Outputs for `x`, (step, sequence, input), from each sequence's first `memory`.
+
+        The memory is multiplied by `keep`, (step, sequence), before each step: 0 starts an episode.
+        """
+
+    @abstractmethod
+    def layers(self) -> list[Layer]:
+        """A copy in the portable form."""
+
+    def compiled(self, flat: FlatParameters) -> CompiledNetwork | None:
+        return None

@@ -1,0 +1,54 @@
+"""PPO's RLModule: separate policy and value networks."""
+
+from typing import Any
+
+import numpy as np
+import torch
+from gymnasium import spaces
+from ray.rllib.core.columns import Columns
+from ray.rllib.core.rl_module.torch import TorchRLModule
+
+from spacectl.control.policy import Normaliser
+from spacectl.learning.env_runner import Explorer
+from spacectl.learning.networks.network import Network
+from spacectl.learning.ppo.explorers import ChoiceExplorer, GaussianExplorer
+from spacectl.learning.ppo.returns import ValueHeads
+from spacectl.learning.rllib import to_arrays
+
+
+class ActorCritic(TorchRLModule):
+    def setup(self) -> None:
+        run = self.model_config["run"]
+        inputs, actions = self.observation_space.shape[0], self.action_space.shape[0]
+        self.discrete = isinstance(self.action_space, spaces.MultiDiscrete)
+        # Axis i's logits are those from edges[i] up to edges[i + 1].
+        self.edges = np.cumsum([0, *(self.action_space.nvec if self.discrete else [])])
+        self.heads = ValueHeads(run.algorithm, self.model_config["reward_streams"])
+        outputs = int(self.edges[-1]) if self.discrete else actions
+        self.actor: Network = run.network.build(run.network, inputs, outputs, actions)
+        self.critic: Network = run.network.build(run.network, inputs, len(self.heads.discounts), None)
+        size = 0 if self.discrete else actions
+        self.log_std = torch.nn.Parameter(torch.full((size,), run.algorithm.initial_log_std))
+
+    def policy_parameters(self) -> list[torch.nn.Parameter]:
+        return [*self.actor.parameters(), self.log_std]
+
+    def explorer(self, normaliser: Normaliser) -> Explorer:
+        if self.discrete:
+            return ChoiceExplorer(self.actor.layers(), normaliser, self.edges)
+        return GaussianExplorer(self.actor.layers(), normaliser, to_arrays(self.log_std))
+
+    def _forward(self, batch: dict[str, Any], **kwargs: Any) -> dict[str, Any]:
+        """Log-probabilities, entropies and values of a minibatch, shaped (step, sequence)."""
+        x, action, keep = batch[Columns.OBS], batch[Columns.ACTIONS], batch["keep"]
+        outputs = self.actor(x, batch["actor_memory"], keep)
+        if self.discrete:
+            axes = outputs.split(np.diff(self.edges).tolist(), dim=-1)
+            logs = [logits.log_softmax(-1) for logits in axes]
+            log_prob = sum(log.gather(-1, action[..., [i]].long())[..., 0] for i, log in enumerate(logs))
+            entropy = -sum((log.exp() * log).sum(-1) for log in logs)
+        else:
+            gaussian = torch.distributions.Normal(outputs, self.log_std.exp(), validate_args=False)
+            log_prob, entropy = gaussian.log_prob(action).sum(-1), gaussian.entropy().sum(-1)
+        values = self.critic(x, batch["critic_memory"], keep)
+        return {Columns.ACTION_LOGP: log_prob, "entropy": entropy, Columns.VF_PREDS: values}

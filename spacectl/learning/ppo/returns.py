@@ -1,0 +1,93 @@
+"""From rewards to advantages."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from spacectl.control.network import Layer, forward
+from spacectl.control.policy import Normaliser
+from spacectl.learning.env_runner import Rollout
+from spacectl.learning.ppo.config import PpoConfig
+from spacectl.physics.compiled import kernel
+
+
+class ValueHeads:
+    """One value output for each distinct discount among the reward streams.
+
+    The advantage is the sum over heads, which is Eq. 17 of Gaudet and Linares with bootstrapping.
+    """
+
+    def __init__(self, settings: PpoConfig, streams: Sequence[str]):
+        by_stream = [settings.stream_discounts.get(name, settings.discount) for name in streams]
+        self.discounts, head = np.unique(by_stream, return_inverse=True)
+        weights = np.array([settings.stream_weights.get(name, 1.0) for name in streams])
+        # Rewards by stream, times this, are rewards by head.
+        self.mixing = np.eye(len(self.discounts))[head] * weights[:, None]
+
+
+def evaluate_rollout(
+    critic: list[Layer], x: np.ndarray, rollout: Rollout, normaliser: Normaliser, memory: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each step's value, the value of what followed it, and the critic's memory before it.
+
+    `x` is the normalised observation; `memory` carries on from the rollout before.
+    """
+    values, memories, bootstraps = [], [], []
+    truncated = rollout.ended & ~rollout.terminated
+    truncated[-1] = ~rollout.terminated[-1]  # the rollout's end cuts episodes as a time limit does
+    for step, (any_ended, any_cut) in enumerate(
+        zip(rollout.ended.any(axis=1), truncated.any(axis=1), strict=True)
+    ):
+        memories.append(memory.copy())
+        values.append(forward(critic, x[step], memory))
+        if any_cut:
+            rows = truncated[step].nonzero()[0]
+            after = normaliser(rollout.next_observation[step, rows])
+            bootstraps.append(forward(critic, after, memory[rows]))
+        if any_ended and memory.size:
+            memory[rollout.ended[step]] = 0.0
+    value = np.array(values)
+    next_value = np.roll(value, -1, axis=0)
+    next_value[rollout.terminated] = 0.0
+    if bootstraps:
+        next_value[truncated] = np.concatenate(bootstraps)
+    return value, next_value, np.array(memories)
+
+
+@kernel
+def generalised_advantages(
+    reward: np.ndarray,
+    value: np.ndarray,
+    next_value: np.ndarray,
+    ended: np.ndarray,
+    discounts: np.ndarray,
+    gae_lambda: float,
+) -> np.ndarray:
+    """Schulman et al. (2016), Eq. 16, for arrays shaped (step, environment, head)."""
+    steps, n, heads = reward.shape
+    advantage = np.empty((steps, n, heads), np.float32)
+    later = np.zeros((n, heads))
+    for t in range(steps - 1, -1, -1):
+        for row in range(n):
+            carried = 0.0 if ended[t, row] else gae_lambda
+            for head in range(heads):
+                ahead = next_value[t, row, head] + carried * later[row, head]
+                later[row, head] = reward[t, row, head] + discounts[head] * ahead - value[t, row, head]
+                advantage[t, row, head] = later[row, head]
+    return advantage
+
+
+@kernel
+def running_returns(
+    reward: np.ndarray, ended: np.ndarray, discounts: np.ndarray, so_far: np.ndarray
+) -> np.ndarray:
+    """Each episode's past rewards, discounted. Their spread is the scale of the returns."""
+    steps, n, heads = reward.shape
+    totals = np.zeros((steps, n, 1))
+    for t in range(steps):
+        for row in range(n):
+            for head in range(heads):
+                running = discounts[head] * so_far[row, head] + reward[t, row, head]
+                totals[t, row, 0] += running
+                so_far[row, head] = 0.0 if ended[t, row] else running
+    return totals

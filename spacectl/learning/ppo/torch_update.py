@@ -1,0 +1,67 @@
+"""PPO's gradient step by torch autograd: for any network, for GPUs, and as the oracle."""
+
+from typing import Any
+
+import numpy as np
+import torch
+from ray.rllib.core.columns import Columns
+
+from spacectl.learning.ppo.batch import Batch
+from spacectl.learning.ppo.losses import MAX_LOG_RATIO, Rates
+from spacectl.learning.ppo.module import ActorCritic
+from spacectl.learning.rllib import to_arrays, to_tensors
+
+ADAM_EPSILON = 1e-5
+
+
+class TorchUpdate:
+    def __init__(self, module: ActorCritic, max_gradient_norm: float):
+        self.module, self.max_gradient_norm = module, max_gradient_norm
+        self.device = module.log_std.device
+        groups = [{"params": module.policy_parameters()}, {"params": module.critic.parameters()}]
+        self.optimiser = torch.optim.Adam(groups, eps=ADAM_EPSILON, foreach=True)
+
+    def load(self, batch: Batch) -> None:
+        self.batch = {name: torch.from_numpy(a).to(self.device) for name, a in vars(batch).items()}
+
+    def backward(self, sequences: np.ndarray, rates: Rates) -> np.ndarray:
+        """Find the gradient on these sequences of the loaded batch; return the FIGURES."""
+        batch, rows = self.batch, torch.from_numpy(sequences.T.copy()).to(self.device)
+        result = self.module.forward_train(
+            {
+                Columns.OBS: batch["x"][rows],
+                Columns.ACTIONS: batch["action"][rows],
+                "keep": batch["keep"][rows],
+                "actor_memory": batch["actor_memory"][rows[0]],
+                "critic_memory": batch["critic_memory"][rows[0]],
+            }
+        )
+        weight, advantage = batch["weight"][rows], batch["advantage"][rows]
+
+        def mean(values: torch.Tensor) -> torch.Tensor:
+            return (values * weight).sum() / weight.sum()
+
+        log_ratio = (result[Columns.ACTION_LOGP] - batch["log_prob"][rows]) * weight
+        ratio = log_ratio.clamp(max=MAX_LOG_RATIO).exp()
+        bounded = ratio.clamp(1 - rates.clip_range, 1 + rates.clip_range)
+        policy_loss = -mean(torch.minimum(ratio * advantage, bounded * advantage))  # Eq. 7
+        errors = result[Columns.VF_PREDS] - batch["value_target"][rows]
+        value_loss = 0.5 * mean(errors.square().sum(-1))
+        entropy = mean(result["entropy"])
+        (policy_loss - rates.entropy_weight * entropy + value_loss).backward()  # type: ignore[no-untyped-call]
+        figures = policy_loss, value_loss, entropy, mean(0.5 * log_ratio**2), mean(bounded != ratio)
+        return np.array([figure.item() for figure in figures])
+
+    def apply(self, rates: Rates) -> None:
+        learning_rates = rates.policy_learning_rate, rates.value_learning_rate
+        for group, rate in zip(self.optimiser.param_groups, learning_rates, strict=True):
+            group["lr"] = rate
+            torch.nn.utils.clip_grad_norm_(group["params"], self.max_gradient_norm)
+        self.optimiser.step()
+        self.optimiser.zero_grad()
+
+    def get_state(self) -> dict[str, Any]:
+        return dict(to_arrays(self.optimiser.state_dict()))
+
+    def set_state(self, state: dict[str, Any]) -> None:
+        self.optimiser.load_state_dict(to_tensors(state))

@@ -1,0 +1,42 @@
+"""What a run needs from an algorithm."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from typing import Any
+
+from spacectl.control.policy import Policy
+from spacectl.errors import UserError
+from spacectl.tasks.task import Plot
+
+
+class Trainer(ABC):
+    """Built from a RunConfig by the algorithm's `implementation`."""
+
+    # Environment steps taken so far.
+    steps: int = 0
+
+    @abstractmethod
+    def advance(self, until_steps: int) -> dict[str, float]:
+        """Train whole iterations until `steps` reaches `until_steps`; return figures to log."""
+
+    @abstractmethod
+    def policy(self) -> Policy:
+        """A copy of the present policy."""
+
+    @abstractmethod
+    def snapshot(self) -> dict[str, Any]:
+        """All that is needed to continue, as nested dicts and lists of arrays and numbers."""
+
+    @abstractmethod
+    def load_snapshot(self, snapshot: dict[str, Any]) -> None: ...
+
+    def start_from(self, policy: Policy) -> None:
+        """Begin with another run's policy (`init_from`)."""
+        raise UserError("This algorithm cannot start from another run. Leave init_from out.")
+
+    def tables(self) -> tuple[dict[str, Mapping[str, Any]], list[Plot]]:
+        """Tables about the training itself, by name, and the plots that draw them."""
+        return {}, []
+
+    def close(self) -> None:
+        """Release remote workers."""

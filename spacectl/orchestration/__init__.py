@@ -1,0 +1,1 @@
+"""From a command to finished run folders: plan, launch, Tune, tracking."""

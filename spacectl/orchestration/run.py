@@ -1,0 +1,182 @@
+"""One run from start to end: train, validate, checkpoint, test, record."""
+
+import math
+import platform
+import resource
+import sys
+import time
+import traceback
+from importlib.metadata import version
+from typing import Any
+
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+import spacectl
+from spacectl.control.policy import Policy
+from spacectl.errors import Diverged, UserError
+from spacectl.evaluation.rollouts import Evaluation, fly_cases
+from spacectl.files import write_text
+from spacectl.learning.trainer import Trainer
+from spacectl.orchestration.output import Output
+from spacectl.orchestration.tracking import Tracker
+from spacectl.store.checkpoints import load_checkpoint, save_checkpoint
+from spacectl.store.run_folder import RunFolder
+
+_LOGS_PER_VALIDATION = 4
+_LIBRARIES = ("ray", "torch", "numba", "numpy", "hydra-core")
+
+
+class Run:
+    """Call `advance` until it returns False. Everything that matters is counted in steps."""
+
+    def __init__(self, folder: RunFolder):
+        self.folder, self.config = folder, folder.config()
+        self.stop_request = Output(folder.path.parent).stop_request
+        self.trainer: Trainer | None = None
+        self.tracker: Tracker | None = None
+        self.validation: dict[str, float] = {}
+        self.best: Policy | None = None
+        self.best_score: list[float] = [-math.inf]
+        self.best_steps = 0
+        self._cpu_origin = time.process_time()
+
+    def advance(self) -> bool:
+        """Work up to the next validation. A failure is recorded, not raised."""
+        try:
+            going_on = self._advance()
+        except Exception as error:
+            expected = isinstance(error, Diverged | UserError)
+            reason = f"Diverged: {error}" if isinstance(error, Diverged) else str(error)
+            write_text(self.folder.traceback, traceback.format_exc())
+            self._record(status="failed", error=reason if expected else repr(error))
+            going_on = False
+        if not going_on:
+            self.close()
+        return going_on
+
+    def close(self) -> None:
+        if self.trainer:
+            self.trainer.close()
+        if self.tracker:
+            self.tracker.finish()
+        self.trainer = self.tracker = None
+
+    def _advance(self) -> bool:
+        if self.tracker is None:
+            if self.stop_request.exists():
+                self.folder.update(status="stopped")
+                return False
+            self._start()
+        if self.trainer and self.trainer.steps < self.config.steps:
+            return self._train(self.trainer)
+        self._test()
+        return False
+
+    def _start(self) -> None:
+        config, folder = self.config, self.folder
+        versions = {"spacectl": spacectl.__version__, "python": platform.python_version()}
+        folder.update(status="running", versions=versions | {n: version(n) for n in _LIBRARIES})
+        folder.traceback.unlink(missing_ok=True)
+        checkpoint, warnings = load_checkpoint(folder.checkpoints)
+        if config.controller.learns:
+            self.trainer = trainer = config.algorithm.build(config)
+            if checkpoint:
+                self._resume(trainer, checkpoint)
+            elif config.init_from:
+                # Joining leaves an absolute path as it is, and finds a run of this sweep by its id.
+                trainer.start_from(Policy.load(folder.path.parent / config.init_from))
+            folder.rewind_metrics(trainer.steps)
+        threadpool_limits(config.launcher.cpus_per_run)  # now that every BLAS is loaded
+        self.tracker = config.tracker.build(config, folder)
+        self._record(warnings=warnings + folder.record().get("warnings", []))
+
+    def _train(self, trainer: Trainer) -> bool:
+        interval = self.config.evaluation.interval_steps
+        validate_at = min(_next_multiple(trainer.steps, interval), self.config.steps)
+        while trainer.steps < validate_at:
+            started, steps_before = time.monotonic(), trainer.steps
+            log_at = _next_multiple(trainer.steps, max(interval // _LOGS_PER_VALIDATION, 1))
+            row = trainer.advance(min(log_at, validate_at))
+            if trainer.steps >= validate_at:
+                row |= self._validate(trainer)
+            self._log({"steps": trainer.steps, "cpu_seconds": self._cpu_seconds(), **row})
+            stopping = self.stop_request.exists()
+            if stopping or trainer.steps >= validate_at:
+                save_checkpoint(self.folder.checkpoints, trainer.steps, self._checkpoint(trainer))
+            self._record(
+                status="stopped" if stopping else "running",
+                steps_per_second=(trainer.steps - steps_before) / (time.monotonic() - started),
+                validation_return=self.validation.get("validation/return"),
+            )
+            if stopping:
+                return False
+        return True
+
+    def _validate(self, trainer: Trainer) -> dict[str, float]:
+        policy = trainer.policy()
+        result = fly_cases(self.config, policy, "validation")
+        worst = float(result.tables["episodes"]["return"].min())
+        summary = result.summary | {"worst_return": worst}
+        score = {
+            "mean_return": [summary["return"]],
+            "worst_return": [worst],
+            "success_rate": [_or_zero(summary["success_rate"]), summary["return"]],
+            "last": [float(trainer.steps)],
+        }[self.config.evaluation.select]
+        if score >= self.best_score:
+            self.best, self.best_score, self.best_steps = policy, score, trainer.steps
+            policy.save(self.folder.policy)
+        self.validation = {f"validation/{name}": value for name, value in summary.items()}
+        return self.validation
+
+    def _test(self) -> None:
+        result: Evaluation = fly_cases(self.config, self.best, "test", record=True)
+        if self.trainer:
+            tables, plots = self.trainer.tables()
+            result.tables |= {name: pd.DataFrame(dict(table)) for name, table in tables.items()}
+            result.plots += plots
+        if self.best:
+            self.best.save(self.folder.policy)
+        self.folder.write_tables(result.tables, result.plots)
+        self._record(status="finished", summary=result.summary, policy_steps=self.best_steps)
+
+    def _checkpoint(self, trainer: Trainer) -> dict[str, Any]:
+        return {
+            "trainer": trainer.snapshot(),
+            "best": self.best and self.best.to_tree(),
+            "best_score": self.best_score,
+            "best_steps": self.best_steps,
+            "cpu_seconds": self._cpu_seconds(),
+        }
+
+    def _resume(self, trainer: Trainer, checkpoint: dict[str, Any]) -> None:
+        trainer.load_snapshot(checkpoint["trainer"])
+        self.best = checkpoint["best"] and Policy.from_tree(checkpoint["best"])
+        self.best_score, self.best_steps = checkpoint["best_score"], checkpoint["best_steps"]
+        self._cpu_origin -= checkpoint["cpu_seconds"]
+
+    def _log(self, row: dict[str, float]) -> None:
+        self.folder.append_metrics(row)
+        if self.tracker:
+            self.tracker.log(row)
+
+    def _cpu_seconds(self) -> float:
+        return round(time.process_time() - self._cpu_origin, 2)
+
+    def _record(self, **changes: Any) -> None:
+        per_megabyte = 2**20 if sys.platform == "darwin" else 2**10
+        self.folder.update(
+            cpu_seconds=self._cpu_seconds(),
+            peak_memory_mb=round(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / per_megabyte),
+            **({"steps": self.trainer.steps} if self.trainer else {}),
+            **changes,
+        )
+
+
+def _next_multiple(steps: int, interval: int) -> int:
+    return (steps // interval + 1) * interval
+
+
+def _or_zero(value: float) -> float:
+    return 0.0 if math.isnan(value) else value

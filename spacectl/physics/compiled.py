@@ -1,0 +1,23 @@
+"""The one way functions are compiled."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def kernel(function: Function) -> Function:
+    """Compile on first call and cache on disk. Division by zero gives infinity, as in NumPy.
+
+    numba notices edits to the function's own file only: after changing a kernel that kernels in
+    other files call, run `make clean`.
+    """
+    return cast(Function, numba.njit(cache=True, error_model="numpy")(function))
+
+
+def vector_kernel(function: Function) -> Function:
+    """A kernel whose sums may be reordered, so that its loops vectorise. NaN still propagates."""
+    flags = {"contract", "reassoc", "nsz", "arcp"}
+    return cast(Function, numba.njit(cache=True, error_model="numpy", fastmath=flags)(function))

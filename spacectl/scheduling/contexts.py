@@ -1,0 +1,109 @@
+"""Distributions over a task's context parameters, and where each episode's context comes from."""
+
+import math
+from collections.abc import Callable, Mapping
+from statistics import NormalDist
+from typing import Any
+
+import numpy as np
+
+from spacectl.config.schema import RunConfig
+from spacectl.errors import UserError, suggest
+from spacectl.physics.random import generator, streams, uniform_rows
+from spacectl.scheduling.scheduler import Scheduler
+from spacectl.state import Stateful
+from spacectl.tasks.task import Columns, Split
+
+Quantile = Callable[[np.ndarray], np.ndarray]
+_FORMS = (
+    "a number, {uniform: [low, high]}, {log_uniform: [low, high]} above zero, "
+    "{normal: [mean, std]} or {choice: [values]}"
+)
+
+
+def quantile_function(name: str, spec: Any) -> Quantile:
+    """What turns uniform draws on (0, 1) into draws from the distribution `spec`."""
+    kind, numbers = "choice", [spec]
+    if isinstance(spec, list):
+        kind, numbers = "uniform", spec
+    elif isinstance(spec, dict) and len(spec) == 1:
+        ((kind, numbers),) = spec.items()
+    finite = isinstance(numbers, list) and all(
+        isinstance(number, int | float) and math.isfinite(number) for number in numbers
+    )
+    match kind, numbers if finite else None:
+        case "uniform", [low, high] if low <= high:
+            return lambda u: low + (high - low) * u
+        case "log_uniform", [low, high] if 0 < low <= high:
+            return lambda u: low * (high / low) ** u
+        case "normal", [mean, std] if std > 0:
+            return np.vectorize(NormalDist(mean, std).inv_cdf, otypes=[float])
+        case "choice", [_, *_]:
+            return lambda u: np.array(numbers, float)[(u * len(numbers)).astype(int)]
+    raise UserError(f"The distribution of {name}, {spec}, must be {_FORMS}.")
+
+
+class Contexts(Stateful):
+    """Gives each new episode its context.
+
+    Training draws from a fixed set of contexts through the scheduler, or afresh if
+    `randomization.train_contexts` is null. Every validation and test episode has a context of its
+    own, from streams that training never uses.
+    """
+
+    def __init__(self, config: RunConfig, nominal: Mapping[str, float], n: int, split: Split):
+        self.config, self.split = config, split
+        self.names = list(nominal)
+        self.nominal = np.array(list(nominal.values()), float)
+        self.quantiles: dict[int, Quantile] = {}
+        for name, spec in config.distributions(split).items():
+            self.quantiles[self.column(name)] = quantile_function(name, spec)
+        self.rng = np.zeros(n, np.uint64)
+        # Each row's place in the training set; -1 without one.
+        self.index = np.full(n, -1)
+        self.training_set = np.empty((0, len(nominal)))
+        self.scheduler: Scheduler | None = None
+
+    def column(self, name: str) -> int:
+        if name not in self.names:
+            raise UserError(
+                f"{name} is not a context parameter of task={self.config.task.name}. "
+                + suggest(name, self.names)
+            )
+        return self.names.index(name)
+
+    def check_test_ranges(self) -> None:
+        """Find a mistake in them now, not after training."""
+        for name, spec in self.config.distributions("test").items():
+            self.column(name)
+            quantile_function(name, spec)
+
+    def seed(self, seed: int, runner: int) -> None:
+        self.rng[:] = streams(len(self.rng), "contexts", self.split, seed, runner)
+        size = self.config.randomization.train_contexts
+        if self.split == "train" and size and self.quantiles:
+            self.training_set = self._draw(streams(size, "training set", seed), np.arange(size))
+            rng = generator("scheduler", seed, runner)
+            self.scheduler = self.config.scheduler.build(self.config, size, rng)
+
+    def next(self, rows: np.ndarray) -> np.ndarray:
+        if self.scheduler is None:
+            return self._draw(self.rng, rows)
+        self.index[rows] = [self.scheduler.select() for _ in rows]
+        return self.training_set[self.index[rows]]
+
+    def report(self, episodes: Columns, picked_here: bool) -> None:
+        """Tell the scheduler how finished training episodes went."""
+        if self.scheduler is not None and episodes:
+            columns = (episodes[name].tolist() for name in ("context", "return", "episode_steps"))
+            for task, episode_return, steps in zip(*columns, strict=True):
+                self.scheduler.update(task, episode_return, steps, picked_here)
+
+    def _draw(self, rng: np.ndarray, rows: np.ndarray) -> np.ndarray:
+        contexts = np.tile(self.nominal, (len(rows), 1))
+        if self.quantiles:
+            # One draw for every parameter, varied or not, so that fixing one leaves the others.
+            draws = uniform_rows(rng, rows, len(self.names))
+            for column, quantile in self.quantiles.items():
+                contexts[:, column] = quantile(draws[:, column])
+        return contexts

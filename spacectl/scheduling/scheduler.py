@@ -1,0 +1,36 @@
+"""What a scheduler is, and the simplest one."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from spacectl.config.schema import RunConfig
+from spacectl.state import Stateful
+
+
+class Scheduler(Stateful, ABC):
+    """Picks the training context ("task") of each episode.
+
+    A config builds one with `from_config(config, n_tasks, rng)`.
+    """
+
+    @abstractmethod
+    def select(self) -> int:
+        """The task of the next episode. Many picks may be made before any episode ends."""
+
+    def update(
+        self, task: int, episode_return: float, steps: int = 1, picked_here: bool = True
+    ) -> None:
+        """Take note of a finished episode. Those of other env runners were not picked here."""
+
+
+class Uniform(Scheduler):
+    def __init__(self, n_tasks: int, rng: np.random.Generator):
+        self.n_tasks, self.rng = n_tasks, rng
+
+    @classmethod
+    def from_config(cls, config: RunConfig, n_tasks: int, rng: np.random.Generator) -> "Uniform":
+        return cls(n_tasks, rng)
+
+    def select(self) -> int:
+        return int(self.rng.integers(self.n_tasks))

@@ -1,0 +1,1 @@
+"""The Task contract (task.py), then one folder a system."""

@@ -1,0 +1,1 @@
+"""Proximity operations (Hamilton, Dunlap and Hobbs). Equation numbers are that paper's."""

@@ -1,0 +1,76 @@
+"""The classical docking law: track a velocity field that points at the chief."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from spacectl.physics.compiled import kernel
+from spacectl.physics.cwh import drift_acceleration
+from spacectl.tasks.proximity.config import CwhConfig, DockingConfig
+from spacectl.tasks.proximity.deputy import length
+from spacectl.tasks.task import Baseline
+
+
+class SpeedLimit(NamedTuple):
+    radius_m: float
+    speed_mps: float
+    slope_per_s: float
+
+
+@kernel
+def speed_limit_mps(limit: SpeedLimit, range_m: float) -> float:
+    return limit.speed_mps + limit.slope_per_s * (range_m - limit.radius_m)  # Eq. 5
+
+
+class ApproachLaw(Baseline):
+    """Close at a fixed fraction of the speed limit, cancelling the nominal vehicle's drift."""
+
+    not_saved = ("state",)
+    gain_names = ("speed_fraction", "velocity_gain_per_s")
+
+    def __init__(
+        self, state: np.ndarray, limit: SpeedLimit, settings: DockingConfig, model: CwhConfig
+    ):
+        self.state, self.limit, self.model = state, limit, model
+        self.thrust_limit_n = settings.thrust_limit_n
+        self.gains = np.array([getattr(settings.baseline, name) for name in self.gain_names])
+
+    def command(self, gain_scales: np.ndarray) -> np.ndarray:
+        return _command(
+            self.state,
+            self.gains * gain_scales,
+            self.limit,
+            self.model.mass_kg,
+            self.model.mean_motion_radps,
+            self.thrust_limit_n,
+        )
+
+
+@kernel
+def _command(
+    states: np.ndarray,
+    gains: np.ndarray,
+    limit: SpeedLimit,
+    mass_kg: float,
+    mean_motion_radps: float,
+    thrust_limit_n: float,
+) -> np.ndarray:
+    thrust_n = np.empty((len(states), 3))
+    for row, state in enumerate(states):
+        fraction, gain_per_s = gains[row, 0], gains[row, 1]
+        range_m = max(length(state), 1e-9)
+        wanted_mps = fraction * speed_limit_mps(limit, range_m)
+        # The wanted speed falls as the range does; feeding that forward removes the lag.
+        braking_mps2 = fraction * limit.slope_per_s * wanted_mps
+        drift = drift_acceleration(state, mean_motion_radps)
+        largest_n = thrust_limit_n
+        for axis in range(3):
+            outward = state[axis] / range_m
+            error_mps = -wanted_mps * outward - state[3 + axis]
+            acceleration = gain_per_s * error_mps + braking_mps2 * outward - drift[axis]
+            thrust_n[row, axis] = mass_kg * acceleration
+            largest_n = max(largest_n, abs(thrust_n[row, axis]))
+        # Scaling all axes together keeps the velocity on a straight path inside the limit.
+        for axis in range(3):
+            thrust_n[row, axis] *= thrust_limit_n / largest_n
+    return thrust_n

@@ -1,0 +1,162 @@
+"""What a task declares and does. Everything else is written once, for all tasks."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar, Literal
+
+import numpy as np
+
+from spacectl.config.schema import RunConfig
+from spacectl.errors import UserError
+from spacectl.state import Stateful
+
+Split = Literal["train", "validation", "test"]
+Columns = dict[str, np.ndarray]
+
+
+@dataclass(frozen=True)
+class Control:
+    """One input of the plant, in the unit that ends its name."""
+
+    name: str
+    low: float
+    high: float
+    # Set if the plant takes only this many evenly spaced values.
+    choices: int | None = None
+
+
+@dataclass(frozen=True)
+class Plot:
+    """A figure for the report, drawn from one table of the run folder.
+
+    "line" draws each `y` against `x`, one curve for each value of `group`, in three dimensions if
+    `z` is set. "scatter" and "bar" draw a point or a bar a row. "heatmap" colours `x` and `y` by `z`.
+    """
+
+    title: str
+    x: str
+    y: tuple[str, ...]
+    z: str | None = None
+    kind: Literal["line", "scatter", "bar", "heatmap"] = "line"
+    table: str = "trajectories"
+    group: str | None = "episode"
+
+
+class Task(Stateful, ABC):
+    """A batch of `n` independent episodes. Every array has one row an episode.
+
+    `reset` and `step` write their results into the arrays made here. Array attributes are
+    checkpointed without further ado (see Stateful). Random numbers come from `rng` alone
+    (physics/random.py), and whatever randomization may vary is read from `context`.
+    """
+
+    plots: ClassVar[tuple[Plot, ...]] = ()
+    # Signals whose absolute values, pooled over all test steps, are reported as percentiles.
+    percentile_signals: ClassVar[tuple[str, ...]] = ()
+    # The signals that `place` needs to start a replay.
+    state_names: ClassVar[tuple[str, ...]] = ()
+
+    def __init__(
+        self,
+        n: int,
+        *,
+        observations: Sequence[str],
+        controls: Sequence[Control],
+        dt_s: float,
+        max_steps: int,
+        context: Mapping[str, float] | None = None,
+        reward_streams: Sequence[str] = ("reward",),
+    ):
+        self.n = n
+        self.observation_names = tuple(observations)
+        self.controls = tuple(controls)
+        self.dt_s = dt_s
+        self.max_steps = max_steps
+        self.nominal_context = dict(context or {})
+        self.reward_streams = tuple(reward_streams)
+
+        # Filled by the framework before `reset`; `steps` already counts the step being taken.
+        self.rng = np.zeros(n, np.uint64)
+        self.context = np.tile(np.array(list(self.nominal_context.values()), float), (n, 1))
+        self.steps = np.zeros(n, np.int64)
+
+        # Filled by the task. The framework truncates at `max_steps`; set `truncated` only for
+        # other endings after which the future would still have had value.
+        self.observation = np.zeros((n, len(self.observation_names)), np.float32)
+        self.reward = np.zeros((n, len(self.reward_streams)))
+        self.terminated = np.zeros(n, bool)
+        self.truncated = np.zeros(n, bool)
+        self.success = np.zeros(n)
+
+    @abstractmethod
+    def reset(self, rows: np.ndarray) -> None:
+        """Start new episodes in `rows` and fill their `observation`."""
+
+    @abstractmethod
+    def step(self, controls: np.ndarray) -> None:
+        """Apply `controls`, shaped (n, controls), unclipped, for `dt_s`.
+
+        Fill `observation`, `reward`, `terminated` and `success`.
+        """
+
+    def metrics(self) -> Columns:
+        """Each row's figures for its episode so far. They are read when the episode ends."""
+        return {}
+
+    def signals(self) -> Columns:
+        """Each row's present values, for trajectory plots, percentiles and replay."""
+        return dict(zip(self.observation_names, self.observation.T, strict=True))
+
+    def baseline(self) -> "Baseline":
+        raise UserError("This task has no classical baseline. Use controller=rl.")
+
+    def adapt(self, episodes: Columns, steps: int) -> dict[str, float]:
+        """The curriculum: called in training only, after every `steps` steps taken.
+
+        `episodes` holds the return, success and metrics of those that ended meanwhile, and may be
+        empty. What it returns is logged.
+        """
+        return {}
+
+    def summarise(self, episodes: Columns) -> dict[str, float]:
+        """Result columns that are not means over episodes."""
+        return {}
+
+    def tables(self) -> dict[str, Mapping[str, Any]]:
+        """Further tables of a finished test, by name, for `plots` to draw."""
+        return {}
+
+    def place(self, state: Mapping[str, float]) -> None:
+        """Put every row, freshly reset, into the state given by `state_names`."""
+        raise NotImplementedError
+
+    def parameter(self, name: str) -> np.ndarray:
+        """One context parameter's value in each row."""
+        return self.context[:, list(self.nominal_context).index(name)]
+
+
+class Baseline(Stateful, ABC):
+    """A task's classical control law, with named gains that a policy may scale."""
+
+    not_saved: ClassVar[tuple[str, ...]] = ("task",)
+    gain_names: tuple[str, ...] = ()
+
+    @abstractmethod
+    def command(self, gain_scales: np.ndarray) -> np.ndarray:
+        """The controls for the task's present state, with each gain times its scale, (n, gains).
+
+        It may be called several times a step, so it must leave integrators and filters alone.
+        """
+
+    def advance(self, gain_scales: np.ndarray) -> None:
+        """Move integrators and filters on: once a step, after `command`, before the task steps."""
+
+    def reset(self, rows: np.ndarray) -> None:
+        """Forget the past in `rows`. The task has been reset already."""
+
+
+def build_task(config: RunConfig, n: int, split: Split) -> Task:
+    """A task class is constructed from the whole run config, the batch size and the split."""
+    task: Task = config.task.build(config, n, split)
+    return task
