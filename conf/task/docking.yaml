@@ -4,7 +4,7 @@ defaults:
   - /schema/task@task: docking
   - override /dynamics: cwh
 
-steps: 6_000_000
+steps: 5_000_000
 
 task:
   thrust_limit_n: 0.1

@@ -52,7 +52,9 @@ def aggregate(table: pd.DataFrame, by: Sequence[str]) -> pd.DataFrame:
             if scores := list(strata(runs, metric, others).values()):
                 names = metric, f"{metric}_low", f"{metric}_high"
                 row |= dict(zip(names, iqm_interval(scores), strict=True))
-        rows.append(row | _against_baseline(runs, table) | {"cpu_seconds": runs["cpu_seconds"].mean()})
+        rows.append(
+            row | _against_baseline(runs, table) | {"cpu_seconds": runs["cpu_seconds"].mean()}
+        )
     if not rows:
         raise UserError("No run has finished yet. List them without --by to see their status.")
     return pd.DataFrame(rows)

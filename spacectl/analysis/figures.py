@@ -36,18 +36,30 @@ def _figure(title: str, x: str, y: str) -> go.Figure:
 
 
 def learning_curves(groups: Sequence[Group]) -> go.Figure:
-    figure = _figure("Learning curves: IQM over seeds, 95% band", "environment steps", "validation return")
+    figure = _figure(
+        "Learning curves: IQM over seeds, 95% band", "environment steps", "validation return"
+    )
     for group in groups:
         style = {"name": html.escape(group.name), "legendgroup": group.name}
         rows = [row for run in group.runs for row in run.metrics() if "validation/return" in row]
         if not rows:
             level = group.runs[0].record()["summary"]["return"]
-            figure.add_hline(level, line={"color": group.colour, "dash": "dash"}, showlegend=True, name=f"{style['name']} (test)")
+            figure.add_hline(
+                level,
+                line={"color": group.colour, "dash": "dash"},
+                showlegend=True,
+                name=f"{style['name']} (test)",
+            )
             continue
         scores = pd.DataFrame(rows).groupby("steps")["validation/return"]
         steps = np.array(list(scores.groups))
         value, low, high = np.array([iqm_interval([s.to_numpy()]) for _, s in scores]).T
-        band = {"x": [*steps, *steps[::-1]], "y": [*low, *high[::-1]], "fill": "toself", "mode": "none"}
+        band = {
+            "x": [*steps, *steps[::-1]],
+            "y": [*low, *high[::-1]],
+            "fill": "toself",
+            "mode": "none",
+        }
         figure.add_scatter(**band, **style, fillcolor=group.colour, opacity=0.2, showlegend=False)
         figure.add_scatter(x=steps, y=value, line_color=group.colour, **style)
     return figure
@@ -76,7 +88,9 @@ def task_plot(plot: dict[str, Any], groups: Sequence[Group]) -> go.Figure:
                 elif plot["z"]:
                     figure.add_scatter3d(**trace, z=part[plot["z"]], mode="lines", line=line)
                     titles = map(axis_title, (plot["x"], y, plot["z"]))
-                    figure.update_scenes({f"{a}axis_title": t for a, t in zip("xyz", titles, strict=True)})
+                    figure.update_scenes(
+                        {f"{a}axis_title": t for a, t in zip("xyz", titles, strict=True)}
+                    )
                 else:
                     figure.add_scatter(**trace, mode="lines", line=line)
     return figure

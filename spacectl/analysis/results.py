@@ -55,7 +55,9 @@ def tabulate(records: list[dict[str, Any]]) -> pd.DataFrame:
     varying = _varying_settings([record["settings"] for record in records])
     labelled = ["label"] if any(record.get("label") for record in records) else []
     metrics = ["return", "success_rate"]
-    metrics += [n for n in dict.fromkeys(n for r in records for n in r["summary"]) if n not in metrics]
+    metrics += [
+        n for n in dict.fromkeys(n for r in records for n in r["summary"]) if n not in metrics
+    ]
     rows = []
     for record in records:
         settings = record["settings"]
@@ -83,7 +85,9 @@ def _varying_settings(runs: list[Mapping[str, Any]]) -> list[str]:
     for settings in runs:
         kind = tuple(settings.get(f"{group}.name") for group in RESULT_GROUPS)
         first = first_of_kind.setdefault(kind, settings)
-        varying |= {key: None for key in {**first, **settings} if first.get(key) != settings.get(key)}
+        varying |= {
+            key: None for key in {**first, **settings} if first.get(key) != settings.get(key)
+        }
     return [key for key in varying if key not in ("seed", "init_from")]
 
 

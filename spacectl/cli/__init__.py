@@ -43,7 +43,8 @@ def _dispatch(words: list[str]) -> int:
         parser = argparse.ArgumentParser(
             "spacectl",
             usage="spacectl COMMAND [--help] ...",
-            description="Compare learned and classical spacecraft controllers.\n\ncommands:\n" + "\n".join(lines),
+            description="Compare learned and classical spacecraft controllers.\n\ncommands:\n"
+            + "\n".join(lines),
             formatter_class=argparse.RawDescriptionHelpFormatter,
         )
         parser.add_argument("--version", action="version", version=spacectl.__version__)

@@ -37,7 +37,9 @@ def print_table(table: "pd.DataFrame", style: str) -> None:
 def print_runs(table: "pd.DataFrame", style: str) -> None:
     """On screen, the group choices that all runs share stand once, above the table."""
     if style == "table":
-        shared = [key for key in table.attrs["settings"] if "." not in key and table[key].nunique() < 2]
+        shared = [
+            key for key in table.attrs["settings"] if "." not in key and table[key].nunique() < 2
+        ]
         shared = [key for key in shared if key not in ("label", "controller")]
         print(*(f"{key}={value}" for key in shared for value in table[key].dropna().unique()))
         table = table.drop(columns=shared)

@@ -49,7 +49,9 @@ def _hydra_schema(schema: type) -> type:
         elif key.default_factory is not dataclasses.MISSING:
             keys.append((key.name, Any, dataclasses.field(default_factory=key.default_factory)))
         else:
-            keys.append((key.name, Any, MISSING if key.default is dataclasses.MISSING else key.default))
+            keys.append(
+                (key.name, Any, MISSING if key.default is dataclasses.MISSING else key.default)
+            )
     return dataclasses.make_dataclass(schema.__name__, keys)
 
 
@@ -118,7 +120,11 @@ class Composer:
             if not override.is_sweep_override():
                 return self._checked_choice(text)
             return text.lstrip("+")
-        return text if override.is_hydra_override() or override.is_delete() else f"++{text.lstrip('+')}"
+        return (
+            text
+            if override.is_hydra_override() or override.is_delete()
+            else f"++{text.lstrip('+')}"
+        )
 
     def is_group(self, text: str) -> bool:
         return parse(text).key_or_group in self.groups

@@ -168,6 +168,12 @@ class RunConfig(Section):
     experiment: str | None
     budget: str
 
+    def resources(self) -> list[dict[str, float]]:
+        """Ray's resource bundles: the run's own, then one for each remote env runner."""
+        learns = self.controller.learns
+        own = {"CPU": self.launcher.cpus_per_run, "GPU": self.algorithm.num_gpus * learns}
+        return [own, *[{"CPU": 1.0}] * (getattr(self.algorithm, "num_env_runners", 0) * learns)]
+
     def distributions(self, split: str) -> dict[str, Any]:
         """The context distributions for "train", "validation" or "test" episodes."""
         other = self.evaluation.randomization

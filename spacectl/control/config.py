@@ -19,7 +19,9 @@ class DiscreteActions(ActionsConfig):
     def check(self, run: RunConfig) -> None:
         if self.levels is not None:
             if len(set(self.levels)) < max(2, len(self.levels)):
-                raise UserError(f"actions.levels={self.levels} needs two or more values, each once.")
+                raise UserError(
+                    f"actions.levels={self.levels} needs two or more values, each once."
+                )
             self.choices = len(self.levels)
         elif self.choices is None:
             raise UserError("actions=discrete needs actions.choices=N or actions.levels=[...].")

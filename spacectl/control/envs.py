@@ -48,7 +48,13 @@ class TaskEnv(gymnasium.Env[np.ndarray, np.ndarray]):
             info = {name: column.item() for name, column in loop.episodes(ended).items()}
             info["is_success"] = bool(info["success"])
         reward = float(loop.task.reward.sum())
-        return loop.observation[0], reward, bool(loop.task.terminated[0]), bool(loop.truncated[0]), info
+        return (
+            loop.observation[0],
+            reward,
+            bool(loop.task.terminated[0]),
+            bool(loop.truncated[0]),
+            info,
+        )
 
 
 class TaskVectorEnv(VectorEnv[np.ndarray, np.ndarray, np.ndarray]):

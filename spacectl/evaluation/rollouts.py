@@ -49,7 +49,10 @@ def fly_cases(
     cases, batches = [], []
     while flying.any():
         ended = loop.step(policy.act(loop.observation) if policy else np.empty((n, 0)))
-        if not np.isfinite(loop.observation).all() and not np.isfinite(loop.observation[flying]).all():
+        if (
+            not np.isfinite(loop.observation).all()
+            and not np.isfinite(loop.observation[flying]).all()
+        ):
             raise Diverged(f"A {split} episode reached a NaN or infinite observation.")
         if recorder:
             recorder.record(flying)
@@ -68,7 +71,9 @@ def fly_cases(
     if not np.isfinite(episodes["return"]).all():
         raise Diverged(f"A {split} episode had a NaN or infinite return.")
     table = pd.DataFrame({"episode": np.arange(n), **contexts, **episodes})
-    result = Evaluation(episode_means(episodes) | loop.task.summarise(episodes), {"episodes": table})
+    result = Evaluation(
+        episode_means(episodes) | loop.task.summarise(episodes), {"episodes": table}
+    )
     if recorder:
         result.summary |= recorder.percentiles()
         result.tables |= recorder.tables()

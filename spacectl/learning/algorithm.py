@@ -84,7 +84,9 @@ class ArrayAlgorithm(Algorithm, Trainer):
         config = (
             cls.get_default_config()
             .environment(env_config={"run": run})
-            .env_runners(env_runner_cls=cls.env_runner_class, num_env_runners=settings.num_env_runners)
+            .env_runners(
+                env_runner_cls=cls.env_runner_class, num_env_runners=settings.num_env_runners
+            )
             # A restarted runner would have lost its episodes; the run resumes from a checkpoint.
             .fault_tolerance(restart_failed_env_runners=False)
             .rl_module(model_config={"run": run, "reward_streams": streams})
@@ -175,7 +177,9 @@ class ArrayAlgorithm(Algorithm, Trainer):
         }
         contexts = self.loop.contexts
         values = dict(zip(contexts.names, contexts.training_set.T, strict=True))
-        plot = Plot("Scheduler choices", "steps", ("context",), "episodes", "heatmap", "scheduler", None)
+        plot = Plot(
+            "Scheduler choices", "steps", ("context",), "episodes", "heatmap", "scheduler", None
+        )
         return {"scheduler": picks, "training_contexts": values}, [plot]
 
     def close(self) -> None:

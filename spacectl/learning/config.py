@@ -56,4 +56,6 @@ class OnPolicyConfig(SamplingConfig):
         if self.name == "rllib_ppo":
             self.require(run, "network", ("mlp",))
             if run.init_from:
-                raise UserError("init_from cannot work with algorithm=rllib_ppo. Use algorithm=ppo.")
+                raise UserError(
+                    "init_from cannot work with algorithm=rllib_ppo. Use algorithm=ppo."
+                )

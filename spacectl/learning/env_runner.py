@@ -53,7 +53,9 @@ class Rollout:
             return parts[0]
         names = [field.name for field in fields(cls) if field.name != "extras"]
         arrays = {name: np.hstack([getattr(part, name) for part in parts]) for name in names}
-        extras = {name: np.hstack([part.extras[name] for part in parts]) for name in parts[0].extras}
+        extras = {
+            name: np.hstack([part.extras[name] for part in parts]) for name in parts[0].extras
+        }
         return cls(**arrays, extras=extras)
 
 

@@ -1,8 +1,8 @@
 """The few things that every use of RLlib here has in common."""
 
 import tempfile
-from collections.abc import Callable
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from typing import Any, TypeVar
 from unittest import mock
 
@@ -17,12 +17,20 @@ from spacectl.config.schema import RunConfig
 Built = TypeVar("Built", bound=Algorithm)
 
 
-def build_algorithm(algorithm: Callable[..., Built], config: AlgorithmConfig, run: RunConfig) -> Built:
-    """Build without side effects on the user's machine.
+@contextmanager
+def without_starting_ray() -> Iterator[None]:
+    """Outside Ray, RLlib would look up the route to a public address and start an unconfigured Ray,
+    just to store objects for remote workers that do not exist."""
+    with ExitStack() as patches:
+        if not ray.is_initialized():
+            patches.enter_context(mock.patch("ray.put", lambda value: value))
+            patches.enter_context(mock.patch("ray.util.get_node_ip_address", lambda: "127.0.0.1"))
+        yield
 
-    RLlib would make an empty folder under ~/ray_results. Outside Ray it would also look up the route
-    to a public address, and start an unconfigured Ray just to store its config there.
-    """
+
+def build_algorithm(
+    algorithm: Callable[..., Built], config: AlgorithmConfig, run: RunConfig
+) -> Built:
     torch.set_num_threads(run.launcher.cpus_per_run)
     config.debugging(seed=run.seed, log_sys_usage=False)
     config.learners(num_learners=0, num_gpus_per_learner=run.algorithm.num_gpus)
@@ -30,13 +38,9 @@ def build_algorithm(algorithm: Callable[..., Built], config: AlgorithmConfig, ru
         raise RuntimeError("Remote env runners need a running Ray; start the run with train().")
 
     def use_temp_folder(self: Algorithm) -> None:
-        self._logdir = tempfile.gettempdir()
+        self._logdir = tempfile.gettempdir()  # or each run would leave a folder in ~/ray_results
 
-    with ExitStack() as patches:
-        patches.enter_context(mock.patch.object(Algorithm, "_setup_logdir", use_temp_folder))
-        if not ray.is_initialized():
-            patches.enter_context(mock.patch("ray.put"))
-            patches.enter_context(mock.patch("ray.util.get_node_ip_address", lambda: "127.0.0.1"))
+    with without_starting_ray(), mock.patch.object(Algorithm, "_setup_logdir", use_temp_folder):
         return algorithm(config=config)
 
 

@@ -1,7 +1,6 @@
 """RLlib's own algorithms, unchanged, behind the same Trainer as spacectl's."""
 
 from abc import abstractmethod
-from functools import partial
 from typing import Any, cast
 
 import torch
@@ -20,7 +19,7 @@ from spacectl.control.loop import ControlLoop
 from spacectl.control.network import Layer, dense
 from spacectl.control.policy import Normaliser, Policy
 from spacectl.learning.config import SamplingConfig
-from spacectl.learning.rllib import build_algorithm, to_arrays, to_tensors
+from spacectl.learning.rllib import build_algorithm, to_arrays, to_tensors, without_starting_ray
 from spacectl.learning.trainer import Trainer
 
 
@@ -31,7 +30,9 @@ class StockTrainer(Trainer):
         self.run = run
         self.loop = ControlLoop(run, 1, "train")
         settings = cast(SamplingConfig, run.algorithm)
-        config = self.rllib_config().environment(partial(_vector_env, run), disable_env_checking=True)
+        config = self.rllib_config().environment(
+            StockEnv, env_config={"run": run}, disable_env_checking=True
+        )
         config.env_runners(
             num_env_runners=settings.num_env_runners,
             num_envs_per_env_runner=settings.num_envs // max(settings.num_env_runners, 1),
@@ -48,6 +49,7 @@ class StockTrainer(Trainer):
     @abstractmethod
     def actor_layers(self) -> list[Layer]: ...
 
+    @without_starting_ray()
     def advance(self, until_steps: int) -> dict[str, float]:
         sampled: dict[str, Any] = {}
         while self.steps < until_steps:
@@ -69,6 +71,7 @@ class StockTrainer(Trainer):
             "optimisers": {name: to_arrays(one.state_dict()) for name, one in optimisers},
         }
 
+    @without_starting_ray()
     def load_snapshot(self, snapshot: dict[str, Any]) -> None:
         self.steps = self._resumed_at = snapshot["steps"]
         self.module.load_state_dict(to_tensors(snapshot["weights"]))
@@ -82,8 +85,9 @@ class StockTrainer(Trainer):
         self.algorithm.stop()
 
 
-def _vector_env(run: RunConfig, context: dict[str, Any]) -> TaskVectorEnv:
-    return TaskVectorEnv(run, context["num_envs"], "train")
+class StockEnv(TaskVectorEnv):
+    def __init__(self, context: dict[str, Any]):
+        super().__init__(context["run"], context["num_envs"], "train")
 
 
 def stock_layers(*parts: torch.nn.Module) -> list[Layer]:

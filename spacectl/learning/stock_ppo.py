@@ -16,7 +16,9 @@ class StockPpo(StockTrainer):
         settings = cast(OnPolicyConfig, self.run.algorithm)
         network = cast(MlpConfig, self.run.network)
         model = DefaultModelConfig(
-            fcnet_hiddens=network.widths(self.loop.observation.shape[1], len(self.loop.actions.names)),
+            fcnet_hiddens=network.widths(
+                self.loop.observation.shape[1], len(self.loop.actions.names)
+            ),
             fcnet_activation=network.activation,
             vf_share_layers=False,
             free_log_std=not self.loop.actions.discrete,

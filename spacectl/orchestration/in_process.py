@@ -14,7 +14,7 @@ def train_in_process(*overrides: str, composer: Composer | None = None) -> list[
     plan = make_plan(composer, sweep_points(composer, overrides))
     output = Output(plan.output)
     with output.lock():
-        output.write_plan(plan, ["spacectl", "train", *overrides])
+        output.write_plan(plan.runs, ["spacectl", "train", *overrides])
         for folder in output.unfinished():
             run = Run(folder)
             while run.advance():

@@ -25,7 +25,9 @@ def ray_environment(home: Path) -> dict[str, str]:
     """The environment for Ray processes, with `home` as their private home folder."""
     # Without this file a Ray head asks cloud metadata addresses where it is running.
     (home / "ray_bootstrap_config.yaml").write_text("{}\n")
-    inherited = {k: v for k, v in os.environ.items() if k not in ("RAY_ADDRESS", "RAY_AUTH_TOKEN_PATH")}
+    inherited = {
+        k: v for k, v in os.environ.items() if k not in ("RAY_ADDRESS", "RAY_AUTH_TOKEN_PATH")
+    }
     return inherited | {
         "HOME": str(home),
         USER_HOME: str(Path.home()),

@@ -1,14 +1,14 @@
 """A sweep's output folder: the plan, the lock, the stop request and the logs."""
 
 import fcntl
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import IO
 
+from spacectl.config.schema import RunConfig
 from spacectl.errors import UserError
 from spacectl.files import read_json, write_json
-from spacectl.orchestration.plan import Plan
 from spacectl.store.run_folder import FORMAT_VERSION, RunFolder
 
 
@@ -39,17 +39,18 @@ class Output:
                 ) from error
             yield file
 
-    def write_plan(self, plan: Plan, command: list[str]) -> None:
+    def write_plan(self, runs: Mapping[str, RunConfig], command: list[str]) -> None:
         """Write every run's folder before any run starts. Finished runs are left untouched."""
         self.stop_request.unlink(missing_ok=True)
-        for name, config in plan.runs.items():
+        for name, config in runs.items():
             folder = RunFolder(self.path / name)
             record = folder.record() if folder.exists() else {}
             wanted = config.steps if config.controller.learns else 0
             if record.get("status") != "finished" or record["steps"] < wanted:
                 folder.prepare(config, command)
-        runs = list(plan.runs)
-        write_json(self._plan, {"format_version": FORMAT_VERSION, "command": command, "runs": runs})
+        write_json(
+            self._plan, {"format_version": FORMAT_VERSION, "command": command, "runs": list(runs)}
+        )
 
     def runs(self) -> list[RunFolder]:
         return [RunFolder(self.path / name) for name in read_json(self._plan)["runs"]]

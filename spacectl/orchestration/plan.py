@@ -43,7 +43,10 @@ def make_plan(composer: Composer, points: Sequence[Sequence[str]]) -> Plan:
             warn("Runs that differ only in `steps` are one run; it takes the largest number.")
         if name not in runs or config.steps > runs[name].steps:
             runs[name] = config
-    if all("scheduler" in unused_keys(c) for c in configs) and configs[0].scheduler.name != "uniform":
+    if (
+        all("scheduler" in unused_keys(c) for c in configs)
+        and configs[0].scheduler.name != "uniform"
+    ):
         warn("The scheduler has no contexts to pick from. Add randomization=envelope.")
     _try_building(list(runs.values()))
     return Plan(output, runs)
@@ -64,7 +67,9 @@ def _try_building(configs: list[RunConfig]) -> None:
     streams: dict[str, tuple[str, ...]] = {}
     for config in configs:
         chosen = settings(config)
-        plant = {k: v for k, v in chosen.items() if not k.startswith(("seed", "algorithm", "network"))}
+        plant = {
+            k: v for k, v in chosen.items() if not k.startswith(("seed", "algorithm", "network"))
+        }
         key = json.dumps(plant, sort_keys=True)
         if key not in streams:
             loop = ControlLoop(config, 1, "train")

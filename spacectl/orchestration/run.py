@@ -33,8 +33,9 @@ class Run:
     def __init__(self, folder: RunFolder):
         self.folder, self.config = folder, folder.config()
         self.stop_request = Output(folder.path.parent).stop_request
+        self.started = False
         self.trainer: Trainer | None = None
-        self.tracker: Tracker | None = None
+        self.tracker: Tracker = self.config.tracker.build(self.config, folder)
         self.validation: dict[str, float] = {}
         self.best: Policy | None = None
         self.best_score: list[float] = [-math.inf]
@@ -58,12 +59,12 @@ class Run:
     def close(self) -> None:
         if self.trainer:
             self.trainer.close()
-        if self.tracker:
+        if self.started:
             self.tracker.finish()
-        self.trainer = self.tracker = None
+        self.trainer, self.started = None, False
 
     def _advance(self) -> bool:
-        if self.tracker is None:
+        if not self.started:
             if self.stop_request.exists():
                 self.folder.update(status="stopped")
                 return False
@@ -88,7 +89,7 @@ class Run:
                 trainer.start_from(Policy.load(folder.path.parent / config.init_from))
             folder.rewind_metrics(trainer.steps)
         threadpool_limits(config.launcher.cpus_per_run)  # now that every BLAS is loaded
-        self.tracker = config.tracker.build(config, folder)
+        self.started = True
         self._record(warnings=warnings + folder.record().get("warnings", []))
 
     def _train(self, trainer: Trainer) -> bool:
@@ -158,8 +159,7 @@ class Run:
 
     def _log(self, row: dict[str, float]) -> None:
         self.folder.append_metrics(row)
-        if self.tracker:
-            self.tracker.log(row)
+        self.tracker.log(row)
 
     def _cpu_seconds(self) -> float:
         return round(time.process_time() - self._cpu_origin, 2)

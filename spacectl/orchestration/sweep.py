@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from spacectl.config.compose import Composer
 from spacectl.config.grid import sweep_points
 from spacectl.config.resolve import settings
+from spacectl.orchestration.output import Output
 from spacectl.orchestration.plan import Plan, make_plan
 
 if TYPE_CHECKING:
@@ -22,15 +23,14 @@ def train(*overrides: str, config_dirs: Sequence[str] = ()) -> "pd.DataFrame":
 
 
 def execute(plan: Plan, arguments: list[str]) -> "pd.DataFrame":
-    # pandas is imported only once the plan has been found sound.
-    from spacectl.analysis.results import results_table
-    from spacectl.orchestration.output import Output
-
     output = Output(plan.output)
     with output.lock() as lock:
-        output.write_plan(plan, ["spacectl", "train", *arguments])
+        output.write_plan(plan.runs, ["spacectl", "train", *arguments])
         if output.unfinished():
             plan.first.launcher.build(output, lock)
+    # Imported this late so that neither a mistake nor the first run waits for pandas.
+    from spacectl.analysis.results import results_table
+
     return results_table(output.runs())
 
 

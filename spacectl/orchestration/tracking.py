@@ -30,14 +30,25 @@ class WandbTracker(Tracker):
 
     def __init__(self, config: RunConfig, folder: RunFolder):
         super().__init__(config, folder)
+        self.config = config
         self.run: Any = None
-        with self._forgiving():
-            self.run = self._open(config)
-        for row in folder.metrics():
-            self.log(row)
+        self.opened = False
+
+    def _ensure_open(self) -> None:
+        """Opened at the first row, not before, so that training starts sooner."""
+        if not self.opened:
+            self.opened = True
+            with self._forgiving():
+                self.run = self._open(self.config)
+            for row in self.folder.metrics():
+                self.log(row)
 
     def _open(self, config: RunConfig) -> Any:
-        tracker, output, run_id = cast(WandbConfig, config.tracker), self.folder.path.parent, self.folder.run_id
+        tracker, output, run_id = (
+            cast(WandbConfig, config.tracker),
+            self.folder.path.parent,
+            self.folder.run_id,
+        )
         os.environ.setdefault("WANDB_ERROR_REPORTING", "false")
         os.environ.setdefault("WANDB_CACHE_DIR", str(output / "wandb" / "cache"))
         import wandb
@@ -73,12 +84,14 @@ class WandbTracker(Tracker):
         )
 
     def log(self, row: Mapping[str, Any]) -> None:
+        self._ensure_open()
         with self._forgiving():
             if self.run and row["steps"] >= self.run.step:
                 known = {name: value for name, value in row.items() if value is not None}
                 self.run.log(known, step=row["steps"], commit=True)
 
     def finish(self) -> None:
+        self._ensure_open()
         with self._forgiving():
             if self.run:
                 record = self.folder.record()

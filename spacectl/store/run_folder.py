@@ -4,14 +4,15 @@ import json
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
-
-import pandas as pd
+from typing import TYPE_CHECKING, Any
 
 from spacectl.config.resolve import from_plain, settings, to_plain
 from spacectl.config.schema import RunConfig
 from spacectl.errors import UserError
 from spacectl.files import plain, read_json, write_json, write_text
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 FORMAT_VERSION = 1
 RECORD = "run.json"
@@ -58,7 +59,9 @@ class RunFolder:
         if not isinstance(version, int):
             raise UserError(f"{self.path / RECORD} is not a spacectl run record.")
         if version > FORMAT_VERSION:
-            raise UserError(f"{self.path} has a format newer than this spacectl's. Upgrade spacectl.")
+            raise UserError(
+                f"{self.path} has a format newer than this spacectl's. Upgrade spacectl."
+            )
         return dict(record)
 
     def update(self, **changes: Any) -> None:
@@ -81,13 +84,15 @@ class RunFolder:
         kept = [row for row in self.metrics() if row["steps"] <= steps]
         write_text(self._metrics, "".join(json.dumps(row) + "\n" for row in kept))
 
-    def write_tables(self, tables: Mapping[str, pd.DataFrame], plots: list[Any]) -> None:
+    def write_tables(self, tables: Mapping[str, "pd.DataFrame"], plots: list[Any]) -> None:
         for name, table in tables.items():
             text = table.to_csv(index=False, float_format="%.9g", lineterminator="\n")
             write_text(self.path / "tables" / f"{name}.csv", text)
         self.update(plots=[asdict(plot) for plot in plots])
 
-    def table(self, name: str) -> pd.DataFrame:
+    def table(self, name: str) -> "pd.DataFrame":
+        import pandas as pd  # launchers use this module, and start sooner without it
+
         return pd.read_csv(self.path / "tables" / f"{Path(name).name}.csv")
 
 

@@ -1,7 +1,7 @@
 """Score a run folder, a policy folder, a shipped policy or `baseline` on the test cases.
 
-  spacectl evaluate docking randomization=ood episodes=200
-  spacectl evaluate baseline task=docking seed=1
+spacectl evaluate docking randomization=ood episodes=200
+spacectl evaluate baseline task=docking seed=1
 """
 
 import argparse

@@ -29,4 +29,6 @@ def run(arguments: argparse.Namespace) -> None:
     import pandas as pd
 
     rows = [(g, name, description(file)) for g in names for name, file in groups[g].items()]
-    options.print_table(pd.DataFrame(rows, columns=["group", "choice", "description"]), arguments.format)
+    options.print_table(
+        pd.DataFrame(rows, columns=["group", "choice", "description"]), arguments.format
+    )

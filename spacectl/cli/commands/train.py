@@ -36,7 +36,11 @@ def run(arguments: argparse.Namespace) -> int:
 
     composer = Composer(arguments.config_dirs)
     flags = [f"--config-dir={folder}" for folder in composer.config_dirs]
-    shown = [f"--{key}={value}" for key in ("cfg", "package", "info") if (value := getattr(arguments, key))]
+    shown = [
+        f"--{key}={value}"
+        for key in ("cfg", "package", "info")
+        if (value := getattr(arguments, key))
+    ]
     if shown:
         composer.compose(sweep_points(composer, arguments.overrides)[0])  # for its error messages
     flags += shown + ["--resolve"] * arguments.resolve if shown else ["--multirun"]

@@ -23,7 +23,9 @@ class Gru(Network):
         self.after = Mlp(widths[2:], activation, last_gain)
 
     @classmethod
-    def from_config(cls, config: GruConfig, inputs: int, outputs: int, actions: int | None) -> "Gru":
+    def from_config(
+        cls, config: GruConfig, inputs: int, outputs: int, actions: int | None
+    ) -> "Gru":
         widths = [inputs, *config.widths(inputs, actions), outputs]
         return cls(widths, config.activation, output_gain(actions), config.unroll)
 
@@ -62,7 +64,10 @@ class CompiledGru(CompiledNetwork):
         weight, bias = gru.recurrent.weight, gru.recurrent.bias
         self.weight, self.bias = flat.view(flat.values, weight), flat.view(flat.values, bias)
         self.transposed = flat.view(flat.transposed, weight).reshape(weight.shape[::-1])
-        self.d_weight, self.d_bias = flat.view(flat.gradient, weight), flat.view(flat.gradient, bias)
+        self.d_weight, self.d_bias = (
+            flat.view(flat.gradient, weight),
+            flat.view(flat.gradient, bias),
+        )
         self.after_weight = flat.view(flat.values, gru.after.linears[0].weight)
 
     def forward(self, x: np.ndarray, memory: np.ndarray, keep: np.ndarray) -> np.ndarray:
@@ -73,7 +78,8 @@ class CompiledGru(CompiledNetwork):
         return self.after.forward(self.trace[kernels.STATE])
 
     def backward(self, d_outputs: np.ndarray) -> None:
-        d_states = self.after.backward_to_first(d_outputs) @ self.after_weight
+        self.after.backward(d_outputs)
+        d_states = self.after.first @ self.after_weight
         self.before.backward(
             kernels.gru_backward(
                 d_states, self.trace, self.keep, self.weight, self.d_weight, self.d_bias

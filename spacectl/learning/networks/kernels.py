@@ -77,7 +77,7 @@ def mlp_forward(
     activation: int,
     x: np.ndarray,
     work: np.ndarray,
-) -> np.ndarray:
+) -> None:
     """`table` has a row a layer: inputs, outputs, weight offset, bias offset, units before it.
 
     `work[0]` takes each layer's outputs and `work[1]` its activation's slopes.
@@ -87,12 +87,13 @@ def mlp_forward(
         inputs, outputs, weight_at, bias_at, before = table[layer]
         start, stop = n * before, n * (before + outputs)
         sums = work[0, start:stop].reshape(n, outputs)
-        np.dot(x, transposed[weight_at : weight_at + inputs * outputs].reshape(inputs, outputs), sums)
+        np.dot(
+            x, transposed[weight_at : weight_at + inputs * outputs].reshape(inputs, outputs), sums
+        )
         _add_bias(sums, values[bias_at : bias_at + outputs])
         if layer < len(table) - 1:
             _activate(work[0, start:stop], work[1, start:stop], activation)
         x = sums
-    return x
 
 
 @vector_kernel
@@ -104,8 +105,8 @@ def mlp_backward(
     d_sums: np.ndarray,
     work: np.ndarray,
     scratch: np.ndarray,
-) -> np.ndarray:
-    """Adds to `gradient`, uses up `work`, and returns the derivative by the first layer's sums."""
+) -> None:
+    """Adds to `gradient`, and replaces each layer's outputs by the derivatives by its sums."""
     n = len(x)
     for layer in range(len(table) - 1, -1, -1):
         inputs, outputs, weight_at, bias_at, before = table[layer]
@@ -120,7 +121,6 @@ def mlp_backward(
             for i in range(len(slopes)):
                 derivatives[i] *= slopes[i]
             d_sums = below
-    return d_sums
 
 
 @vector_kernel
@@ -193,7 +193,12 @@ def gru_backward(
         r, z = trace[_RESET][now].ravel(), trace[_UPDATE][now].ravel()
         c, p = trace[_CANDIDATE][now].ravel(), trace[_PREVIOUS][now].ravel()
         recalled, d, d_now = trace[_RECALLED][now].ravel(), d_later.ravel(), d_states[now].ravel()
-        d_r, d_z, d_c, d_recalled = parts[0].ravel(), parts[1].ravel(), parts[2].ravel(), parts[3].ravel()
+        d_r, d_z, d_c, d_recalled = (
+            parts[0].ravel(),
+            parts[1].ravel(),
+            parts[2].ravel(),
+            parts[3].ravel(),
+        )
         for i in range(len(d)):
             d[i] += d_now[i]
         for i in range(len(d)):

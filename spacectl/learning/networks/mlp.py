@@ -38,7 +38,9 @@ class Mlp(Network):
         self.stack = torch.nn.ModuleList(self.linears)
 
     @classmethod
-    def from_config(cls, config: MlpConfig, inputs: int, outputs: int, actions: int | None) -> "Mlp":
+    def from_config(
+        cls, config: MlpConfig, inputs: int, outputs: int, actions: int | None
+    ) -> "Mlp":
         widths = [inputs, *config.widths(inputs, actions), outputs]
         return cls(widths, config.activation, output_gain(actions))
 
@@ -75,22 +77,26 @@ class CompiledMlp(CompiledNetwork):
         self.table = np.array(rows, np.int64)
         self.total_width = before
         self.scratch = np.empty(max(linear.weight.numel() for linear in mlp.linears), np.float32)
-        self.work = np.empty((2, 0), np.float32)
+        self._allocate(0)
 
-    def forward(self, x: np.ndarray, *unused: np.ndarray) -> np.ndarray:  # type: ignore[override]
-        if self.work.shape[1] < len(x) * self.total_width:
-            self.work = np.empty((2, len(x) * self.total_width), np.float32)
-        self.x, flat = x, self.flat
-        return kernels.mlp_forward(
-            flat.values, flat.transposed, self.table, self.activation, x, self.work
+    def _allocate(self, n: int) -> None:
+        self.work = np.empty((2, n * self.total_width), np.float32)
+        # The views are kept, since an array returned from a kernel costs a microsecond.
+        self.first, self.last = (
+            self.work[0, n * before : n * (before + width)].reshape(n, width)
+            for _, width, _, _, before in self.table[[0, -1]]
         )
 
-    def backward(self, d_outputs: np.ndarray) -> None:
-        self.backward_to_first(d_outputs)
+    def forward(self, x: np.ndarray, *unused: np.ndarray) -> np.ndarray:  # type: ignore[override]
+        if len(x) != len(self.last):
+            self._allocate(len(x))
+        self.x, flat = x, self.flat
+        kernels.mlp_forward(flat.values, flat.transposed, self.table, self.activation, x, self.work)
+        return self.last
 
-    def backward_to_first(self, d_outputs: np.ndarray) -> np.ndarray:
-        """As `backward`; returns the derivative by the first layer's sums."""
+    def backward(self, d_outputs: np.ndarray) -> None:
+        """Afterwards `first` holds the derivative by the first layer's sums."""
         flat = self.flat
-        return kernels.mlp_backward(
+        kernels.mlp_backward(
             flat.values, flat.gradient, self.table, self.x, d_outputs, self.work, self.scratch
         )

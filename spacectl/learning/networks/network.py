@@ -45,7 +45,10 @@ class CompiledNetwork(ABC):
 
     @abstractmethod
     def backward(self, d_outputs: np.ndarray) -> None:
-        """Add the last forward pass's share to the gradient. `d_outputs` may be overwritten."""
+        """Add the last forward pass's share to the gradient.
+
+        `d_outputs` is the array that `forward` returned, overwritten with the derivatives.
+        """
 
 
 class Network(torch.nn.Module, ABC):

@@ -26,7 +26,13 @@ class Adam(Stateful):
         flat = self.flat
         self.count += 1
         kernels.adam_step(
-            flat.values, flat.gradient, self.moments, self.count, learning_rate, max_norm, ADAM_EPSILON
+            flat.values,
+            flat.gradient,
+            self.moments,
+            self.count,
+            learning_rate,
+            max_norm,
+            ADAM_EPSILON,
         )
 
 
@@ -45,7 +51,10 @@ class CompiledUpdate(Stateful):
     @classmethod
     def of(cls, module: ActorCritic, max_gradient_norm: float) -> "CompiledUpdate | None":
         """None unless both networks have a compiled twin."""
-        flats = FlatParameters(module.policy_parameters()), FlatParameters(module.critic.parameters())
+        flats = (
+            FlatParameters(module.policy_parameters()),
+            FlatParameters(module.critic.parameters()),
+        )
         actor, critic = module.actor.compiled(flats[0]), module.critic.compiled(flats[1])
         return cls(module, max_gradient_norm, flats, (actor, critic)) if actor and critic else None
 
@@ -67,13 +76,17 @@ class CompiledUpdate(Stateful):
         constants = (*taken, *head, share, rates.clip_range, rates.entropy_weight, figures)
 
         per_tile = max(_TILE_ROWS // sequences.shape[1], _FEWEST_SEQUENCES)
+        recurrent = module.actor.memory_size > 0
         actor_memory = critic_memory = keep = batch.keep  # placeholders unless recurrent
         for start in range(0, len(sequences), per_tile):
             tile = sequences[start : start + per_tile].T
             rows = tile.ravel()
             x = batch.x.take(rows, 0)
-            if module.actor.memory_size:
-                actor_memory, critic_memory = batch.actor_memory[tile[0]], batch.critic_memory[tile[0]]
+            if recurrent:
+                actor_memory, critic_memory = (
+                    batch.actor_memory[tile[0]],
+                    batch.critic_memory[tile[0]],
+                )
                 keep = batch.keep[rows].reshape(tile.shape)
             outputs = self.actor.forward(x, actor_memory, keep)
             policy_loss(outputs, rows, *constants)  # type: ignore[arg-type]

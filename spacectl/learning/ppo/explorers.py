@@ -20,7 +20,9 @@ class NetworkExplorer(Explorer):
         self, observation: np.ndarray, memory: np.ndarray, rng: np.random.Generator
     ) -> tuple[np.ndarray, Columns]:
         memory_before = memory.copy()
-        action, log_prob = self.draw(forward(self.layers, self.normaliser(observation), memory), rng)
+        action, log_prob = self.draw(
+            forward(self.layers, self.normaliser(observation), memory), rng
+        )
         return action, {"log_prob": log_prob, "memory": memory_before}
 
     def draw(self, outputs: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:

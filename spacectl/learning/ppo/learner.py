@@ -59,7 +59,9 @@ class PpoLearner(ArrayLearner):
         rows = sequences(*rollout.ended.shape, self.networks.actor.unroll)
         figures = self.optimise(batch, rows, progress=(steps - rollout.ended.size) / self.run.steps)
         if not np.isfinite(list(figures.values())).all():
-            raise Diverged("PPO's loss became NaN or infinite. Try a lower algorithm.learning_rate.")
+            raise Diverged(
+                "PPO's loss became NaN or infinite. Try a lower algorithm.learning_rate."
+            )
         return figures | {"explained_variance": explained_variance}
 
     def prepare(self, rollout: Rollout) -> tuple[Batch, float]:
@@ -98,11 +100,13 @@ class PpoLearner(ArrayLearner):
     def optimise(self, batch: Batch, rows: np.ndarray, progress: float) -> dict[str, float]:
         schedules = self.carried.schedules
         rates = schedules.rates(progress)
-        minibatches = min(max((len(batch.weight) - 1) // self.settings.minibatch_size, 1), len(rows))
+        minibatches = min(
+            max((len(batch.weight) - 1) // self.settings.minibatch_size, 1), len(rows)
+        )
         self.stepper.load(batch)
         for _ in range(self.settings.epochs):
             totals = np.zeros(len(FIGURES))
-            shuffled = rows[self.carried.rng.permutation(len(rows))]
+            shuffled = rows.take(self.carried.rng.permutation(len(rows)), 0)
             for minibatch in np.array_split(shuffled, minibatches):
                 totals += self.stepper.backward(minibatch, rates)
                 self.stepper.apply(rates)
@@ -110,7 +114,10 @@ class PpoLearner(ArrayLearner):
             if schedules.went_too_far(figures["kl"]):
                 break
         schedules.steer(figures["kl"])
-        return figures | {"learning_rate": rates.policy_learning_rate, "clip_range": rates.clip_range}
+        return figures | {
+            "learning_rate": rates.policy_learning_rate,
+            "clip_range": rates.clip_range,
+        }
 
     def warm_start(self) -> dict[str, Any]:
         """What another run needs, beyond the portable policy, to go on from here."""

@@ -26,17 +26,50 @@ class Rates(NamedTuple):
 
 
 @vector_kernel
+def _exp(x: f32) -> f32:
+    """exp(x / 32) ** 32 by a Taylor series: within 1e-5 up to |x| = 24, and it vectorises."""
+    x = (x if x > f32(-24) else f32(-24)) * f32(1 / 32)
+    y = f32(0)
+    for order in range(9, 0, -1):
+        y = (f32(1) + y) * x * f32(1 / order)
+    y = y * (y + f32(2))  # squaring 1 + y this way keeps the digits of a small y
+    y = y * (y + f32(2)) + f32(1)
+    for _ in range(3):
+        y *= y
+    return y
+
+
+@vector_kernel
 def _surrogate(
-    log_ratio: float, advantage: float, weight: float, clip_range: float, figures: np.ndarray
-) -> float:
+    log_prob: np.ndarray, taken: np.ndarray, share: float, clip_range: float, figures: np.ndarray
+) -> np.ndarray:
     """The clipped objective (Schulman et al., 2017, Eq. 7). Returns d loss / d log-probability."""
-    ratio = math.exp(min(log_ratio, MAX_LOG_RATIO))
-    bounded = min(max(ratio, 1.0 - clip_range), 1.0 + clip_range)
-    free, clipped = ratio * advantage, bounded * advantage
-    figures[_POLICY] -= weight * min(free, clipped)
-    figures[_KL] += weight * 0.5 * log_ratio**2
-    figures[_CLIPPED] += weight * (bounded != ratio)
-    return -weight * free * ((free <= clipped) & (log_ratio <= MAX_LOG_RATIO))
+    old_log_prob, advantage, weight = taken[0], taken[1], taken[2]
+    slope = np.empty_like(log_prob)
+    low, high, largest = f32(1 - clip_range), f32(1 + clip_range), f32(MAX_LOG_RATIO)
+    loss = squares = clipped = f32(0)
+    for i in range(len(log_prob)):
+        log_ratio = (log_prob[i] - old_log_prob[i]) * weight[i]
+        ratio = _exp(largest if log_ratio > largest else log_ratio)
+        bounded = low if ratio < low else high if ratio > high else ratio
+        free, held = ratio * advantage[i] * weight[i], bounded * advantage[i] * weight[i]
+        loss -= held if held < free else free
+        squares += log_ratio * log_ratio
+        clipped += f32((ratio < low) | (ratio > high))
+        slope[i] = f32(0) if (held < free) | (log_ratio > largest) else -f32(share) * free
+    figures[_POLICY] += share * loss
+    figures[_KL] += share * 0.5 * squares
+    figures[_CLIPPED] += share * clipped
+    return slope
+
+
+@vector_kernel
+def _gather(rows: np.ndarray, *columns: np.ndarray) -> np.ndarray:
+    gathered = np.empty((len(columns), len(rows)), np.float32)
+    for k, column in enumerate(columns):
+        for i in range(len(rows)):
+            gathered[k, i] = column[rows[i]]
+    return gathered
 
 
 @vector_kernel
@@ -55,25 +88,24 @@ def gaussian_loss(
     figures: np.ndarray,
 ) -> None:
     """`share` is one over the minibatch's total weight."""
-    size = len(log_std)
-    precision = np.exp(-log_std)
+    n, size = outputs.shape
     log_peak = -log_std.sum() - size * _HALF_LOG_TWO_PI
-    tile_weight = 0.0
-    for i in range(len(rows)):
-        row, squares = rows[i], f32(0)
-        for j in range(size):
-            outputs[i, j] = (action[row, j] - outputs[i, j]) * precision[j]
-            squares += outputs[i, j] * outputs[i, j]
-        log_ratio = (log_peak - 0.5 * squares - old_log_prob[row]) * weight[row]
-        slope = f32(_surrogate(log_ratio, advantage[row], share * weight[row], clip_range, figures))
-        tile_weight += share * weight[row]
-        for j in range(size):
-            z = outputs[i, j]
-            d_log_std[j] += slope * (z * z - f32(1))
-            outputs[i, j] = slope * z * precision[j]
-    figures[_ENTROPY] += tile_weight * (0.5 * size - log_peak)
+    log_prob, z = np.full(n, log_peak, np.float32), np.empty((size, n), np.float32)
     for j in range(size):
-        d_log_std[j] -= tile_weight * entropy_weight
+        precision = np.exp(-log_std[j])
+        for i in range(n):
+            z[j, i] = (action[rows[i], j] - outputs[i, j]) * precision
+            log_prob[i] -= f32(0.5) * z[j, i] * z[j, i]
+    taken = _gather(rows, old_log_prob, advantage, weight)
+    slope = _surrogate(log_prob, taken, share, clip_range, figures)
+    tile_share = share * taken[2].sum()
+    figures[_ENTROPY] += tile_share * (0.5 * size - log_peak)
+    for j in range(size):
+        precision, total = np.exp(-log_std[j]), f32(0)
+        for i in range(n):
+            total += slope[i] * (z[j, i] * z[j, i] - f32(1))
+            outputs[i, j] = slope[i] * z[j, i] * precision
+        d_log_std[j] += total - tile_share * entropy_weight
 
 
 @vector_kernel
@@ -91,14 +123,7 @@ def _softmax(logits: np.ndarray, edges: np.ndarray) -> tuple[np.ndarray, np.ndar
     odds, totals = np.empty_like(logits), np.empty((n, axes), np.float32)
     flat_logits, flat_odds = logits.ravel(), odds.ravel()
     for i in range(len(flat_odds)):
-        # exp(x) = exp(x / 32) ** 32 by a Taylor series: within 4e-6, and it vectorises.
-        x = (flat_logits[i] if flat_logits[i] > f32(-24) else f32(-24)) * f32(1 / 32)
-        y = f32(1)
-        for order in range(9, 0, -1):
-            y = f32(1) + y * x * f32(1 / order)
-        for _ in range(5):
-            y *= y
-        flat_odds[i] = y
+        flat_odds[i] = _exp(flat_logits[i])
     for i in range(n):
         for axis in range(axes):
             values, total = odds[i, edges[axis] : edges[axis + 1]], f32(0)
@@ -124,13 +149,16 @@ def choice_loss(
 ) -> None:
     odds, totals = _softmax(outputs, edges)
     log_totals = np.log(totals)
+    log_prob = np.zeros(len(rows), np.float32)
     for i in range(len(rows)):
-        row, log_prob = rows[i], 0.0
         for axis in range(len(edges) - 1):
-            log_prob += outputs[i, edges[axis] + int(action[row, axis])] - log_totals[i, axis]
-        portion = share * weight[row]
-        log_ratio = (log_prob - old_log_prob[row]) * weight[row]
-        slope = f32(_surrogate(log_ratio, advantage[row], portion, clip_range, figures))
+            log_prob[i] += (
+                outputs[i, edges[axis] + int(action[rows[i], axis])] - log_totals[i, axis]
+            )
+    taken = _gather(rows, old_log_prob, advantage, weight)
+    slopes = _surrogate(log_prob, taken, share, clip_range, figures)
+    for i in range(len(rows)):
+        row, slope, portion = rows[i], slopes[i], share * taken[2, i]
         bonus = f32(portion * entropy_weight)
         for axis in range(len(edges) - 1):
             logits = outputs[i, edges[axis] : edges[axis + 1]]
@@ -155,9 +183,9 @@ def value_loss(
     figures: np.ndarray,
 ) -> None:
     total = 0.0
-    for i in range(len(rows)):
-        portion = share * weight[rows[i]]
-        for head in range(outputs.shape[1]):
+    for head in range(outputs.shape[1]):
+        for i in range(len(rows)):
+            portion = share * weight[rows[i]]
             error = outputs[i, head] - target[rows[i], head]
             total += 0.5 * portion * error * error
             outputs[i, head] = portion * error

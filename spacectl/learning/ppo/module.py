@@ -26,7 +26,9 @@ class ActorCritic(TorchRLModule):
         self.heads = ValueHeads(run.algorithm, self.model_config["reward_streams"])
         outputs = int(self.edges[-1]) if self.discrete else actions
         self.actor: Network = run.network.build(run.network, inputs, outputs, actions)
-        self.critic: Network = run.network.build(run.network, inputs, len(self.heads.discounts), None)
+        self.critic: Network = run.network.build(
+            run.network, inputs, len(self.heads.discounts), None
+        )
         size = 0 if self.discrete else actions
         self.log_std = torch.nn.Parameter(torch.full((size,), run.algorithm.initial_log_std))
 
@@ -45,7 +47,9 @@ class ActorCritic(TorchRLModule):
         if self.discrete:
             axes = outputs.split(np.diff(self.edges).tolist(), dim=-1)
             logs = [logits.log_softmax(-1) for logits in axes]
-            log_prob = sum(log.gather(-1, action[..., [i]].long())[..., 0] for i, log in enumerate(logs))
+            log_prob = sum(
+                log.gather(-1, action[..., [i]].long())[..., 0] for i, log in enumerate(logs)
+            )
             entropy = -sum((log.exp() * log).sum(-1) for log in logs)
         else:
             gaussian = torch.distributions.Normal(outputs, self.log_std.exp(), validate_args=False)

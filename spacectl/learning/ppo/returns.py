@@ -72,7 +72,9 @@ def generalised_advantages(
             carried = 0.0 if ended[t, row] else gae_lambda
             for head in range(heads):
                 ahead = next_value[t, row, head] + carried * later[row, head]
-                later[row, head] = reward[t, row, head] + discounts[head] * ahead - value[t, row, head]
+                later[row, head] = (
+                    reward[t, row, head] + discounts[head] * ahead - value[t, row, head]
+                )
                 advantage[t, row, head] = later[row, head]
     return advantage
 

@@ -27,7 +27,9 @@ class Schedules(Stateful):
         settings = self.settings
         value_rate = settings.value_learning_rate or settings.learning_rate
         return Rates(
-            annealed(settings.learning_rate * self.rate_factor, settings.final_learning_rate_factor),
+            annealed(
+                settings.learning_rate * self.rate_factor, settings.final_learning_rate_factor
+            ),
             annealed(value_rate, settings.final_learning_rate_factor),
             annealed(self.clip_range, settings.final_clip_range_factor),
             annealed(settings.entropy_weight, settings.final_entropy_weight_factor),

@@ -1,0 +1,99 @@
+"""What a sweep costs beyond its training: start-up, parallel use of cores, memory and planning.
+
+These are wall times of whole commands, so the machine must be otherwise idle.
+"""
+
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import measure
+
+from spacectl.store.run_folder import find_runs
+
+ONE_ITERATION = ("steps=1", "evaluation.episodes=1", "evaluation.validation_episodes=1")
+
+
+def command(output: Path, *arguments: str) -> list[str]:
+    return [
+        sys.executable,
+        "-m",
+        "spacectl",
+        "train",
+        "task=docking",
+        f"output={output}",
+        *arguments,
+    ]
+
+
+def wall_s(output: Path, *arguments: str) -> float:
+    started = time.monotonic()
+    subprocess.run(command(output, *arguments), check=True, capture_output=True)
+    return time.monotonic() - started
+
+
+def start_up(root: Path) -> dict[str, float]:
+    serial = (*ONE_ITERATION, "launcher.max_concurrent=1")
+    wall_s(root / "warm", *serial)
+    started = time.time()
+    one = wall_s(root / "one", *serial)
+    (log,) = root.glob("one/*/metrics.jsonl")
+    return {
+        # The log's first row follows a whole iteration and a validation, so this errs high.
+        "first_step_s": log.stat().st_mtime - started,
+        "further_run_s": (wall_s(root / "nine", *serial, "seed=range(9)") - one) / 8,
+    }
+
+
+def parallel(root: Path) -> dict[str, float]:
+    sweep = ("seed=range(8)", "steps=5e6")
+    two = wall_s(root / "two", *sweep, "launcher.max_concurrent=2")
+    serial = wall_s(root / "serial", *sweep, "launcher.max_concurrent=1")
+    return {"eight_runs_serial_s": serial, "eight_runs_two_cores_s": two, "speed_up": serial / two}
+
+
+def memory(root: Path) -> dict[str, float]:
+    """One process throughout, whose peak is read as it passes each mark."""
+    peaks: dict[str, float] = {}
+    root.mkdir()
+    with subprocess.Popen(command(root, "steps=5e7"), stdout=subprocess.DEVNULL) as training:
+        while training.poll() is None:
+            time.sleep(0.5)
+            for record in (run.record() for run in find_runs(root) if run.exists()):
+                for millions in (5, 50):
+                    if record["steps"] >= millions * 10**6:
+                        peaks.setdefault(
+                            f"peak_memory_{millions}m_steps_mb", record["peak_memory_mb"]
+                        )
+    return peaks
+
+
+def planning(root: Path) -> dict[str, float]:
+    grid = (
+        "--dry-run",
+        "actions=discrete",
+        "actions.choices=range(3,51,2)",
+        "task.thrust_limit_n=0.1,1",
+    )
+    small, large = (wall_s(root, *grid, f"seed=range({seeds})") for seeds in (10, 100))
+    return {"plan_480_runs_s": small, "plan_4800_runs_s": large}
+
+
+def main() -> None:
+    parts = {part.__name__: part for part in (start_up, parallel, memory, planning)}
+    parser = measure.parser(__doc__, seconds=0)
+    parser.add_argument("--only", nargs="+", choices=list(parts), default=list(parts))
+    arguments = parser.parse_args()
+    figures: dict[str, float] = {}
+    with tempfile.TemporaryDirectory() as root:
+        for name in arguments.only:
+            figures |= parts[name](Path(root, name))
+    measure.show(
+        {k: round(v, 2) for k, v in figures.items()}, ("figure", "value"), arguments.format
+    )
+
+
+if __name__ == "__main__":
+    main()
