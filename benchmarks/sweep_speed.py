@@ -13,7 +13,7 @@ import measure
 
 from spacectl.store.run_folder import find_runs
 
-ONE_ITERATION = ("steps=1", "evaluation.episodes=1", "evaluation.validation_episodes=1")
+ONE_ITERATION = ("steps=1", "task.max_steps=64")
 
 
 def command(output: Path, *arguments: str) -> list[str]:

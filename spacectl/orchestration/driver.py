@@ -12,8 +12,15 @@ from pathlib import Path
 import ray
 
 from spacectl.orchestration.output import Output
+from spacectl.orchestration.tuning import run_sweep
 
 _OBJECT_STORE_BYTES = 500_000_000
+_SYSTEM_CONFIG = {
+    # Tune's trials never use the workers that Ray starts ahead, and nobody reads Ray's metrics.
+    "enable_worker_prestart": False,
+    "prestart_worker_first_driver": False,
+    "enable_metrics_collection": False,
+}
 
 
 def _end_with_parent() -> None:
@@ -29,22 +36,15 @@ def main() -> None:
     # A run that asks for more cores than there are shares them, where it would wait for ever.
     configs = [run.config() for run in output.unfinished()]
     asked = (sum(bundle["CPU"] for bundle in config.resources()) for config in configs)
-    # Idle workers import these at once, while this process is still importing Tune.
-    learners = {
-        c.algorithm.implementation.partition(":")[0] for c in configs if c.controller.learns
-    }
-    preloaded = ["spacectl.orchestration.trial", *sorted(learners)]
     ray.init(
         address="local",
         num_cpus=int(max(cores, *asked)),
         include_dashboard=False,
         object_store_memory=_OBJECT_STORE_BYTES,
         _temp_dir=str(Path.home() / "ray"),
-        _system_config={"preload_python_modules": preloaded},
+        _system_config=_SYSTEM_CONFIG,
     )
     try:
-        from spacectl.orchestration.tuning import run_sweep
-
         run_sweep(output)
     finally:
         ray.shutdown()

@@ -1,5 +1,6 @@
 """One run from start to end: train, validate, checkpoint, test, record."""
 
+import gc
 import math
 import platform
 import resource
@@ -81,7 +82,11 @@ class Run:
         folder.traceback.unlink(missing_ok=True)
         checkpoint, warnings = load_checkpoint(folder.checkpoints)
         if config.controller.learns:
-            self.trainer = trainer = config.algorithm.build(config)
+            gc.disable()  # importing torch and RLlib makes a million objects, none of them garbage
+            try:
+                self.trainer = trainer = config.algorithm.build(config)
+            finally:
+                gc.enable()
             if checkpoint:
                 self._resume(trainer, checkpoint)
             elif config.init_from:

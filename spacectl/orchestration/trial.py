@@ -6,7 +6,6 @@ from typing import Any
 from ray import tune
 
 from spacectl.orchestration.local import USER_HOME
-from spacectl.orchestration.run import Run
 from spacectl.store.run_folder import RunFolder
 
 
@@ -16,6 +15,9 @@ class Trial(tune.Trainable):
     def setup(self, config: dict[str, Any]) -> None:
         # Ray has started in a private home; credentials and caches are in the user's.
         os.environ["HOME"] = os.environ.get(USER_HOME, os.environ["HOME"])
+        # Only workers need the simulators, so the driver does not wait for them to load.
+        from spacectl.orchestration.run import Run
+
         self.run = Run(RunFolder(config["run"]["folder"]))
 
     def step(self) -> dict[str, Any]:
