@@ -13,6 +13,7 @@ from hydra import version
 from hydra._internal.config_loader_impl import ConfigLoaderImpl
 from hydra._internal.utils import create_config_search_path
 from hydra.core.config_loader import ConfigLoader
+from hydra.core.config_search_path import SearchPathQuery
 from hydra.core.config_store import ConfigStore
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Override
@@ -106,7 +107,7 @@ class Composer:
         version.setbase(HYDRA_VERSION_BASE)
         search_path = create_config_search_path(str(packaged("conf")))
         for folder in self.config_dirs:
-            search_path.append("command-line", f"file://{folder}")
+            search_path.prepend("command-line", f"file://{folder}", SearchPathQuery("schema"))
         return ConfigLoaderImpl(search_path)
 
     def for_hydra(self, text: str) -> str:
@@ -144,7 +145,7 @@ class Composer:
         return self._finish(data, overrides)
 
     def compose_groups(self, overrides: Sequence[str]) -> dict[str, Any]:
-        """Hydra's config for the group choices among `overrides`, with interpolations unresolved."""
+        """Hydra's config for the group choices among `overrides`, not yet resolved."""
         chosen = {parse(text).key_or_group: text for text in overrides if self.is_group(text)}
         key = tuple(self._checked_choice(text) for text in chosen.values())
         if key not in self._composed:
@@ -164,7 +165,8 @@ class Composer:
         return f"{group}={name}"
 
     def _finish(self, data: dict[str, Any], overrides: Sequence[str]) -> RunConfig:
-        data.pop("study", None)
+        for key in ("study", "paper"):  # a preset's grid and published figures
+            data.pop(key, None)
         for text in overrides:
             if not self.is_group(text) and not parse(text).is_hydra_override():
                 _apply(data, parse(text), self.groups)

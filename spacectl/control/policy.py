@@ -88,6 +88,8 @@ class Policy:
     def save(self, folder: str | Path) -> None:
         tree = self.to_tree()
         readable = {key: tree.pop(key) for key in ("observation_names", "actions", "config")}
+        # Policies are shared, so the trainer's folder names stay out of them.
+        readable["config"] = self.config | {"output": "runs"}
         save_tree(Path(folder, "weights.npz"), tree)
         write_json(Path(folder, "policy.json"), {"format_version": FORMAT_VERSION, **readable})
 

@@ -39,7 +39,7 @@ class ArrayLearner(TorchLearner):
     def configure_optimizers(self) -> None:
         """Subclasses make their own in `build`."""
 
-    def update(self, *, training_data: Any, timesteps: Any, **kwargs: Any) -> dict[str, float]:  # type: ignore[override]
+    def update(self, *, training_data: Any, timesteps: Any, **kwargs: Any) -> dict[str, float]:
         return self.learn(training_data.batch, timesteps[NUM_ENV_STEPS_SAMPLED_LIFETIME])
 
     def compute_loss_for_module(self, **kwargs: Any) -> Any:

@@ -20,7 +20,7 @@ from spacectl.tasks.task import Columns
 
 
 class Explorer(ABC):
-    """A frozen, exploring copy of the policy. It travels to remote runners, so it holds no torch."""
+    """A frozen, exploring copy of the policy. It holds no torch, and travels to remote runners."""
 
     memory_size = 0
 
@@ -77,17 +77,17 @@ class Sampler(Stateful):
         loop = self.loop
         if self.memory.shape[1] != explorer.memory_size:
             self.memory = np.zeros((loop.n, explorer.memory_size), np.float32)
-        transitions, extras, episodes = [], [], []
+        transitions, extras = [], []
+        episodes: list[Columns] = []
         for _ in range(steps):
             observation, context = loop.observation, loop.contexts.index.copy()
             action, extra = explorer.act(observation, self.memory, self.rng)
             outcome = self.step(explorer, action, episodes)
             transitions.append((observation, action, *outcome, context))
             extras.append(extra)
-        rollout = Rollout(
-            *map(np.array, zip(*transitions, strict=True)),
-            extras={name: np.array([extra[name] for extra in extras]) for name in extras[0]},
-        )
+        arrays: list[Any] = [np.array(column) for column in zip(*transitions, strict=True)]
+        arrays.append({name: np.array([extra[name] for extra in extras]) for name in extras[0]})
+        rollout = Rollout(*arrays)
         for name in ("action", "next_observation", "reward"):
             if not np.isfinite(getattr(rollout, name)).all():
                 raise Diverged(f"Training met a NaN or infinite {name.removeprefix('next_')}.")
@@ -127,7 +127,7 @@ class ArrayEnvRunner(EnvRunner, Checkpointable):
         self.loop = ControlLoop(run, n, "train")
         self.sampler = self.sampler_class(self.loop, run.seed, self.index)
 
-    def sample(self, *, explorer: Explorer, steps: int) -> tuple[Rollout, Columns]:  # type: ignore[override]
+    def sample(self, *, explorer: Explorer, steps: int) -> tuple[Rollout, Columns]:
         return self.sampler.collect(explorer, steps)
 
     def hear(self, episodes_by_runner: list[Columns], steps: int) -> dict[str, float]:

@@ -23,8 +23,10 @@ def without_starting_ray() -> Iterator[None]:
     just to store objects for remote workers that do not exist."""
     with ExitStack() as patches:
         if not ray.is_initialized():
-            patches.enter_context(mock.patch("ray.put", lambda value: value))
-            patches.enter_context(mock.patch("ray.util.get_node_ip_address", lambda: "127.0.0.1"))
+            patches.enter_context(mock.patch("ray.put", side_effect=lambda value: value))
+            patches.enter_context(
+                mock.patch("ray.util.get_node_ip_address", return_value="127.0.0.1")
+            )
         yield
 
 

@@ -31,7 +31,7 @@ class Plot:
     """A figure for the report, drawn from one table of the run folder.
 
     "line" draws each `y` against `x`, one curve for each value of `group`, in three dimensions if
-    `z` is set. "scatter" and "bar" draw a point or a bar a row. "heatmap" colours `x` and `y` by `z`.
+    `z` is set. "scatter" and "bar" draw a point or a bar a row. "heatmap" colours cells by `z`.
     """
 
     title: str

@@ -1,6 +1,6 @@
 """Compiled forward and backward passes and Adam, in float32. Tests hold them to torch autograd.
 
-Matrix products go to BLAS, on tiles that fit the cache; all else is fused into loops that vectorise.
+Matrix products go to BLAS, on tiles that fit the cache; the rest is loops that vectorise.
 """
 
 import math

@@ -44,7 +44,7 @@ class Mlp(Network):
         widths = [inputs, *config.widths(inputs, actions), outputs]
         return cls(widths, config.activation, output_gain(actions))
 
-    def forward(self, x: torch.Tensor, *unused: torch.Tensor) -> torch.Tensor:  # type: ignore[override]
+    def forward(self, x: torch.Tensor, *unused: torch.Tensor) -> torch.Tensor:
         outputs: torch.Tensor = self.linears[-1](self.features(x))
         return outputs
 
@@ -87,7 +87,7 @@ class CompiledMlp(CompiledNetwork):
             for _, width, _, _, before in self.table[[0, -1]]
         )
 
-    def forward(self, x: np.ndarray, *unused: np.ndarray) -> np.ndarray:  # type: ignore[override]
+    def forward(self, x: np.ndarray, *unused: np.ndarray) -> np.ndarray:
         if len(x) != len(self.last):
             self._allocate(len(x))
         self.x, flat = x, self.flat

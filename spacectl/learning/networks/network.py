@@ -52,7 +52,7 @@ class CompiledNetwork(ABC):
 
 
 class Network(torch.nn.Module, ABC):
-    """Built by `from_config(config, inputs, outputs, actions)`; a value function's actions is None."""
+    """Built by `from_config(config, inputs, outputs, actions)`; a critic's actions is None."""
 
     memory_size = 0
     # Training sees sequences of this many steps.

@@ -56,7 +56,7 @@ class PpoLearner(ArrayLearner):
         self.carried.observations.add(rollout.observation)
         if unscaled:
             return {}
-        rows = sequences(*rollout.ended.shape, self.networks.actor.unroll)
+        rows = sequences(len(rollout.ended), self.settings.num_envs, self.networks.actor.unroll)
         figures = self.optimise(batch, rows, progress=(steps - rollout.ended.size) / self.run.steps)
         if not np.isfinite(list(figures.values())).all():
             raise Diverged(

@@ -35,16 +35,14 @@ def evaluate_rollout(
     values, memories, bootstraps = [], [], []
     truncated = rollout.ended & ~rollout.terminated
     truncated[-1] = ~rollout.terminated[-1]  # the rollout's end cuts episodes as a time limit does
-    for step, (any_ended, any_cut) in enumerate(
-        zip(rollout.ended.any(axis=1), truncated.any(axis=1), strict=True)
-    ):
+    for step, cut in enumerate(truncated):
         memories.append(memory.copy())
         values.append(forward(critic, x[step], memory))
-        if any_cut:
-            rows = truncated[step].nonzero()[0]
+        rows = cut.nonzero()[0]
+        if rows.size:
             after = normaliser(rollout.next_observation[step, rows])
             bootstraps.append(forward(critic, after, memory[rows]))
-        if any_ended and memory.size:
+        if memory.size:
             memory[rollout.ended[step]] = 0.0
     value = np.array(values)
     next_value = np.roll(value, -1, axis=0)

@@ -18,7 +18,10 @@ class TorchUpdate:
     def __init__(self, module: ActorCritic, max_gradient_norm: float):
         self.module, self.max_gradient_norm = module, max_gradient_norm
         self.device = module.log_std.device
-        groups = [{"params": module.policy_parameters()}, {"params": module.critic.parameters()}]
+        groups: list[dict[str, Any]] = [
+            {"params": module.policy_parameters()},
+            {"params": module.critic.parameters()},
+        ]
         self.optimiser = torch.optim.Adam(groups, eps=ADAM_EPSILON, foreach=True)
 
     def load(self, batch: Batch) -> None:
@@ -48,7 +51,7 @@ class TorchUpdate:
         errors = result[Columns.VF_PREDS] - batch["value_target"][rows]
         value_loss = 0.5 * mean(errors.square().sum(-1))
         entropy = mean(result["entropy"])
-        (policy_loss - rates.entropy_weight * entropy + value_loss).backward()  # type: ignore[no-untyped-call]
+        (policy_loss - rates.entropy_weight * entropy + value_loss).backward()
         figures = policy_loss, value_loss, entropy, mean(0.5 * log_ratio**2), mean(bounded != ratio)
         return np.array([figure.item() for figure in figures])
 

@@ -57,7 +57,7 @@ class GymTask(Task):
     def _start(self, row: int) -> None:
         env = self.envs[row]
         observation, _ = env.reset(seed=int(self.episode_seed[row]))
-        self.observation[row] = spaces.flatten(env.observation_space, observation)
+        self.observation[row] = np.asarray(spaces.flatten(env.observation_space, observation))
 
     def _act(self, row: int, control: np.ndarray) -> None:
         env = self.envs[row]
@@ -65,7 +65,7 @@ class GymTask(Task):
         values = control if isinstance(space, spaces.Box) else np.rint(control)
         action = values.astype(space.dtype).reshape(space.shape or ())[()]
         observation, reward, terminated, truncated, info = env.step(action)
-        self.observation[row] = spaces.flatten(env.observation_space, observation)
+        self.observation[row] = np.asarray(spaces.flatten(env.observation_space, observation))
         self.reward[row] = reward
         self.terminated[row], self.truncated[row] = terminated, truncated
         self.success[row] = info.get("is_success", np.nan)

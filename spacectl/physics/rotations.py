@@ -1,0 +1,46 @@
+"""Hamilton quaternions, scalar first, as tuples. An attitude q takes body to inertial axes."""
+
+import math
+
+from spacectl.physics.compiled import kernel
+from spacectl.physics.vectors import Vec3, add, cross, dot, scale
+
+Quaternion = tuple[float, float, float, float]
+
+
+@kernel
+def multiply(p: Quaternion, q: Quaternion) -> Quaternion:
+    u, v = (p[1], p[2], p[3]), (q[1], q[2], q[3])
+    x, y, z = add(add(cross(u, v), v, p[0]), u, q[0])
+    return p[0] * q[0] - dot(u, v), x, y, z
+
+
+@kernel
+def conjugate(q: Quaternion) -> Quaternion:
+    return q[0], -q[1], -q[2], -q[3]
+
+
+@kernel
+def normalise(q: Quaternion) -> Quaternion:
+    factor = 1.0 / math.sqrt(q[0] * q[0] + q[1] * q[1] + q[2] * q[2] + q[3] * q[3])
+    return q[0] * factor, q[1] * factor, q[2] * factor, q[3] * factor
+
+
+@kernel
+def about_axis(unit_axis: Vec3, angle_rad: float) -> Quaternion:
+    x, y, z = scale(unit_axis, math.sin(0.5 * angle_rad))
+    return math.cos(0.5 * angle_rad), x, y, z
+
+
+@kernel
+def rotate(q: Quaternion, v: Vec3) -> Vec3:
+    """q v q*."""
+    u = q[1], q[2], q[3]
+    twice = scale(cross(u, v), 2.0)
+    return add(add(v, twice, q[0]), cross(u, twice), 1.0)
+
+
+@kernel
+def attitude_rate(q: Quaternion, body_rate_radps: Vec3) -> Quaternion:
+    x, y, z = scale(body_rate_radps, 0.5)
+    return multiply(q, (0.0, x, y, z))

@@ -1,0 +1,41 @@
+import pytest
+
+from spacectl.csv_input import read_sheet
+from spacectl.errors import UserError
+
+CLEAN = "t_s,x_m\n0,1.5\n1,-2.25\n"
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        CLEAN.encode("utf-8-sig"),
+        CLEAN.encode("utf-16"),
+        CLEAN.encode("utf-16-le"),
+        CLEAN.replace("\n", "\r").encode(),
+        b"sep=;\r\nT_S;X_M;\r\n0;1,5;\r\n;;\r\n1;-2,25;\r\n",
+        "Messung \xfc\n\nx_m\tt_s\n 1.5 \t0\n-2.25E0\t1".encode("cp1252"),
+        't_s,x_m\n0,"1,5"\n1,\N{MINUS SIGN}2.25\n'.encode(),
+    ],
+)
+def test_ordinary_variations_read_alike(data, tmp_path):
+    (tmp_path / "a.csv").write_bytes(data)
+    assert read_sheet(tmp_path / "a.csv", ["t_s", "x_m"]).numbers("x_m").tolist() == [1.5, -2.25]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("t_s,y_m\n0,1\n", "lacks the column.s. x_m"),
+        ("t_s,x_m\n", "no rows"),
+        ("t_s,x_m\n0,1\n1,abc\n", "line 3, column x_m: 'abc'"),
+        ("t_s,x_m\n0,nan\n", "not a number"),
+        ('t_s,x_m\n0,"1,500"\n', "decimals or thousands"),
+        ("t_s,x_m\n0,1,5\n", "more cells"),
+        ("t_s,x_m,X_M\n0,1,5\n", "two columns"),
+    ],
+)
+def test_unreadable_files_are_explained(text, message, tmp_path):
+    (tmp_path / "a.csv").write_text(text)
+    with pytest.raises(UserError, match=message):
+        read_sheet(tmp_path / "a.csv", ["t_s", "x_m"]).numbers("x_m")
