@@ -1,29 +1,113 @@
-"""The deputy spacecraft: how it starts and how it moves."""
+"""What docking and inspection share: the deputy spacecraft, how it starts and how it moves."""
 
 import math
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple, cast
 
 import numpy as np
 
+from spacectl.config.schema import RunConfig
+from spacectl.errors import UserError
 from spacectl.physics.compiled import kernel
 from spacectl.physics.cwh import propagate_cwh
-from spacectl.physics.random import uniform
-from spacectl.tasks.proximity.config import CwhConfig
-from spacectl.tasks.task import Control
+from spacectl.physics.random import uniform, uniform_rows
+from spacectl.physics.relative_orbit import orbit_of, propagate_two_body
+from spacectl.physics.vectors import norm, put3, take3
+from spacectl.tasks.proximity.config import CwhConfig, ProximityConfig, TwoBodyConfig
+from spacectl.tasks.task import Columns, Control, Task
 
 STATE_NAMES = ("x_m", "y_m", "z_m", "vx_mps", "vy_mps", "vz_mps")
-MASS, THRUST_SCALE, MEAN_MOTION = range(3)
+MASS, THRUST_SCALE, MEAN_MOTION, ECCENTRICITY = range(4)
+_POSITION_SCALE_M, _VELOCITY_SCALE_MPS = 100.0, 0.5
 
 
-def nominal_context(dynamics: CwhConfig) -> dict[str, float]:
-    return {
-        "mass_kg": dynamics.mass_kg,
-        "thrust_scale": 1.0,
-        "mean_motion_radps": dynamics.mean_motion_radps,
-    }
+class SpeedLimit(NamedTuple):
+    radius_m: float
+    speed_mps: float
+    slope_per_s: float
 
 
-def thrusters(limit_n: float) -> list[Control]:
-    return [Control(f"f{axis}_N", -limit_n, limit_n) for axis in "xyz"]
+@kernel
+def speed_limit_mps(limit: SpeedLimit, range_m: float) -> float:
+    return limit.speed_mps + limit.slope_per_s * (range_m - limit.radius_m)  # Eq. 5
+
+
+class ProximityTask(Task):
+    """A point-mass deputy with three thrusters near a passive chief."""
+
+    state_names = STATE_NAMES
+    # What a safety filter enforces.
+    limit: SpeedLimit
+    keep_out_m = 0.0
+
+    def __init__(
+        self, config: RunConfig, n: int, observations: Sequence[str], reward_streams: Sequence[str]
+    ):
+        """`observations` are those that follow position and velocity."""
+        task = cast(ProximityConfig, config.task)
+        self.dynamics = model = cast(CwhConfig, config.dynamics)
+        context = {
+            "mass_kg": model.mass_kg,
+            "thrust_scale": 1.0,
+            "mean_motion_radps": model.mean_motion_radps,
+        }
+        if isinstance(model, TwoBodyConfig):
+            context["eccentricity"] = model.eccentricity
+        super().__init__(
+            n,
+            observations=("x", "y", "z", "vx", "vy", "vz", *observations),
+            controls=[Control(f"f{a}_N", -task.thrust_limit_n, task.thrust_limit_n) for a in "xyz"],
+            dt_s=task.dt_s,
+            max_steps=task.max_steps,
+            context=context,
+            reward_streams=reward_streams,
+        )
+        self.state = np.zeros((n, 6))
+        # How far Hill's frame has turned: the chief's true anomaly.
+        self.anomaly_rad = np.zeros(n)
+        self.delta_v_mps = np.zeros(n)
+        self.violations = np.zeros(n)
+
+    def launch(self, rows: np.ndarray) -> None:
+        """Finish a reset. It draws last, so that a case starts alike under both dynamics."""
+        self.delta_v_mps[rows] = self.violations[rows] = self.anomaly_rad[rows] = 0.0
+        if isinstance(self.dynamics, TwoBodyConfig):
+            eccentricity = self.context[rows, ECCENTRICITY]
+            if ((eccentricity < 0) | (eccentricity >= 1)).any():
+                raise UserError("eccentricity must be at least 0 and below 1. Narrow its range.")
+            low, high = np.radians(self.dynamics.start_anomaly_deg)
+            self.anomaly_rad[rows] = uniform_rows(self.rng, rows, 1, low, high)[:, 0]
+
+    def fly(self, thrust_n: np.ndarray) -> np.ndarray:
+        """Advance every deputy by one step, and return the delta-v that each spent."""
+        push, spent_mps = _burn(thrust_n, self.context, self.dt_s, self.delta_v_mps)
+        if isinstance(self.dynamics, TwoBodyConfig):
+            mu = self.dynamics.mu_m3ps2
+            _fly_two_body(self.state, self.anomaly_rad, push, self.context, mu, self.dt_s)
+        else:
+            _fly_cwh(self.state, self.anomaly_rad, push, self.context, self.dt_s)
+        return spent_mps
+
+    def metrics(self) -> Columns:
+        return {
+            "delta_v_mps": self.delta_v_mps,
+            "violation_rate": self.violations / np.maximum(self.steps, 1),
+            "final_speed_mps": np.linalg.norm(self.state[:, 3:], axis=1),
+        }
+
+    def signals(self) -> Columns:
+        range_m, speed_mps, limit_mps = _range_and_speeds(self.state, self.limit)
+        return {
+            **dict(zip(STATE_NAMES, self.state.T, strict=True)),
+            "range_m": range_m,
+            "speed_mps": speed_mps,
+            "speed_limit_mps": limit_mps,
+        }
+
+    def place(self, state: Mapping[str, float]) -> None:
+        self.state[:] = [state[name] for name in STATE_NAMES]
+        if isinstance(self.dynamics, TwoBodyConfig):
+            self.anomaly_rad[:] = math.radians(self.dynamics.start_anomaly_deg[0])
 
 
 @kernel
@@ -43,9 +127,61 @@ def draw_vector(vector: np.ndarray, rng: np.ndarray, row: int, low: float, high:
 
 
 @kernel
-def fly(state: np.ndarray, thrust_n: np.ndarray, context: np.ndarray, dt_s: float) -> float:
-    """Advance one deputy (Eq. 1 and 2) and return the delta-v it spent (Eq. 3)."""
-    per_kg = context[THRUST_SCALE] / context[MASS]
-    ax, ay, az = thrust_n[0] * per_kg, thrust_n[1] * per_kg, thrust_n[2] * per_kg
-    propagate_cwh(state, ax, ay, az, context[MEAN_MOTION], dt_s)
-    return (abs(ax) + abs(ay) + abs(az)) * dt_s
+def observe_motion(states: np.ndarray, observation: np.ndarray) -> None:
+    for row in range(len(states)):
+        for axis in range(3):
+            observation[row, axis] = states[row, axis] / _POSITION_SCALE_M
+            observation[row, 3 + axis] = states[row, 3 + axis] / _VELOCITY_SCALE_MPS
+
+
+@kernel
+def _range_and_speeds(states: np.ndarray, limit: SpeedLimit) -> np.ndarray:
+    values = np.empty((3, len(states)))
+    for row in range(len(states)):
+        values[0, row], values[1, row] = norm(take3(states, row, 0)), norm(take3(states, row, 3))
+        values[2, row] = speed_limit_mps(limit, values[0, row])
+    return values
+
+
+@kernel
+def _burn(
+    thrust_n: np.ndarray, context: np.ndarray, dt_s: float, total_mps: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The thrusters' acceleration and the step's delta-v (Eq. 3), which is added to the total."""
+    push, spent_mps = np.empty((len(context), 3)), np.empty(len(context))
+    for row in range(len(context)):
+        for axis in range(3):
+            per_kg = context[row, THRUST_SCALE] / context[row, MASS]
+            push[row, axis] = thrust_n[row, axis] * per_kg
+        spent_mps[row] = (abs(push[row, 0]) + abs(push[row, 1]) + abs(push[row, 2])) * dt_s
+        total_mps[row] += spent_mps[row]
+    return push, spent_mps
+
+
+@kernel
+def _fly_cwh(
+    states: np.ndarray, anomaly_rad: np.ndarray, push: np.ndarray, context: np.ndarray, dt_s: float
+) -> None:
+    for row, state in enumerate(states):
+        n = context[row, MEAN_MOTION]
+        propagate_cwh(state, push[row, 0], push[row, 1], push[row, 2], n, dt_s)  # Eq. 1 and 2
+        anomaly_rad[row] += n * dt_s
+
+
+@kernel
+def _fly_two_body(
+    states: np.ndarray,
+    anomaly_rad: np.ndarray,
+    push: np.ndarray,
+    context: np.ndarray,
+    mu_m3ps2: float,
+    dt_s: float,
+) -> None:
+    for row in range(len(states)):
+        orbit = orbit_of(mu_m3ps2, context[row, MEAN_MOTION], context[row, ECCENTRICITY])
+        position, velocity = take3(states, row, 0), take3(states, row, 3)
+        position, velocity, anomaly_rad[row] = propagate_two_body(
+            position, velocity, anomaly_rad[row], take3(push, row, 0), orbit, dt_s
+        )
+        put3(states, row, 0, position)
+        put3(states, row, 3, velocity)

@@ -1,25 +1,12 @@
 """The classical docking law: track a velocity field that points at the chief."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from spacectl.physics.compiled import kernel
 from spacectl.physics.cwh import drift_acceleration
 from spacectl.tasks.proximity.config import CwhConfig, DockingConfig
-from spacectl.tasks.proximity.deputy import length
+from spacectl.tasks.proximity.deputy import SpeedLimit, length, speed_limit_mps
 from spacectl.tasks.task import Baseline
-
-
-class SpeedLimit(NamedTuple):
-    radius_m: float
-    speed_mps: float
-    slope_per_s: float
-
-
-@kernel
-def speed_limit_mps(limit: SpeedLimit, range_m: float) -> float:
-    return limit.speed_mps + limit.slope_per_s * (range_m - limit.radius_m)  # Eq. 5
 
 
 class ApproachLaw(Baseline):

@@ -1,0 +1,3 @@
+# @package _global_
+algorithm:
+  discount: 0.995
