@@ -23,7 +23,7 @@ def groups(table: pd.DataFrame, by: Sequence[str]) -> Iterator[tuple[dict[str, A
     for key in by:
         if key not in table.columns:
             valid = [*table.attrs["settings"], "seed", "steps"]
-            raise UserError(f"Cannot group by {key}, which does not vary. {suggest(key, valid)}")
+            raise UserError(f"Cannot group by {key}. {suggest(key, valid)}")
     finished = table[table["status"] == "finished"]
     for values, runs in finished.groupby(list(by), dropna=False, sort=False):
         yield {k: None if pd.isna(v) else v for k, v in zip(by, values, strict=True)}, runs
@@ -41,8 +41,8 @@ def strata(runs: pd.DataFrame, metric: str, keys: Sequence[str]) -> dict[str, np
 def aggregate(table: pd.DataFrame, by: Sequence[str]) -> pd.DataFrame:
     """One row a group: each metric's IQM over runs, with its 95% interval as _low and _high.
 
-    `p_beats_baseline` is the probability of improvement in return over the baseline that flew the
-    same test cases.
+    `p_beats_baseline` is the probability of improvement in return over the best baseline that
+    flew the same test cases.
     """
     others = [key for key in distinguishing(table) if key not in by]
     rows = []
@@ -61,16 +61,14 @@ def aggregate(table: pd.DataFrame, by: Sequence[str]) -> pd.DataFrame:
 
 
 def _against_baseline(runs: pd.DataFrame, table: pd.DataFrame) -> dict[str, float]:
-    baselines = table[(table["controller"] == "baseline") & (table["status"] == "finished")]
-    plant = [
-        key
-        for key in distinguishing(table)
-        if key != "label" and not key.startswith("controller") and baselines[key].notna().any()
-    ]
-    learned = strata(runs[runs["controller"] != "baseline"], "return", plant)
-    classical = strata(baselines, "return", plant)
-    if not learned or not learned.keys() <= classical.keys():
+    conditions = table.attrs["conditions"]
+    baselines = table.loc[(table["controller"] == "baseline") & (table["status"] == "finished")]
+    best = baselines["return"].groupby(conditions.__getitem__).max()
+    learned = runs.loc[runs["controller"] != "baseline", "return"].groupby(conditions.__getitem__)
+    if not learned.ngroups or any(key not in best for key in learned.groups):
         return {}
-    chance = probability_of_improvement(list(learned.values()), [classical[key] for key in learned])
+    chance = probability_of_improvement(
+        [scores.to_numpy() for _, scores in learned], [np.array([best[key]]) for key, _ in learned]
+    )
     names = "p_beats_baseline", "p_beats_baseline_low", "p_beats_baseline_high"
     return dict(zip(names, chance, strict=True))

@@ -1,96 +1,175 @@
-"""Plotly figures of groups of runs."""
+"""Figures for publication, drawn with Matplotlib."""
 
-import html
-from collections.abc import Sequence
+import itertools
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
+import matplotlib as mpl
 import numpy as np
 import pandas as pd
-import plotly.graph_objects as go
+from matplotlib.figure import Figure
 
+from spacectl.analysis import labels
+from spacectl.analysis.compare import distinguishing, groups, strata
+from spacectl.analysis.formats import readable
 from spacectl.analysis.statistics import iqm_interval
+from spacectl.errors import UserError, suggest
+from spacectl.files import atomic
 from spacectl.store.run_folder import RunFolder
 
-# Okabe and Ito's colours, which stay distinct with colour blindness.
-COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#D55E00", "#56B4E9", "#B8A800")
-BASELINE_COLOUR = "#444444"
-_UNITS = {"m": "m", "mps": "m/s", "s": "s", "N": "N", "deg": "deg", "kg": "kg", "kmps": "km/s"}
+FORMATS = ("pdf", "svg", "png")
+_STYLE: dict[Any, Any] = {
+    "font.size": 9,
+    "pdf.fonttype": 42,  # embedded TrueType, which publishers ask for
+    "svg.fonttype": "none",
+    "text.parse_math": False,  # a $ in a label is a $
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "legend.frameon": False,
+}
+_DASHES = ("-", "--", ":", "-.")
 
 
 @dataclass
 class Group:
     name: str
     colour: str
-    runs: list[RunFolder]
+    runs: pd.DataFrame
+    folders: list[RunFolder]
+    scores: list[np.ndarray]
 
 
-def axis_title(column: str) -> str:
-    quantity, _, suffix = column.rpartition("_")
-    return f"{quantity} ({_UNITS[suffix]})" if suffix in _UNITS else column
+def write_figure(
+    table: pd.DataFrame, view: str, metric: str, by: Sequence[str], path: Path
+) -> None:
+    """`view` is one of VIEWS, or the title of a plot that the task declares."""
+    suffix = path.suffix.removeprefix(".").lower()
+    if suffix not in FORMATS:
+        raise UserError(f"{path} must end in .pdf, .svg or .png.")
+    if metric not in table.attrs["metrics"]:
+        raise UserError(f"{metric} is not a metric. {suggest(metric, table.attrs['metrics'])}")
+    if table["task"].nunique() > 1:
+        raise UserError("These runs are of several tasks. Give the folders of one.")
+    drawn = _groups(table, list(by) or distinguishing(table), metric)
+    plots = {p["title"]: p for g in drawn for run in g.folders for p in run.record()["plots"]}
+    with mpl.rc_context(_STYLE):
+        figure = Figure(figsize=(5.5, 3.3), layout="constrained")
+        if view in VIEWS:
+            VIEWS[view](figure, drawn, metric)
+        elif view in plots:
+            _declared(figure, drawn, plots[view])
+        else:
+            raise UserError(f"{view} is not a view. {suggest(view, [*VIEWS, *plots])}")
+        with atomic(path) as file:
+            figure.savefig(file, format=suffix, dpi=200)
 
 
-def _figure(title: str, x: str, y: str) -> go.Figure:
-    layout = {"title": html.escape(title), "xaxis_title": x, "yaxis_title": y}
-    return go.Figure().update_layout(template="plotly_white", height=460, showlegend=True, **layout)
+def _groups(table: pd.DataFrame, by: list[str], metric: str) -> list[Group]:
+    own, spare = dict(labels.CONTROLLER_COLOURS), itertools.cycle(labels.SPARE_COLOURS)
+    others = [key for key in distinguishing(table) if key not in by]
+    found = []
+    for values, runs in groups(table, by):
+        name = " ".join(
+            f"{key.rpartition('.')[2]}={readable(value)}" if "." in key else readable(value)
+            for key, value in values.items()
+            if value is not None
+        )
+        controller = runs["controller"].iloc[0]
+        folders = [RunFolder(table.attrs["folders"][row]) for row in runs.index]
+        if scores := list(strata(runs, metric, others).values()):
+            colour = own.pop(controller, None) or next(spare)
+            found.append(Group(name or controller, colour, runs, folders, scores))
+    if not found:
+        raise UserError(f"No finished run has {metric}. `spacectl results` shows their status.")
+    return found
 
 
-def learning_curves(groups: Sequence[Group]) -> go.Figure:
-    figure = _figure(
-        "Learning curves: IQM over seeds, 95% band", "environment steps", "validation return"
-    )
-    for group in groups:
-        style = {"name": html.escape(group.name), "legendgroup": group.name}
-        rows = [row for run in group.runs for row in run.metrics() if "validation/return" in row]
-        if not rows:
-            level = group.runs[0].record()["summary"]["return"]
-            figure.add_hline(
-                level,
-                line={"color": group.colour, "dash": "dash"},
-                showlegend=True,
-                name=f"{style['name']} (test)",
+def _intervals(figure: Figure, drawn: list[Group], metric: str) -> None:
+    figure.set_figheight(0.8 + 0.32 * len(drawn))
+    axes = figure.add_subplot(xlabel=f"{labels.axis_title(metric)}: IQM and 95% interval")
+    for y, group in enumerate(drawn):
+        value, low, high = iqm_interval(group.scores)
+        axes.plot([low, high], [y, y], color=group.colour, linewidth=2.5)
+        axes.plot(value, y, "o", color=group.colour)
+    axes.set_yticks(range(len(drawn)), [group.name for group in drawn])
+    axes.set_ylim(len(drawn) - 0.5, -0.5)
+
+
+def _curves(figure: Figure, drawn: list[Group], metric: str) -> None:
+    axes = figure.add_subplot(xlabel="environment steps", ylabel=labels.axis_title(metric))
+    column = f"validation/{metric}"
+    for group in drawn:
+        rows = [
+            row for run in group.folders for row in run.metrics() if row.get(column) is not None
+        ]
+        if rows:
+            by_steps = pd.DataFrame(rows).groupby("steps")[column]
+            value, low, high = np.array([iqm_interval([s.to_numpy()]) for _, s in by_steps]).T
+            steps = list(by_steps.groups)
+            axes.fill_between(steps, low, high, color=group.colour, alpha=0.2, linewidth=0)
+            axes.plot(steps, value, color=group.colour, label=group.name)
+        else:
+            level = iqm_interval(group.scores).value
+            axes.axhline(level, color=group.colour, linestyle="--", label=f"{group.name} (test)")
+    _legend(figure)
+
+
+def _profiles(figure: Figure, drawn: list[Group], metric: str) -> None:
+    title = f"threshold on {labels.axis_title(metric)}"
+    axes = figure.add_subplot(xlabel=title, ylabel="share of runs that do better")
+    for group in drawn:
+        scores, above = np.concatenate(group.scores), labels.higher_is_better(metric)
+        axes.ecdf(scores, complementary=above, color=group.colour, label=group.name)
+    _legend(figure)
+
+
+def _declared(figure: Figure, drawn: list[Group], plot: dict[str, Any]) -> None:
+    """From the first run of each group that has this plot."""
+    x, ys, z = plot["x"], plot["y"], plot["z"]
+    titles = {"xlabel": labels.axis_title(x), "ylabel": ", ".join(map(labels.axis_title, ys))}
+    tables = []
+    for group in drawn:
+        having = (run for run in group.folders if plot in run.record()["plots"])
+        tables += [(group, run.table(plot["table"])) for run in itertools.islice(having, 1)]
+    if plot["kind"] == "heatmap":
+        values = pd.concat([table[z] for _, table in tables])
+        figure.set_figwidth(max(5.5, 2.6 * len(tables)))
+        panels = figure.subplots(1, len(tables), sharey=True, squeeze=False)[0]
+        for panel, (group, table) in zip(panels, tables, strict=True):
+            grid = table.pivot_table(z, ys[0], x)
+            mesh = panel.pcolormesh(
+                grid.columns, grid.index, grid, vmin=values.min(), vmax=values.max()
             )
-            continue
-        scores = pd.DataFrame(rows).groupby("steps")["validation/return"]
-        steps = np.array(list(scores.groups))
-        value, low, high = np.array([iqm_interval([s.to_numpy()]) for _, s in scores]).T
-        band = {
-            "x": [*steps, *steps[::-1]],
-            "y": [*low, *high[::-1]],
-            "fill": "toself",
-            "mode": "none",
-        }
-        figure.add_scatter(**band, **style, fillcolor=group.colour, opacity=0.2, showlegend=False)
-        figure.add_scatter(x=steps, y=value, line_color=group.colour, **style)
-    return figure
+            panel.set(title=group.name, **titles)
+            panel.label_outer()
+        figure.colorbar(mesh, label=labels.axis_title(z))
+        return
+    depth = {"projection": "3d", "zlabel": labels.axis_title(z)} if z else {}
+    axes = figure.add_subplot(**titles, **depth)
+    for group, table in tables:
+        curves = [part for _, part in table.groupby(plot["group"])] if plot["group"] else [table]
+        if len(ys) > 1 and plot["group"] == "episode":
+            curves = curves[:1]
+        for (i, y), part in itertools.product(enumerate(ys), curves):
+            style: dict[str, Any] = {
+                "line": {"linestyle": _DASHES[i % len(_DASHES)], "linewidth": 1},
+                "scatter": {"linestyle": "", "marker": ".", "markersize": 2},
+                "bar": {"linestyle": _DASHES[i % len(_DASHES)], "drawstyle": "steps-mid"},
+            }[plot["kind"]]
+            name = f"{group.name}: {labels.axis_title(y)}" if len(ys) > 1 else group.name
+            axes.plot(*(part[c] for c in (x, y, z) if c), color=group.colour, label=name, **style)
+    _legend(figure)
 
 
-def task_plot(plot: dict[str, Any], groups: Sequence[Group]) -> go.Figure:
-    """A task's declared Plot, for the first seed of each group."""
-    figure = _figure(plot["title"], axis_title(plot["x"]), ", ".join(map(axis_title, plot["y"])))
-    for group in groups:
-        table = group.runs[0].table(plot["table"])
-        if len(plot["y"]) > 1 and plot["group"]:
-            table = table[table[plot["group"]] == table[plot["group"]].iloc[0]]
-        parts = [part for _, part in table.groupby(plot["group"])] if plot["group"] else [table]
-        for number, part in enumerate(parts):
-            for y, dash in zip(plot["y"], ("solid", "dash", "dot", "dashdot") * 9, strict=False):
-                name = html.escape(group.name + (f": {y}" if len(plot["y"]) > 1 else ""))
-                trace = {"x": part[plot["x"]], "y": part[y], "name": name, "legendgroup": name}
-                trace["showlegend"] = number == 0
-                line = {"color": group.colour, "dash": dash}
-                if plot["kind"] == "heatmap":
-                    figure.add_heatmap(**trace, z=part[plot["z"]], colorscale="Viridis")
-                elif plot["kind"] == "bar":
-                    figure.add_bar(**trace, marker_color=group.colour)
-                elif plot["kind"] == "scatter":
-                    figure.add_scatter(**trace, mode="markers", marker_color=group.colour)
-                elif plot["z"]:
-                    figure.add_scatter3d(**trace, z=part[plot["z"]], mode="lines", line=line)
-                    titles = map(axis_title, (plot["x"], y, plot["z"]))
-                    figure.update_scenes(
-                        {f"{a}axis_title": t for a, t in zip("xyz", titles, strict=True)}
-                    )
-                else:
-                    figure.add_scatter(**trace, mode="lines", line=line)
-    return figure
+def _legend(figure: Figure) -> None:
+    handles = {line.get_label(): line for line in figure.axes[0].get_lines()}
+    figure.legend(handles.values(), map(str, handles), loc="outside upper center", ncols=3)
+
+
+VIEWS: dict[str, Callable[[Figure, list[Group], str], None]] = {
+    "intervals": _intervals,
+    "curves": _curves,
+    "profiles": _profiles,
+}

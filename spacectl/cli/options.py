@@ -1,7 +1,12 @@
 """Options and output that several commands share."""
 
 import argparse
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
 from typing import TYPE_CHECKING
+
+from spacectl.errors import UserError
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -26,6 +31,29 @@ def add_config_dir(parser: argparse.ArgumentParser) -> None:
 def add_overrides(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("overrides", nargs="*", metavar="KEY=VALUE", help="Hydra overrides")
     add_config_dir(parser)
+
+
+def add_folders(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("folders", nargs="+", metavar="DIR", help="the output of a training")
+
+
+def add_by(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--by", nargs="+", default=[], metavar="KEY", help="settings to group by")
+
+
+def by_keys(arguments: argparse.Namespace) -> list[str]:
+    """Commas separate them as spaces do."""
+    return list(dict.fromkeys(" ".join(arguments.by).replace(",", " ").split()))
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise UserError(
+            f"{path} cannot be written: {error.strerror}. Choose another -o."
+        ) from error
 
 
 def print_table(table: "pd.DataFrame", style: str) -> None:

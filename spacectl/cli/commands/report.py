@@ -1,18 +1,27 @@
-"""Write the comparison as one offline HTML file."""
+"""Write the comparison page as one offline HTML file."""
 
 import argparse
 from pathlib import Path
 
+from spacectl.cli import options
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("folders", nargs="+", metavar="DIR")
+    options.add_folders(parser)
     parser.add_argument("-o", "--output", type=Path, help="default: report.html in the first DIR")
+    options.add_config_dir(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from spacectl.analysis.report import write_report
-    from spacectl.analysis.results import load_results
+    from spacectl.analysis.page.data import PageData
+    from spacectl.analysis.page.render import render
+    from spacectl.analysis.results import no_runs
+    from spacectl.files import write_text
 
+    data = PageData(arguments.folders, arguments.config_dirs).read()
+    if not data["runs"]:
+        raise no_runs(arguments.folders)
     path = arguments.output or Path(arguments.folders[0], "report.html")
-    write_report(load_results(*arguments.folders), path)
+    with options.writing(path):
+        write_text(path, render(data))
     print(path)

@@ -6,8 +6,8 @@ from spacectl.cli import options
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("folders", nargs="+", metavar="DIR")
-    parser.add_argument("--by", nargs="+", metavar="KEY", help="columns, by commas or spaces")
+    options.add_folders(parser)
+    options.add_by(parser)
     options.add_format(parser)
 
 
@@ -16,10 +16,11 @@ def run(arguments: argparse.Namespace) -> None:
     from spacectl.analysis.formats import with_intervals
     from spacectl.analysis.results import load_results
 
-    table = load_results(*arguments.folders)
-    if not arguments.by:
+    by = options.by_keys(arguments)
+    table = load_results(*arguments.folders, settings=by)
+    if not by:
         options.print_runs(table, arguments.format)
         return
-    table = aggregate(table, list(dict.fromkeys(",".join(arguments.by).split(","))))
+    table = aggregate(table, by)
     for_reading = arguments.format in ("table", "md")
     options.print_table(with_intervals(table) if for_reading else table, arguments.format)

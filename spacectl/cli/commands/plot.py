@@ -1,0 +1,30 @@
+"""Write one figure for publication, as PDF, SVG or PNG.
+
+spacectl plot runs/demo --view curves --metric success_rate -o curves.pdf
+"""
+
+import argparse
+from pathlib import Path
+
+from spacectl.cli import options
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    options.add_folders(parser)
+    views = "intervals (default), curves, profiles, or the title of one of the task's plots"
+    parser.add_argument("--view", default="intervals", help=views)
+    parser.add_argument("--metric", default="return")
+    options.add_by(parser)
+    parser.add_argument("-o", "--output", type=Path, help="default: VIEW.pdf in the first DIR")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from spacectl.analysis.figures import write_figure
+    from spacectl.analysis.results import load_results
+
+    by = options.by_keys(arguments)
+    table = load_results(*arguments.folders, settings=by)
+    path = arguments.output or Path(arguments.folders[0], f"{arguments.view}.pdf")
+    with options.writing(path):
+        write_figure(table, arguments.view, arguments.metric, by, path)
+    print(path)
