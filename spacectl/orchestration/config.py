@@ -1,8 +1,10 @@
 from dataclasses import dataclass
 from typing import Annotated
 
+from pydantic import Field
+
 from spacectl.config.registry import choice
-from spacectl.config.schema import Choice, LauncherConfig, one_of
+from spacectl.config.schema import Choice, Count, LauncherConfig, Whole, one_of
 
 
 @choice("launcher", "local")
@@ -27,3 +29,22 @@ class WandbConfig(Choice):
     tags: list[str]
 
     implementation = "spacectl.orchestration.tracking:WandbTracker"
+
+
+@choice("search", "none")
+@dataclass(kw_only=True)
+class NoSearch(Choice):
+    pass
+
+
+@choice("search", "optuna")
+@dataclass(kw_only=True)
+class SearchConfig(Choice):
+    trials: Annotated[int, Field(ge=1, le=20_000)]
+    random_trials: Whole
+    metric: str
+    goal: Annotated[str, one_of("max", "min")]
+    seed: Annotated[int, Field(ge=0, lt=2**31)]
+    early_stopping: bool
+    grace_steps: Count | None
+    reduction_factor: Annotated[float, Field(gt=1)]

@@ -1,0 +1,3 @@
+# Run every point of the sweep.
+defaults:
+  - /schema/search@_here_: none
