@@ -11,6 +11,7 @@ defaults:
   - scheduler: uniform
   - launcher: local
   - tracker: wandb
+  - search: none
   - budget: workstation
   # After the groups above, so that a task can choose its own defaults among them.
   - task: docking

@@ -37,6 +37,12 @@ def add_folders(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("folders", nargs="+", metavar="DIR", help="the output of a training")
 
 
+def beside_runs(arguments: argparse.Namespace, name: str) -> Path:
+    """The -o path, or else `name` in the first folder if that is on this machine."""
+    first = Path(arguments.folders[0])
+    return Path(arguments.output or (first / name if first.is_dir() else name))
+
+
 def add_by(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--by", nargs="+", default=[], metavar="KEY", help="settings to group by")
 

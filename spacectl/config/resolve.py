@@ -49,6 +49,7 @@ def _typed(schema: type, data: Any, prefix: str) -> Any:
 
 def from_plain(data: dict[str, Any]) -> RunConfig:
     """Type and range-check a resolved config, and refuse combinations that cannot work."""
+    data = {"search": {"name": "none"}, **data}  # it decides no result, so a config may omit it
     groups = {
         group: _typed(schema_of(group, data[group]["name"]), data[group], f"{group}.")
         for group in GROUPS

@@ -159,6 +159,7 @@ class RunConfig(Section):
     scheduler: Choice
     launcher: LauncherConfig
     tracker: Choice
+    search: Choice
     evaluation: EvaluationConfig
     seed: Annotated[int, Field(ge=0, lt=2**31)]
     steps: Count
@@ -196,4 +197,4 @@ RESULT_GROUPS = (
     "randomization",
     "scheduler",
 )
-GROUPS = (*RESULT_GROUPS, "launcher", "tracker")
+GROUPS = (*RESULT_GROUPS, "launcher", "tracker", "search")

@@ -24,7 +24,7 @@ def run(arguments: argparse.Namespace) -> None:
 
     by = options.by_keys(arguments)
     table = load_results(*arguments.folders, settings=by)
-    path = arguments.output or Path(arguments.folders[0], f"{arguments.view}.pdf")
+    path = options.beside_runs(arguments, f"{arguments.view}.pdf")
     with options.writing(path):
         write_figure(table, arguments.view, arguments.metric, by, path)
     print(path)

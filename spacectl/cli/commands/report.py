@@ -21,7 +21,7 @@ def run(arguments: argparse.Namespace) -> None:
     data = PageData(arguments.folders, arguments.config_dirs).read()
     if not data["runs"]:
         raise no_runs(arguments.folders)
-    path = arguments.output or Path(arguments.folders[0], "report.html")
+    path = options.beside_runs(arguments, "report.html")
     with options.writing(path):
         write_text(path, render(data))
     print(path)
