@@ -1,0 +1,50 @@
+"""Write a policy as ONNX and as C99 with a weight file, and print its flash and RAM use.
+
+  spacectl export cubesat -o flight
+
+SOURCE is a run folder, a policy folder or a shipped policy's name.
+"""
+
+import argparse
+import sys
+
+from spacectl.cli import flight_options, options
+from spacectl.errors import UserError, warn
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("source", metavar="SOURCE")
+    parser.add_argument("-o", "--output", default="export", metavar="DIR", help="default: export")
+    parser.add_argument(
+        "--ram-kb",
+        type=flight_options.positive,
+        default=256,
+        metavar="KB",
+        help="the flight computer's RAM, in units of 1,024 bytes (default: 256)",
+    )
+    options.add_format(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    import pandas as pd
+
+    from spacectl.control.policy import Policy
+    from spacectl.flight.export import export
+
+    if arguments.source == "baseline":
+        raise UserError("A baseline law has no network to export. Give a trained policy.")
+    manifest = export(Policy.load(arguments.source), arguments.output)
+    cost, ram_bytes = manifest["cost"], 1024 * arguments.ram_kb
+    share = cost["ram_with_weights_bytes"] / ram_bytes
+    row = {**cost, "ram_with_weights_percent": round(100 * share, 1), "crc32": manifest["crc32"]}
+    options.print_table(pd.DataFrame([row]), arguments.format)
+    print(f"Wrote policy.onnx, policy.bin and the C code to {arguments.output}", file=sys.stderr)
+    if cost["ram_bytes"] > ram_bytes:
+        warn(f"The policy does not fit in {arguments.ram_kb:g} kB of RAM. Train a narrower one.")
+    elif share > 1:
+        warn(
+            f"The weights do not fit in {arguments.ram_kb:g} kB of RAM. Keep them in "
+            "memory-mapped flash, or train a smaller network."
+        )
+    for note in manifest["not_included"]:
+        print(f"warning: {note}", file=sys.stderr)

@@ -1,0 +1,128 @@
+"""A policy as an ONNX model, in operators old and plain enough for embedded runtimes."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import onnx
+from numpy.typing import ArrayLike
+from onnx import helper, numpy_helper
+
+import spacectl
+from spacectl.control.actions import ActionMap
+from spacectl.control.network import Layer, memory_size
+from spacectl.control.policy import Policy
+from spacectl.errors import UserError
+from spacectl.flight.weight_file import choice_values
+
+OPSET = 13
+IR_VERSION = 7
+
+
+def onnx_model(policy: Policy, metadata: Mapping[str, str]) -> bytes:
+    """`observation` gives `output`. A recurrent policy also turns `memory` into `next_memory`."""
+    graph, scaling = _Graph(), policy.normaliser
+    x = graph.node("Div", graph.node("Sub", "observation", scaling.mean), scaling.std)
+    x = graph.network(policy.layers, graph.node("Clip", x, -scaling.limit, scaling.limit))
+    graph.nodes.append(helper.make_node("Identity", [graph.actions(policy.actions, x)], ["output"]))
+    inputs = [_batch("observation", len(policy.observation_names))]
+    outputs = [_batch("output", len(policy.actions.names))]
+    if graph.states:
+        graph.nodes.append(helper.make_node("Concat", graph.states, ["next_memory"], axis=1))
+        inputs.append(_batch("memory", graph.memory_used))
+        outputs.append(_batch("next_memory", graph.memory_used))
+
+    model = helper.make_model(
+        helper.make_graph(graph.nodes, "policy", inputs, outputs, graph.constants),
+        opset_imports=[helper.make_opsetid("", OPSET)],
+        ir_version=IR_VERSION,
+        producer_name="spacectl",
+        producer_version=spacectl.__version__,
+    )
+    helper.set_model_props(model, dict(metadata))
+    onnx.checker.check_model(model, full_check=True)
+    return bytes(model.SerializeToString())
+
+
+def _batch(name: str, size: int) -> Any:
+    return helper.make_tensor_value_info(name, onnx.TensorProto.FLOAT, ["batch", size])
+
+
+class _Graph:
+    """Tensors are known by name. Any other input of a node becomes a float32 constant."""
+
+    def __init__(self) -> None:
+        self.nodes: list[Any] = []
+        self.constants: list[Any] = []
+        self.states: list[str] = []
+        self.memory_used = 0
+
+    def constant(self, values: ArrayLike, dtype: type = np.float32) -> str:
+        name = f"constant_{len(self.constants)}"
+        self.constants.append(numpy_helper.from_array(np.asarray(values, dtype), name))
+        return name
+
+    def node(self, operator: str, *inputs: ArrayLike, **attributes: Any) -> str:
+        names = [x if isinstance(x, str) else self.constant(x) for x in inputs]
+        name = f"{operator.lower()}_{len(self.nodes)}"
+        self.nodes.append(helper.make_node(operator, names, [name], **attributes))
+        return name
+
+    def network(self, layers: list[Layer], x: str) -> str:
+        for layer in layers:
+            x = self._layer(layer, x)
+        return x
+
+    def actions(self, actions: ActionMap, x: str) -> str:
+        if not actions.discrete:
+            scaled = self.node("Mul", self.node("Clip", x, -1.0, 1.0), actions.half_range)
+            return self.node("Add", scaled, actions.centre)
+        chosen = []
+        for values, start in zip(choice_values(actions), actions.edges[:-1], strict=True):
+            best = self.node("ArgMax", self._columns(x, start, len(values)), axis=1)
+            chosen.append(self.node("Gather", values, best))
+        return self.node("Concat", *chosen, axis=1)
+
+    def _layer(self, layer: Layer, x: str) -> str:
+        node = self.node
+        match layer["kind"]:
+            case "dense":
+                return node("Gemm", x, layer["weight"], layer["bias"], transB=1)
+            case "tanh" | "relu" | "elu" as kind:
+                return node(kind.title(), x)
+            case "silu":
+                return node("Mul", x, node("Sigmoid", x))
+            case "layer_norm":
+                centred = node("Sub", x, node("ReduceMean", x, axes=[1]))
+                variance = node("ReduceMean", node("Mul", centred, centred), axes=[1])
+                unit = node("Div", centred, node("Sqrt", node("Add", variance, layer["epsilon"])))
+                return node("Add", node("Mul", unit, layer["weight"]), layer["bias"])
+            case "l1_norm":
+                mean = node("ReduceMean", node("Abs", x), axes=[1])
+                return node("Div", x, node("Max", mean, layer["epsilon"]))
+            case "select":
+                return node("Gather", x, self.constant(layer["indices"], np.int64), axis=1)
+            case "gru":
+                return self._gru(layer, x)
+            case "parallel":
+                return node("Concat", *(self.network(b, x) for b in layer["branches"]), axis=1)
+            case kind:
+                raise UserError(f"A layer of kind '{kind}' cannot be exported. Upgrade spacectl.")
+
+    def _gru(self, layer: Layer, x: str) -> str:
+        node, size = self.node, memory_size([layer])
+        state = self._columns("memory", self.memory_used, size)
+        self.memory_used += size
+        from_input = node("Gemm", x, layer["input_weight"], layer["input_bias"], transB=1)
+        from_state = node("Gemm", state, layer["memory_weight"], layer["memory_bias"], transB=1)
+        both = node("Add", from_input, from_state)
+        reset, update = (node("Sigmoid", self._columns(both, at, size)) for at in (0, size))
+        recalled = node("Mul", reset, self._columns(from_state, 2 * size, size))
+        candidate = node("Tanh", node("Add", self._columns(from_input, 2 * size, size), recalled))
+        kept = node("Mul", update, node("Sub", state, candidate))
+        self.states.append(node("Add", candidate, kept))
+        return self.states[-1]
+
+    def _columns(self, x: str, start: int, count: int) -> str:
+        start_stop_axis = (self.constant([i], np.int64) for i in (start, start + count, 1))
+        return self.node("Slice", x, *start_stop_axis)
