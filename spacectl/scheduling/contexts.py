@@ -15,6 +15,8 @@ from spacectl.state import Stateful
 from spacectl.tasks.task import Columns, Split
 
 Quantile = Callable[[np.ndarray], np.ndarray]
+# Marks a distribution that is drawn from anew even when a training context is flown again.
+_EACH_EPISODE = "each_episode"
 _FORMS = (
     "a number, {uniform: [low, high]}, {log_uniform: [low, high]} above zero, "
     "{normal: [mean, std]} or {choice: [values]}"
@@ -26,8 +28,9 @@ def quantile_function(name: str, spec: Any) -> Quantile:
     kind, numbers = "choice", [spec]
     if isinstance(spec, list):
         kind, numbers = "uniform", spec
-    elif isinstance(spec, dict) and len(spec) == 1:
-        ((kind, numbers),) = spec.items()
+    elif isinstance(spec, dict) and len(kinds := spec.keys() - {_EACH_EPISODE}) == 1:
+        kind = kinds.pop()
+        numbers = spec[kind]
     finite = isinstance(numbers, list) and all(
         isinstance(number, int | float) and math.isfinite(number) for number in numbers
     )
@@ -56,8 +59,11 @@ class Contexts(Stateful):
         self.names = list(nominal)
         self.nominal = np.array(list(nominal.values()), float)
         self.quantiles: dict[int, Quantile] = {}
+        self.redrawn: list[int] = []
         for name, spec in config.distributions(split).items():
             self.quantiles[self.column(name)] = quantile_function(name, spec)
+            if isinstance(spec, dict) and spec.get(_EACH_EPISODE):
+                self.redrawn.append(self.column(name))
         self.rng = np.zeros(n, np.uint64)
         # Each row's place in the training set; -1 without one.
         self.index = np.full(n, -1)
@@ -90,7 +96,10 @@ class Contexts(Stateful):
         if self.scheduler is None:
             return self._draw(self.rng, rows)
         self.index[rows] = [self.scheduler.select() for _ in rows]
-        return self.training_set[self.index[rows]]
+        contexts = self.training_set[self.index[rows]]
+        if self.redrawn:
+            contexts[:, self.redrawn] = self._draw(self.rng, rows)[:, self.redrawn]
+        return contexts
 
     def report(self, episodes: Columns, picked_here: bool) -> None:
         """Tell the scheduler how finished training episodes went."""

@@ -1,0 +1,262 @@
+"""Six degrees of freedom over a rotating, spherical Earth, with flaps, delay and sensor lag.
+
+Forty evaluations of the equations a control step are nearly all of the simulator's cost. So LANES
+vehicles at a time are copied into a `block`, where each column of the flights table is a short run
+of numbers, and every loop over lanes compiles to vector instructions. That lasts only while those
+loops hold plain arithmetic: no table look-up and no call into the maths library but sqrt.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from spacectl.physics.compiled import kernel
+from spacectl.physics.rotations import Quaternion, attitude_rate, conjugate, normalise, rotate
+from spacectl.physics.vectors import Vec3, add, cross, dot, norm, scale
+from spacectl.tasks.reentry import columns as c
+from spacectl.tasks.reentry.aero import REFERENCE_ALPHA_RAD
+from spacectl.tasks.reentry.config import LiftingBodyConfig
+
+LANES = 32
+# A block's own columns, after those of the table.
+_STAGE, _SLOPE, _SUM, _YAW_TORQUE = (c.HELD + i * c.INTEGRATED for i in range(4))
+
+
+class Model(NamedTuple):
+    area_m2: float
+    length_m: float
+    earth_radius_m: float
+    earth_gm_m3ps2: float
+    earth_rate_radps: float
+    flap_damping_ratio: float
+    flap_rate_limit_radps: float
+    flap_limit_rad: float
+    delta_a_limit_rad: float
+    ticks: float
+    delay_ticks: float
+    tick_s: float
+    sensor_share: float
+
+    @classmethod
+    def of(cls, dynamics: LiftingBodyConfig, dt_s: float) -> "Model":
+        flaps, tick_s = dynamics.flaps, dt_s / dynamics.ticks_per_step
+        return cls(
+            dynamics.area_m2,
+            dynamics.length_m,
+            dynamics.earth_radius_m,
+            dynamics.earth_gm_m3ps2,
+            dynamics.earth_rate_radps,
+            flaps.damping_ratio,
+            math.radians(flaps.rate_limit_degps),
+            math.radians(flaps.limit_deg),
+            math.radians(flaps.delta_a_limit_deg),
+            float(dynamics.ticks_per_step),
+            float(dynamics.delay_ticks),
+            tick_s,
+            1.0 - math.exp(-tick_s / dynamics.sensor_lag_s),
+        )
+
+
+@kernel
+def clip(value: float, limit: float) -> float:
+    return min(max(value, -limit), limit)
+
+
+@kernel
+def arctangent(sine: float, cosine: float) -> float:
+    """atan2 on the unit circle, to 1e-9 within 90 degrees of zero, in plain arithmetic."""
+    half_cosine = math.sqrt(0.5 * abs(1.0 + cosine)) + 1e-300
+    t = sine / (2.0 * half_cosine * (1.0 + half_cosine))  # the tangent of a quarter of the angle
+    s = t * t
+    # Gauss's continued fraction for atan, cut after seven terms.
+    above = 15015.0 + s * (19250.0 + s * (5943.0 + s * 256.0))
+    below = 15015.0 + s * (24255.0 + s * (11025.0 + s * 1225.0))
+    return 4.0 * t * above / below
+
+
+@kernel
+def air_velocity(position: Vec3, velocity: Vec3, earth_rate_radps: float) -> Vec3:
+    """The air turns with the Earth, about the z axis."""
+    return add(velocity, (-position[1], position[0], 0.0), -earth_rate_radps)
+
+
+@kernel
+def normal_coefficient(cn1: float, cn2: float, sin_alpha: float, cos_alpha: float) -> float:
+    return sin_alpha * (cn1 * cos_alpha + cn2 * abs(sin_alpha))
+
+
+@kernel
+def _get(block: np.ndarray, column: int, lane: int) -> float:
+    return block[column * LANES + lane]
+
+
+@kernel
+def _get3(block: np.ndarray, column: int, lane: int) -> Vec3:
+    at = column * LANES + lane
+    return block[at], block[at + LANES], block[at + 2 * LANES]
+
+
+@kernel
+def _get4(block: np.ndarray, column: int, lane: int) -> Quaternion:
+    at = column * LANES + lane
+    return block[at], block[at + LANES], block[at + 2 * LANES], block[at + 3 * LANES]
+
+
+@kernel
+def _put(block: np.ndarray, column: int, lane: int, value: float) -> None:
+    block[column * LANES + lane] = value
+
+
+@kernel
+def _put3(block: np.ndarray, column: int, lane: int, values: Vec3) -> None:
+    at = column * LANES + lane
+    block[at], block[at + LANES], block[at + 2 * LANES] = values
+
+
+@kernel
+def _put4(block: np.ndarray, column: int, lane: int, values: Quaternion) -> None:
+    at = column * LANES + lane
+    block[at], block[at + LANES], block[at + 2 * LANES], block[at + 3 * LANES] = values
+
+
+@kernel
+def _times(block: np.ndarray, tensor: int, lane: int, vector: Vec3) -> Vec3:
+    return (
+        dot(_get3(block, tensor, lane), vector),
+        dot(_get3(block, tensor + 3, lane), vector),
+        dot(_get3(block, tensor + 6, lane), vector),
+    )
+
+
+@kernel
+def _slopes(block: np.ndarray, model: Model) -> None:
+    """The equations of motion: the _SLOPE columns from the _STAGE columns."""
+    for lane in range(LANES):
+        position = _get3(block, _STAGE + c.POSITION, lane)
+        velocity = _get3(block, _STAGE + c.VELOCITY, lane)
+        attitude = _get4(block, _STAGE + c.ATTITUDE, lane)
+        rate = _get3(block, _STAGE + c.BODY_RATE, lane)
+        right, left = _get(block, c.FLAP, lane), _get(block, c.FLAP + 1, lane)
+        delta_e, delta_a = 0.5 * (right + left), 0.5 * (right - left)
+
+        wind = air_velocity(position, velocity, model.earth_rate_radps)
+        speed = norm(wind)
+        per_speed = 1.0 / speed
+        u, sin_beta, w = rotate(conjugate(attitude), scale(wind, per_speed))
+        cos_beta = math.sqrt(u * u + w * w)
+        cos_alpha, _, sin_alpha = scale((u, 0.0, w), 1.0 / cos_beta)
+        alpha, beta = arctangent(sin_alpha, cos_alpha), arctangent(sin_beta, cos_beta)
+        pressure_n = 0.5 * _get(block, c.DENSITY, lane) * speed * speed * model.area_m2
+
+        cn1, cn2, axial = _get3(block, c.CN1, lane)
+        normal = normal_coefficient(cn1, cn2, sin_alpha, cos_alpha)
+        normal += _get(block, c.CN_DE, lane) * delta_e
+        force = rotate(attitude, (-axial, _get(block, c.CY_BETA, lane) * beta, -normal))
+        radius = norm(position)
+        gravity = scale(position, -model.earth_gm_m3ps2 / (radius * radius * radius))
+        acceleration = add(gravity, force, pressure_n / _get(block, c.MASS, lane))
+
+        p, q, r = scale(rate, 0.5 * model.length_m * per_speed)
+        pitching = dot(_get3(block, c.CM_ALPHA, lane), (alpha - REFERENCE_ALPHA_RAD, delta_e, q))
+        coefficients = (
+            dot(_get3(block, c.CL_BETA, lane), (beta, delta_a, p)),
+            _get(block, c.CM45, lane) + pitching,
+            dot(_get3(block, c.CN_BETA, lane), (beta, delta_a, r)),
+        )
+        thrusters = 0.0, 0.0, _get(block, _YAW_TORQUE, lane)
+        moment = add(thrusters, coefficients, pressure_n * model.length_m)
+        moment = add(moment, cross(rate, _times(block, c.INERTIA, lane, rate)), -1.0)
+
+        _put3(block, _SLOPE + c.POSITION, lane, velocity)
+        _put3(block, _SLOPE + c.VELOCITY, lane, acceleration)
+        _put4(block, _SLOPE + c.ATTITUDE, lane, attitude_rate(attitude, rate))
+        _put3(block, _SLOPE + c.BODY_RATE, lane, _times(block, c.INVERSE_INERTIA, lane, moment))
+
+
+@kernel
+def _runge_kutta(block: np.ndarray, model: Model) -> None:
+    for i in range(c.INTEGRATED * LANES):
+        block[_STAGE * LANES + i] = block[i]
+        block[_SUM * LANES + i] = 0.0
+    for ahead, weight in ((0.5, 1 / 6), (0.5, 1 / 3), (1.0, 1 / 3), (0.0, 1 / 6)):
+        _slopes(block, model)
+        for i in range(c.INTEGRATED * LANES):
+            change = model.tick_s * block[_SLOPE * LANES + i]
+            block[_STAGE * LANES + i] = block[i] + ahead * change
+            block[_SUM * LANES + i] += weight * change
+    for i in range(c.INTEGRATED * LANES):
+        block[i] += block[_SUM * LANES + i]
+    for lane in range(LANES):
+        _put4(block, c.ATTITUDE, lane, normalise(_get4(block, c.ATTITUDE, lane)))
+
+
+@kernel
+def _flap(angle: float, rate: float, wanted: float, omega: float, model: Model) -> tuple:
+    acceleration = omega * (omega * (wanted - angle) - 2.0 * model.flap_damping_ratio * rate)
+    rate = clip(rate + model.tick_s * acceleration, model.flap_rate_limit_radps)
+    return clip(angle + model.tick_s * rate, model.flap_limit_rad), rate
+
+
+@kernel
+def _actuate(block: np.ndarray, model: Model) -> None:
+    """Follow the command that has reached the actuators, which stands in OLD_COMMAND."""
+    for lane in range(LANES):
+        delta_e, delta_a, torque = _get3(block, c.OLD_COMMAND, lane)
+        omega = _get(block, c.FLAP_BANDWIDTH, lane)
+        right, left, right_rate, left_rate = _get4(block, c.FLAP, lane)
+        right, right_rate = _flap(right, right_rate, delta_e + delta_a, omega, model)
+        left, left_rate = _flap(left, left_rate, delta_e - delta_a, omega, model)
+        _put4(block, c.FLAP, lane, (right, left, right_rate, left_rate))
+        _put(block, _YAW_TORQUE, lane, torque)
+
+
+@kernel
+def _sense(block: np.ndarray, model: Model) -> None:
+    for lane in range(LANES):
+        position = _get3(block, c.POSITION, lane)
+        to_body = conjugate(_get4(block, c.ATTITUDE, lane))
+        wind = air_velocity(position, _get3(block, c.VELOCITY, lane), model.earth_rate_radps)
+        u, sin_beta, w = rotate(to_body, scale(wind, 1.0 / norm(wind)))
+        cos_beta = math.sqrt(u * u + w * w)
+        cos_alpha, _, sin_alpha = scale((u, 0.0, w), 1.0 / cos_beta)
+        # Bank is the direction of "down" in the wind frame's y-z plane.
+        down = rotate(to_body, scale(position, -1.0))
+        y = dot(down, (-cos_alpha * sin_beta, cos_beta, -sin_alpha * sin_beta))
+        z = dot(down, (-sin_alpha, 0.0, cos_alpha))
+        per_length = 1.0 / math.sqrt(y * y + z * z)
+        angles = (
+            arctangent(sin_alpha, cos_alpha),
+            arctangent(sin_beta, cos_beta),
+            arctangent(y * per_length, z * per_length),
+        )
+        measured = _get3(block, c.MEASURED, lane)
+        change = scale(add(angles, measured, -1.0), model.sensor_share)
+        _put3(block, c.ANGLE, lane, angles)
+        _put3(block, c.MEASURED, lane, add(measured, change, 1.0))
+        _put3(block, c.MEASURED_RATE, lane, scale(change, 1.0 / model.tick_s))
+
+
+@kernel
+def fly(flights: np.ndarray, model: Model) -> None:
+    """Advance every vehicle by one control step, in which COMMAND replaces OLD_COMMAND."""
+    block = np.empty((_YAW_TORQUE + 1) * LANES)
+    for first in range(0, len(flights), LANES):
+        count = min(LANES, len(flights) - first)
+        for lane in range(LANES):
+            row = first + min(lane, count - 1)  # spare lanes repeat the last vehicle
+            for column in range(c.HELD):
+                block[column * LANES + lane] = flights[row, column]
+        for tick in range(int(model.ticks)):
+            if tick == model.delay_ticks:
+                for i in range(3 * LANES):
+                    block[c.OLD_COMMAND * LANES + i] = block[c.COMMAND * LANES + i]
+            _actuate(block, model)
+            _runge_kutta(block, model)
+            _sense(block, model)
+        for lane in range(count):
+            row = first + lane
+            for column in range(c.MOVING):
+                flights[row, column] = block[column * LANES + lane]
+            for i in range(3):
+                flights[row, c.OLD_COMMAND + i] = flights[row, c.COMMAND + i]

@@ -1,0 +1,118 @@
+"""The gain-scheduled PID (Section 2.3), designed by pole placement along the nominal flight."""
+
+import math
+
+import numpy as np
+
+from spacectl.physics.compiled import kernel
+from spacectl.physics.vectors import take3
+from spacectl.tasks.reentry import columns as c
+from spacectl.tasks.reentry.air_data import bracket, feedforward
+from spacectl.tasks.reentry.mission import Mission
+from spacectl.tasks.reentry.motion import Model
+from spacectl.tasks.task import Baseline
+
+# A lateral gain names its actuator (beta: thrusters, mu: flaps), then its error.
+GAINS = (
+    "kp_alpha", "ki_alpha", "kd_alpha",
+    "kp_beta_beta", "kd_beta_beta", "kp_beta_mu", "kd_beta_mu",
+    "kp_mu_mu", "ki_mu_mu", "kd_mu_mu", "kp_mu_beta", "kd_mu_beta",
+)  # fmt: skip
+
+
+def design(mission: Mission) -> np.ndarray:
+    """A row for each design point: sigma, then the GAINS, those of the flaps times qbar.
+
+    Sigma, ln(qbar / Mach²), follows the static pressure, which unlike Mach number or qbar keeps
+    rising through the whole flight.
+    """
+    settings, vehicle, flight = mission.task.baseline, mission.dynamics, mission.nominal_flight
+    along = np.maximum.accumulate(np.log(flight[:, c.QBAR] / flight[:, c.MACH] ** 2))
+    sigma = np.linspace(along[0], along[-1], settings.design_points)
+    point = flight[np.searchsorted(along, sigma).clip(max=len(flight) - 1)].T
+    qbar, zeta = point[c.QBAR], settings.damping_ratio
+    moment = qbar * vehicle.area_m2 * vehicle.length_m
+    roll_inertia, pitch_inertia, yaw_inertia = vehicle.inertia_kg_m2
+
+    # In thin air the flaps cannot deliver the full bandwidth.
+    tuning = settings.tunings[settings.tuning]
+    share = np.minimum(1.0, np.sqrt(qbar / settings.full_bandwidth_qbar_pa))
+    w_alpha = np.maximum(settings.slowest_radps, tuning.alpha_radps * share)
+    w_beta = np.maximum(settings.slowest_radps, tuning.beta_radps * share)
+    w_mu = np.minimum(settings.mu_radps, w_beta)
+
+    # Pitch: a damped pair of poles, and a slow real one for the integrator.
+    stiffness, power = moment * point[[c.CM_ALPHA, c.CM_DE]] / pitch_inertia
+    slow = settings.alpha_integral_ratio * w_alpha
+    kp = (w_alpha**2 + 2 * zeta * w_alpha * slow + stiffness) / power
+    pitch = kp, w_alpha**2 * slow / power, (2 * zeta * w_alpha + slow) / power
+
+    # Lateral: each array holds the factors of e_beta, its rate, e_mu and its rate. The thrusters
+    # are too weak to hold sideslip, so they yaw at the bank's pace and the flaps roll against it.
+    e_beta, e_beta_rate, e_mu, e_mu_rate = np.eye(4)[:, :, None]
+    sine, cosine = np.sin(point[c.TARGET]), np.cos(point[c.TARGET])
+    yawing = w_mu**2 * (sine * e_mu - cosine * e_beta)
+    yawing += 2 * zeta * w_mu * (sine * e_mu_rate - cosine * e_beta_rate)
+    rolling = (w_beta**2 * e_beta + 2 * zeta * w_beta * e_beta_rate + cosine * yawing) / sine
+    flap = (roll_inertia * rolling / moment + point[c.CL_BETA] * e_beta) / point[c.CL_DA]
+    thruster = yaw_inertia * yawing + moment * (point[c.CN_BETA] * e_beta - point[c.CN_DA] * flap)
+    roll = flap[2], settings.mu_integral_ratio * w_mu * flap[2], flap[3], flap[0], flap[1]
+    return np.column_stack([sigma, *(qbar * pitch), *thruster, *(qbar * roll)])
+
+
+class Pid(Baseline):
+    not_saved = ("flights", "schedule")
+    gain_names = GAINS
+
+    def __init__(self, flights: np.ndarray, mission: Mission):
+        self.flights, self.model = flights, mission.model
+        self.schedule = design(mission)
+        # Flap angles, so that a change of gain causes no jump.
+        self.integrals = np.zeros((len(flights), 2))
+
+    def command(self, gain_scales: np.ndarray) -> np.ndarray:
+        return _pid(self.flights, self.schedule, gain_scales, self.integrals, self.model, False)
+
+    def advance(self, gain_scales: np.ndarray) -> None:
+        _pid(self.flights, self.schedule, gain_scales, self.integrals, self.model, True)
+
+    def reset(self, rows: np.ndarray) -> None:
+        """Take the pitch trim over as it stands, which at entry leaves the integrator empty."""
+        for row in rows:
+            trim = self.flights[row, c.COMMAND] - feedforward(self.flights, row)
+            self.integrals[row] = trim, 0.0
+
+
+@kernel
+def _pid(
+    flights: np.ndarray,
+    schedule: np.ndarray,
+    scales: np.ndarray,
+    integrals: np.ndarray,
+    model: Model,
+    integrate: bool,
+) -> np.ndarray:
+    controls, k = np.empty((len(flights), 3)), np.empty(len(GAINS))
+    dt_s = model.ticks * model.tick_s
+    for row in range(len(flights)):
+        qbar = flights[row, c.QBAR]
+        low, high, share = bracket(schedule, math.log(qbar / flights[row, c.MACH] ** 2))
+        for i in range(len(GAINS)):
+            gain = schedule[low, i + 1] + share * (schedule[high, i + 1] - schedule[low, i + 1])
+            k[i] = gain * scales[row, i]
+        e_alpha, e_beta, e_mu = take3(flights, row, c.ERROR)
+        _, e_beta_rate, e_mu_rate = take3(flights, row, c.ERROR_RATE)
+
+        pitch = k[0] * e_alpha - k[2] * flights[row, c.MEASURED_RATE]
+        roll = k[7] * e_mu + k[9] * e_mu_rate + k[10] * e_beta + k[11] * e_beta_rate
+        delta_e = feedforward(flights, row) + pitch / qbar + integrals[row, 0]
+        delta_a = roll / qbar + integrals[row, 1]
+        controls[row, 0] = math.degrees(delta_e - flights[row, c.COMMAND])
+        controls[row, 1] = math.degrees(delta_a - flights[row, c.COMMAND + 1])
+        controls[row, 2] = k[3] * e_beta + k[4] * e_beta_rate + k[5] * e_mu + k[6] * e_mu_rate
+
+        if integrate and abs(delta_e) <= model.flap_limit_rad:
+            integrals[row, 0] += k[1] / qbar * e_alpha * dt_s
+        if integrate and abs(delta_a) <= model.delta_a_limit_rad:
+            integrals[row, 1] += k[8] / qbar * e_mu * dt_s
+    return controls

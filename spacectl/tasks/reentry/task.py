@@ -1,0 +1,262 @@
+"""Re-entry: follow guidance's angles from 93 km down to 10 km with two flaps and yaw thrusters."""
+
+import math
+from collections.abc import Mapping
+from typing import NamedTuple, cast
+
+import numpy as np
+
+from spacectl.config.schema import RunConfig
+from spacectl.physics.compiled import kernel
+from spacectl.physics.random import uniform_rows
+from spacectl.tasks.reentry import columns as c
+from spacectl.tasks.reentry.air_data import launch, settle
+from spacectl.tasks.reentry.config import LiftingBodyConfig, ReentryConfig
+from spacectl.tasks.reentry.mission import OFFSETS, Mission
+from spacectl.tasks.reentry.motion import Model, clip
+from spacectl.tasks.reentry.pid import Pid
+from spacectl.tasks.task import Baseline, Columns, Control, Plot, Split, Task
+
+ANGLES = ("alpha", "beta", "mu")
+CONTROLS = ("delta_e_change_deg", "delta_a_change_deg", "tau_z_Nm")
+_BY_ANGLE = ("{}_cmd", "{}", "{}_before", "{}_error", "{}_error_integral", "{}_error_rate")
+OBSERVATIONS = (
+    *("altitude", "mach", "qbar", "delta_e_cmd", "delta_a_cmd", "p", "q", "r"),
+    *(name.format(angle) for name in _BY_ANGLE for angle in ANGLES),
+)
+_SI_SIGNALS = {"altitude_m": c.ALTITUDE, "speed_mps": c.SPEED, "mach": c.MACH, "qbar_Pa": c.QBAR}
+_DEGREE_SIGNALS = {
+    "gamma_deg": c.GAMMA,
+    "chi_deg": c.CHI,
+    **{f"{angle}_deg": c.ANGLE + i for i, angle in enumerate(ANGLES)},
+    **{f"{angle}_error_deg": c.ERROR + i for i, angle in enumerate(ANGLES)},
+    "alpha_cmd_deg": c.TARGET,
+    "mu_cmd_deg": c.TARGET + 2,
+    "delta_e_cmd_deg": c.COMMAND,
+    "delta_a_cmd_deg": c.COMMAND + 1,
+}
+_DEGREE_COLUMNS = np.array(list(_DEGREE_SIGNALS.values()))
+# What a segment takes from the nominal flight.
+_FLIGHT_POINT = np.r_[c.ALTITUDE : c.CHI + 1, c.BANK_SIGN : c.ERROR, c.ANGLE : c.ANGLE + 3]
+_SCALE_HEIGHT_M = 7000.0
+
+
+class Rules(NamedTuple):
+    dt_s: float
+    end_altitude_m: float
+    attitude_weight: float
+    attitude_floor: float
+    flap_cost_per_deg2: float
+    torque_cost_per_nm2: float
+    altitude_scale_m: float
+    mach_scale: float
+    qbar_scale_pa: float
+    rate_scale_radps: float
+    integral_limit_rad_s: float
+
+
+# The rows of Reentry.by_angle.
+_LOWEST, _HIGHEST, _REWARD_RANGE, _ERROR_SCALE = range(4)
+
+
+class Reentry(Task):
+    not_saved = ("by_angle", "every_row")
+    percentile_signals = (*(f"{angle}_error_deg" for angle in ANGLES), *CONTROLS)
+    state_names = ("altitude_m", "speed_mps", "gamma_deg", "chi_deg", *(f"{a}_deg" for a in ANGLES))
+    plots = (
+        Plot("Angle of attack", "t_s", ("alpha_deg", "alpha_cmd_deg")),
+        Plot("Angle-of-attack error", "t_s", ("alpha_error_deg",)),
+        Plot("Sideslip", "t_s", ("beta_deg",)),
+        Plot("Bank angle", "t_s", ("mu_deg", "mu_cmd_deg")),
+        Plot("Flap commands", "t_s", ("delta_e_cmd_deg", "delta_a_cmd_deg")),
+        Plot("Descent", "speed_mps", ("altitude_m",)),
+    )
+
+    def __init__(self, config: RunConfig, n: int, split: Split):
+        self.settings = task = cast(ReentryConfig, config.task)
+        dynamics = cast(LiftingBodyConfig, config.dynamics)
+        self.mission = Mission(task, dynamics)
+        self.segments = task.segments if split == "train" and task.segments.steps else None
+        flap_step_deg = dynamics.flaps.rate_limit_degps / task.control_hz
+        limits = flap_step_deg, flap_step_deg, dynamics.yaw_torque_limit_nm
+        super().__init__(
+            n,
+            observations=OBSERVATIONS,
+            controls=[Control(name, -x, x) for name, x in zip(CONTROLS, limits, strict=True)],
+            dt_s=1.0 / task.control_hz,
+            max_steps=(self.segments and self.segments.steps) or task.max_steps,
+            context=self.mission.nominal_context,
+            reward_streams=("attitude", "control"),
+        )
+        reward, scales = task.reward, task.observation_scales
+        self.rules = Rules(
+            self.dt_s,
+            task.end_altitude_m,
+            reward.attitude_weight,
+            reward.attitude_floor,
+            reward.flap_weight / flap_step_deg**2,
+            reward.thruster_weight / dynamics.yaw_torque_limit_nm**2,
+            scales.altitude_m,
+            scales.mach,
+            scales.qbar_pa,
+            math.radians(scales.rate_degps),
+            math.radians(scales.integral_deg_s),
+        )
+        safe = np.transpose([task.safe.alpha_deg, task.safe.beta_deg, task.safe.mu_deg])
+        self.by_angle = np.radians([*safe, reward.error_ranges_deg, scales.error_deg])
+        self.every_row = np.arange(n)
+        self.flights = np.zeros((n, c.COLUMNS))
+        self.measured_before = np.zeros((n, 3))
+        self.squared_errors = np.zeros((n, 3))
+
+    def reset(self, rows: np.ndarray) -> None:
+        context = dict(zip(self.nominal_context, self.context[rows].T, strict=True))
+        flights = self.mission.at_entry(context)
+        offsets = np.radians(np.column_stack([context[name] for name in OFFSETS]))
+        midway = np.zeros(len(rows), bool)
+        if self.segments:
+            midway = self._move_along(flights, uniform_rows(self.rng, rows, 6))
+            offsets[midway] *= self.segments.offset_scale
+        flights[:, c.ANGLE : c.ANGLE + 3] += offsets
+        self.flights[rows] = flights
+        self._begin(rows, midway)
+
+    def _move_along(self, flights: np.ndarray, draws: np.ndarray) -> np.ndarray:
+        """Move most training starts to a random point of the nominal flight; return which."""
+        segments, nominal = self.settings.segments, self.mission.nominal_flight
+        midway = draws[:, 0] >= segments.from_entry
+        rows, draws = midway.nonzero()[0], draws[midway]
+        points = nominal[(draws[:, 1] * len(nominal)).astype(int)]
+        flights[rows[:, None], _FLIGHT_POINT] = points[:, _FLIGHT_POINT]
+        # A heavier vehicle glides through proportionally denser air.
+        lower_m = _SCALE_HEIGHT_M * np.log(flights[rows, c.MASS] / points[:, c.MASS])
+        flights[rows, c.ALTITUDE] += segments.altitude_spread_m * (2 * draws[:, 2] - 1) - lower_m
+        # By then the integrals could hold anything.
+        integrals = self.rules.integral_limit_rad_s * (2 * draws[:, 3:] - 1)
+        flights[rows, c.ERROR_INTEGRAL : c.ERROR_INTEGRAL + 3] = integrals
+        return midway
+
+    def _begin(self, rows: np.ndarray, trimmed: np.ndarray) -> None:
+        launch(self.flights, rows, self.mission.aero, self.mission.model)
+        settle(self.flights, rows, trimmed, self.mission.model)
+        self.measured_before[rows] = self.flights[rows, c.MEASURED : c.MEASURED + 3]
+        self.squared_errors[rows] = 0.0
+        self._observe(rows)
+
+    def step(self, controls: np.ndarray) -> None:
+        _command(self.flights, controls, self.measured_before, self.mission.model)
+        self.mission.advance(self.flights, self.every_row)
+        _judge(
+            self.flights, controls, self.rules, self.by_angle,
+            self.squared_errors, self.reward, self.terminated, self.truncated,
+        )  # fmt: skip
+        # Arrival truncates: tracking would go on paying, and a learner should not dread the end.
+        completed = self.truncated | (self.steps >= self.max_steps if self.segments else False)
+        self.success[:] = completed & ~self.terminated
+        self._observe(self.every_row)
+
+    def _observe(self, rows: np.ndarray) -> None:
+        _observe(
+            self.flights, rows, self.measured_before, self.rules, self.by_angle,
+            self.mission.model, self.observation,
+        )  # fmt: skip
+
+    def metrics(self) -> Columns:
+        rms_deg = np.degrees(np.sqrt(self.squared_errors.T / np.maximum(self.steps, 1)))
+        errors = {f"{angle}_error_rms_deg": rms_deg[i] for i, angle in enumerate(ANGLES)}
+        return errors | {"final_mach": self.flights[:, c.MACH]}
+
+    def signals(self) -> Columns:
+        degrees = self.flights.take(_DEGREE_COLUMNS, axis=1).T * math.degrees(1.0)
+        plain = {name: self.flights[:, column] for name, column in _SI_SIGNALS.items()}
+        return plain | dict(zip(_DEGREE_SIGNALS, degrees, strict=True))
+
+    def place(self, state: Mapping[str, float]) -> None:
+        for name in self.state_names:
+            if name in _SI_SIGNALS:
+                self.flights[:, _SI_SIGNALS[name]] = state[name]
+            else:
+                self.flights[:, _DEGREE_SIGNALS[name]] = math.radians(state[name])
+        self.flights[:, [c.TARGET, c.TARGET + 2]] = self.flights[:, [c.ANGLE, c.ANGLE + 2]]
+        self._begin(self.every_row, np.zeros(self.n, bool))
+
+    def baseline(self) -> Baseline:
+        return Pid(self.flights, self.mission)
+
+
+@kernel
+def _command(flights: np.ndarray, controls: np.ndarray, before: np.ndarray, model: Model) -> None:
+    for row in range(len(flights)):
+        delta_e = flights[row, c.COMMAND] + math.radians(controls[row, 0])
+        delta_a = flights[row, c.COMMAND + 1] + math.radians(controls[row, 1])
+        flights[row, c.COMMAND] = clip(delta_e, model.flap_limit_rad)
+        flights[row, c.COMMAND + 1] = clip(delta_a, model.delta_a_limit_rad)
+        flights[row, c.COMMAND + 2] = controls[row, 2]
+        for i in range(3):
+            before[row, i] = flights[row, c.MEASURED + i]
+
+
+@kernel
+def _judge(
+    flights: np.ndarray,
+    controls: np.ndarray,
+    rules: Rules,
+    by_angle: np.ndarray,
+    squared_errors: np.ndarray,
+    reward: np.ndarray,
+    unsafe: np.ndarray,
+    arrived: np.ndarray,
+) -> None:
+    for row in range(len(flights)):
+        cost, safe = 0.0, True
+        for i in range(3):
+            error = flights[row, c.TARGET + i] - flights[row, c.MEASURED + i]
+            integral = flights[row, c.ERROR_INTEGRAL + i] + error * rules.dt_s
+            flights[row, c.ERROR_INTEGRAL + i] = clip(integral, rules.integral_limit_rad_s)
+            squared_errors[row, i] += error * error
+            cost += (error / by_angle[_REWARD_RANGE, i]) ** 2
+            safe &= by_angle[_LOWEST, i] <= flights[row, c.ANGLE + i] <= by_angle[_HIGHEST, i]
+        reward[row, 0] = max(rules.attitude_floor, math.exp(-rules.attitude_weight * cost))
+        flaps = rules.flap_cost_per_deg2 * (controls[row, 0] ** 2 + controls[row, 1] ** 2)
+        reward[row, 1] = -flaps - rules.torque_cost_per_nm2 * controls[row, 2] ** 2
+        unsafe[row] = not safe
+        arrived[row] = flights[row, c.ALTITUDE] <= rules.end_altitude_m
+
+
+@kernel
+def _squash(value: float, scale: float) -> float:
+    """Into (-1, 1), keeping the resolution near zero, where a good controller lives."""
+    return value / (abs(value) + scale)
+
+
+@kernel
+def _observe(
+    flights: np.ndarray,
+    rows: np.ndarray,
+    before: np.ndarray,
+    rules: Rules,
+    by_angle: np.ndarray,
+    model: Model,
+    observation: np.ndarray,
+) -> None:
+    """Fill the error columns, which the PID reads, and the OBSERVATIONS (Appendix B)."""
+    per_right_angle = 2.0 / math.pi
+    for row in rows:
+        observation[row, 0] = clip(2 * flights[row, c.ALTITUDE] / rules.altitude_scale_m - 1, 1.0)
+        observation[row, 1] = clip(2 * flights[row, c.MACH] / rules.mach_scale - 1, 1.0)
+        observation[row, 2] = clip(2 * flights[row, c.QBAR] / rules.qbar_scale_pa - 1, 1.0)
+        observation[row, 3] = flights[row, c.COMMAND] / model.flap_limit_rad
+        observation[row, 4] = flights[row, c.COMMAND + 1] / model.delta_a_limit_rad
+        for i in range(3):
+            target, measured = flights[row, c.TARGET + i], flights[row, c.MEASURED + i]
+            error_rate = flights[row, c.TARGET_RATE + i] - flights[row, c.MEASURED_RATE + i]
+            flights[row, c.ERROR + i] = target - measured
+            flights[row, c.ERROR_RATE + i] = error_rate
+            observation[row, 5 + i] = _squash(flights[row, c.BODY_RATE + i], rules.rate_scale_radps)
+            observation[row, 8 + i] = target * per_right_angle
+            observation[row, 11 + i] = clip(measured * per_right_angle, 1.0)
+            observation[row, 14 + i] = clip(before[row, i] * per_right_angle, 1.0)
+            observation[row, 17 + i] = _squash(target - measured, by_angle[_ERROR_SCALE, i])
+            integral = flights[row, c.ERROR_INTEGRAL + i]
+            observation[row, 20 + i] = integral / rules.integral_limit_rad_s
+            observation[row, 23 + i] = _squash(error_rate, rules.rate_scale_radps)
