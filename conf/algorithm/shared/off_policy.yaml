@@ -1,0 +1,18 @@
+# What sac, td3, td7 and mrq have in common. network.hidden and value_hidden size actor and critics.
+defaults:
+  - replay
+  - _self_
+
+action_repeat: 1 # in training, hold each action for this many steps, which make one transition
+buffer_per_context: true # when training on a fixed set of contexts; they share buffer_size
+min_context_buffer_size: 50_000
+normalise_observations: true
+observation_std_floor: 1.0e-3
+actor_activation: relu # or elu, silu
+critic_activation: relu
+initialisation: lecun_normal # or xavier_uniform
+actor_output_gain: 0.01 # so that a policy starts near zero, which in a hybrid is the baseline
+weight_decay: 0.0
+max_critic_gradient_norm: null
+policy_delay: 2 # critic updates for each of the actor's
+compiled: true # false: torch's own layers, as on a GPU

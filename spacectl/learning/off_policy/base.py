@@ -1,0 +1,239 @@
+"""What the off-policy algorithms share: the loop of collecting, storing and updating."""
+
+import math
+from abc import abstractmethod
+from typing import Any, Self, cast
+
+import numpy as np
+import torch
+from ray.rllib.core.rl_module.torch import TorchRLModule
+from torch.nn import functional
+
+from spacectl.config.schema import RunConfig
+from spacectl.control.loop import ControlLoop
+from spacectl.control.network import Layer
+from spacectl.control.policy import Normaliser, Policy
+from spacectl.errors import Diverged
+from spacectl.learning.algorithm import ArrayAlgorithm, ArrayLearner
+from spacectl.learning.env_runner import Explorer, Rollout
+from spacectl.learning.moments import RunningMoments
+from spacectl.learning.off_policy.chain import Chain, Twins, hidden
+from spacectl.learning.off_policy.config import DeterministicConfig, EncoderConfig, OffPolicyConfig
+from spacectl.learning.off_policy.exploration import HoldingRunner, NoisyExplorer, RandomExplorer
+from spacectl.learning.off_policy.optimiser import Optimiser
+from spacectl.learning.off_policy.replay import ReplayBuffer, Transitions
+from spacectl.learning.rllib import to_arrays, to_tensors
+from spacectl.physics.random import generator
+from spacectl.state import Stateful
+
+Figures = dict[str, torch.Tensor]
+
+
+class OffPolicyModule(TorchRLModule):
+    """A subclass makes `actor`, `critics` and whatever else it needs in `make_networks`."""
+
+    def setup(self) -> None:
+        run = self.model_config["run"]
+        self.settings = run.algorithm
+        self.inputs, self.actions = self.observation_space.shape[0], self.action_space.shape[0]
+        self.actor_widths = run.network.widths(self.inputs, self.actions)
+        self.critic_widths = run.network.widths(self.inputs, None)
+        self.make_networks()
+
+    @abstractmethod
+    def make_networks(self) -> None: ...
+
+    @abstractmethod
+    def policy_layers(self) -> list[Layer]:
+        """From the normalised observation to the action without noise, in the portable form."""
+
+    def make_actor(self, inputs: int, outputs: int, *norm: str) -> Chain:
+        plan = [*hidden(self.actor_widths, *norm, self.settings.actor_activation), outputs]
+        return Chain(self.settings, inputs, plan, self.settings.actor_output_gain)
+
+    def make_critic(self, inputs: int, *norm: str) -> Chain:
+        plan = [*hidden(self.critic_widths, *norm, self.settings.critic_activation), 1]
+        return Chain(self.settings, inputs, plan)
+
+    def make_critics(self, inputs: int, *norm: str) -> Twins:
+        return Twins(self.make_critic(inputs, *norm), self.make_critic(inputs, *norm))
+
+
+class Carried(Stateful):
+    """What lasts from one update to the next, apart from weights, optimisers and the buffer."""
+
+    def __init__(self, inputs: int, seed: int):
+        self.rng = generator("replay", seed)
+        self.updates = 0
+        self.updates_owed = 0.0
+        self.observations = RunningMoments(inputs)
+        # The scale that the networks last trained with.
+        self.mean, self.std = np.zeros(inputs, np.float32), np.ones(inputs, np.float32)
+
+
+class OffPolicyLearner(ArrayLearner):
+    """A subclass writes `update_once`, and may add to `optimisers` and `carried` in `build`."""
+
+    def build(self) -> None:
+        super().build()
+        self.settings: Any = self.run.algorithm
+        self.nets = nets = self.networks
+        settings = cast(OffPolicyConfig, self.settings)
+        self.discount = float(settings.discount**settings.action_repeat)
+        self.carried: Any = Carried(nets.inputs, self.run.seed)
+        contexts, capacity = settings.buffers(self.run)
+        prioritised = isinstance(settings, EncoderConfig)
+        self.buffer = ReplayBuffer(
+            nets.inputs, nets.actions, settings.num_envs, capacity, contexts, prioritised
+        )
+        self.optimisers: Any = torch.nn.ModuleDict()
+        self.add_optimiser("actor", nets.actor, settings.actor_learning_rate)
+        self.add_optimiser(
+            "critics",
+            nets.critics,
+            settings.critic_learning_rate,
+            settings.max_critic_gradient_norm,
+        )
+
+    def add_optimiser(
+        self, name: str, network: torch.nn.Module, rate: float, max_norm: float | None = None
+    ) -> None:
+        decay = self.settings.weight_decay
+        self.optimisers[name] = Optimiser(network.parameters(), rate, decay, max_norm)
+
+    @abstractmethod
+    def update_once(self) -> Figures:
+        """Update number `carried.updates`, counted from 1. Returns figures to log."""
+
+    def explorer(self) -> Explorer:
+        std = cast(DeterministicConfig, self.settings).exploration_noise
+        return NoisyExplorer(self.nets.policy_layers(), self.normaliser(), std)
+
+    def policy(self) -> tuple[list[Layer], Normaliser]:
+        return self.nets.policy_layers(), self.normaliser()
+
+    def learn(self, rollout: Rollout, steps: int) -> dict[str, float]:
+        self.store(rollout, steps)
+        return self.catch_up()
+
+    def store(self, rollout: Rollout, steps: int) -> None:
+        self.buffer.add(rollout)
+        self.carried.observations.add(rollout.observation)
+        if steps > self.settings.random_steps:
+            self.carried.updates_owed += rollout.ended.size * self.settings.updates_per_transition
+
+    def catch_up(self) -> dict[str, float]:
+        """Make the updates that are owed."""
+        carried, settings = self.carried, self.settings
+        if carried.updates_owed >= 1 and settings.normalise_observations:
+            scale = carried.observations.normaliser(settings.observation_std_floor)
+            carried.mean, carried.std = scale.mean, scale.std
+        latest: Figures = {}
+        while carried.updates_owed >= 1:
+            carried.updates_owed -= 1
+            carried.updates += 1
+            latest |= self.update_once()
+        figures = {name: value.mean().item() for name, value in latest.items()}
+        if not all(map(math.isfinite, figures.values())):
+            raise Diverged(
+                "A loss became NaN or infinite. Try a lower algorithm.critic_learning_rate."
+            )
+        return figures
+
+    def normaliser(self) -> Normaliser:
+        if self.settings.normalise_observations:
+            return Normaliser(self.carried.mean.copy(), self.carried.std.copy())
+        return Normaliser.identity(self.nets.inputs)
+
+    def draw_slots(self) -> np.ndarray:
+        return self.buffer.sample(self.settings.batch_size, self.carried.rng)
+
+    def transitions(self, slots: np.ndarray) -> Transitions:
+        return self.prepared(
+            self.buffer.transitions(slots, self.settings.return_steps, self.discount)
+        )
+
+    def prepared(self, batch: Any) -> Any:
+        """Transitions or Windows as tensors, with observations normalised."""
+        if self.settings.normalise_observations:
+            scale = Normaliser(self.carried.mean, self.carried.std)
+            batch = batch._replace(
+                observation=scale(batch.observation), next_observation=scale(batch.next_observation)
+            )
+        return batch._make(map(self.tensor, batch))
+
+    def tensor(self, array: np.ndarray) -> torch.Tensor:
+        tensor = torch.from_numpy(array)
+        return tensor.to(self.device) if self.settings.num_gpus else tensor
+
+    def noise(self, rows: int) -> torch.Tensor:
+        """Standard normal, one number for each action of each row."""
+        return self.tensor(self.carried.rng.standard_normal((rows, self.nets.actions), np.float32))
+
+    def every(self, updates: int) -> bool:
+        return bool(self.carried.updates % updates == 0)
+
+    def smoothed(self, preactivation: torch.Tensor) -> torch.Tensor:
+        """TD3's target action: the target actor's, plus bounded noise."""
+        std, limit = self.settings.target_noise, self.settings.target_noise_limit
+        noise = self.noise(len(preactivation)).mul_(std).clamp_(-limit, limit)
+        return (preactivation.tanh() + noise).clamp_(-1, 1)
+
+    def fit_critics(self, target: torch.Tensor, *inputs: torch.Tensor) -> Figures:
+        """The sum of both critics' mean squared errors."""
+        with self.optimisers.critics as descend:
+            values = self.nets.critics(*inputs)
+            loss = descend(2 * functional.mse_loss(values, target.expand(2, -1)))
+        return {"critic_loss": loss, "target_value": target}
+
+    def fit_prioritised_critics(
+        self, slots: np.ndarray, target: torch.Tensor, *inputs: torch.Tensor
+    ) -> Figures:
+        """Loss-adjusted replay (Fujimoto et al., 2020): a Huber loss, no importance weights."""
+        floor = self.settings.min_priority
+        with self.optimisers.critics as descend:
+            values = self.nets.critics(*inputs)
+            loss = functional.huber_loss(values, target.expand(2, -1), reduction="sum", delta=floor)
+            loss = descend(loss / len(target))
+        errors = (values.detach() - target).numpy(force=True)
+        priorities = np.abs(errors).max(axis=0).clip(min=floor) ** self.settings.priority_exponent
+        self.buffer.set_priorities(slots, priorities)
+        return {"critic_loss": loss, "target_value": target}
+
+    def snapshot(self) -> dict[str, Any]:
+        return {
+            "weights": to_arrays(self.nets.state_dict()),
+            "optimisers": to_arrays(self.optimisers.state_dict()),
+            "carried": self.carried.get_state(),
+            "buffer": self.buffer.get_state(),
+        }
+
+    def load_snapshot(self, snapshot: dict[str, Any]) -> None:
+        self.nets.load_state_dict(to_tensors(snapshot["weights"]))
+        self.optimisers.load_state_dict(to_tensors(snapshot["optimisers"]))
+        self.carried.set_state(snapshot["carried"])
+        self.buffer.set_state(snapshot["buffer"])
+
+
+class OffPolicyAlgorithm(ArrayAlgorithm):
+    env_runner_class = HoldingRunner
+    learner: OffPolicyLearner
+
+    @classmethod
+    def from_run(cls, run: RunConfig) -> Self:
+        discrete = ControlLoop(run, 1, "train").actions.discrete
+        cast(OffPolicyConfig, run.algorithm).check_actions(discrete)
+        return super().from_run(run)
+
+    def iterate(self) -> None:
+        settings = cast(OffPolicyConfig, self.run.algorithm)
+        explorer: Explorer = RandomExplorer(self.learner.nets.actions)
+        if self.steps >= settings.random_steps:
+            explorer = self.learner.explorer()
+        self.learn(self.collect(explorer, settings.rollout_steps, settings.action_repeat))
+
+    def advance(self, until_steps: int) -> dict[str, float]:
+        return super().advance(until_steps) | {"learner/updates": self.learner.carried.updates}
+
+    def policy(self) -> Policy:
+        return self.portable(*self.learner.policy())
