@@ -7,21 +7,36 @@ from pathlib import Path
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from spacectl.analysis.results import tabulate
+from spacectl.analysis.results import read_record, tabulate
 from spacectl.config.compose import Composer, parse
 from spacectl.config.resolve import from_plain, run_id, settings
 from spacectl.config.schema import RunConfig
 from spacectl.control.policy import Policy
-from spacectl.errors import UserError
+from spacectl.errors import UserError, warn
+from spacectl.evaluation.envelope import Grid, envelope_plots, sweep_envelope
 from spacectl.evaluation.rollouts import fly_cases
-from spacectl.store.run_folder import RunFolder
+from spacectl.store.run_folder import RunFolder, find_runs
+from spacectl.tasks.task import Plot
 
 _SHORT_KEYS = {"episodes": "evaluation.episodes", "seed": "evaluation.seed"}
+_GRID_EPISODES = 10
 _FIXED_BY_TRAINING = ("algorithm", "network", "scheduler", "steps", "init_from", "experiment")
 
 
-def evaluate(source: str | Path, *overrides: str, config_dirs: Sequence[str] = ()) -> pd.DataFrame:
-    """Do what `spacectl evaluate SOURCE OVERRIDES` does, and return its table."""
+def evaluate(
+    source: str | Path,
+    *overrides: str,
+    config_dirs: Sequence[str] = (),
+    grid: Grid | None = None,
+    save: bool = False,
+) -> pd.DataFrame:
+    """Do what `spacectl evaluate SOURCE OVERRIDES` does, and return its table.
+
+    `grid` gives the values of one or two context parameters to sweep; the table then has a row for
+    each point. `save` also keeps it in the run folder.
+    """
+    if grid:
+        return _evaluate_grid(source, overrides, Composer(config_dirs), grid, save)
     config, policy = open_source(source, overrides, Composer(config_dirs))
     started = time.process_time()
     with threadpool_limits(1):  # as in training, so that rounding is the same
@@ -37,6 +52,37 @@ def evaluate(source: str | Path, *overrides: str, config_dirs: Sequence[str] = (
         "summary": summary,
     }
     return tabulate([record])
+
+
+def _evaluate_grid(
+    source: str | Path, overrides: Sequence[str], composer: Composer, grid: Grid, save: bool
+) -> pd.DataFrame:
+    runs = find_runs(source) if str(source) != "baseline" and Path(source).is_dir() else []
+    finished = [run for run in runs if read_record(run)["status"] == "finished"]
+    if save and not finished:
+        raise UserError(f"{source} holds no finished run to keep the grid in. Leave --save out.")
+    if finished and len(finished) < len(runs):
+        warn(f"{len(runs) - len(finished)} unfinished run(s) in {source} are left out.")
+    tables = []
+    for each in [run.path for run in finished] or [source]:
+        config, policy = open_source(each, [f"episodes={_GRID_EPISODES}", *overrides], composer)
+        with threadpool_limits(1):
+            table = sweep_envelope(config, policy, grid)
+        if save:
+            _keep(RunFolder(each), table, list(grid))
+        if len(runs) > 1:
+            run = {"run_id": Path(each).name, "label": config.label}
+            table = table.assign(**run, controller=config.controller.name)
+            table = table[[*table.columns[-3:], *table.columns[:-3]]]
+        tables.append(table)
+    return pd.concat(tables, ignore_index=True).dropna(axis=1, how="all")
+
+
+def _keep(run: RunFolder, table: pd.DataFrame, parameters: list[str]) -> None:
+    """Add the grid to the run's tables, in place of an earlier one over the same parameters."""
+    name = "-".join(["envelope", *parameters])
+    others = [Plot(**plot) for plot in run.record()["plots"] if plot["table"] != name]
+    run.write_tables({name: table}, [*others, *envelope_plots(name, parameters)])
 
 
 def open_source(

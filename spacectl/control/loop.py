@@ -6,8 +6,12 @@ import numpy as np
 
 from spacectl.config.schema import RunConfig
 from spacectl.control.actions import ActionMap
+from spacectl.control.architectures.config import SupervisableConfig
 from spacectl.control.architectures.controllers import Controller
+from spacectl.control.architectures.supervisor import Detector, Supervisor
 from spacectl.control.guard import Guard
+from spacectl.control.policy import Policy
+from spacectl.errors import UserError
 from spacectl.physics.random import streams
 from spacectl.scheduling.contexts import Contexts
 from spacectl.state import Stateful
@@ -18,9 +22,10 @@ class ControlLoop(Stateful):
     """`start`, then `step` again and again; `restart` the rows that it says have ended."""
 
     def __init__(self, config: RunConfig, n: int, split: Split):
-        self.n, self.split = n, split
+        self.config, self.n, self.split = config, n, split
         self.task = build_task(config, n, split)
         self.controller: Controller = config.controller.build(config, self.task)
+        self.supervisor: Supervisor | None = None
         self.guard: Guard = config.safety.build(config, self.task)
         self.actions = ActionMap.of(config.actions, self.controller.outputs)
         self.contexts = Contexts(config, self.task.nominal_context, n, split)
@@ -29,13 +34,36 @@ class ControlLoop(Stateful):
         self.stream_returns = np.zeros_like(self.task.reward)
         self.truncated = np.zeros(n, bool)
 
-    def start(self, seed: int, runner: int = 0, fixed_context: Columns | None = None) -> None:
+    def supervise(self, policy: Policy) -> None:
+        """Before `start`: put `policy` under its supervisor, if the config asks for one."""
+        settings = self.config.controller
+        if isinstance(settings, SupervisableConfig) and settings.supervisor.enabled:
+            if "detector" not in policy.extras:
+                raise UserError(
+                    "This policy holds no out-of-distribution detector. Train it again, or leave "
+                    "controller.supervisor.enabled out."
+                )
+            detector = Detector(**policy.extras["detector"])
+            self.supervisor = Supervisor(
+                self.config, settings.supervisor, self.controller, detector
+            )
+
+    def start(
+        self,
+        seed: int,
+        runner: int = 0,
+        fixed_context: Columns | None = None,
+        cases: np.ndarray | None = None,
+    ) -> None:
         """Begin an episode in every row. The splits never share a random stream.
 
-        `fixed_context` sets parameters of these first episodes, by name, row by row.
+        `fixed_context` sets parameters of these first episodes, by name, row by row. Row i flies
+        case i, or `cases[i]`.
         """
         self.task.rng[:] = streams(self.n, "episodes", self.split, seed, runner)
         self.contexts.seed(seed, runner)
+        if cases is not None:
+            self.task.rng[:], self.contexts.rng[:] = self.task.rng[cases], self.contexts.rng[cases]
         rows = np.arange(self.n)
         self.task.context[:] = self.contexts.next(rows)
         for name, values in (fixed_context or {}).items():
@@ -51,13 +79,19 @@ class ControlLoop(Stateful):
         self.stream_returns[rows] = self.applied_controls[rows] = 0.0
         task.reset(rows)
         self.controller.reset(rows)
+        if self.supervisor:
+            self.supervisor.reset(rows)
         self.guard.reset(rows)
         self.observation = self.controller.observe()
 
     def step(self, action: np.ndarray) -> np.ndarray:
         """Advance every row, and return those whose episode has ended."""
         task = self.task
-        controls = self.controller.controls(self.actions.values(action))
+        outputs = self.actions.values(action)
+        if self.supervisor:
+            controls = self.supervisor.controls(self.observation, outputs)
+        else:
+            controls = self.controller.controls(outputs)
         self.applied_controls = self.guard.apply(controls)
         task.steps += 1
         task.step(self.applied_controls)
@@ -73,6 +107,7 @@ class ControlLoop(Stateful):
             "success": self.task.success,
             "episode_steps": self.task.steps,
             **self.task.metrics(),
+            **(self.supervisor.metrics() if self.supervisor else {}),
             **self.guard.metrics(),
         }
         episode_return = self.stream_returns[rows].sum(axis=1)

@@ -27,11 +27,12 @@ def fly_cases(
     split: Split,
     record: bool = False,
     fixed_context: Columns | None = None,
+    cases: np.ndarray | None = None,
 ) -> Evaluation:
     """Fly each case of `split` once, without exploration. The baseline needs no policy.
 
     Case i depends only on the split, `evaluation.seed` and i. `fixed_context` sets context
-    parameters case by case, and with that the number of cases.
+    parameters row by row, and with that the number of rows, which then may repeat `cases`.
     """
     settings = config.evaluation
     n = settings.episodes if split == "test" else settings.validation_episodes
@@ -41,12 +42,13 @@ def fly_cases(
     if policy is not None:
         check_fit(policy, loop)
         policy.reset()
-    loop.start(settings.seed, fixed_context=fixed_context)
+        loop.supervise(policy)
+    loop.start(settings.seed, fixed_context=fixed_context, cases=cases)
     contexts = dict(zip(loop.contexts.names, loop.task.context.T.copy(), strict=True))
     recorder = Recorder(loop) if record else None
 
     flying = np.ones(n, bool)
-    cases, batches = [], []
+    finished, batches = [], []
     while flying.any():
         ended = loop.step(policy.act(loop.observation) if policy else np.empty((n, 0)))
         if (
@@ -58,14 +60,14 @@ def fly_cases(
             recorder.record(flying)
         first = ended[flying[ended]]
         if first.size:
-            cases.append(first)
+            finished.append(first)
             batches.append(loop.episodes(first))
             flying[first] = False
         # Finished rows fly on in episodes that nobody counts, which keeps their numbers finite.
         if ended.size and flying.any():
             loop.restart(ended, keep_context=True)
 
-    order = np.argsort(np.concatenate(cases))
+    order = np.argsort(np.concatenate(finished))
     episodes = {name: column[order] for name, column in concatenate(batches).items()}
     del episodes["context"]
     if not np.isfinite(episodes["return"]).all():

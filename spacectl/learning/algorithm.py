@@ -15,6 +15,7 @@ from ray.rllib.utils.metrics import ENV_RUNNER_RESULTS, NUM_ENV_STEPS_SAMPLED_LI
 
 from spacectl.config.resolve import to_plain
 from spacectl.config.schema import RunConfig
+from spacectl.control.architectures.supervisor import RecentObservations
 from spacectl.control.loop import ControlLoop, concatenate, episode_means
 from spacectl.control.network import Layer
 from spacectl.control.policy import Normaliser, Policy
@@ -105,6 +106,11 @@ class ArrayAlgorithm(Algorithm, Trainer):
         self._logged: dict[str, list[float]] = defaultdict(list)
         # Training episodes by validation interval and context.
         self._picks = np.zeros((0, len(self.loop.contexts.training_set)), int)
+        # Long enough for every phase of an episode, and short enough to forget early flailing.
+        run = self.run
+        whole_episodes = cast(SamplingConfig, run.algorithm).num_envs * self.loop.task.max_steps
+        span = min(max(run.evaluation.interval_steps, whole_episodes), run.steps)
+        self._seen = RecentObservations(self.loop.observation.shape[1], span, run.seed)
 
     @abstractmethod
     def iterate(self) -> None:
@@ -119,6 +125,7 @@ class ArrayAlgorithm(Algorithm, Trainer):
         self.steps += taken
         self.log(self._on_runners(lambda runner: runner.hear(episodes, taken))[0], "curriculum/")
         self._episodes += episodes
+        self._seen.add(rollout.observation)
         self._count_picks(concatenate(episodes))
         return rollout
 
@@ -142,26 +149,38 @@ class ArrayAlgorithm(Algorithm, Trainer):
     def advance(self, until_steps: int) -> dict[str, float]:
         self._until_steps = until_steps
         self.train()
+        episodes = concatenate(self._episodes)
+        if episodes and self._picks.size:
+            picks = np.bincount(episodes["context"])
+            spread = {
+                "contexts_flown": (picks > 0).sum(),
+                "largest_share": picks.max() / picks.sum(),
+            }
+            own = self._on_runners(lambda runner: runner.loop.contexts.figures())[0]
+            self.log(spread | own, "scheduler/")
         figures = {name: sum(values) / len(values) for name, values in self._logged.items()}
-        means = episode_means(concatenate(self._episodes))
+        means = episode_means(episodes)
         self._episodes.clear()
         self._logged.clear()
         return {f"train/{name}": value for name, value in means.items()} | figures
 
     def portable(self, layers: list[Layer], normaliser: Normaliser, **extras: Any) -> Policy:
         names = list(self.loop.controller.observation_names)
+        extras |= self._seen.extras()
         return Policy(layers, normaliser, self.loop.actions, names, to_plain(self.run), extras)
 
     def snapshot(self) -> dict[str, Any]:
         return {
             "steps": self.steps,
             "picks": self._picks.copy(),
+            "seen": self._seen.get_state(),
             "learner": self.learner.snapshot(),
             "runners": self._on_runners(lambda runner: runner.get_state()),
         }
 
     def load_snapshot(self, snapshot: dict[str, Any]) -> None:
         self.steps, self._picks = snapshot["steps"], snapshot["picks"].copy()
+        self._seen.set_state(snapshot.get("seen", {}))
         self.learner.load_snapshot(snapshot["learner"])
         states = snapshot["runners"]
         self._on_runners(lambda runner: runner.set_state(states[runner.index]))

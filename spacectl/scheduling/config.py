@@ -1,8 +1,24 @@
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Annotated
+
+from pydantic import Field
 
 from spacectl.config.registry import choice
-from spacectl.config.schema import Choice, RandomizationConfig, RunConfig
+from spacectl.config.schema import (
+    Choice,
+    Count,
+    Episodes,
+    Fraction,
+    NonNegative,
+    Positive,
+    RandomizationConfig,
+    RunConfig,
+    one_of,
+)
 from spacectl.errors import UserError, suggest
+from spacectl.scheduling.ducb import HEURISTICS
+
+Share = Annotated[float, Field(gt=0, le=1)]
 
 
 @choice("randomization", "none", "envelope", "ood")
@@ -24,3 +40,48 @@ class ContextRandomization(RandomizationConfig):
 @dataclass(kw_only=True)
 class UniformConfig(Choice):
     implementation = "spacectl.scheduling.scheduler:Uniform.from_config"
+
+
+@choice("scheduler", "round_robin")
+@dataclass(kw_only=True)
+class RoundRobinConfig(Choice):
+    implementation = "spacectl.scheduling.scheduler:RoundRobin.from_config"
+
+
+@choice("scheduler", "ducb")
+@dataclass(kw_only=True)
+class DucbConfig(Choice):
+    heuristic: Annotated[str, one_of(*HEURISTICS)]
+    r_max: Positive | None
+    gamma: Share
+    xi: NonNegative
+    window: Episodes
+    max_share: Share
+
+    implementation = "spacectl.scheduling.ducb:DiscountedUCB.from_config"
+
+
+@choice("scheduler", "smt")
+@dataclass(kw_only=True)
+class SmtConfig(Choice):
+    pool_size: Count
+    stage_one_share: Fraction
+    kappa: Share
+    solved_return: float | None
+    unsolvable_return: float | None
+    average_over: Annotated[int, Field(ge=1, le=1000)]
+
+    implementation = "spacectl.scheduling.smt:Smt.from_config"
+
+    def for_task(self, run: RunConfig) -> "SmtConfig":
+        """A task's config may offer a `solved_return` to stand in for a missing one."""
+        if self.solved_return is not None:
+            return self
+        return replace(self, solved_return=getattr(run.task, "solved_return", None))
+
+    def check(self, run: RunConfig) -> None:
+        high, low = self.for_task(run).solved_return, self.unsolvable_return
+        if high is not None and low is not None and low >= high:
+            raise UserError(
+                f"scheduler.unsolvable_return={low:g} must lie below solved_return, {high:g}."
+            )

@@ -104,9 +104,13 @@ class Contexts(Stateful):
     def report(self, episodes: Columns, picked_here: bool) -> None:
         """Tell the scheduler how finished training episodes went."""
         if self.scheduler is not None and episodes:
-            columns = (episodes[name].tolist() for name in ("context", "return", "episode_steps"))
-            for task, episode_return, steps in zip(*columns, strict=True):
-                self.scheduler.update(task, episode_return, steps, picked_here)
+            names = ("context", "return", "episode_steps", "success")
+            columns = (episodes[name].tolist() for name in names)
+            for task, episode_return, steps, success in zip(*columns, strict=True):
+                self.scheduler.update(task, episode_return, steps, success, picked_here)
+
+    def figures(self) -> dict[str, float]:
+        return self.scheduler.figures() if self.scheduler else {}
 
     def _draw(self, rng: np.ndarray, rows: np.ndarray) -> np.ndarray:
         contexts = np.tile(self.nominal, (len(rows), 1))

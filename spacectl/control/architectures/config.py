@@ -1,9 +1,41 @@
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from spacectl.config.registry import choice
-from spacectl.config.schema import ControllerConfig, Fraction, Positive
+from spacectl.config.schema import ControllerConfig, Count, Fraction, Positive, RunConfig, Section
+from spacectl.errors import UserError
 
 _MODULE = "spacectl.control.architectures.controllers"
+_DETECTOR_FITTED_BY = ("ppo", "skip_ppo", "sac", "td3", "td7", "mrq")
+
+
+@dataclass(kw_only=True)
+class SupervisorConfig(Section):
+    enabled: bool = False
+    # Observations beyond this quantile of the training observations' distances are unfamiliar.
+    quantile: Fraction = 0.999
+    # So many unfamiliar steps in a row hand control to the baseline.
+    trip_steps: Count = 3
+    # So many familiar ones hand it back; null: not in this episode.
+    resume_steps: Count | None = 20
+
+
+@dataclass(kw_only=True)
+class SupervisableConfig(ControllerConfig):
+    supervisor: SupervisorConfig = field(default_factory=SupervisorConfig)
+
+    def check(self, run: RunConfig) -> None:
+        if not self.supervisor.enabled:
+            return
+        if "baseline" not in run.task.controller_choices:
+            raise UserError(
+                f"task={run.task.name} has no classical baseline for a supervisor to fall back on. "
+                "Leave controller.supervisor.enabled out."
+            )
+        if run.algorithm.name not in _DETECTOR_FITTED_BY:
+            raise UserError(
+                f"algorithm={run.algorithm.name} fits no detector for the supervisor. "
+                f"Use algorithm={' or '.join(_DETECTOR_FITTED_BY)}."
+            )
 
 
 @choice("controller", "baseline")
@@ -15,13 +47,13 @@ class BaselineConfig(ControllerConfig):
 
 @choice("controller", "rl")
 @dataclass(kw_only=True)
-class LearnedConfig(ControllerConfig):
+class LearnedConfig(SupervisableConfig):
     implementation = f"{_MODULE}:Controller"
 
 
 @choice("controller", "residual")
 @dataclass(kw_only=True)
-class ResidualConfig(ControllerConfig):
+class ResidualConfig(SupervisableConfig):
     authority: Fraction
 
     implementation = f"{_MODULE}:Residual"
@@ -29,7 +61,7 @@ class ResidualConfig(ControllerConfig):
 
 @choice("controller", "gain_scheduling")
 @dataclass(kw_only=True)
-class GainSchedulingConfig(ControllerConfig):
+class GainSchedulingConfig(SupervisableConfig):
     range_db: Positive
 
     implementation = f"{_MODULE}:GainScheduling"

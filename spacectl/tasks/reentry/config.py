@@ -152,6 +152,11 @@ class ReentryConfig(TaskConfig):
     implementation = "spacectl.tasks.reentry.task:Reentry"
     dynamics_choices = ("lifting_body",)
 
+    @property
+    def solved_return(self) -> float:
+        """For scheduler=smt: Appendix F's 10,000 in 10,800 steps, or a segment's share of it."""
+        return 10_000 * (self.segments.steps or 10_800) / 10_800
+
     def check(self, run: RunConfig) -> None:
         super().check(run)
         if self.baseline.tuning not in self.baseline.tunings:
