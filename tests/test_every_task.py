@@ -22,8 +22,9 @@ def test_a_case_depends_on_its_seed_and_index_alone(task):
 @pytest.mark.parametrize("task", TASKS)
 def test_a_restored_loop_continues_exactly(task, tmp_path):
     loop, other = (started_loop(f"task={task}", n=3, split="train", seed=s) for s in (0, 1))
-    loop.actions.space.seed(0)
-    action = np.array([loop.actions.space.sample() for _ in range(3)])
+    space = loop.actions.space
+    space.seed(0)
+    action = np.array([space.sample() for _ in range(3)])
     fly(loop, 5, action)
     save_tree(tmp_path / "state.npz", loop.get_state())
     other.set_state(load_tree(tmp_path / "state.npz"))

@@ -14,6 +14,8 @@ _UNITS = {
     "n": "N",
     "kn": "kN",
     "nm": "N m",
+    "nms": "N m s",
+    "kgm2": "kg m²",
     "am2": "A m²",
     "pa": "Pa",
     "deg": "deg",

@@ -2,10 +2,12 @@
 
 import copy
 import dataclasses
+import hashlib
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
+from pathlib import Path
 from typing import Any, cast, get_type_hints
 
 import yaml
@@ -22,17 +24,27 @@ from hydra.types import RunMode
 from omegaconf import MISSING, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
+from spacectl.config import yaml_source
 from spacectl.config.catalog import catalog
 from spacectl.config.registry import schemas
 from spacectl.config.resolve import from_plain, to_plain
 from spacectl.config.schema import EvaluationConfig, RunConfig
+from spacectl.csv_input import read_text
 from spacectl.errors import UserError, suggest
 from spacectl.resources import packaged
 
 CONFIG_NAME = "config"
 HYDRA_VERSION_BASE = "1.3"
 # Mappings whose keys the user chooses.
-_OPEN_MAPPINGS = ("parameters", "ranges", "stream_discounts", "stream_weights", "kwargs")
+_OPEN_MAPPINGS = (
+    "parameters",
+    "ranges",
+    "stream_discounts",
+    "stream_weights",
+    "kwargs",
+    "limits",
+    "subnetworks",
+)
 
 
 def _hydra_schema(schema: type) -> type:
@@ -58,6 +70,7 @@ def _hydra_schema(schema: type) -> type:
 
 @cache
 def register_schemas() -> None:
+    yaml_source.install()
     store = ConfigStore.instance()
     store.store(group="schema", name="evaluation", node=_hydra_schema(EvaluationConfig))
     for group, choices in schemas().items():
@@ -136,6 +149,8 @@ class Composer:
     def recompose(self, run: RunConfig, overrides: Sequence[str]) -> RunConfig:
         """`run` with some groups replaced and some values changed."""
         data = to_plain(run)
+        if "code_hash" in data["task"] and run.task.name in self.groups["task"]:
+            data["task"]["file"] = self.compose_groups([f"task={run.task.name}"])["task"]["file"]
         if groups := [text for text in overrides if self.is_group(text)]:
             task = [f"task={run.task.name}"] if run.task.name in self.groups["task"] else []
             fresh = self.compose_groups([*task, *groups])
@@ -154,8 +169,20 @@ class Composer:
             data = cast(dict[str, Any], OmegaConf.to_container(config))
             choices = data.pop("hydra")["runtime"]["choices"]
             named = {group: choices[group] for group in ("experiment", "budget")}
+            if "name" not in data.get("task", {}):
+                raise UserError(
+                    f"{self.groups['task'][choices['task']]} must start with `# @package _global_` "
+                    "and set task.name, as `spacectl new-task` writes it."
+                )
+            if "file" in data["task"]:
+                data["task"] = self._own_task(choices["task"], data["task"])
             self._composed[key] = {**data, **named}
         return copy.deepcopy(self._composed[key])
+
+    def _own_task(self, name: str, task: dict[str, Any]) -> dict[str, Any]:
+        file = (self.groups["task"][name].parents[1] / task["file"]).resolve()
+        located = {"name": name, "file": str(file), "code_hash": code_hash(file)}
+        return {"constants": {}, "baseline": {}, "ranges": {}, "limits": {}, **task, **located}
 
     def _checked_choice(self, text: str) -> str:
         override = parse(text)
@@ -177,6 +204,10 @@ class Composer:
                 )
             data = cast(dict[str, Any], resolved)
         return from_plain(data)
+
+
+def code_hash(file: Path) -> str:
+    return hashlib.sha256("\n".join(read_text(file).splitlines()).encode()).hexdigest()[:10]
 
 
 def _apply(data: dict[str, Any], override: Override, groups: dict[str, Any]) -> None:

@@ -2,13 +2,14 @@
 
 import hashlib
 import json
+import re
 from dataclasses import fields
 from functools import cache
 from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
-from spacectl.config.registry import schema_of
+from spacectl.config.registry import OWN_TASK, schema_of
 from spacectl.config.schema import GROUPS, RESULT_GROUPS, RunConfig, Section
 from spacectl.errors import UserError
 
@@ -39,6 +40,7 @@ def _typed(schema: type, data: Any, prefix: str) -> Any:
         first = error.errors()[0]
         key = prefix + ".".join(map(str, first["loc"]))
         problem = first["msg"]
+        key = re.sub(r"\.(int|float|bool)$", "", key)  # the member of a union that was tried
         if first["type"] == "unexpected_keyword_argument":
             problem = "is not a known key. Remove it"
         for words, plainer in _PLAIN_WORDS.items():
@@ -50,10 +52,10 @@ def _typed(schema: type, data: Any, prefix: str) -> Any:
 def from_plain(data: dict[str, Any]) -> RunConfig:
     """Type and range-check a resolved config, and refuse combinations that cannot work."""
     data = {"search": {"name": "none"}, **data}  # it decides no result, so a config may omit it
-    groups = {
-        group: _typed(schema_of(group, data[group]["name"]), data[group], f"{group}.")
-        for group in GROUPS
-    }
+    names = {group: data[group]["name"] for group in GROUPS}
+    if "code_hash" in data["task"]:
+        names["task"] = OWN_TASK
+    groups = {g: _typed(schema_of(g, name), data[g], f"{g}.") for g, name in names.items()}
     run: RunConfig = _typed(RunConfig, {**data, **groups}, "")
     unused = unused_keys(run)
     for group in GROUPS:
@@ -84,6 +86,8 @@ def settings(run: RunConfig, skip_defaults: bool = False) -> dict[str, Any]:
     data, unused = to_plain(run, skip_defaults), unused_keys(run)
     # Of the task's ranges, only those in use count.
     data["task"].pop("ranges", None)
+    if "code_hash" in data["task"]:
+        del data["task"]["file"]
     data["randomization"]["parameters"] = run.distributions("train")
     if run.distributions("test") != run.distributions("train"):
         data["evaluation"]["parameters"] = run.distributions("test")

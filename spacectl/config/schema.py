@@ -84,6 +84,8 @@ class Choice(Section):
 class TaskConfig(Choice):
     # Distributions over the context parameters, by the name of the randomization that uses them.
     ranges: dict[str, Any] = field(default_factory=dict)
+    # The defaults of safety=cage for this vehicle, by control or signal.
+    limits: dict[str, Any] = field(default_factory=dict)
 
     dynamics_choices: ClassVar[tuple[str, ...]] = ("none",)
     controller_choices: ClassVar[tuple[str, ...]] = (

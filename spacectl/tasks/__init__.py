@@ -1,1 +1,5 @@
-"""The Task contract (task.py), then one folder a system."""
+"""The Task contract (task.py), then one folder a system. These names are public."""
+
+from spacectl.tasks.task import Baseline, Control, Plot, Task
+
+__all__ = ["Baseline", "Control", "Plot", "Task"]

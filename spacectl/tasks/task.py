@@ -24,6 +24,8 @@ class Control:
     high: float
     # Set if the plant takes only this many evenly spaced values.
     choices: int | None = None
+    # A replayed file may leave it out; it then stays at zero.
+    optional: bool = False
 
 
 @dataclass(frozen=True)

@@ -187,7 +187,7 @@ function overlay(set) {
   const units = unique(first.y.map((name) => title(name).match(/\(.*\)$/)?.[0]));
   const yTitle = several && units.length === 1 && units[0] ? `${first.title.toLowerCase()} ${units[0]}` : first.y.map(title).join(", ");
   const axes = { xaxis: axis(title(first.x)), yaxis: axis(yTitle) };
-  const frame = first.z ? { scene: { ...axes, zaxis: axis(title(first.z)), camera: { eye: { x: 1.6, y: 1.6, z: 1 } } }, margin: { t: 0, r: 0, b: 0, l: 0 } } : axes;
+  const frame = first.z ? { scene: { ...axes, zaxis: axis(title(first.z)), aspectmode: "cube", camera: { eye: { x: 1.6, y: 1.6, z: 0.9 }, center: { z: -0.2 } } }, margin: { t: 0, r: 0, b: 0, l: 0 } } : axes;
   return chart(first.title, traces, { ...frame, showlegend: true, legend: { orientation: "h", x: 0, y: 1.02, yanchor: "bottom" } });
 }
 

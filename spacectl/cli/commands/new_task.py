@@ -1,0 +1,25 @@
+"""Write a small working task, to be turned into your own vehicle."""
+
+import argparse
+import shlex
+from pathlib import Path
+
+from spacectl.cli import options
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("name", metavar="NAME")
+    parser.add_argument("-o", "--output", type=Path, help="the folder to write; default: NAME")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from spacectl.tasks.own.scaffold import write_task
+
+    name = arguments.name
+    folder = arguments.output or Path(name)
+    with options.writing(folder):
+        files = write_task(name, folder)
+    flag = f"--config-dir {shlex.quote(str(folder))}"
+    print(f"Wrote {files[0]} and {files[1]}. Next:")
+    print(f"  spacectl check-task {name} {flag}")
+    print(f"  spacectl train -m {flag} task={name} controller=baseline,rl output=runs/{name}")

@@ -1,0 +1,170 @@
+"""The mistakes that are usual in a new task, found by flying it briefly."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from spacectl.config.schema import RunConfig
+from spacectl.control.loop import ControlLoop
+from spacectl.errors import UserError
+from spacectl.tasks.task import Columns, Task
+
+_ROWS = 5
+_MOST_STEPS = 300
+_FRAMEWORK_ARRAYS = ("observation", "reward", "terminated", "truncated", "success")
+
+
+class Problem(Exception):
+    """What is wrong, and what to do about it."""
+
+
+def _loop(
+    config: RunConfig, n: int = _ROWS, seed: int = 0, context: Columns | None = None
+) -> ControlLoop:
+    loop = ControlLoop(config, n, "validation")
+    loop.start(seed, fixed_context=context)
+    return loop
+
+
+def _fly(loop: ControlLoop, steps: int = _MOST_STEPS) -> np.ndarray:
+    """Observations and rewards, (step, row, value), under the same random actions in every row."""
+    space = loop.actions.space
+    space.seed(0)
+    seen = []
+    for _ in range(min(steps, 2 * loop.task.max_steps + 1)):
+        ended = loop.step(np.tile(space.sample(), (loop.n, 1)))
+        seen.append(np.hstack([loop.observation, loop.task.reward]))
+        if ended.size:
+            loop.restart(ended, keep_context=True)
+    return np.array(seen)
+
+
+def _same(a: np.ndarray, b: np.ndarray) -> bool:
+    return np.array_equal(a, b, equal_nan=True)
+
+
+def shapes(config: RunConfig) -> None:
+    loop = _loop(config)
+    task = loop.task
+    task.steps += 1
+    task.step(np.tile([(c.low + c.high) / 2 for c in task.controls], (_ROWS, 1)))
+    wanted = [(_ROWS, len(task.observation_names)), (_ROWS, len(task.reward_streams))]
+    for name, shape in zip(_FRAMEWORK_ARRAYS, [*wanted, *[(_ROWS,)] * 3], strict=True):
+        if np.shape(getattr(task, name)) != shape:
+            found = np.shape(getattr(task, name))
+            raise Problem(
+                f"self.{name} has shape {found}, not {shape}. Fill it: self.{name}[:] = ..."
+            )
+    if task.observation.dtype != np.float32 or task.terminated.dtype != bool:
+        raise Problem("self.observation or self.terminated was replaced. Fill them with [:] = ...")
+    for name, column in (task.metrics() | task.signals()).items():
+        if np.shape(column) != (_ROWS,):
+            raise Problem(f"{name} has shape {np.shape(column)}. Return one value a row.")
+    for control in task.controls:
+        if not control.low < control.high:
+            raise Problem(f"The control {control.name} needs low < high.")
+    known = {"episode", "t_s", *task.signals(), *(control.name for control in task.controls)}
+    for plot in (plot for plot in task.plots if plot.table == "trajectories"):
+        if missing := {plot.x, *plot.y, plot.z or plot.x} - known:
+            raise Problem(f"The plot '{plot.title}' draws {min(missing)}. Add it to signals().")
+
+
+def finite_numbers(config: RunConfig) -> None:
+    loop = _loop(config)
+    broken = ~np.isfinite(_fly(loop)).all(axis=1)
+    if broken.any():
+        step, column = np.argwhere(broken)[0]
+        name = [*loop.controller.observation_names, *loop.task.reward_streams][column]
+        raise Problem(
+            f"{name} is NaN or infinite at step {step + 1}. Guard divisions and roots, and set "
+            "self.terminated before the state runs away."
+        )
+
+
+def seeded_randomness(config: RunConfig) -> None:
+    if not _same(_fly(_loop(config)), _fly(_loop(config))):
+        raise Problem(
+            "One seed gave two different episodes. Draw random numbers from self.rng only, "
+            "with uniform_rows and normal_rows."
+        )
+
+
+def independent_rows(config: RunConfig) -> None:
+    disturbed = _loop(config)
+    _fly(disturbed, 3)
+    before = disturbed.observation[1:].copy()
+    disturbed.restart(np.array([0]))
+    if not _same(before, disturbed.observation[1:]):
+        raise Problem(
+            "reset changed other rows than those asked for. Index its arrays with [rows]."
+        )
+    if not np.allclose(_fly(_loop(config, 2), 10), _fly(_loop(config), 10)[:, :2], equal_nan=True):
+        raise Problem("An episode depends on the others in its batch. Give sums and norms an axis.")
+
+
+def checkpoints(config: RunConfig) -> None:
+    loop, restored = _loop(config), _loop(config, seed=1)
+    _fly(loop, 3)
+    restored.set_state(loop.get_state())
+    if not _same(_fly(loop, 20), _fly(restored, 20)):
+        raise Problem(
+            "A checkpoint misses some state. Keep it in NumPy arrays, not lists or dicts."
+        )
+
+
+def context_parameters(config: RunConfig) -> None:
+    nominal = _loop(config).task.nominal_context
+    unchanged = _fly(_loop(config, 2, context={k: np.full(2, v) for k, v in nominal.items()}))
+    for name, value in nominal.items():
+        changed = {**nominal, name: 0.9 * value or 0.01}
+        context = {key: np.full(2, number) for key, number in changed.items()}
+        if _same(unchanged, _fly(_loop(config, 2, context=context))):
+            raise Problem(
+                f"The context parameter {name} has no effect. Read self.parameter('{name}')."
+            )
+    for ranges in config.task.ranges:
+        tested = replace(config, evaluation=replace(config.evaluation, randomization=ranges))
+        ControlLoop(tested, 1, "validation").contexts.check_test_ranges()
+
+
+def baseline(config: RunConfig) -> None:
+    loop = _loop(config)
+    if (
+        type(loop.task).baseline is Task.baseline
+        or "baseline" not in config.task.controller_choices
+    ):
+        return
+    law = loop.task.baseline()
+    law.reset(np.arange(_ROWS))
+    scales = np.ones((_ROWS, len(law.gain_names)))
+    command = np.array(law.command(scales))
+    if command.shape != loop.applied_controls.shape or not np.isfinite(command).all():
+        raise Problem("The baseline's command must be finite and shaped (rows, controls).")
+    if not _same(command, law.command(scales)):
+        raise Problem("The baseline's command changes its state. Move integrators on in advance().")
+
+
+CHECKS: tuple[Callable[[RunConfig], None], ...] = (
+    shapes,
+    finite_numbers,
+    seeded_randomness,
+    independent_rows,
+    checkpoints,
+    context_parameters,
+    baseline,
+)
+
+
+def check_task(config: RunConfig) -> dict[str, str]:
+    """Each check's outcome, up to the first problem: later checks rest on the earlier ones."""
+    outcomes: dict[str, str] = {}
+    for check in CHECKS:
+        name = check.__name__.replace("_", " ")
+        try:
+            with np.errstate(all="ignore"):
+                check(config)
+        except (Problem, UserError) as problem:
+            return outcomes | {name: str(problem)}
+        outcomes[name] = "ok"
+    return outcomes

@@ -1,0 +1,1 @@
+"""Tasks that users write, outside the package."""
