@@ -5,8 +5,9 @@ import csv
 import io
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -22,6 +23,13 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_EITHER_MARK = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_DECIMAL = re.compile(r"[-+]?\d*(?P<mark>[.,])\d+([eE][-+]?\d+)?")
+# Thousands marks, as in 1,234.5 and 1.234,5 and 1,234,567 and 1 234.
+_GROUPED = re.compile(
+    r"[-+]?[1-9]\d{0,2}(?P<mark>[.,\s'\u2019])\d{3}((?P=mark)\d{3})*((?!(?P=mark))[.,]\d+)?"
+)
+_WITH_UNIT = re.compile(r"(?P<number>.{0,40}\d)\s*(?P<unit>[^\d\s.,]\D*)")
 
 
 @dataclass
@@ -49,22 +57,74 @@ class Sheet:
         return np.array([self.number(cell, column, line) for cell, line in cells])
 
     def number(self, cell: str, column: str, line: int) -> float:
-        where = f"{self.path}, line {line}, column {column}"
-        text = cell.replace("\N{MINUS SIGN}", "-").removeprefix("'")
-        if "," in text and "." not in text:
-            if self.separator == "," and re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", text):
+        text = _plain(cell)
+        if _EITHER_MARK.fullmatch(text):
+            if self._is_in_doubt(text[-4]):
                 raise UserError(
-                    f"{where}: the comma in '{cell}' could mark decimals or thousands. "
-                    "Save the file with decimal points and no thousands separators."
+                    f"{self.where(column, line)}: the '{text[-4]}' in '{cell}' could mark decimals "
+                    "or thousands. Save the file with decimal points and no thousands separators."
                 )
-            text = text.replace(",", ".")
+        else:
+            text = _ungrouped(text)
         try:
-            value = float(text)
+            value = float(text.replace(",", ".")) if "_" not in text else math.nan
         except ValueError:
             value = math.nan
         if not math.isfinite(value):
-            raise UserError(f"{where}: '{cell}' is not a number. Write one such as -1234.5.")
+            raise UserError(
+                f"{self.where(column, line)}: '{cell}' is not a number. Write one such as -1234.5."
+            )
         return value
+
+    def quantities(self, column: str, units: Mapping[str, float]) -> np.ndarray:
+        """Cells such as `-3.4 rpm`, each times its unit's factor. The unit "" is a bare number."""
+        factors = {_unit_key(unit): factor for unit, factor in units.items()}
+        values = []
+        for cell, line in zip(self.text(column), self.lines, strict=True):
+            number, unit = split_unit(cell)
+            if _unit_key(unit) not in factors:
+                raise UserError(
+                    f"{self.where(column, line)}: the unit in '{cell}' does not fit this column. "
+                    f"It takes: {', '.join(filter(None, units)) or 'bare numbers'}."
+                )
+            values.append(self.number(number, column, line) * factors[_unit_key(unit)])
+        return np.array(values)
+
+    def where(self, column: str, line: int) -> str:
+        return f"{self.path}, line {line}, column {column}"
+
+    def _is_in_doubt(self, mark: str) -> bool:
+        """Whether `mark` in 1,234 or 1.234 may be something other than the decimal mark."""
+        if self._decimal_marks:
+            return self._decimal_marks != {mark}
+        return mark == self.separator
+
+    @cached_property
+    def _decimal_marks(self) -> set[str]:
+        """Those of the numbers that can be read in one way only."""
+        numbers = (_plain(split_unit(cell)[0]) for row in self.rows for cell in row)
+        clear = (_ungrouped(text) for text in numbers if not _EITHER_MARK.fullmatch(text))
+        return {found["mark"] for found in map(_DECIMAL.fullmatch, clear) if found}
+
+
+def split_unit(cell: str) -> tuple[str, str]:
+    """`-3.4 rpm` as its number and its unit. Any other text has no unit."""
+    found = _WITH_UNIT.fullmatch(cell)
+    return (found["number"], found["unit"]) if found else (cell, "")
+
+
+def _plain(number: str) -> str:
+    return number.replace("\N{MINUS SIGN}", "-").removeprefix("'")
+
+
+def _ungrouped(number: str) -> str:
+    grouped = _GROUPED.fullmatch(number)
+    return number.replace(grouped["mark"], "") if grouped else number
+
+
+def _unit_key(unit: str) -> str:
+    # A UTF-8 file that was opened as Windows Western has this letter before each degree and micro.
+    return unit.replace("\N{LATIN CAPITAL LETTER A WITH CIRCUMFLEX}", "").casefold()
 
 
 def read_text(path: Path) -> str:
