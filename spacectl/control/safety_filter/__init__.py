@@ -1,0 +1,1 @@
+"""Run-time assurance for proximity operations: `safety=filter`."""
