@@ -31,7 +31,7 @@ lint: $(READY)
 
 bench: $(READY)
 	$(BIN)/pip install --quiet --constraint requirements.lock --no-build-isolation --editable ".[bench]"
-	$(BIN)/python benchmarks/train_speed.py
+	$(BIN)/python benchmarks/train_speed.py --recurrent
 	$(BIN)/python benchmarks/sim_speed.py
 
 # Pins what is installed now. torch's local suffix goes, so that any platform's build fits.

@@ -10,6 +10,7 @@ from typing import Any
 import measure
 import numpy as np
 import torch
+from sb3_contrib import RecurrentPPO
 from stable_baselines3 import PPO
 from stable_baselines3.common.logger import Logger
 from stable_baselines3.common.vec_env import VecEnv, VecMonitor, VecNormalize
@@ -103,8 +104,20 @@ def limit_work() -> measure.Work:
     return lambda: 2 * len(np.matmul(matrix, matrix, out=product)) ** 3 / flops_per_step
 
 
+def recurrent_works() -> dict[str, measure.Work]:
+    """sb3-contrib has an LSTM and no layer before it. These sizes give both about 18,000 weights."""
+    lstm = {"lstm_hidden_size": 55, "net_arch": {"pi": [64], "vf": [64]}}
+    ours = ("network=gru", "network.hidden=[64,45,64]", f"network.unroll={STEPS}")
+    return {
+        "spacectl_gru": spacectl_work(*ours, steps=125_000),
+        "sb3_recurrent": sb3_work(RecurrentPPO, "MlpLstmPolicy", **lstm),
+    }
+
+
 def main() -> None:
-    arguments = measure.parser(__doc__, seconds=10).parse_args()
+    parser = measure.parser(__doc__, seconds=10)
+    parser.add_argument("--recurrent", action="store_true", help="add the recurrent trainers")
+    arguments = parser.parse_args()
     torch.set_num_threads(1)
     works = {
         "spacectl": spacectl_work(steps=125_000),  # a run logs this often
@@ -112,7 +125,9 @@ def main() -> None:
         "sb3": sb3_work(PPO, "MlpPolicy", net_arch={"pi": HIDDEN, "vf": HIDDEN}),
         "limit": limit_work(),
     }
-    figures = measure.rates(works, arguments.seconds)
+    figures = measure.rates(
+        works | (recurrent_works() if arguments.recurrent else {}), arguments.seconds
+    )
     measure.show(figures, ("trainer", "steps_per_cpu_second"), arguments.format)
 
 

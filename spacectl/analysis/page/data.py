@@ -9,7 +9,7 @@ import pandas as pd
 import yaml
 
 from spacectl.analysis import labels
-from spacectl.analysis.results import read_record, tabulate, conditions_key
+from spacectl.analysis.results import conditions_key, read_record, tabulate
 from spacectl.config.catalog import catalog
 from spacectl.csv_input import read_text
 from spacectl.files import plain
