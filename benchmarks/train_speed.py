@@ -105,7 +105,7 @@ def limit_work() -> measure.Work:
 
 
 def recurrent_works() -> dict[str, measure.Work]:
-    """sb3-contrib has an LSTM and no layer before it. These sizes give both about 18,000 weights."""
+    """sb3-contrib has an LSTM and no layer before it. Both policies have 18,000 weights."""
     lstm = {"lstm_hidden_size": 55, "net_arch": {"pi": [64], "vf": [64]}}
     ours = ("network=gru", "network.hidden=[64,45,64]", f"network.unroll={STEPS}")
     return {

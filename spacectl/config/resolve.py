@@ -77,8 +77,8 @@ def unused_keys(run: RunConfig) -> tuple[str, ...]:
     """Groups and dotted keys that cannot change this run's result."""
     if not run.controller.learns:
         return _LEARNING_ONLY
-    nothing_to_schedule = () if run.distributions("train") else ("scheduler",)
-    return (*run.algorithm.unused(), *nothing_to_schedule)
+    scheduled = run.distributions("train") and run.randomization.train_contexts
+    return (*run.algorithm.unused(), *(() if scheduled else ("scheduler",)))
 
 
 def settings(run: RunConfig, skip_defaults: bool = False) -> dict[str, Any]:
