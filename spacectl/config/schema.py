@@ -127,6 +127,9 @@ class AlgorithmConfig(Choice):
         """Groups or dotted keys that this algorithm ignores."""
         return ()
 
+    def check_actions(self, discrete: bool) -> None:
+        """Raise UserError if it cannot learn this kind of action."""
+
     def reward_streams_named(self) -> list[str]:
         """Those that its settings refer to, which the task must have."""
         return []
