@@ -1,0 +1,47 @@
+# @package _global_
+# Land on Mars from four Doppler altimeter beams over a terrain map (Gaudet and Linares).
+defaults:
+  - /schema/task@task: mars_radar
+  - shared/mars_descent@_here_
+  - override /dynamics: mars_nominal
+  - override /randomization: envelope
+
+task:
+  pointing: target # or velocity; each has its own scenario below
+  target_pointing: # Tables 10 and 11
+    start:
+      position_m: [[0, 1000], [-500, 500], [1000, 1000]]
+      velocity_mps: [[-30, -10], [-30, 30], [-50, -40]]
+    target_above_ground_m: 6.7
+    glideslope: {floor: 0.0, penalty: 0.0, margin: 0.0, decay: 0.05}
+  velocity_pointing: # Table 9
+    start:
+      position_m: [[0, 2000], [-1000, 1000], [2300, 2400]]
+      velocity_mps: [[-70, -30], [-30, 30], [-90, -70]]
+    target_above_ground_m: 76.7
+    # Below `floor` the episode ends with `penalty`; within `margin` of it every step costs.
+    glideslope: {floor: 0.5, penalty: 50.0, margin: 0.1, decay: 0.05}
+  altimeter:
+    model: plane_stack # the paper's, or ray_cast, which is exact
+    beam_offset_deg: 22.5
+    plane_spacing_m: 1.0
+    max_range_m: 10000.0
+    velocity_bias: [-0.25, 0.0, -1.0] # pointing=velocity aims along this plus the unit velocity
+  terrain:
+    file: null # your own height grid, .npy or .csv
+    cell_m: 4.0
+    target_m: [4000.0, 4000.0]
+    # Without a file the terrain is synthetic, since the paper's map is not public. It has that
+    # map's size, relief and height under the target.
+    seed: 0
+    size_m: [10500.0, 8000.0]
+    relief_m: 382.8
+    target_ground_m: 323.3
+    hill_radius_m: 400.0
+    longest_wave_m: 8000.0
+    hurst_exponent: 1.0
+  # An observation is asinh(value / knee); null leaves SI units.
+  observation_knees: [10.0, 10.0, 10.0, 10.0, 3.0, 3.0, 3.0, 3.0] # ranges, then Doppler speeds
+  ranges:
+    envelope:
+      mass_scale: {uniform: [0.9, 1.1]}

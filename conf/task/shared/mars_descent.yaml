@@ -1,0 +1,47 @@
+# What task=mars_landing and task=mars_radar share.
+steps: 15_000_000
+
+randomization:
+  train_contexts: null
+
+evaluation:
+  episodes: 10_000
+  validation_episodes: 300
+  interval_steps: 1_500_000
+
+task:
+  dt_s: 0.2
+  time_limit_s: 100.0
+  flyaway_m: 500.0 # beyond the nearest approach so far
+  glideslope_drop_m: 2.0
+  shaping: # Eq. 14
+    speed_mps: null # null: the speed at the start
+    waypoint_m: 15.0
+    tau_above_s: 20.0
+    tau_below_s: 100.0
+    sink_above_mps: 2.0
+    sink_below_mps: 1.0
+    cube_below_s: 0.0
+  reward: # Eq. 15
+    tracking_per_mps: 0.01
+    fuel: 0.05 # at full thrust
+    progress: 0.01
+    landing: 10.0
+    miss_limit_m: 5.0
+    speed_limit_mps: 2.0
+    glideslope_limit: 5.0
+  precision_bonus: # ours, in training only: size x exp(-miss / miss_m - speed / speed_mps)
+    size: 0.0
+    miss_m: 1.0
+    speed_mps: 2.0
+  ranges:
+    envelope:
+      gravity_x_share: {uniform: [-0.05, 0.05]}
+      gravity_y_share: {uniform: [-0.05, 0.05]}
+      gravity_scale: {uniform: [0.95, 1.05]}
+    ood:
+      mass_scale: {uniform: [0.85, 1.15]}
+      thrust_scale: {uniform: [0.9, 1.1]}
+      gravity_x_share: {uniform: [-0.1, 0.1]}
+      gravity_y_share: {uniform: [-0.1, 0.1]}
+      gravity_scale: {uniform: [0.9, 1.1]}

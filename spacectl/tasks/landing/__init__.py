@@ -1,0 +1,1 @@
+"""Landing on Mars and asteroids (Gaudet and Linares). Equation numbers are that paper's."""

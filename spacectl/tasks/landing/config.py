@@ -1,0 +1,226 @@
+from dataclasses import dataclass
+from typing import Annotated
+
+from pydantic import Field
+
+from spacectl.config.registry import choice
+from spacectl.config.schema import (
+    Choice,
+    FilePath,
+    Fraction,
+    NonNegative,
+    NonNegativeRange,
+    Positive,
+    PositiveRange,
+    Range,
+    RunConfig,
+    Section,
+    TaskConfig,
+    Vector,
+    Whole,
+    one_of,
+)
+from spacectl.errors import UserError
+
+MAX_STEPS = 10_000
+# [low, high] on each axis: downrange, crossrange, up.
+Box = Annotated[list[Range], Field(min_length=3, max_length=3)]
+Pair = Annotated[list[NonNegative], Field(min_length=2, max_length=2)]
+
+
+@dataclass(kw_only=True)
+class LanderDynamics(Choice):
+    mass_kg: Positive
+    dry_mass_kg: Positive
+    isp_s: Positive
+    reference_gravity_mps2: Positive
+    max_thrust_n: Positive
+    force_noise_n: NonNegative
+    substeps: Annotated[int, Field(ge=1, le=1000)]
+
+    def check(self, run: RunConfig) -> None:
+        if self.dry_mass_kg >= self.mass_kg:
+            raise UserError(
+                f"dynamics.dry_mass_kg={self.dry_mass_kg} leaves no propellant. "
+                f"Make it less than dynamics.mass_kg={self.mass_kg}."
+            )
+
+
+@choice("dynamics", "mars_nominal", "engine_failure", "mass_variation")
+@dataclass(kw_only=True)
+class MarsDynamics(LanderDynamics):
+    gravity_mps2: Positive
+    min_thrust_n: NonNegative
+    failure_probability: Fraction
+    failure_lateral_divisor: Annotated[float, Field(ge=1)]
+    failure_vertical_divisor: Annotated[float, Field(ge=1)]
+
+    def check(self, run: RunConfig) -> None:
+        super().check(run)
+        if self.min_thrust_n > self.max_thrust_n:
+            raise UserError(
+                f"dynamics.min_thrust_n={self.min_thrust_n} exceeds "
+                f"dynamics.max_thrust_n={self.max_thrust_n}. Lower it."
+            )
+
+
+@choice("dynamics", "asteroid")
+@dataclass(kw_only=True)
+class AsteroidDynamics(LanderDynamics):
+    firing_share: Annotated[float, Field(gt=0, lt=1)]
+    target_from_centre_m: Vector
+
+
+@dataclass(kw_only=True)
+class Start(Section):
+    position_m: Box
+    velocity_mps: Box
+
+
+@dataclass(kw_only=True)
+class AsteroidStart(Start):
+    shape: Annotated[str, one_of("cone", "box")]
+    range_m: PositiveRange
+    polar_angle_deg: NonNegativeRange
+
+
+@dataclass(kw_only=True)
+class Shaping(Section):
+    speed_mps: Positive | None
+    waypoint_m: NonNegative
+    tau_above_s: Positive
+    tau_below_s: Positive
+    sink_above_mps: NonNegative
+    sink_below_mps: NonNegative
+    cube_below_s: Fraction
+
+
+@dataclass(kw_only=True)
+class LandingReward(Section):
+    tracking_per_mps: NonNegative
+    fuel: NonNegative
+    progress: NonNegative
+    landing: NonNegative
+    miss_limit_m: Positive
+    speed_limit_mps: Positive
+    glideslope_limit: NonNegative
+
+
+@dataclass(kw_only=True)
+class PrecisionBonus(Section):
+    size: NonNegative
+    miss_m: Positive
+    speed_mps: Positive
+
+
+@dataclass(kw_only=True)
+class DrDvGains(Section):
+    position_gain: Positive
+    velocity_gain: Positive
+    time_weight_mps2: Positive
+    knows_mass: bool
+
+
+@dataclass(kw_only=True)
+class PulsedDrDvGains(DrDvGains):
+    firing_threshold_n: Positive
+
+
+@dataclass(kw_only=True)
+class DescentConfig(TaskConfig):
+    dt_s: Positive
+    time_limit_s: Positive
+    flyaway_m: Positive
+    glideslope_drop_m: Positive
+    shaping: Shaping
+    reward: LandingReward
+    precision_bonus: PrecisionBonus
+    observation_knees: list[Positive] | None
+
+    @property
+    def max_steps(self) -> int:
+        return round(self.time_limit_s / self.dt_s)
+
+    def check(self, run: RunConfig) -> None:
+        super().check(run)
+        if not 1 <= self.time_limit_s / self.dt_s <= MAX_STEPS:
+            raise UserError(
+                f"task.time_limit_s={self.time_limit_s} must span 1 to {MAX_STEPS:,} steps of "
+                f"task.dt_s={self.dt_s}. Change one of them."
+            )
+
+
+@choice("task", "mars_landing")
+@dataclass(kw_only=True)
+class MarsLandingConfig(DescentConfig):
+    start: Start
+    baseline: DrDvGains
+
+    implementation = "spacectl.tasks.landing.mars:MarsLanding"
+    dynamics_choices = ("mars_nominal", "engine_failure", "mass_variation")
+
+
+@choice("task", "asteroid_landing")
+@dataclass(kw_only=True)
+class AsteroidLandingConfig(DescentConfig):
+    start: AsteroidStart
+    baseline: PulsedDrDvGains
+
+    implementation = "spacectl.tasks.landing.asteroid:AsteroidLanding"
+    dynamics_choices = ("asteroid",)
+
+
+@dataclass(kw_only=True)
+class GlideslopeFloor(Section):
+    floor: NonNegative
+    penalty: NonNegative
+    margin: NonNegative
+    decay: Positive
+
+
+@dataclass(kw_only=True)
+class RadarScenario(Section):
+    start: Start
+    target_above_ground_m: NonNegative
+    glideslope: GlideslopeFloor
+
+
+@dataclass(kw_only=True)
+class TerrainConfig(Section):
+    file: FilePath | None
+    cell_m: Positive
+    target_m: Pair
+    seed: Whole
+    size_m: Pair
+    relief_m: Positive
+    target_ground_m: Positive
+    hill_radius_m: Positive
+    longest_wave_m: Positive
+    hurst_exponent: Fraction
+
+
+@dataclass(kw_only=True)
+class AltimeterConfig(Section):
+    model: Annotated[str, one_of("plane_stack", "ray_cast")]
+    beam_offset_deg: Annotated[float, Field(gt=0, lt=90)]
+    plane_spacing_m: Annotated[float, Field(ge=0.01)]
+    max_range_m: Positive
+    velocity_bias: Vector
+
+
+@choice("task", "mars_radar")
+@dataclass(kw_only=True)
+class MarsRadarConfig(DescentConfig):
+    pointing: Annotated[str, one_of("target", "velocity")]
+    target_pointing: RadarScenario
+    velocity_pointing: RadarScenario
+    terrain: TerrainConfig
+    altimeter: AltimeterConfig
+
+    implementation = "spacectl.tasks.landing.radar:MarsRadar"
+    dynamics_choices = MarsLandingConfig.dynamics_choices
+    controller_choices = ("rl",)
+
+    @property
+    def scenario(self) -> RadarScenario:
+        return self.target_pointing if self.pointing == "target" else self.velocity_pointing

@@ -1,0 +1,236 @@
+"""What the landing tasks share. A subclass gives the body, the start and the sensors."""
+
+from abc import abstractmethod
+from collections.abc import Mapping, Sequence
+from typing import ClassVar, cast
+
+import numpy as np
+
+from spacectl.config.schema import RunConfig
+from spacectl.errors import UserError
+from spacectl.physics.compiled import kernel
+from spacectl.physics.random import uniform
+from spacectl.physics.vectors import norm, put3, take3
+from spacectl.tasks.landing import lander, rewards
+from spacectl.tasks.landing.config import DescentConfig, LanderDynamics, Start
+from spacectl.tasks.landing.lander import MASS, POSITION, STATE_NAMES, VELOCITY, Vehicle
+from spacectl.tasks.landing.rewards import FIELD_SPEED, GLIDESLOPE, NEAREST, NO_GLIDESLOPE
+from spacectl.tasks.task import Columns, Control, Plot, Split, Task
+
+FIELD_OBSERVATIONS = ("vx_error", "vy_error", "vz_error", "time_to_go")
+# The context starts with these; the body's own parameters follow from column BODY.
+_VEHICLE_CONTEXT = {
+    "mass_scale": 1.0,
+    "thrust_scale": 1.0,
+    "isp_scale": 1.0,
+    "force_x_n": 0.0,
+    "force_y_n": 0.0,
+    "force_z_n": 0.0,
+}
+_MASS_SCALE, _THRUST_SCALE, _ISP_SCALE, _FORCE = range(4)
+BODY = len(_VEHICLE_CONTEXT)
+
+
+class Descent(Task):
+    not_saved: ClassVar[tuple[str, ...]] = ("knees", "start_box")
+    state_names = STATE_NAMES
+    plots = (
+        Plot("Touchdown", "final_x_m", ("final_y_m",), None, "scatter", "episodes", None),
+        Plot(
+            "Touchdown speed and miss",
+            "miss_m",
+            ("touchdown_speed_mps",),
+            kind="scatter",
+            table="episodes",
+            group=None,
+        ),
+        Plot("Descent", "x_m", ("y_m",), z="z_m"),
+        Plot("Speed", "t_s", ("speed_mps",)),
+        Plot("Delivered thrust", "t_s", ("thrust_N",)),
+    )
+
+    def __init__(
+        self,
+        config: RunConfig,
+        n: int,
+        split: Split,
+        *,
+        observations: Sequence[str],
+        body_context: Mapping[str, float],
+        start: Start,
+        min_thrust_n: float = 0.0,
+        firing_n: float = 0.0,
+        target_from_centre_m: Sequence[float] = (0.0, 0.0, 0.0),
+    ):
+        task, model = cast(DescentConfig, config.task), cast(LanderDynamics, config.dynamics)
+        limit_n = model.max_thrust_n
+        super().__init__(
+            n,
+            observations=observations,
+            controls=[Control(f"f{axis}_N", -limit_n, limit_n) for axis in "xyz"],
+            dt_s=task.dt_s,
+            max_steps=task.max_steps,
+            context={**_VEHICLE_CONTEXT, **body_context},
+            reward_streams=rewards.REWARD_STREAMS,
+        )
+        x, y, z = target_from_centre_m
+        self.vehicle = Vehicle(
+            min_thrust_n, limit_n, firing_n, model.dry_mass_kg, model.force_noise_n,
+            task.dt_s / model.substeps, model.substeps, (x, y, z),
+        )  # fmt: skip
+        self.model = model
+        shaping = dict(vars(task.shaping))
+        self.field_speed_mps = shaping.pop("speed_mps") or 0.0
+        self.field = rewards.VelocityField(**shaping)
+        self.rules = rewards.Rules(
+            limit_n,
+            task.flyaway_m,
+            task.glideslope_drop_m,
+            **vars(task.reward),
+            # A learning aid only: validation and test episodes earn the paper's reward.
+            precision_size=task.precision_bonus.size if split == "train" else 0.0,
+            precision_miss_m=task.precision_bonus.miss_m,
+            precision_speed_mps=task.precision_bonus.speed_mps,
+        )
+        self.knees = None if task.observation_knees is None else np.array(task.observation_knees)
+        if self.knees is not None and len(self.knees) != len(observations):
+            raise UserError(
+                f"task.observation_knees needs one value for each of {', '.join(observations)}, "
+                "or null for plain SI units."
+            )
+        if start.position_m[2][0] <= 0:
+            raise UserError(
+                f"The start's position_m={start.position_m} reaches the ground. "
+                "Keep the third range, the altitude, above zero."
+            )
+        self.start_box = np.array([*start.position_m, *start.velocity_mps])
+
+        self.state = np.zeros((n, len(STATE_NAMES)))
+        self.plant = np.zeros((n, lander.PLANT_COLUMNS))
+        self.thrust_n = np.zeros((n, 3))
+        self.guidance = np.zeros((n, rewards.GUIDANCE_COLUMNS))
+        self.path = np.zeros((self.max_steps + 1, n, 3), np.float32)
+
+    @abstractmethod
+    def _meet_body(self, rows: np.ndarray) -> None:
+        """Fill in the body's part of `plant` for new episodes."""
+
+    @abstractmethod
+    def _sense(self, rows: np.ndarray) -> np.ndarray:
+        """The observations of `rows` in SI units."""
+
+    def reset(self, rows: np.ndarray) -> None:
+        exhaust_mps = self.model.isp_s * self.model.reference_gravity_mps2
+        _draw_lander(
+            self.state, self.plant, self.context, self.rng, rows,
+            self.start_box, self.model.mass_kg, exhaust_mps,
+        )  # fmt: skip
+        self._meet_body(rows)
+        self._begin(rows)
+
+    def place(self, state: Mapping[str, float]) -> None:
+        if state["mass_kg"] <= 0:
+            raise UserError(f"The first row's mass_kg is {state['mass_kg']}. Give a positive mass.")
+        self.state[:] = [state[name] for name in STATE_NAMES]
+        self._begin(np.arange(self.n))
+
+    def step(self, controls: np.ndarray) -> None:
+        state, guidance, rows = self.state, self.guidance, np.arange(self.n)
+        lander.fly(state, controls, self.plant, self.rng, self.vehicle, self.thrust_n)
+        drop_m = self.rules.glideslope_drop_m
+        rewards.measure_glideslope(state, self.steps, drop_m, self.path, guidance)
+        self._observe(rows)
+        rewards.score(
+            state, self.thrust_n, guidance, self.rules, self.reward, self.terminated, self.success
+        )
+
+    def metrics(self) -> Columns:
+        state = self.state
+        return {
+            "miss_m": _lengths(state, POSITION),
+            "touchdown_speed_mps": _lengths(state, VELOCITY),
+            "fuel_kg": self.plant[:, lander.START_MASS] - state[:, MASS],
+            "glideslope": self.guidance[:, GLIDESLOPE],
+            "touchdown_rate": (state[:, 2] < 0).astype(float),
+            "final_x_m": state[:, 0],
+            "final_y_m": state[:, 1],
+        }
+
+    def summarise(self, episodes: Columns) -> dict[str, float]:
+        return {
+            "miss_max_m": float(episodes["miss_m"].max()),
+            "touchdown_speed_max_mps": float(episodes["touchdown_speed_mps"].max()),
+            "glideslope_min": float(episodes["glideslope"].min()),
+        }
+
+    def signals(self) -> Columns:
+        return {
+            **dict(zip(STATE_NAMES, self.state.T, strict=True)),
+            "speed_mps": _lengths(self.state, VELOCITY),
+            "thrust_N": _lengths(self.thrust_n, 0),
+            "velocity_error_mps": _lengths(self.guidance, rewards.VELOCITY_ERROR),
+            "glideslope": self.guidance[:, GLIDESLOPE],
+        }
+
+    def _begin(self, rows: np.ndarray) -> None:
+        _clear_records(
+            self.state, rows, self.field_speed_mps,
+            self.plant, self.thrust_n, self.guidance, self.path,
+        )  # fmt: skip
+        self._observe(rows)
+
+    def _observe(self, rows: np.ndarray) -> None:
+        rewards.follow_field(self.state, rows, self.field, self.guidance)
+        values = self._sense(rows)
+        # A descent spans four decades. Linear below the knee and logarithmic above it, one
+        # network resolves both kilometres and the last centimetres.
+        if self.knees is not None:
+            values = np.arcsinh((values / self.knees).astype(np.float32))
+        self.observation[rows] = values
+
+
+@kernel
+def _lengths(table: np.ndarray, column: int) -> np.ndarray:
+    lengths = np.empty(len(table))
+    for row in range(len(table)):
+        lengths[row] = norm(take3(table, row, column))
+    return lengths
+
+
+@kernel
+def _draw_lander(
+    state: np.ndarray,
+    plant: np.ndarray,
+    context: np.ndarray,
+    rng: np.ndarray,
+    rows: np.ndarray,
+    start_box: np.ndarray,
+    mass_kg: float,
+    exhaust_mps: float,
+) -> None:
+    for row in rows:
+        for column in range(len(start_box)):
+            state[row, column] = uniform(rng, row, start_box[column, 0], start_box[column, 1])
+        state[row, MASS] = mass_kg * context[row, _MASS_SCALE]
+        plant[row, lander.THRUST_SCALE] = context[row, _THRUST_SCALE]
+        plant[row, lander.EXHAUST_SPEED] = exhaust_mps * context[row, _ISP_SCALE]
+        put3(plant, row, lander.FORCE, take3(context, row, _FORCE))
+
+
+@kernel
+def _clear_records(
+    state: np.ndarray,
+    rows: np.ndarray,
+    field_speed_mps: float,
+    plant: np.ndarray,
+    thrust_n: np.ndarray,
+    guidance: np.ndarray,
+    path: np.ndarray,
+) -> None:
+    for row in rows:
+        r, v = take3(state, row, POSITION), take3(state, row, VELOCITY)
+        plant[row, lander.START_MASS] = state[row, MASS]
+        put3(thrust_n, row, 0, (0.0, 0.0, 0.0))
+        guidance[row, FIELD_SPEED] = field_speed_mps if field_speed_mps else norm(v)
+        guidance[row, NEAREST], guidance[row, GLIDESLOPE] = norm(r), NO_GLIDESLOPE
+        path[0, row, 0], path[0, row, 1], path[0, row, 2] = r

@@ -1,0 +1,91 @@
+"""The Mars landing seen through four Doppler radar altimeter beams and nothing else."""
+
+import math
+from typing import NamedTuple, cast
+
+import numpy as np
+
+from spacectl.config.schema import RunConfig
+from spacectl.physics.compiled import kernel
+from spacectl.physics.rotations import Quaternion, normalise, rotate
+from spacectl.physics.vectors import Vec3, add, dot, norm, scale, take3
+from spacectl.tasks.landing.altimeter import plane_stack_range, ray_cast_range
+from spacectl.tasks.landing.config import MarsRadarConfig
+from spacectl.tasks.landing.lander import POSITION, VELOCITY
+from spacectl.tasks.landing.mars import MarsDescent
+from spacectl.tasks.landing.terrain import Terrain, load_terrain
+from spacectl.tasks.task import Columns, Plot, Split
+
+BEAMS = 4
+_AZIMUTHS = ((1.0, 0.0), (0.0, 1.0), (-1.0, 0.0), (0.0, -1.0))
+_RANGES = tuple(f"range_{beam}" for beam in range(1, BEAMS + 1))
+_DOPPLERS = tuple(f"doppler_{beam}" for beam in range(1, BEAMS + 1))
+
+
+class Radar(NamedTuple):
+    target_m: Vec3  # in the map's frame
+    at_target: bool
+    velocity_bias: Vec3
+    offset_rad: float
+    exact: bool
+    plane_spacing_m: float
+    max_range_m: float
+
+
+class MarsRadar(MarsDescent):
+    plots = (*MarsDescent.plots, Plot("Beam ranges", "t_s", tuple(f"{r}_m" for r in _RANGES)))
+
+    def __init__(self, config: RunConfig, n: int, split: Split):
+        task = cast(MarsRadarConfig, config.task)
+        scenario, altimeter = task.scenario, task.altimeter
+        super().__init__(config, n, split, (*_RANGES, *_DOPPLERS), scenario.start)
+        self.rules = self.rules._replace(**vars(scenario.glideslope))
+        self.terrain, ground_m = load_terrain(task.terrain)
+        (x_m, y_m), (bias_x, bias_y, bias_z) = task.terrain.target_m, altimeter.velocity_bias
+        self.radar = Radar(
+            target_m=(x_m, y_m, ground_m + scenario.target_above_ground_m),
+            at_target=task.pointing == "target",
+            velocity_bias=(bias_x, bias_y, bias_z),
+            offset_rad=math.radians(altimeter.beam_offset_deg),
+            exact=altimeter.model == "ray_cast",
+            plane_spacing_m=altimeter.plane_spacing_m,
+            max_range_m=altimeter.max_range_m,
+        )
+        self.readings = np.zeros((n, 2 * BEAMS))
+
+    def _sense(self, rows: np.ndarray) -> np.ndarray:
+        _read_beams(self.state, rows, self.terrain, self.radar, self.readings)
+        return self.readings.take(rows, 0)
+
+    def signals(self) -> Columns:
+        names = [f"{name}_m" for name in _RANGES] + [f"{name}_mps" for name in _DOPPLERS]
+        return super().signals() | dict(zip(names, self.readings.T, strict=True))
+
+
+@kernel
+def turn_down_onto(axis: Vec3) -> Quaternion:
+    """The shortest rotation that takes (0, 0, -1) to the direction of `axis`."""
+    if axis[0] == 0.0 and axis[1] == 0.0 and axis[2] >= 0.0:
+        return 0.0, 1.0, 0.0, 0.0
+    return normalise((norm(axis) - axis[2], axis[1], -axis[0], 0.0))
+
+
+@kernel
+def _read_beams(
+    state: np.ndarray, rows: np.ndarray, terrain: Terrain, radar: Radar, readings: np.ndarray
+) -> None:
+    outward, down = math.sin(radar.offset_rad), -math.cos(radar.offset_rad)
+    for row in rows:
+        r, v = take3(state, row, POSITION), take3(state, row, VELOCITY)
+        axis = scale(r, -1.0)
+        if not radar.at_target:
+            axis = add(radar.velocity_bias, v, 1.0 / max(norm(v), 1e-9))
+        turn, origin = turn_down_onto(axis), add(radar.target_m, r, 1.0)
+        for index, (along_x, along_y) in enumerate(_AZIMUTHS):
+            beam = rotate(turn, (outward * along_x, outward * along_y, down))
+            if radar.exact:
+                range_m = ray_cast_range(terrain, origin, beam)
+            else:
+                range_m = plane_stack_range(terrain, origin, beam, radar.plane_spacing_m)
+            readings[row, index] = min(range_m, radar.max_range_m)
+            readings[row, BEAMS + index] = -dot(beam, v)
