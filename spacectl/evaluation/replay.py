@@ -18,16 +18,21 @@ def replay(path: str | Path, config: RunConfig) -> pd.DataFrame:
     """The file's table with every column that the task knows filled in by the simulation.
 
     The first row gives the state. Row k's control leads from row k - 1 to row k, unclipped, on the
-    nominal vehicle, whether or not the episode would have ended.
+    nominal vehicle, whether or not the episode would have ended. An optional control that has no
+    column is zero.
     """
     task = build_task(config, 1, "test")
     if not task.state_names:
         raise UserError(f"task={config.task.name} cannot be started from a file. Name the task.")
-    control_names = [control.name for control in task.controls]
-    sheet = read_sheet(path, [*control_names, *task.state_names])
+    required = [control.name for control in task.controls if not control.optional]
+    sheet = read_sheet(path, [*required, *task.state_names])
     if len(sheet.rows) > MAX_ROWS:
         raise UserError(f"{path} has over {MAX_ROWS:,} rows. Split it.")
-    controls = np.column_stack([sheet.numbers(name, slice(1, None)) for name in control_names])
+    control_names = [control.name for control in task.controls if sheet.has(control.name)]
+    controls = np.zeros((len(sheet.rows) - 1, len(task.controls)))
+    for column, given in enumerate(task.controls):
+        if given.name in control_names:
+            controls[:, column] = sheet.numbers(given.name, slice(1, None))
 
     task.rng[:] = streams(1, "replay", config.seed)
     task.reset(np.arange(1))
