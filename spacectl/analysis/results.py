@@ -12,6 +12,7 @@ from spacectl.config.schema import RESULT_GROUPS
 from spacectl.errors import UserError
 from spacectl.store.run_folder import RunFolder, find_runs
 
+_NOT_THE_TEST = ("task.baseline.", "task.curriculum.", "task.segments.", "task.training.")
 _BOOKKEEPING = ("seed", "steps", "cpu_seconds")
 
 
@@ -96,7 +97,7 @@ def conditions_key(settings: Mapping[str, Any]) -> str:
         key.replace("evaluation.parameters.", "randomization.parameters."): value
         for key, value in settings.items()
         if key.startswith((*prefixes, "evaluation.parameters."))
-        and not key.startswith("task.baseline")
+        and not key.startswith(_NOT_THE_TEST)
     }
     text = json.dumps([tested_on, chosen], sort_keys=True)
     return hashlib.sha256(text.encode()).hexdigest()[:10]
