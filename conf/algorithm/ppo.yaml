@@ -15,7 +15,9 @@ value_learning_rate: null # null: the same
 clip_range: 0.2
 entropy_weight: 0.0
 max_gradient_norm: 0.5
-initial_log_std: -0.5
+initial_log_std: -0.5 # with gsde, of each entry of the noise matrix: try -2
+gsde: false # state-dependent exploration, which is smooth in time
+gsde_steps: null # between draws of the noise matrix; null: once a rollout
 # Each moves linearly to this multiple of its starting value over `steps`.
 final_learning_rate_factor: 0.05
 final_clip_range_factor: 1.0

@@ -2,10 +2,10 @@ import math
 from dataclasses import dataclass
 from typing import Annotated
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from spacectl.config.registry import choice
-from spacectl.config.schema import Choice, Count, RunConfig, one_of
+from spacectl.config.schema import Choice, Count, Positive, RunConfig, Section, Whole, one_of
 from spacectl.errors import UserError
 
 Widths = list[Annotated[int, Field(ge=1, le=8192)]]
@@ -43,4 +43,44 @@ class GruConfig(MlpConfig):
                 raise UserError(
                     f"network.{key}={widths} needs two or more layers, of which the second is "
                     "the recurrent one. Try [64,32,32]."
+                )
+
+
+@dataclass(kw_only=True)
+class Subnetwork(Section):
+    actions: Annotated[list[Whole], Field(min_length=1)]
+    state: Annotated[
+        str, BeforeValidator(lambda word: str(word).upper()), one_of("DISABLED", "FROZEN", "ACTIVE")
+    ] = "ACTIVE"
+    hidden: Widths | None = None
+    output_gain: Positive | None = None
+
+
+@choice("network", "split")
+@dataclass(kw_only=True)
+class SplitConfig(MlpConfig):
+    subnetworks: dict[str, Subnetwork]
+
+    implementation = "spacectl.learning.networks.split:build"
+
+    def check(self, run: RunConfig) -> None:
+        self.require(run, "algorithm", ("ppo", "skip_ppo"))
+        self.require(run, "actions", ("continuous",))
+        parts = self.subnetworks
+        actions = sorted(action for part in parts.values() for action in part.actions)
+        if actions != list(range(len(actions))):
+            raise UserError(
+                f"network.subnetworks command the actions {actions}. Number the actions from 0 "
+                "and give each to exactly one subnetwork."
+            )
+        if parts and all(part.state != "ACTIVE" for part in parts.values()):
+            raise UserError(
+                "No subnetwork is ACTIVE, so nothing would learn. "
+                f"Set network.subnetworks.{next(iter(parts))}.state=ACTIVE."
+            )
+        for name, part in parts.items():
+            if part.state == "FROZEN" and not run.init_from:
+                raise UserError(
+                    f"Subnetwork {name} is FROZEN but has not been trained. Add init_from=RUN, or "
+                    "make it DISABLED."
                 )

@@ -57,6 +57,10 @@ class Network(torch.nn.Module, ABC):
     memory_size = 0
     # Training sees sequences of this many steps.
     unroll = 1
+    # The outputs that training may change, which are all that `forward` returns. None: every one.
+    learned: list[int] | None = None
+    # Whether some part must go on doing what it did, and so needs its inputs scaled as before.
+    partly_frozen = False
 
     @abstractmethod
     def forward(self, x: torch.Tensor, memory: torch.Tensor, keep: torch.Tensor) -> torch.Tensor:
@@ -67,7 +71,11 @@ class Network(torch.nn.Module, ABC):
 
     @abstractmethod
     def layers(self) -> list[Layer]:
-        """A copy in the portable form."""
+        """A copy in the portable form. The last layer is dense; its inputs are the features."""
+
+    def feature_mask(self) -> np.ndarray:
+        """1 where a feature feeds a learned output, shaped (feature, output)."""
+        return np.ones(self.layers()[-1]["weight"].shape[::-1], np.float32)
 
     def compiled(self, flat: FlatParameters) -> CompiledNetwork | None:
         return None

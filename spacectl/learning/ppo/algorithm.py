@@ -16,7 +16,8 @@ class Ppo(ArrayAlgorithm):
 
     def iterate(self) -> None:
         explorer = self.learner.networks.explorer(self.learner.normaliser())
-        self.learn(self.collect(explorer, cast(PpoConfig, self.run.algorithm).rollout_steps))
+        settings = cast(PpoConfig, self.run.algorithm)
+        self.learn(self.collect(explorer, settings.rollout_steps, settings.hold_steps))
 
     def policy(self) -> Policy:
         learner = self.learner

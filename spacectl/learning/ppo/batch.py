@@ -18,6 +18,7 @@ class Batch:
     critic_memory: np.ndarray
     keep: np.ndarray  # 0 where an episode starts
     weight: np.ndarray
+    features: np.ndarray  # the policy's last hidden layer when it acted; empty without gSDE
 
     def padded(self) -> "Batch":
         """From arrays shaped (step, environment, ...)."""

@@ -69,6 +69,10 @@ class CompiledUpdate(Stateful):
         share = 1.0 / float(batch.weight[sequences].sum())
         if module.discrete:
             policy_loss, head = losses.choice_loss, [module.edges]
+        elif module.gsde:
+            policy_loss = losses.gsde_loss  # type: ignore[assignment]
+            variance = np.exp(2 * policy.view(policy.values, module.log_std)) * module.feature_mask
+            head = [batch.features, variance, policy.view(policy.gradient, module.log_std)]
         else:
             policy_loss = losses.gaussian_loss  # type: ignore[assignment]
             head = [policy.view(flat, module.log_std) for flat in (policy.values, policy.gradient)]

@@ -1,7 +1,7 @@
 from dataclasses import dataclass
 
 from spacectl.config.registry import choice
-from spacectl.config.schema import Fraction, NonNegative, Positive
+from spacectl.config.schema import Count, Fraction, NonNegative, Positive, RunConfig, Whole
 from spacectl.learning.config import OnPolicyConfig
 
 
@@ -20,8 +20,37 @@ class PpoConfig(OnPolicyConfig):
     observation_std_floor: Positive
     normalise_returns: bool
     compiled: bool
+    gsde: bool = False
+    gsde_steps: Count | None = None
 
     implementation = "spacectl.learning.ppo.algorithm:Ppo.from_run"
 
+    @property
+    def hold_steps(self) -> int:
+        """Environment steps to a stored transition."""
+        return 1
+
+    def check(self, run: RunConfig) -> None:
+        super().check(run)
+        if self.gsde:
+            self.require(run, "actions", ("continuous",), "gSDE adds Gaussian noise")
+
     def reward_streams_named(self) -> list[str]:
         return [*self.stream_discounts, *self.stream_weights]
+
+
+@choice("algorithm", "skip_ppo")
+@dataclass(kw_only=True)
+class SkipPpoConfig(PpoConfig):
+    num_skip: Whole
+
+    implementation = "spacectl.learning.ppo.skip:SkipPpo.from_run"
+
+    @property
+    def hold_steps(self) -> int:
+        return self.num_skip + 1
+
+    def check(self, run: RunConfig) -> None:
+        super().check(run)
+        why = "its memory would run at another rate in training than in use"
+        self.require(run, "network", ("mlp", "split"), why)

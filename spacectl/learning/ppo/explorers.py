@@ -4,46 +4,95 @@ import math
 
 import numpy as np
 
-from spacectl.control.network import Layer, forward, memory_size
+from spacectl.control.network import forward, memory_size
 from spacectl.control.policy import Normaliser
 from spacectl.learning.env_runner import Explorer
-from spacectl.learning.ppo.losses import draw_choices, draw_gaussian
+from spacectl.learning.networks.network import Network
+from spacectl.learning.ppo.losses import GSDE_VARIANCE_FLOOR, draw_choices, draw_gaussian
 from spacectl.tasks.task import Columns
 
 
 class NetworkExplorer(Explorer):
-    def __init__(self, layers: list[Layer], normaliser: Normaliser):
-        self.layers, self.normaliser = layers, normaliser
+    """Only the network's learned outputs explore; the others are the action as they stand."""
+
+    def __init__(self, actor: Network, normaliser: Normaliser):
+        layers = actor.layers()
+        self.hidden, self.last = layers[:-1], layers[-1:]
+        self.learned, self.normaliser = actor.learned, normaliser
         self.memory_size = memory_size(layers)
+
+    def outputs(self, observation: np.ndarray, memory: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The network's outputs, and the features that its last layer made them of."""
+        features = forward(self.hidden, self.normaliser(observation), memory)
+        return forward(self.last, features, memory), features
 
     def act(
         self, observation: np.ndarray, memory: np.ndarray, rng: np.random.Generator
     ) -> tuple[np.ndarray, Columns]:
         memory_before = memory.copy()
-        action, log_prob = self.draw(
-            forward(self.layers, self.normaliser(observation), memory), rng
-        )
-        return action, {"log_prob": log_prob, "memory": memory_before}
+        action, features = self.outputs(observation, memory)
+        if self.learned is None:
+            action, extras = self.draw(action, features, rng)
+        else:
+            action[:, self.learned], extras = self.draw(action.take(self.learned, 1), features, rng)
+        return action, extras | {"memory": memory_before}
 
-    def draw(self, outputs: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+    def draw(
+        self, outputs: np.ndarray, features: np.ndarray, rng: np.random.Generator
+    ) -> tuple[np.ndarray, Columns]:
+        """Actions, with their `log_prob` and whatever else the update needs."""
         raise NotImplementedError
 
 
 class GaussianExplorer(NetworkExplorer):
-    def __init__(self, layers: list[Layer], normaliser: Normaliser, log_std: np.ndarray):
-        super().__init__(layers, normaliser)
+    def __init__(self, actor: Network, normaliser: Normaliser, log_std: np.ndarray):
+        super().__init__(actor, normaliser)
         self.std = np.exp(log_std)
         self.log_peak = -float(log_std.sum()) - 0.5 * len(log_std) * math.log(2 * math.pi)
 
-    def draw(self, outputs: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+    def draw(
+        self, outputs: np.ndarray, features: np.ndarray, rng: np.random.Generator
+    ) -> tuple[np.ndarray, Columns]:
         noise = rng.standard_normal(outputs.shape, np.float32)
-        return draw_gaussian(outputs, noise, self.std, self.log_peak)
+        action, log_prob = draw_gaussian(outputs, noise, self.std, self.log_peak)
+        return action, {"log_prob": log_prob}
+
+
+class GsdeExplorer(NetworkExplorer):
+    """Generalised state-dependent exploration (Raffin, Kober and Stulp, 2022).
+
+    The noise is the features times a random matrix, of which each environment keeps its own for
+    `redraw_steps` steps, or else for the rollout, which is as long as an explorer lives.
+    """
+
+    def __init__(
+        self, actor: Network, normaliser: Normaliser, log_std: np.ndarray, redraw_steps: int | None
+    ):
+        super().__init__(actor, normaliser)
+        self.std = np.exp(log_std) * actor.feature_mask()
+        self.redraw_steps, self.steps = redraw_steps, 0
+
+    def draw(
+        self, outputs: np.ndarray, features: np.ndarray, rng: np.random.Generator
+    ) -> tuple[np.ndarray, Columns]:
+        if self.steps in (0, self.redraw_steps):
+            shape = len(features), *self.std.shape
+            self.matrices, self.steps = self.std * rng.standard_normal(shape, np.float32), 0
+        self.steps += 1
+        noise = (features[:, None] @ self.matrices)[:, 0]
+        variance = features**2 @ self.std**2 + GSDE_VARIANCE_FLOOR
+        log_prob = -0.5 * (noise**2 / variance + np.log(2 * np.pi * variance)).sum(axis=1)
+        return outputs + noise, {"log_prob": log_prob, "features": features}
 
 
 class ChoiceExplorer(NetworkExplorer):
-    def __init__(self, layers: list[Layer], normaliser: Normaliser, edges: np.ndarray):
-        super().__init__(layers, normaliser)
+    def __init__(self, actor: Network, normaliser: Normaliser, edges: np.ndarray):
+        super().__init__(actor, normaliser)
         self.edges = edges
 
-    def draw(self, outputs: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-        return draw_choices(outputs, self.edges, rng.random((len(outputs), len(self.edges) - 1)))
+    def draw(
+        self, outputs: np.ndarray, features: np.ndarray, rng: np.random.Generator
+    ) -> tuple[np.ndarray, Columns]:
+        uniforms = rng.random((len(outputs), len(self.edges) - 1))
+        action, log_prob = draw_choices(outputs, self.edges, uniforms)
+        return action, {"log_prob": log_prob}

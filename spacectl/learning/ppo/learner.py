@@ -53,11 +53,13 @@ class PpoLearner(ArrayLearner):
         batch, explained_variance = self.prepare(rollout)
         # The very first rollout was collected before observations had a scale; it only sets one.
         unscaled = self.settings.normalise_observations and not self.carried.observations.count
-        self.carried.observations.add(rollout.observation)
+        if unscaled or not self.networks.actor.partly_frozen:
+            self.carried.observations.add(rollout.observation)
         if unscaled:
             return {}
         rows = sequences(len(rollout.ended), self.settings.num_envs, self.networks.actor.unroll)
-        figures = self.optimise(batch, rows, progress=(steps - rollout.ended.size) / self.run.steps)
+        steps_before = steps - rollout.ended.size * self.settings.hold_steps
+        figures = self.optimise(batch, rows, progress=steps_before / self.run.steps)
         if not np.isfinite(list(figures.values())).all():
             raise Diverged(
                 "PPO's loss became NaN or infinite. Try a lower algorithm.learning_rate."
@@ -84,9 +86,10 @@ class PpoLearner(ArrayLearner):
         spread = advantage.std()
         keep = np.ones_like(rollout.ended)
         keep[1:] = ~rollout.ended[:-1]
+        learned = self.networks.actor.learned
         batch = Batch(
             x=x,
-            action=rollout.action,
+            action=rollout.action if learned is None else rollout.action[..., learned],
             log_prob=rollout.extras["log_prob"],
             advantage=(advantage - advantage.mean()) / (spread + 1e-8),
             value_target=target,
@@ -94,6 +97,7 @@ class PpoLearner(ArrayLearner):
             critic_memory=critic_memory,
             keep=keep,
             weight=np.ones_like(advantage),
+            features=rollout.extras.get("features", x[..., :0]),
         )
         return batch.padded(), float(1 - spread**2 / (target.sum(axis=2).var() + 1e-12))
 

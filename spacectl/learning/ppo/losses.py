@@ -16,6 +16,8 @@ _POLICY, _VALUE, _ENTROPY, _KL, _CLIPPED = range(5)
 _HALF_LOG_TWO_PI = 0.5 * math.log(2 * math.pi)
 # Beyond this the ratio would overflow; the sample is then far outside any trust region.
 MAX_LOG_RATIO = 20.0
+# Keeps gSDE's density finite where every feature is zero.
+GSDE_VARIANCE_FLOOR = 1e-6
 
 
 class Rates(NamedTuple):
@@ -106,6 +108,53 @@ def gaussian_loss(
             total += slope[i] * (z[j, i] * z[j, i] - f32(1))
             outputs[i, j] = slope[i] * z[j, i] * precision
         d_log_std[j] += total - tile_share * entropy_weight
+
+
+@vector_kernel
+def gsde_loss(
+    outputs: np.ndarray,
+    rows: np.ndarray,
+    action: np.ndarray,
+    old_log_prob: np.ndarray,
+    advantage: np.ndarray,
+    weight: np.ndarray,
+    features: np.ndarray,
+    matrix_variance: np.ndarray,
+    d_log_std: np.ndarray,
+    share: float,
+    clip_range: float,
+    entropy_weight: float,
+    figures: np.ndarray,
+) -> None:
+    """As gaussian_loss, with the squared features times `matrix_variance` as the variance."""
+    n, size = outputs.shape
+    squares = np.empty((n, features.shape[1]), np.float32)
+    for i in range(n):
+        for k in range(features.shape[1]):
+            squares[i, k] = features[rows[i], k] * features[rows[i], k]
+    variance = np.dot(squares, matrix_variance)
+    taken, log_prob = _gather(rows, old_log_prob, advantage, weight), np.zeros(n, np.float32)
+    for i in range(n):
+        for j in range(size):
+            variance[i, j] += f32(GSDE_VARIANCE_FLOOR)
+            outputs[i, j] = noise = action[rows[i], j] - outputs[i, j]
+            log_peak = -0.5 * math.log(variance[i, j]) - _HALF_LOG_TWO_PI
+            log_prob[i] += log_peak - 0.5 * noise * noise / variance[i, j]
+            figures[_ENTROPY] += share * taken[2, i] * (0.5 - log_peak)
+    slope = _surrogate(log_prob, taken, share, clip_range, figures)
+    twice_d_variance = np.empty_like(variance)
+    for i in range(n):
+        bonus = share * taken[2, i] * entropy_weight
+        for j in range(size):
+            noise, precision = outputs[i, j], f32(1) / variance[i, j]
+            twice_d_variance[i, j] = (
+                slope[i] * (noise * noise * precision - 1) - bonus
+            ) * precision
+            outputs[i, j] = slope[i] * noise * precision
+    by_feature = np.dot(squares.T, twice_d_variance)
+    for k in range(len(by_feature)):
+        for j in range(size):
+            d_log_std[k, j] += by_feature[k, j] * matrix_variance[k, j]
 
 
 @vector_kernel

@@ -9,9 +9,11 @@ from ray.rllib.core.columns import Columns
 from ray.rllib.core.rl_module.torch import TorchRLModule
 
 from spacectl.control.policy import Normaliser
+from spacectl.errors import UserError
 from spacectl.learning.env_runner import Explorer
 from spacectl.learning.networks.network import Network
-from spacectl.learning.ppo.explorers import ChoiceExplorer, GaussianExplorer
+from spacectl.learning.ppo.explorers import ChoiceExplorer, GaussianExplorer, GsdeExplorer
+from spacectl.learning.ppo.losses import GSDE_VARIANCE_FLOOR
 from spacectl.learning.ppo.returns import ValueHeads
 from spacectl.learning.rllib import to_arrays
 
@@ -29,16 +31,22 @@ class ActorCritic(TorchRLModule):
         self.critic: Network = run.network.build(
             run.network, inputs, len(self.heads.discounts), None
         )
-        size = 0 if self.discrete else actions
-        self.log_std = torch.nn.Parameter(torch.full((size,), run.algorithm.initial_log_std))
+        self.gsde, self.gsde_steps = run.algorithm.gsde, run.algorithm.gsde_steps
+        if self.gsde and self.discrete:
+            raise UserError("gSDE needs continuous actions. Leave algorithm.gsde out.")
+        self.feature_mask = mask = self.actor.feature_mask()
+        shape = (0,) if self.discrete else mask.shape if self.gsde else mask.shape[1:]
+        self.log_std = torch.nn.Parameter(torch.full(shape, run.algorithm.initial_log_std))
 
     def policy_parameters(self) -> list[torch.nn.Parameter]:
-        return [*self.actor.parameters(), self.log_std]
+        return [*(p for p in self.actor.parameters() if p.requires_grad), self.log_std]
 
     def explorer(self, normaliser: Normaliser) -> Explorer:
         if self.discrete:
-            return ChoiceExplorer(self.actor.layers(), normaliser, self.edges)
-        return GaussianExplorer(self.actor.layers(), normaliser, to_arrays(self.log_std))
+            return ChoiceExplorer(self.actor, normaliser, self.edges)
+        if self.gsde:
+            return GsdeExplorer(self.actor, normaliser, to_arrays(self.log_std), self.gsde_steps)
+        return GaussianExplorer(self.actor, normaliser, to_arrays(self.log_std))
 
     def _forward(self, batch: dict[str, Any], **kwargs: Any) -> dict[str, Any]:
         """Log-probabilities, entropies and values of a minibatch, shaped (step, sequence)."""
@@ -52,7 +60,11 @@ class ActorCritic(TorchRLModule):
             )
             entropy = -sum((log.exp() * log).sum(-1) for log in logs)
         else:
-            gaussian = torch.distributions.Normal(outputs, self.log_std.exp(), validate_args=False)
+            std = self.log_std.exp()
+            if self.gsde:
+                variance = batch["features"] ** 2 @ (std**2 * std.new_tensor(self.feature_mask))
+                std = (variance + GSDE_VARIANCE_FLOOR).sqrt()
+            gaussian = torch.distributions.Normal(outputs, std, validate_args=False)
             log_prob, entropy = gaussian.log_prob(action).sum(-1), gaussian.entropy().sum(-1)
         values = self.critic(x, batch["critic_memory"], keep)
         return {Columns.ACTION_LOGP: log_prob, "entropy": entropy, Columns.VF_PREDS: values}

@@ -35,6 +35,7 @@ class TorchUpdate:
                 Columns.OBS: batch["x"][rows],
                 Columns.ACTIONS: batch["action"][rows],
                 "keep": batch["keep"][rows],
+                "features": batch["features"][rows],
                 "actor_memory": batch["actor_memory"][rows[0]],
                 "critic_memory": batch["critic_memory"][rows[0]],
             }
