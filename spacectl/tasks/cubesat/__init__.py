@@ -1,0 +1,1 @@
+"""CubeSat attitude control (Djebko et al., LeLaR). Equation and table numbers are that paper's."""

@@ -1,0 +1,150 @@
+from dataclasses import dataclass
+from typing import Annotated, cast
+
+from pydantic import Field
+
+from spacectl.config.registry import choice
+from spacectl.config.schema import (
+    Choice,
+    Count,
+    Fraction,
+    NonNegative,
+    NonNegativeRange,
+    Positive,
+    PositiveRange,
+    Range,
+    RunConfig,
+    Section,
+    TaskConfig,
+    Vector,
+    one_of,
+)
+from spacectl.errors import UserError
+
+DYNAMICS = ("innocube", "innocube_flight", "rigid_body")
+REWARDS = ("wheel", "torquer", "combined", "flight", "settling")
+_THREE = Field(min_length=3, max_length=3)
+
+
+@dataclass(kw_only=True)
+class OrbitConfig(Section):
+    mean_altitude_km: PositiveRange
+    eccentricity: NonNegativeRange
+    inclination_deg: Range
+
+
+@dataclass(kw_only=True)
+class WheelFaults(Section):
+    strength: NonNegative
+    gain: NonNegativeRange
+    low_speed_rpm: Annotated[list[NonNegative], _THREE]
+    low_speed_gain: Annotated[list[Fraction], _THREE]
+    dead_time_s: NonNegativeRange
+    latency_s: NonNegativeRange
+    stall_probability: Fraction
+    stall_s: NonNegativeRange
+    spike_probability: Fraction
+    spike_below_rpm: NonNegative
+    spike_rpm: NonNegativeRange
+
+
+@choice("dynamics", *DYNAMICS)
+@dataclass(kw_only=True)
+class CubesatDynamics(Choice):
+    inertia_kgm2: Annotated[list[Positive], _THREE]
+    wheel_inertia_kgm2: Positive
+    wheel_min_torque_nm: NonNegative
+    wheel_max_torque_nm: Positive | None
+    wheel_max_speed_rpm: Positive | None
+    wheel_faults: WheelFaults
+    torquer_max_dipole_am2: NonNegative | None
+    residual_dipole_am2: Vector
+    compensation_error: NonNegative
+    shared_dipole_limit_am2: NonNegative | None
+    gyro_bias_dps: Vector
+    gyro_bias_std_dps: Annotated[list[NonNegative], _THREE]
+    gyro_noise_std_dps: Annotated[list[NonNegative], _THREE]
+    magnetometer_bias_std_ut: Annotated[list[NonNegative], _THREE]
+    magnetometer_noise_std_ut: Annotated[list[NonNegative], _THREE]
+    attitude_from_gyro: bool
+    orbit: OrbitConfig
+    earth_dipole_nt: Vector
+
+    def check(self, run: RunConfig) -> None:
+        if min(self.inertia_kgm2) <= self.wheel_inertia_kgm2:
+            raise UserError(
+                f"dynamics.inertia_kgm2={self.inertia_kgm2} includes the wheels, so each entry "
+                f"must exceed dynamics.wheel_inertia_kgm2={self.wheel_inertia_kgm2}."
+            )
+        if self.orbit.eccentricity[1] >= 1:
+            raise UserError("dynamics.orbit.eccentricity must stay below 1, for a closed orbit.")
+
+
+@dataclass(kw_only=True)
+class StartConfig(Section):
+    attitude: Annotated[list[float], Field(min_length=4, max_length=4)] | None
+    rate_dps: NonNegative
+    wheel_rpm: NonNegative
+
+
+@dataclass(kw_only=True)
+class SettlingRule(Section):
+    band_deg: Positive
+    hold_s: NonNegative
+
+
+@dataclass(kw_only=True)
+class RewardConfig(Section):
+    kind: Annotated[str, one_of(*REWARDS)]
+    goal_error: Positive
+    rate_threshold_dps: NonNegative
+    excess_rate_weight: NonNegative
+    smoothness_weight: NonNegative
+    settling_bonus: NonNegative
+    settling_penalty_share: NonNegative
+
+
+@dataclass(kw_only=True)
+class ObservationScales(Section):
+    torque_nm: Positive
+    wheel_rpm: Positive
+    field_ut: Positive
+
+
+@dataclass(kw_only=True)
+class PdGains(Section):
+    kp_nm: NonNegative
+    kd_nms: NonNegative
+    z_axis_scale: NonNegative
+    dumping_per_s: NonNegative
+
+
+@choice("task", "cubesat")
+@dataclass(kw_only=True)
+class CubesatConfig(TaskConfig):
+    dt_s: Positive
+    substeps: Annotated[int, Field(ge=1, le=1000)]
+    max_steps: Count
+    train_max_steps: Count | None
+    torque_command_nm: Positive
+    dipole_command_am2: Positive
+    wheel_target_rpm: NonNegative
+    start: StartConfig
+    settling: SettlingRule
+    reward: RewardConfig
+    scales: ObservationScales
+    baseline: PdGains
+
+    implementation = "spacectl.tasks.cubesat.task:Cubesat"
+    dynamics_choices = DYNAMICS
+
+    def check(self, run: RunConfig) -> None:
+        super().check(run)
+        if self.start.attitude is not None and not any(self.start.attitude):
+            raise UserError("task.start.attitude is all zero. Give a quaternion, scalar first.")
+        faults = cast(CubesatDynamics, run.dynamics).wheel_faults
+        if faults.strength * faults.latency_s[1] > self.dt_s:
+            raise UserError(
+                f"dynamics.wheel_faults.latency_s={faults.latency_s} exceeds one control step. "
+                f"Keep it within task.dt_s={self.dt_s}."
+            )

@@ -1,0 +1,159 @@
+"""Slew a 3U CubeSat to an inertial attitude, the identity quaternion, and hold it there."""
+
+from collections.abc import Mapping
+from typing import cast
+
+import numpy as np
+
+from spacectl.config.schema import RunConfig
+from spacectl.errors import UserError
+from spacectl.physics.random import normal_rows, uniform_rows
+from spacectl.tasks.cubesat import body, rewards
+from spacectl.tasks.cubesat.actuators import Torquers, Wheels
+from spacectl.tasks.cubesat.baseline import PdLaw
+from spacectl.tasks.cubesat.body import FIELD, RATE, RPM, STATE_NAMES, WHEEL
+from spacectl.tasks.cubesat.config import REWARDS, CubesatConfig, CubesatDynamics
+from spacectl.tasks.cubesat.orbit import Orbit
+from spacectl.tasks.cubesat.sensors import OBSERVATIONS, Scales, Sensors, observe
+from spacectl.tasks.cubesat.settling import Settling, error_angles_deg
+from spacectl.tasks.task import Baseline, Columns, Control, Plot, Split, Task
+
+
+def _axes(pattern: str) -> tuple[str, ...]:
+    return tuple(pattern.format(axis) for axis in "xyz")
+
+
+_TORQUES, _DIPOLES = _axes("u_{}_Nm"), _axes("m_{}_Am2")
+_ANGLES, _GYRO, _WHEELS = _axes("error_{}_deg"), _axes("gyro_{}_dps"), _axes("wheel_{}_rpm")
+_SIGNALS = (*STATE_NAMES, *_ANGLES, *_GYRO, *_WHEELS, *_axes("field_{}_uT"))
+_SENSOR_UNITS = np.repeat([np.degrees(1.0), 1 / RPM, 1e6], 3)
+
+
+class Cubesat(Task):
+    state_names = STATE_NAMES
+    plots = (
+        Plot("Attitude error", "t_s", _ANGLES),
+        Plot("Body rates", "t_s", _GYRO),
+        Plot("Wheel speeds", "t_s", _WHEELS),
+        Plot("Wheel commands", "t_s", _TORQUES),
+    )
+
+    def __init__(self, config: RunConfig, n: int, split: Split):
+        self.settings = task = cast(CubesatConfig, config.task)
+        self.dynamics = dynamics = cast(CubesatDynamics, config.dynamics)
+        torque_nm, dipole_am2 = task.torque_command_nm, task.dipole_command_am2
+        super().__init__(
+            n,
+            observations=OBSERVATIONS,
+            controls=[Control(name, -torque_nm, torque_nm) for name in _TORQUES]
+            + [Control(name, -dipole_am2, dipole_am2, optional=True) for name in _DIPOLES],
+            dt_s=task.dt_s,
+            max_steps=(split == "train" and task.train_max_steps) or task.max_steps,
+            context={
+                **dict.fromkeys(_axes("inertia_{}_scale"), 1.0),
+                "start_rate_dps": task.start.rate_dps,
+                "compensation_error": dynamics.compensation_error,
+                "wheel_fault_strength": dynamics.wheel_faults.strength,
+            },
+        )
+        self.scales = Scales(
+            task.scales.torque_nm,
+            task.scales.wheel_rpm * RPM,
+            task.scales.field_ut * 1e-6,
+            task.wheel_target_rpm * RPM,
+        )
+        weights = vars(task.reward) | {"kind": REWARDS.index(task.reward.kind)}
+        self.weights = rewards.Weights(**weights, band_deg=task.settling.band_deg)
+        self.orbit, self.sensors = Orbit(n, dynamics), Sensors(n, dynamics)
+        self.wheels, self.torquers = Wheels(n, dynamics), Torquers(n, dynamics)
+        self.settling = Settling(n, task.settling.band_deg, task.settling.hold_s)
+        self.rows = np.arange(n)
+        self.state = np.zeros((n, len(STATE_NAMES)))
+        self.inertia_kgm2, self.angles_deg = np.zeros((n, 3)), np.zeros((n, 3))
+        self.reward_history = np.zeros((n, 2))
+        self.wheel_deviation_sum_rpm = np.zeros(n)
+
+    def reset(self, rows: np.ndarray) -> None:
+        rng, start = self.rng, self.settings.start
+        self.inertia_kgm2[rows] = inertia = self.context[rows, :3] * self.dynamics.inertia_kgm2
+        if (inertia <= self.dynamics.wheel_inertia_kgm2).any():
+            raise UserError("An inertia scale makes the body lighter than its wheels. Raise it.")
+        attitude = normal_rows(rng, rows, 4)  # uniform over all rotations, once normalised
+        if start.attitude is not None:
+            attitude[:] = start.attitude
+        draws = uniform_rows(rng, rows, 6, -1.0, 1.0)
+        self.state[rows, :RATE] = attitude / np.linalg.norm(attitude, axis=1, keepdims=True)
+        fastest_radps = np.radians(self.parameter("start_rate_dps")[rows, None])
+        self.state[rows, RATE:WHEEL] = fastest_radps * draws[:, :3]
+        self.state[rows, WHEEL:] = np.copysign(start.wheel_rpm * RPM, draws[:, 3:])
+        self.orbit.reset(rng, rows)
+        self.wheels.reset(rng, rows, self.parameter("wheel_fault_strength")[rows])
+        self.torquers.reset(rng, rows, self.parameter("compensation_error")[rows])
+        self.sensors.reset(rng, rows)
+        self._begin(rows)
+
+    def place(self, state: Mapping[str, float]) -> None:
+        self.state[:] = [state[name] for name in STATE_NAMES]
+        length = np.linalg.norm(self.state[0, :RATE])
+        if not 0.9 < length < 1.1:
+            raise UserError(f"q0 to q3 have length {length:.3g}. Give a unit quaternion.")
+        self.state[:, :RATE] /= length
+        self._begin(self.rows)
+
+    def step(self, controls: np.ndarray) -> None:
+        self.wheels.command(controls[:, :3])
+        dipole_am2 = self.torquers.command(controls[:, 3:])
+        substep_s = self.dt_s / self.settings.substeps
+        for substep in range(self.settings.substeps):
+            motor_nm = self.wheels.drive(self.rng, self.state, substep * substep_s, substep_s)
+            body.advance(
+                self.state, self.inertia_kgm2, self.dynamics.wheel_inertia_kgm2,
+                motor_nm, dipole_am2, self.orbit.field_t, substep_s,
+            )  # fmt: skip
+        self.orbit.advance(self.rows, self.dt_s)
+        self._measure(self.rows, self.dt_s)
+        rewards.pay(
+            self.weights, self.scales, self.state, self.sensors.reading, self.angles_deg,
+            self.wheels.command_nm, self.wheels.previous_nm, self.torquers.command_am2,
+            self.reward_history, self.wheel_deviation_sum_rpm, self.reward,
+        )  # fmt: skip
+        self.success[:] = self.settling.settled
+
+    def metrics(self) -> Columns:
+        scalars = np.abs([self.sensors.reading[:, 0], self.state[:, 0]]).clip(max=1.0)
+        known_deg, true_deg = np.degrees(2 * np.arccos(scalars))
+        return {
+            "settling_s": self.settling.steady_start_s,
+            "steady_error_deg": self.settling.steady_error_deg,
+            "final_error_deg": known_deg,
+            "final_true_error_deg": true_deg,
+            "wheel_error_rpm": self.wheel_deviation_sum_rpm / (3 * np.maximum(self.steps, 1)),
+        }
+
+    def signals(self) -> Columns:
+        measured = self.sensors.reading[:, RATE : FIELD + 3] * _SENSOR_UNITS
+        return dict(zip(_SIGNALS, (*self.state.T, *self.angles_deg.T, *measured.T), strict=True))
+
+    def baseline(self) -> Baseline:
+        return PdLaw(self.sensors.reading, self.settings, self.dynamics.wheel_inertia_kgm2)
+
+    def _begin(self, rows: np.ndarray) -> None:
+        self.wheels.skip_dead_time(rows, self.state[rows, WHEEL:] != 0.0)
+        self.settling.reset(rows)
+        self._measure(rows, 0.0)
+        self.reward_history[rows, rewards.ERROR] = 1.0 - self.sensors.reading[rows, 0]
+        self.reward_history[rows, rewards.CHANGE] = self.wheel_deviation_sum_rpm[rows] = 0.0
+
+    def _measure(self, rows: np.ndarray, elapsed_s: float) -> None:
+        sensors, wheels = self.sensors, self.wheels
+        sensors.read(self.rng, rows, self.state, self.orbit.field_t, wheels.strength, elapsed_s)
+        observe(
+            rows,
+            sensors.reading,
+            sensors.previous,
+            wheels.command_nm,
+            self.scales,
+            self.observation,
+        )
+        self.angles_deg[rows] = angles_deg = error_angles_deg(sensors.reading.take(rows, 0))
+        self.settling.add(rows, self.steps[rows] * self.dt_s, angles_deg)
