@@ -14,7 +14,8 @@ task:
   dt_s: 1.0
   substeps: 10
   max_steps: 150
-  train_max_steps: 75 # so that more of the training is slewing; null: max_steps
+  training:
+    max_steps: 75 # so that more of the training is slewing; null: as above
   torque_command_nm: 5.948e-4 # a full action: 100 rpm/s. The paper's agents use 2.0e-3
   dipole_command_am2: 0.35
   wheel_target_rpm: 500.0 # of either sign

@@ -81,6 +81,11 @@ class CubesatDynamics(Choice):
 
 
 @dataclass(kw_only=True)
+class TrainingConfig(Section):
+    max_steps: Count | None
+
+
+@dataclass(kw_only=True)
 class StartConfig(Section):
     attitude: Annotated[list[float], Field(min_length=4, max_length=4)] | None
     rate_dps: NonNegative
@@ -125,7 +130,7 @@ class CubesatConfig(TaskConfig):
     dt_s: Positive
     substeps: Annotated[int, Field(ge=1, le=1000)]
     max_steps: Count
-    train_max_steps: Count | None
+    training: TrainingConfig
     torque_command_nm: Positive
     dipole_command_am2: Positive
     wheel_target_rpm: NonNegative

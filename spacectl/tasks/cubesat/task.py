@@ -48,7 +48,7 @@ class Cubesat(Task):
             controls=[Control(name, -torque_nm, torque_nm) for name in _TORQUES]
             + [Control(name, -dipole_am2, dipole_am2, optional=True) for name in _DIPOLES],
             dt_s=task.dt_s,
-            max_steps=(split == "train" and task.train_max_steps) or task.max_steps,
+            max_steps=(split == "train" and task.training.max_steps) or task.max_steps,
             context={
                 **dict.fromkeys(_axes("inertia_{}_scale"), 1.0),
                 "start_rate_dps": task.start.rate_dps,
