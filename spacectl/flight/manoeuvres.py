@@ -1,0 +1,96 @@
+"""Find the manoeuvres in a record, and score each by the task's own settling rule."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from spacectl.errors import UserError, warn
+from spacectl.flight.grafana import DEGREE, Telemetry
+from spacectl.flight.timestamps import read_moment, spell
+from spacectl.tasks.cubesat.config import SettlingRule
+from spacectl.tasks.cubesat.settling import STATISTICS, score_manoeuvre
+
+# Rotation between two rows beyond what the rates explain. On InnoCube, resets give 65 degrees or
+# more, and other rows 20 or less.
+RESET_RAD = 30 * DEGREE
+# A controller that commands nothing for this long has been switched off.
+IDLE_S = 60.0
+_FIGURES = [f"{axis}_{name}_deg" for axis in "xyz" for name in STATISTICS]
+COLUMNS = ["start", "steady_start", "settling_s", *_FIGURES, "end", "steady_s"]
+
+
+@dataclass(frozen=True)
+class Window:
+    """Both ends are included. A given `steady_start_s` replaces the settling rule."""
+
+    start_s: float
+    end_s: float
+    steady_start_s: float | None = None
+
+
+def resets(record: Telemetry) -> np.ndarray:
+    """The rows after which the attitude jumps, because operators have set a new error."""
+    attitude, speed = record["attitude"], np.linalg.norm(record["rates_radps"], axis=1)
+    turned = 2 * np.arccos(np.abs((attitude[:-1] * attitude[1:]).sum(axis=1)).clip(max=1.0))
+    explained = np.diff(record.time_s) * np.maximum(speed[:-1], speed[1:])
+    return np.flatnonzero(turned - explained > RESET_RAD)
+
+
+def find_manoeuvres(record: Telemetry) -> list[Window]:
+    """Each starts on the row before the controller's first command, or before a reset."""
+    time_s, jumps = record.time_s, resets(record)
+    commanded = np.flatnonzero(record["commands_radps2"].any(axis=1))
+    if not commanded.size:
+        warn(f"{record.name}: the wheels are never commanded. Give --window START END.")
+        return []
+    idle = (np.diff(time_s[commanded]) > IDLE_S) & (np.diff(commanded) > 1)
+    windows = []
+    for experiment in np.split(commanded, np.flatnonzero(idle) + 1):
+        first, last = experiment[0], experiment[-1]
+        if last - 1 in jumps and last < len(time_s) - 1:  # shutdown; the last command lingers
+            last -= 1
+        starts = list(jumps[(jumps >= first) & (jumps < last)])
+        if first > 0:
+            starts.insert(0, first - 1)
+        else:
+            warn(
+                f"{record.name} begins during a manoeuvre, which is left out. "
+                "To score it, give --window START END."
+            )
+        ends = [*starts[1:], last]
+        windows += [Window(time_s[a], time_s[b]) for a, b in zip(starts, ends, strict=False)]
+    return windows
+
+
+def read_window(record: Telemetry, texts: list[str]) -> Window:
+    """From a typed start and end, or start, steady start and end."""
+    span = record.time_s[0], record.time_s[-1]
+    start_s, *steady_s, end_s = moments = [read_moment(text, *span) for text in texts]
+    if moments != sorted(moments):
+        raise UserError(f"The window {' '.join(texts)} runs backwards. Give its times in order.")
+    if not record.between(moments[-2], end_s).time_s.size:
+        raise UserError(
+            f"There are no rows from {spell(moments[-2])} to {spell(end_s)}. "
+            f"The telemetry runs from {spell(span[0])} to {spell(span[1])}."
+        )
+    return Window(start_s, end_s, *steady_s)
+
+
+def score(record: Telemetry, window: Window, rule: SettlingRule) -> dict[str, Any]:
+    """One row of COLUMNS. The steady state's cells are empty if there is none."""
+    given_s = window.steady_start_s
+    part = record.between(window.start_s if given_s is None else given_s, window.end_s)
+    band_deg, hold_s = (rule.band_deg, rule.hold_s) if given_s is None else (math.inf, 0.0)
+    elapsed_s = np.round(part.time_s - window.start_s, 3)
+    figures = score_manoeuvre(elapsed_s, part["attitude"], band_deg, hold_s)
+    settling_s = figures["steady_start_s"] if given_s is None else given_s - window.start_s
+    return {
+        "start": spell(window.start_s),
+        "steady_start": None if math.isnan(settling_s) else spell(window.start_s + settling_s),
+        "settling_s": round(settling_s, 3),
+        **{name: figures[name] for name in _FIGURES},
+        "end": spell(window.end_s),
+        "steady_s": round(window.end_s - window.start_s - settling_s, 3),
+    }

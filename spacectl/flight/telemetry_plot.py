@@ -1,0 +1,81 @@
+"""Attitude, commands, wheel speeds and rates over time: flight, and beside it the simulation."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from spacectl.analysis.figures import FORMATS
+from spacectl.errors import UserError
+from spacectl.files import atomic
+from spacectl.flight.grafana import DEGREE, RPM, Telemetry
+from spacectl.flight.manoeuvres import Window
+from spacectl.flight.timestamps import spell
+from spacectl.tasks.cubesat.settling import error_angles_deg
+
+_COLOURS = {"X": "#0072B2", "Y": "#E69F00", "Z": "#009E73"}
+_CLOSE_UP_BANDS = 3
+
+
+def plot_telemetry(
+    path: Path,
+    columns: Mapping[str, Sequence[Telemetry]],
+    windows: Sequence[Window],
+    settling_s: Mapping[str, Sequence[float]],
+    band_deg: float,
+) -> None:
+    """A column for each title. `settling_s` has, for each title, a time for each window."""
+    suffix = path.suffix.removeprefix(".").lower()
+    if suffix not in FORMATS:
+        raise UserError(f"The plot {path} must end in .pdf, .svg or .png.")
+    origin_s = next(iter(columns.values()))[0].time_s[0]
+    figure = Figure(figsize=(3 + 5.5 * len(columns), 10), layout="constrained")
+    grid = figure.subplots(5, len(columns), sharex=True, sharey="row", squeeze=False)
+    for panels, (title, records) in zip(grid.T, columns.items(), strict=True):
+        for record in records:
+            _draw(panels, record, origin_s)
+        for window, took_s in zip(windows, settling_s[title], strict=True):
+            start_s = window.start_s - origin_s
+            for panel in panels:
+                panel.axvline(start_s, color="0.4", linewidth=0.7, label="Start")
+                if not np.isnan(took_s):
+                    span = start_s + took_s, window.end_s - origin_s
+                    panel.axvspan(*span, color="0.9", zorder=0, label="Steady state")
+        for edge_deg in (-band_deg, band_deg):
+            panels[1].axhline(edge_deg, color="0.4", linewidth=0.7, linestyle=":")
+        panels[1].set_ylim(-_CLOSE_UP_BANDS * band_deg, _CLOSE_UP_BANDS * band_deg)
+        panels[0].set_title(title, parse_math=False)
+        panels[-1].set_xlabel(f"Time since {spell(origin_s)} (s)")
+    for panel in grid.flat:
+        panel.label_outer()
+    entries = {
+        label: handle
+        for panel in grid.flat
+        for handle, label in zip(*panel.get_legend_handles_labels(), strict=True)
+    }
+    if entries:
+        figure.legend(entries.values(), entries, loc="outside upper center", ncols=5, frameon=False)
+    with atomic(path) as file:
+        figure.savefig(file, format=suffix, dpi=130)
+
+
+def _draw(panels: Sequence[Axes], record: Telemetry, origin_s: float) -> None:
+    angles_deg = error_angles_deg(np.ascontiguousarray(record["attitude"]))
+    missing = np.full_like(angles_deg, np.nan)
+    commands, wheels, rates = (
+        record.quantities.get(name, missing)
+        for name in ("commands_radps2", "wheels_radps", "rates_radps")
+    )
+    curves = {
+        "Attitude error (deg)": angles_deg,
+        "Close-up (deg)": angles_deg,
+        "Wheel command (rpm/s)": record.wheel_sign * commands / RPM,
+        "Wheel speed (rpm)": record.wheel_sign * wheels / RPM,
+        "Body rate (deg/s)": rates / DEGREE,
+    }
+    for panel, (label, values) in zip(panels, curves.items(), strict=True):
+        panel.set_ylabel(label)
+        for (axis, colour), column in zip(_COLOURS.items(), values.T, strict=True):
+            panel.plot(record.time_s - origin_s, column, color=colour, linewidth=1, label=axis)
