@@ -5,15 +5,15 @@ defaults:
   - override /dynamics: asteroid
   - override /randomization: envelope
 
-steps: 15_000_000
+steps: 12_000_000
 
 randomization:
   train_contexts: null
 
 evaluation:
   episodes: 10_000
-  validation_episodes: 300
-  interval_steps: 1_500_000
+  validation_episodes: 200
+  interval_steps: 1_000_000
 
 task:
   dt_s: 6.0
@@ -42,10 +42,13 @@ task:
     miss_limit_m: 1.0
     speed_limit_mps: 0.2
     glideslope_limit: 0.0
-  precision_bonus: # ours, in training only: size x exp(-miss / miss_m - speed / speed_mps)
-    size: 0.0
-    miss_m: 1.0
-    speed_mps: 0.1
+  # Ours, paid at touchdown in training only; 0 leaves the paper's reward. It is
+  # precision_bonus x exp(-miss / miss_scale - speed above soft_speed / speed_scale).
+  training:
+    precision_bonus: 10.0
+    miss_scale_m: 0.7
+    soft_speed_mps: 0.035
+    speed_scale_mps: 0.06
   # An observation is asinh(value / knee); null leaves SI units.
   observation_knees: [0.03, 0.03, 0.03, 10.0] # velocity error, time to go
   baseline:

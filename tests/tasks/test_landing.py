@@ -137,7 +137,7 @@ def test_the_bonus_needs_a_near_slow_and_steep_touchdown(x_m, v, good):
 
 @pytest.mark.parametrize("split", ["train", "validation", "test"])
 def test_the_precision_bonus_is_paid_in_training_only(split):
-    task = placed((*MARS, "task.precision_bonus.size=5"), (0, 0, 0.1), (0, 0, -1), split=split)
+    task = placed(MARS, (0, 0, 0.1), (0, 0, -1), split=split)
     assert (push(task, (0, 0, 7400))["precision"] > 0) == (split == "train")
 
 

@@ -1,13 +1,13 @@
 # What task=mars_landing and task=mars_radar share.
-steps: 15_000_000
+steps: 12_000_000
 
 randomization:
   train_contexts: null
 
 evaluation:
   episodes: 10_000
-  validation_episodes: 300
-  interval_steps: 1_500_000
+  validation_episodes: 200
+  interval_steps: 1_000_000
 
 task:
   dt_s: 0.2
@@ -30,10 +30,13 @@ task:
     miss_limit_m: 5.0
     speed_limit_mps: 2.0
     glideslope_limit: 5.0
-  precision_bonus: # ours, in training only: size x exp(-miss / miss_m - speed / speed_mps)
-    size: 0.0
-    miss_m: 1.0
-    speed_mps: 2.0
+  # Ours, paid at touchdown in training only; 0 leaves the paper's reward. It is
+  # precision_bonus x exp(-miss / miss_scale - speed above soft_speed / speed_scale).
+  training:
+    precision_bonus: 10.0
+    miss_scale_m: 1.5
+    soft_speed_mps: 0.8
+    speed_scale_mps: 2.0
   ranges:
     envelope:
       gravity_x_share: {uniform: [-0.05, 0.05]}

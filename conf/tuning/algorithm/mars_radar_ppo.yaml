@@ -11,3 +11,7 @@ algorithm:
   final_learning_rate_factor: 0.02
   stream_discounts: {landing: 0.995, precision: 0.995}
   stream_weights: {landing: 0.1}
+
+# The paper's return does not tell a 0.2 m miss from a 2 m one, and the rates anneal to nearly 0.
+evaluation:
+  select: last

@@ -107,10 +107,11 @@ class LandingReward(Section):
 
 
 @dataclass(kw_only=True)
-class PrecisionBonus(Section):
-    size: NonNegative
-    miss_m: Positive
-    speed_mps: Positive
+class LandingTraining(Section):
+    precision_bonus: NonNegative
+    miss_scale_m: Positive
+    soft_speed_mps: NonNegative
+    speed_scale_mps: Positive
 
 
 @dataclass(kw_only=True)
@@ -134,7 +135,7 @@ class DescentConfig(TaskConfig):
     glideslope_drop_m: Positive
     shaping: Shaping
     reward: LandingReward
-    precision_bonus: PrecisionBonus
+    training: LandingTraining
     observation_knees: list[Positive] | None
 
     @property

@@ -87,11 +87,10 @@ class Descent(Task):
             task.flyaway_m,
             task.glideslope_drop_m,
             **vars(task.reward),
-            # A learning aid only: validation and test episodes earn the paper's reward.
-            precision_size=task.precision_bonus.size if split == "train" else 0.0,
-            precision_miss_m=task.precision_bonus.miss_m,
-            precision_speed_mps=task.precision_bonus.speed_mps,
+            **vars(task.training),
         )
+        if split != "train":  # validation and test episodes earn the paper's reward alone
+            self.rules = self.rules._replace(precision_bonus=0.0)
         self.knees = None if task.observation_knees is None else np.array(task.observation_knees)
         if self.knees is not None and len(self.knees) != len(observations):
             raise UserError(

@@ -28,7 +28,7 @@ class VelocityField(NamedTuple):
 
 
 class Rules(NamedTuple):
-    """The keys of `task.reward`, `task.precision_bonus` and a radar scenario's `glideslope`."""
+    """The keys of `task.reward`, `task.training` and a radar scenario's `glideslope`."""
 
     max_thrust_n: float
     flyaway_m: float
@@ -40,9 +40,10 @@ class Rules(NamedTuple):
     miss_limit_m: float
     speed_limit_mps: float
     glideslope_limit: float
-    precision_size: float
-    precision_miss_m: float
-    precision_speed_mps: float
+    precision_bonus: float
+    miss_scale_m: float
+    soft_speed_mps: float
+    speed_scale_mps: float
     floor: float = 0.0
     penalty: float = 0.0
     margin: float = 0.0
@@ -125,8 +126,9 @@ def score(
         reward[row, _LANDING] = rules.landing * landed_well
         reward[row, _GLIDESLOPE] = reward[row, _PRECISION] = 0.0
         if down:
-            faults = range_m / rules.precision_miss_m + speed_mps / rules.precision_speed_mps
-            reward[row, _PRECISION] = rules.precision_size * math.exp(-faults)
+            excess_mps = max(speed_mps - rules.soft_speed_mps, 0.0)
+            faults = range_m / rules.miss_scale_m + excess_mps / rules.speed_scale_mps
+            reward[row, _PRECISION] = rules.precision_bonus * math.exp(-faults)
         too_flat = glideslope < rules.floor
         if glideslope < rules.floor + rules.margin:
             warning = math.exp(-max(glideslope - rules.floor, 0.0) / rules.decay)
