@@ -1,4 +1,4 @@
-"""Task selection as a bandit whose payoffs drift (Fabisch and Metzen, 2014)."""
+"""Task selection as a bandit whose payoffs drift (Fabisch et al., 2026, Section 2.4)."""
 
 import math
 from typing import Any, cast

@@ -30,10 +30,11 @@ def read_aero(path: str | Path | None) -> np.ndarray:
     columns = {name: sheet.numbers(name) for name in ("mach", *COEFFICIENTS)}
     mach, flap_power = columns["mach"], columns["Cm_de"]
     values, counts = np.unique(mach, return_counts=True)
-    if counts.max() > 1 or values[0] < 0:
+    if values[0] < 0:
+        raise UserError(f"{sheet.path} has a Mach number below zero, {values[0]:g}. Correct it.")
+    if counts.max() > 1:
         raise UserError(
-            f"{sheet.path} has Mach {values[0] if values[0] < 0 else values[counts.argmax()]:g}"
-            f"{'' if values[0] < 0 else ' twice'}. Give one row for each Mach number, from 0 up."
+            f"{sheet.path} has Mach {values[counts.argmax()]:g} twice. Give one row for each."
         )
     for name in ("Cm_de", "Cl_da"):
         if not (columns[name] * columns[name][0] > 0).all():

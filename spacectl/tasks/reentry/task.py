@@ -253,7 +253,7 @@ def _observe(
             flights[row, c.ERROR + i] = target - measured
             flights[row, c.ERROR_RATE + i] = error_rate
             observation[row, 5 + i] = _squash(flights[row, c.BODY_RATE + i], rules.rate_scale_radps)
-            observation[row, 8 + i] = target * per_right_angle
+            observation[row, 8 + i] = clip(target * per_right_angle, 1.0)
             observation[row, 11 + i] = clip(measured * per_right_angle, 1.0)
             observation[row, 14 + i] = clip(before[row, i] * per_right_angle, 1.0)
             observation[row, 17 + i] = _squash(target - measured, by_angle[_ERROR_SCALE, i])
