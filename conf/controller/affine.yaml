@@ -1,0 +1,3 @@
+# For ensembles: the policy gives each node a feed-forward correction and a full gain matrix.
+defaults:
+  - /schema/controller@_here_: affine

@@ -1,0 +1,3 @@
+# @package _global_
+defaults:
+  - earth_mars_ppo_paper

@@ -1,0 +1,1 @@
+"""Direct optimisation of an affine law, by gradients through the ensemble."""

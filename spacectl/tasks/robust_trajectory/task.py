@@ -1,0 +1,189 @@
+"""A task whose episode is a whole ensemble, and whose controls are one node's affine law."""
+
+from abc import abstractmethod
+from collections.abc import Mapping
+from typing import Any, ClassVar, cast
+
+import numpy as np
+
+from spacectl.config.schema import RunConfig
+from spacectl.physics.random import normal_rows, uniform_rows
+from spacectl.tasks.robust_trajectory.config import EnsembleConfig
+from spacectl.tasks.robust_trajectory.ensemble import Ensembles
+from spacectl.tasks.robust_trajectory.linear import LinearModel
+from spacectl.tasks.robust_trajectory.nominal import nominal_for
+from spacectl.tasks.robust_trajectory.problem import Problem
+from spacectl.tasks.robust_trajectory.rerun import Rerun
+from spacectl.tasks.robust_trajectory.uncertainty import start_sampler
+from spacectl.tasks.task import Baseline, Columns, Control, Split, Task
+
+REWARD_STREAMS = ("fuel", "violation", "terminal")
+FUEL, VIOLATION, TERMINAL = range(3)
+_CLIPPED_FIGURES = ("feasible", "capture_rate", "covariance_ratio")
+
+
+class EnsembleTask(Task):
+    """A subclass brings its Problem and its rewards."""
+
+    not_saved = ("nominal_controls", "nominal_path", "lqr_gains", "noise_factors", "limits")
+    observes_mass: ClassVar[bool] = False
+
+    def __init__(self, config: RunConfig, n: int, split: Split, problem: Problem):
+        self.settings = settings = cast(EnsembleConfig, config.task)
+        self.problem, self.split = problem, split
+        self.sampler = start_sampler(config, problem, split)
+        nominal = nominal_for(problem)
+        self.nominal_controls, self.nominal_path = nominal.controls[:-1].T, nominal.states.T.copy()
+        self.linear = LinearModel(problem, nominal)
+        gain_limits = problem.by_kind(settings.position_gain_limit, settings.velocity_gain_limit)
+        # Laid out as a law is: for each axis the feed-forward correction, then the gains.
+        self.limits = np.tile([problem.feed_forward_limit, *gain_limits], (problem.axes, 1))
+        self.lqr_gains = self.linear.lqr_gains(settings.baseline).clip(-gain_limits, gain_limits)
+        noise = settings.noise
+        self.noise_factors = self.linear.noise_factors(noise.position_scale, noise.velocity_scale)
+        self.noisy = bool(self.noise_factors.any()) and (split != "train" or noise.in_training)
+        self.upper_triangle = np.triu_indices(problem.size)
+        super().__init__(
+            n,
+            observations=self._observation_names(),
+            controls=self._controls(),
+            dt_s=problem.dt_s,
+            max_steps=problem.segments,
+            reward_streams=REWARD_STREAMS,
+        )
+        self.samples = settings.test_samples if split == "test" else settings.samples
+        self.ensembles = Ensembles(
+            problem, self.nominal_path, settings, n, self.samples, settings.saturation
+        )
+        # Enough to fly an episode again: its random stream as it began, and the laws it used.
+        self.first_rng = np.zeros(n, np.uint64)
+        self.laws = np.zeros((n, problem.segments, *self.limits.shape))
+        self._figures: Columns = {}
+
+    def _controls(self) -> list[Control]:
+        problem, names = self.problem, []
+        units = np.repeat(problem.gain_units, problem.axes)
+        for control in problem.control_names:
+            names.append(f"added_{control}")
+            for state, unit in zip(problem.state_names, units, strict=True):
+                names.append(f"gain_{_bare(control)}_{_bare(state)}{unit}")
+        limits = self.limits.ravel().tolist()
+        return [Control(name, -limit, limit) for name, limit in zip(names, limits, strict=True)]
+
+    def _observation_names(self) -> list[str]:
+        states = [_bare(name) for name in self.problem.state_names]
+        return [
+            *(f"mean_{name}" for name in states),
+            *(["mean_mass"] if self.observes_mass else []),
+            *(f"covariance_{states[a]}_{states[b]}" for a, b in np.transpose(self.upper_triangle)),
+            *(f"nominal_{_bare(name)}" for name in self.problem.control_names),
+            "time_to_go",
+        ]
+
+    def reset(self, rows: np.ndarray) -> None:
+        self.first_rng[rows] = self.rng[rows]
+        self.ensembles.start(rows, self._draw_starts(self.rng, rows))
+        self._observe()
+
+    def step(self, controls: np.ndarray) -> None:
+        ensembles, rows = self.ensembles, np.arange(self.n)
+        segment = ensembles.segment()
+        laws = np.array(controls, float).reshape(self.n, *self.limits.shape)
+        laws[:, :, 0] += self.nominal_controls[segment]  # Eq. 8
+        self.laws[rows, segment] = laws
+        noise = (
+            self.noise_factors[segment] @ self._draw_noise(self.rng, rows) if self.noisy else None
+        )
+        ensembles.step(laws, noise)
+        self.reward[:, TERMINAL] = 0.0
+        self.reward_segment((rows, segment))
+
+        self.terminated[:] = ensembles.node == self.max_steps
+        if self.terminated.any():
+            arrived = self.terminated.nonzero()[0]
+            figures = ensembles.figures(arrived)
+            self.success[arrived] = figures["feasible"]
+            self.reward_arrival(arrived, figures)
+            table = np.full((len(figures), self.n), np.nan)
+            table[:, arrived] = list(figures.values())
+            self._figures = dict(zip(figures, table, strict=True))
+        self._observe()
+
+    @abstractmethod
+    def reward_segment(self, flown: tuple[np.ndarray, np.ndarray]) -> None:
+        """Fill the fuel and violation streams. `flown` indexes the ensembles' node records."""
+
+    @abstractmethod
+    def reward_arrival(self, rows: np.ndarray, figures: Columns) -> None:
+        """Add what is paid at the last node."""
+
+    def _draw_starts(self, rng: np.ndarray, rows: np.ndarray) -> np.ndarray:
+        size = self.problem.size
+        draws = uniform_rows(rng, rows, size * self.samples).reshape(-1, size)
+        return self.sampler(draws.T).reshape(size, len(rows), self.samples)
+
+    def _draw_noise(self, rng: np.ndarray, rows: np.ndarray) -> np.ndarray:
+        size = self.problem.size
+        return normal_rows(rng, rows, size * self.samples).reshape(len(rows), size, self.samples)
+
+    def _observe(self) -> None:
+        """Eq. 17, with the mean taken from the nominal and both moments in initial sigmas."""
+        ensembles, sigma = self.ensembles, self.problem.start_sigma
+        first, second = self.upper_triangle
+        parts = [
+            (ensembles.mean - self.nominal_path[ensembles.node])[:, :-1] / sigma,
+            ensembles.mean[:, -1:] if self.observes_mass else ensembles.mean[:, :0],
+            ensembles.covariance[:, first, second] / (sigma[first] * sigma[second]),
+            self.nominal_controls[ensembles.segment()] / self.problem.cap,
+            1 - ensembles.node[:, None] / self.max_steps,
+        ]
+        self.observation[:] = np.concatenate(parts, axis=1)
+
+    def metrics(self) -> Columns:
+        return self._figures
+
+    def signals(self) -> Columns:
+        names = (f"mean_{name}" for name in self.problem.state_names)
+        return dict(zip(names, self.ensembles.mean.T, strict=False))
+
+    def baseline(self) -> Baseline:
+        return Lqr(self)
+
+    def rerun(self, row: int) -> Rerun:
+        """The episode that has just ended in `row`, ready to be flown again on the same draws."""
+        rng, rows = self.first_rng[row : row + 1].copy(), np.arange(1)
+        starts = self._draw_starts(rng, rows)
+        draws = np.array([self._draw_noise(rng, rows)[0] for _ in self.laws[row]], np.float32)
+        return Rerun(self.linear, self.nominal_path, self.settings, self.laws[row], starts, draws)
+
+    def summarise(self, episodes: Columns) -> dict[str, float]:
+        """In a test, the result of the same laws with every control clipped at the cap."""
+        if self.split != "test":
+            return {}
+        clipped = [self.rerun(row).figures(saturation=True) for row in range(self.n)]
+        names = (next(iter(clipped[0])), *_CLIPPED_FIGURES)
+        return {f"clipped_{n}": float(np.mean([each[n] for each in clipped])) for n in names}
+
+    def tables(self) -> dict[str, Mapping[str, Any]]:
+        return self.rerun(0).tables()
+
+
+class Lqr(Baseline):
+    """The nominal controls, with the feedback of a finite-horizon LQR."""
+
+    gain_names = ("position_gain", "velocity_gain")
+
+    def __init__(self, task: EnsembleTask):
+        self.task = task
+
+    def command(self, gain_scales: np.ndarray) -> np.ndarray:
+        task = self.task
+        scales = gain_scales.repeat(task.problem.axes, axis=1)[:, None]
+        laws = np.zeros((task.n, *task.limits.shape))
+        laws[:, :, 1:] = task.lqr_gains[task.ensembles.segment()] * scales
+        return laws.reshape(task.n, -1)
+
+
+def _bare(name: str) -> str:
+    """Without its unit."""
+    return name.rpartition("_")[0]
