@@ -75,7 +75,7 @@ class Criteria:
         return [criterion(outcome, exact) for criterion in (self.fuel, *self.constraints)]
 
     def _aim(self, risk: float | None) -> float:
-        """A lower risk, by enough that sampling error in check and test seldom adds up to a miss."""
+        """A lower risk, so that sampling error in check and test seldom adds up to a miss."""
         assert risk is not None
         share = 1 / self.settings.check_samples + 1 / self.task.test_samples
         error = math.sqrt(risk * (1 - risk) * share)

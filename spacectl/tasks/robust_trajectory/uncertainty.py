@@ -45,7 +45,7 @@ def start_sampler(config: RunConfig, problem: Problem, split: Split) -> Sampler:
 
 @lru_cache(maxsize=2)
 def _read(file: str, digest: str | None, names: tuple[str, ...]) -> tuple[np.ndarray, list[int]]:
-    """Every validation builds a task anew. `digest` is here so that an edited file is read again."""
+    """Every validation builds a task anew. `digest` has an edited file read again."""
     sheet = read_sheet(file, names)
     if len(sheet.rows) < MIN_ROWS:
         raise UserError(
