@@ -6,6 +6,7 @@ from typing import Any, TypeVar, cast
 import numba
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+_REORDERING = {"contract", "reassoc", "nsz", "arcp"}
 
 
 def kernel(function: Function) -> Function:
@@ -19,5 +20,11 @@ def kernel(function: Function) -> Function:
 
 def vector_kernel(function: Function) -> Function:
     """A kernel whose sums may be reordered, so that its loops vectorise. NaN still propagates."""
-    flags = {"contract", "reassoc", "nsz", "arcp"}
-    return cast(Function, numba.njit(cache=True, error_model="numpy", fastmath=flags)(function))
+    compile_ = numba.njit(cache=True, error_model="numpy", fastmath=_REORDERING)
+    return cast(Function, compile_(function))
+
+
+def inlined(function: Function) -> Function:
+    """A helper that becomes part of its calling vector_kernel, whose loop can then vectorise."""
+    compile_ = numba.njit(error_model="numpy", fastmath=_REORDERING, forceinline=True)
+    return cast(Function, compile_(function))
