@@ -29,7 +29,9 @@ _DECIMAL = re.compile(r"[-+]?\d*(?P<mark>[.,])\d+([eE][-+]?\d+)?")
 _GROUPED = re.compile(
     r"[-+]?[1-9]\d{0,2}(?P<mark>[.,\s'\u2019])\d{3}((?P=mark)\d{3})*((?!(?P=mark))[.,]\d+)?"
 )
-_WITH_UNIT = re.compile(r"(?P<number>.{0,40}\d)\s*(?P<unit>[^\d\s.,]\D*)")
+_WITH_UNIT = re.compile(r"(?P<number>.{0,40}\d)\s*(?P<unit>([^\W\d]|[°%])\D*)")
+# What a spreadsheet puts in place of a value: #REF!, #NAME?, #N/A, or #### in a narrow column.
+_ERROR_CELL = re.compile(r"#([A-Z/0]+[!?]|N/A|##+)")
 
 
 @dataclass
@@ -153,13 +155,15 @@ def read_sheet(path: str | Path, required: Sequence[str]) -> Sheet:
     """
     path = Path(path)
     lines = io.StringIO(read_text(path).rstrip("\x1a\0"), newline=None).readlines()
+    if not any(map(str.strip, lines)):
+        raise UserError(f"{path} is empty. Save or export it again.")
     try:
         start, separator, header = _find_header(path, lines, required)
         sheet = Sheet(path, header, [], [], separator)
         reader = csv.reader(lines[start + 1 :], delimiter=separator, skipinitialspace=True)
         for row in reader:
             cells, line = [cell.strip() for cell in row], start + 1 + reader.line_num
-            if not any(cells) or cells[0].startswith("#") or cells[: len(header)] == header:
+            if not any(cells) or _is_comment(cells) or cells[: len(header)] == header:
                 continue
             if any(cells[len(header) :]):
                 raise UserError(
@@ -173,6 +177,10 @@ def read_sheet(path: str | Path, required: Sequence[str]) -> Sheet:
     if not sheet.rows:
         raise UserError(f"{path} has a header but no rows. Add the data below the header.")
     return sheet
+
+
+def _is_comment(cells: list[str]) -> bool:
+    return cells[0].startswith("#") and not (_ERROR_CELL.fullmatch(cells[0]) and any(cells[1:]))
 
 
 def _find_header(

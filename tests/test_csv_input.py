@@ -28,6 +28,8 @@ def test_ordinary_variations_read_alike(data, tmp_path):
     [
         ("t_s,y_m\n0,1\n", "lacks the column.s. x_m"),
         ("t_s,x_m\n", "no rows"),
+        ("\n", "is empty"),
+        ("x_m,t_s\n####\n# note,1\n1,0\n#REF!,1\n", "line 5, column x_m: '#REF!'"),
         ("t_s,x_m\n0,1\n1,abc\n", "line 3, column x_m: 'abc'"),
         ("t_s,x_m\n0,nan\n", "not a number"),
         ('t_s,x_m\n0,"1,500"\n', "decimals or thousands"),

@@ -44,7 +44,8 @@ def calibrate(records: Sequence[Telemetry], config: RunConfig, output: Path) -> 
         warn("Without magnetometer data, the residual dipole and the gyro bias are not fitted.")
 
     plain = to_plain(config)
-    rows, comments = [], {}
+    rows: list[tuple[str, float, float, float]] = []
+    comments = {}
     for name, (place, factor, configured) in parameters.items():
         errors = abs(factor) * fit.errors[place]
         fitted = np.where(np.isnan(errors), np.nan, factor * fit.values[place])

@@ -68,17 +68,18 @@ def not_included(policy: Policy) -> list[str]:
     """The parts of the simulated controller that the flight software has to supply."""
     notes = []
     controller = policy.config.get("controller", {}).get("name", "rl")
-    if controller != "rl":
+    if controller != "rl" and any(
+        name.startswith("baseline_") for name in policy.observation_names
+    ):
         notes.append(
             f"The baseline law is not included. With controller={controller} the network only "
             "adjusts that law, so its outputs are not actuator commands by themselves. Your "
-            "software must run the law, supply any baseline_* observations and apply the outputs."
+            "software must run the law, supply the baseline_* observations and apply the outputs."
         )
-    if policy.extras:
+    if "detector" in policy.extras:
         notes.append(
-            f"What is stored beside the network ({', '.join(policy.extras)}) is not included. "
-            "Without a supervisor's detector, the network acts on every observation, however "
-            "unlike its training."
+            "The supervisor's out-of-distribution detector is not included. The network acts on "
+            "every observation, however unlike those of its training."
         )
     safety = policy.config.get("safety", {}).get("name", "none")
     if safety != "none":
@@ -102,8 +103,8 @@ def _check_folder(folder: Path, names: list[str]) -> None:
 
 def _interface_header(policy: Policy, arena_floats: int) -> str:
     actions = policy.actions
-    # Names come from users' tasks, and must not be able to end a comment.
-    notes = [re.sub(r"[^\w .,=()*']", "_", note, flags=re.ASCII) for note in not_included(policy)]
+    # Names from a config must not be able to end a comment.
+    notes = [re.sub(r"[^\w .,=*'-]", "_", note, flags=re.ASCII) for note in not_included(policy)]
     outputs = zip(_identifiers("OUT", actions.names), actions.low, actions.high, strict=True)
     lines = [
         "/* Written by spacectl export: what this policy takes and gives. */",

@@ -197,8 +197,8 @@ def test_uneven_ranges_odd_names_and_the_example_program(levels, tmp_path):
     actions = ActionMap(["a b", "a-b", "*/ é"], [2, -8, 0], [4, 1, 1e-3], levels)
     rng = np.random.default_rng(0)
     layers = networks(rng, 4, actions.network_outputs)["gru"]
-    extras = {"*/ oops ??/\n": {}}
-    policy = Policy(layers, Normaliser.identity(4), actions, list("wxyz"), {}, extras)
+    config = {"safety": {"name": "*/ odd ??/\n"}}
+    policy = Policy(layers, Normaliser.identity(4), actions, list("wxyz"), config)
     export(policy, tmp_path)
     sources = ["example.c", "policy.c", "policy_weights.c"]
     subprocess.run([*GCC, *sources, "-lm", "-o", "example"], cwd=tmp_path, check=True)
@@ -280,12 +280,14 @@ def test_the_c_code_has_no_heap_and_stays_within_the_printed_sizes(docking_folde
 
 
 def test_the_command_prints_sizes_and_warns_past_the_ram(cli, tmp_path):
-    random_policy("mlp").save(tmp_path / "small")
+    small = random_policy("mlp")
+    small.extras["warm_start"] = {}  # only training uses it, so it needs no warning
+    small.save(tmp_path / "small")
     code, out, err = cli("export", tmp_path / "small", "-o", tmp_path / "out", "--format", "json")
     (row,) = json.loads(out)
     assert (code, "warning" in err) == (0, False)
     assert row["weights_bytes"] == (tmp_path / "out/policy.bin").stat().st_size
-    inputs = len(Policy.load(tmp_path / "small").observation_names)
+    inputs = len(small.observation_names)
     assert row["multiply_adds"] == 64 * (inputs + 64 + 3)
     random_policy("td7").save(tmp_path / "large")
     code, _, err = cli("export", tmp_path / "large", "-o", tmp_path / "out")
@@ -302,7 +304,14 @@ def test_a_hybrid_says_everywhere_what_is_not_included(controller, cli, tmp_path
     files = [(tmp_path / name).read_text() for name in ("policy_interface.h", "export.json")]
     for text in (err, metadata["not_included"], *files):
         assert "baseline law is not included" in text
-        assert "(detector) is not included" in text
+        assert "detector is not included" in text
+
+
+def test_a_safety_cage_is_said_to_be_left_out(tmp_path):
+    policy = random_policy("mlp")
+    policy.config["safety"]["name"] = "cage"
+    (note,) = export(policy, tmp_path)["not_included"]
+    assert "safety=cage, is not included" in note
 
 
 def test_other_files_are_not_overwritten(tmp_path):
