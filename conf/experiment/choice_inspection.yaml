@@ -6,14 +6,19 @@ defaults:
 evaluation: # the paper's: the final policy, on 100 cases
   episodes: 100
   validation_episodes: 10
+  interval_steps: 500_000
   select: last
 
-# At 2/5 of the steps, the fuel curriculum runs at 5/2 of the pace.
+algorithm:
+  discount: 0.99
+  initial_log_std: -0.5 # as wide as a uniform choice, so that no kind of action has a head start
+
+# With fewer steps, the fuel curriculum runs faster in proportion.
 study:
   workstation:
-    - controller=baseline task.thrust_limit_n=1.0,0.1 task.curriculum.interval_steps=600
-    - actions=continuous task.thrust_limit_n=1.0,0.1 seed=range(3) steps=2e6 task.curriculum.interval_steps=600
-    - actions=discrete actions.choices=3,9,101 task.thrust_limit_n=1.0,0.1 seed=range(3) steps=2e6 task.curriculum.interval_steps=600
+    - controller=baseline task.thrust_limit_n=1.0,0.1
+    - actions=continuous task.thrust_limit_n=1.0,0.1 seed=range(3) steps=1.5e6 task.curriculum.interval_steps=450
+    - actions=discrete actions.choices=3,9,101 task.thrust_limit_n=1.0,0.1 seed=range(3) steps=1.5e6 task.curriculum.interval_steps=450
   paper:
     - controller=baseline task.thrust_limit_n=1.0,0.1
     - actions=continuous task.thrust_limit_n=1.0,0.1 seed=range(10) steps=5e6
