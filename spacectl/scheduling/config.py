@@ -24,6 +24,9 @@ Share = Annotated[float, Field(gt=0, le=1)]
 @choice("randomization", "none", "envelope", "ood")
 @dataclass(kw_only=True)
 class ContextRandomization(RandomizationConfig):
+    # Training contexts lie this share farther from nominal than they were drawn.
+    train_margin: NonNegative = 0.0
+
     def check(self, run: RunConfig) -> None:
         known = ("none", *run.task.ranges)
         for key, name in (

@@ -64,6 +64,7 @@ class Contexts(Stateful):
             self.quantiles[self.column(name)] = quantile_function(name, spec)
             if isinstance(spec, dict) and spec.get(_EACH_EPISODE):
                 self.redrawn.append(self.column(name))
+        self.margin = getattr(config.randomization, "train_margin", 0.0) * (split == "train")
         self.rng = np.zeros(n, np.uint64)
         # Each row's place in the training set; -1 without one.
         self.index = np.full(n, -1)
@@ -119,4 +120,4 @@ class Contexts(Stateful):
             draws = uniform_rows(rng, rows, len(self.names))
             for column, quantile in self.quantiles.items():
                 contexts[:, column] = quantile(draws[:, column])
-        return contexts
+        return contexts + self.margin * (contexts - self.nominal)

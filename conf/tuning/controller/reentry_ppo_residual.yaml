@@ -1,0 +1,3 @@
+# @package _global_
+controller:
+  authority: 1.0 # as in the paper
