@@ -1,11 +1,10 @@
 # @package _global_
-steps: 1_500_000
-evaluation:
-  interval_steps: 250_000
 algorithm:
-  num_envs: 64
+  num_envs: 256
   rollout_steps: 1
   # One second of thrust changes the value too little for a critic to tell actions apart.
-  action_repeat: 10
-  random_steps: 100_000
-  discount: 0.997
+  action_repeat: 20
+  random_steps: 200_000
+  updates_per_transition: 0.05
+  discount: 0.998
+  normalise_observations: false # early flights stray far, and would shrink the docking region

@@ -1,3 +1,7 @@
 # @package _global_
 defaults:
   - docking_off_policy
+  - _self_
+
+algorithm:
+  initial_temperature: 0.01
