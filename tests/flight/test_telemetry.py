@@ -9,8 +9,10 @@ from scipy.spatial.transform import Rotation
 
 from spacectl.config.compose import compose
 from spacectl.control.loop import ControlLoop
+from spacectl.control.network import dense
+from spacectl.control.policy import Normaliser, Policy
 from spacectl.errors import UserError, warn
-from spacectl.flight.grafana import DEGREE, Telemetry, read_folders
+from spacectl.flight.grafana import DEGREE, RPM, Telemetry, read_folders
 from spacectl.flight.manoeuvres import Window, find_manoeuvres
 from spacectl.flight.simulation import fly, simulate
 from spacectl.flight.telemetry import manoeuvre_table
@@ -224,6 +226,18 @@ def test_the_simulation_starts_where_the_flight_did(cli, tmp_path):
     assert flown["settling_s"] > 15
     assert simulated == pytest.approx(flown, abs=1e-5)
     assert "Simulation: baseline on rigid_body" in plot.read_text()
+
+
+def test_a_policy_flies_the_simulation(folder):
+    config = compose("task=cubesat", "dynamics=rigid_body")
+    loop = ControlLoop(config, 1, "test")
+    names, bias = list(loop.controller.observation_names), [0.05, 0, 0, 0, 0, 0]
+    layers = [dense(np.zeros((6, len(names))), bias)]
+    policy = Policy(layers, Normaliser.identity(len(names)), loop.actions, names, {})
+    (record,) = read_folders(folder)
+    simulated = simulate(record, find_manoeuvres(record)[0], config, policy)
+    # A twentieth of 100 rpm/s for 90 s.
+    assert simulated["wheels_radps"][-1, 0] / RPM == pytest.approx(450, rel=0.01)
 
 
 def reference_records(reference):
