@@ -26,8 +26,10 @@ task:
   capture_risk: 0.001 # of arriving outside the capture radius; the paper permits 0.05
   bias_limit_sigmas: null # how far the mean may end from Mars, axis by axis; null: not constrained
   saturation: false # true: impulses are clipped at the limit, in design and in the test
-  samples: 512 # flights in a training or validation episode
-  test_samples: 100_000
+  test_samples: 100_000 # flights in a test episode
+  training:
+    samples: 512 # flights in a training or validation episode
+    noise: false # in training episodes; algorithm=direct has algorithm.noise_scale instead
 
   # 5e-6 and 5e-7 in the paper's normalised units; see docs/tasks/robust-trajectory.md.
   position_noise_km_per_sqrt_s: 0.33376
@@ -35,7 +37,6 @@ task:
   noise:
     position_scale: 1.0
     velocity_scale: 1.0
-    in_training: false # algorithm=direct has its own algorithm.noise_scale
     sweep: [0, 1, 15, 30, 45, 60] # the test flies every pair of these scales too
 
   feed_forward_limit_kmps: 0.76 # on each axis of the correction

@@ -27,15 +27,16 @@ task:
   capture_risk: null # of ending outside the capture radius; null: not constrained
   bias_limit_sigmas: 0.05 # how far the mean may end from the target, state by state
   saturation: false # true: thrust is clipped at the limit, in design and in the test
-  samples: 512 # flights in a training or validation episode
-  test_samples: 100_000
+  test_samples: 100_000 # flights in a test episode
+  training:
+    samples: 512 # flights in a training or validation episode
+    noise: false # in training episodes; algorithm=direct has algorithm.noise_scale instead
 
   position_noise_m_per_sqrt_s: 0.0
   velocity_noise_mps_per_sqrt_s: 0.25
   noise:
     position_scale: 1.0
     velocity_scale: 1.0
-    in_training: false # algorithm=direct has its own algorithm.noise_scale
     sweep: [0, 0.5, 1, 1.5, 2] # the test flies these scales too
 
   feed_forward_limit_mps2: 10.0 # on each axis of the correction

@@ -44,4 +44,4 @@ class DirectConfig(AlgorithmConfig):
             raise UserError("algorithm=direct starts from the LQR gains. Leave init_from out.")
 
     def unused(self) -> tuple[str, ...]:
-        return ("network", "scheduler", "task.noise.in_training")
+        return ("network", "scheduler", "task.training.noise")

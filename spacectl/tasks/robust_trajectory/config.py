@@ -35,8 +35,13 @@ Pair = Annotated[list[float], Field(min_length=2, max_length=2)]
 class NoiseConfig(Section):
     position_scale: NonNegative
     velocity_scale: NonNegative
-    in_training: bool
     sweep: Annotated[list[NonNegative], Field(max_length=20)]
+
+
+@dataclass(kw_only=True)
+class EnsembleTraining(Section):
+    samples: Samples
+    noise: bool
 
 
 @dataclass(kw_only=True)
@@ -50,7 +55,6 @@ class EnsembleConfig(TaskConfig):
     """What the two ensemble tasks share."""
 
     segments: Annotated[int, Field(ge=4, le=100)]
-    samples: Samples
     test_samples: Samples
     risk: Risk
     joint_risk: Risk | None
@@ -60,6 +64,7 @@ class EnsembleConfig(TaskConfig):
     position_gain_limit: Positive
     velocity_gain_limit: Positive
     noise: NoiseConfig
+    training: EnsembleTraining
     baseline: LqrConfig
 
     controller_choices = ("affine", "baseline", "residual", "gain_scheduling")
@@ -70,8 +75,8 @@ class EnsembleConfig(TaskConfig):
         evaluation = run.evaluation
         for key, episodes, samples in (
             ("evaluation.episodes", evaluation.episodes, self.test_samples),
-            ("evaluation.validation_episodes", evaluation.validation_episodes, self.samples),
-            ("algorithm.num_envs", getattr(run.algorithm, "num_envs", 1), self.samples),
+            ("evaluation.validation_episodes", evaluation.validation_episodes, self.training.samples),
+            ("algorithm.num_envs", getattr(run.algorithm, "num_envs", 1), self.training.samples),
         ):
             if episodes * samples > MAX_FLIGHTS:
                 raise UserError(

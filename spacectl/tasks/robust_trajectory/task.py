@@ -41,7 +41,7 @@ class EnsembleTask(Task):
         self.lqr_gains = self.linear.lqr_gains(settings.baseline).clip(-gain_limits, gain_limits)
         noise = settings.noise
         self.noise_factors = self.linear.noise_factors(noise.position_scale, noise.velocity_scale)
-        self.noisy = bool(self.noise_factors.any()) and (split != "train" or noise.in_training)
+        self.noisy = bool(self.noise_factors.any()) and (split != "train" or settings.training.noise)
         self.upper_triangle = np.triu_indices(problem.size)
         super().__init__(
             n,
@@ -51,7 +51,7 @@ class EnsembleTask(Task):
             max_steps=problem.segments,
             reward_streams=REWARD_STREAMS,
         )
-        self.samples = settings.test_samples if split == "test" else settings.samples
+        self.samples = settings.test_samples if split == "test" else settings.training.samples
         self.ensembles = Ensembles(
             problem, self.nominal_path, settings, n, self.samples, settings.saturation
         )
