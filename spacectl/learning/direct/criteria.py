@@ -15,8 +15,8 @@ import numpy as np
 from spacectl.learning.direct.config import DirectConfig
 from spacectl.learning.direct.flight import Outcome
 from spacectl.tasks.robust_trajectory.config import EnsembleConfig
-from spacectl.tasks.robust_trajectory.ensemble import quantile
 from spacectl.tasks.robust_trajectory.problem import Problem
+from spacectl.tasks.robust_trajectory.statistics import quantile
 
 Term = tuple[np.ndarray, Callable[[np.ndarray, Outcome], None]]
 

@@ -75,7 +75,11 @@ class EnsembleConfig(TaskConfig):
         evaluation = run.evaluation
         for key, episodes, samples in (
             ("evaluation.episodes", evaluation.episodes, self.test_samples),
-            ("evaluation.validation_episodes", evaluation.validation_episodes, self.training.samples),
+            (
+                "evaluation.validation_episodes",
+                evaluation.validation_episodes,
+                self.training.samples,
+            ),
             ("algorithm.num_envs", getattr(run.algorithm, "num_envs", 1), self.training.samples),
         ):
             if episodes * samples > MAX_FLIGHTS:

@@ -1,7 +1,5 @@
 """Ensembles of flights under an affine law, and the figures that judge them."""
 
-import math
-
 import numpy as np
 
 from spacectl.physics.compiled import vector_kernel
@@ -9,22 +7,20 @@ from spacectl.state import Stateful
 from spacectl.tasks.robust_trajectory.config import EnsembleConfig
 from spacectl.tasks.robust_trajectory.law import command
 from spacectl.tasks.robust_trajectory.problem import Problem
+from spacectl.tasks.robust_trajectory.statistics import moments, quantile, row_quantiles
 from spacectl.tasks.task import Columns
 
-# In units of each state's scale: an ensemble that strays farther from the nominal is lost.
+# In units of each state's scale: a flight that strays farther from the nominal is lost.
 _FENCE = 0.5
-
-
-def quantile(values: np.ndarray, level: float) -> np.ndarray:
-    """Eq. 14, along the last axis: the ceil(level x count)-th smallest."""
-    rank = max(math.ceil(level * values.shape[-1] - 1e-9), 1) - 1
-    return np.partition(values, rank)[..., rank]
+# What is noted at a node: quantiles at the risk level of the control's magnitude and of its load,
+# and how far the mean is outside the corridor.
+EFFORT, LOAD, EXCURSION = range(3)
 
 
 class Ensembles(Stateful):
     """`n` ensembles, each a reference (flight 0) and `samples` dispersed flights."""
 
-    not_saved = ("path", "controls", "load")
+    not_saved = ("path", "fence", "rows", "controls", "load")
 
     def __init__(
         self,
@@ -37,6 +33,8 @@ class Ensembles(Stateful):
     ):
         self.problem, self.settings, self.saturation = problem, settings, saturation
         self.path = path  # the nominal's states, one row a node
+        self.fence = _FENCE * np.append(problem.scale, 1.0)
+        self.rows = np.arange(n)
         self.node = np.zeros(n, np.int64)
         self.states = np.ones((problem.size + 1, n, 1 + samples))
         self.controls = np.zeros((problem.axes + 1, n, 1 + samples))
@@ -46,8 +44,9 @@ class Ensembles(Stateful):
         # For each flight so far: the sum of its controls' magnitudes, and its highest load.
         self.effort = np.zeros((n, 1 + samples))
         self.peak_load = np.zeros((n, 1 + samples))
-        # For each node so far: quantiles at the risk level, and the mean's way out of the corridor.
-        self.node_effort, self.node_load, self.node_excursion = np.zeros((3, n, problem.segments))
+        # Of what is noted at a node: the latest, the worst so far, and the sum of the efforts.
+        self.latest, self.worst = np.zeros((2, 3, n))
+        self.quantile_sum = np.zeros(n)
         self.lost = np.zeros(n, bool)
 
     def start(self, rows: np.ndarray, states: np.ndarray) -> None:
@@ -56,43 +55,33 @@ class Ensembles(Stateful):
         self.states[:-1, rows, 1:] = states
         self.states[-1, rows] = 1.0
         self.node[rows] = self.effort[rows] = self.peak_load[rows] = self.lost[rows] = 0
-        _moments(self.states, rows, self.mean, self.covariance)
+        self.worst[:, rows] = self.quantile_sum[rows] = 0
+        self._survey(rows)
 
     def step(self, laws: np.ndarray, disturbances: np.ndarray | None) -> None:
         """Fly one segment. `disturbances` is shaped (row, state, sample)."""
-        problem, states, rows = self.problem, self.states, np.arange(len(self.node))
-        command(states, laws, problem.cap, self.saturation, 0.0, self.controls, self.load)
-        level, slot = 1 - self.settings.risk, (rows, self.segment())
-        self.node_effort[slot] = quantile(self.controls[-1, :, 1:], level)
-        self.node_load[slot] = quantile(self.load[:, 1:], level)
-        outside = (self.mean[:, :-1] - problem.target) @ problem.corridor.T
-        self.node_excursion[slot] = outside.max(1, initial=0.0)
-        self.effort += self.controls[-1]
-        np.maximum(self.peak_load, self.load, out=self.peak_load)
-
-        problem.advance(
-            states.reshape(len(states), -1), self.controls.reshape(problem.axes + 1, -1)
-        )
+        problem, states, controls = self.problem, self.states, self.controls
+        command(states, laws, problem.cap, self.saturation, 0.0, controls, self.load)
+        _record(
+            controls, self.load, self.mean, problem.target, problem.corridor,
+            1 - self.settings.risk, self.effort, self.peak_load, self.latest, self.quantile_sum,
+            self.worst,
+        )  # fmt: skip
+        problem.advance(states.reshape(len(states), -1), controls.reshape(len(controls), -1))
         if disturbances is not None:
             states[:-1, :, 1:] += disturbances.swapaxes(0, 1)
-        self.node = slot[1] + 1
-        _moments(states, rows, self.mean, self.covariance)
-        self._fence_in()
+        self.node = self.segment() + 1
+        self._survey(self.rows)
 
     def segment(self) -> np.ndarray:
         """The one that each ensemble flies next. One stepped past its end repeats the last."""
         return np.minimum(self.node, self.problem.segments - 1)
 
-    def _fence_in(self) -> None:
-        """Unstable gains scatter an ensemble without bound. Keep its numbers finite."""
-        nominal, reach = self.path[self.node], _FENCE * np.append(self.problem.scale, 1.0)
-        spread = np.sqrt(self.covariance.diagonal(0, 1, 2))
-        inside = np.abs(self.mean - nominal)[:, :-1] + 3 * spread < reach[:-1]
-        if not inside.all():
-            rows = (~inside.all(1)).nonzero()[0]
-            self.lost[rows] = True
-            _confine(self.states, rows, nominal, reach)
-            _moments(self.states, rows, self.mean, self.covariance)
+    def _survey(self, rows: np.ndarray) -> None:
+        _survey(
+            self.states, rows, self.node, self.path, self.fence, self.mean, self.covariance,
+            self.lost,
+        )  # fmt: skip
 
     def second_leg(self, rows: np.ndarray) -> np.ndarray:
         """The impulse, common to an ensemble, that gives its mean the target's velocity."""
@@ -121,7 +110,7 @@ class Ensembles(Stateful):
         sigma, unit = problem.target_sigma, problem.covariance_unit
         covariance_ratio = np.linalg.eigvalsh(covariance / np.outer(sigma, sigma))[:, -1]
         room = np.linalg.eigvalsh((np.diag(sigma**2) - covariance) / np.outer(unit, unit))
-        cap_ratio = np.maximum(self.node_load[rows].max(1), leg / problem.cap)
+        cap_ratio = np.maximum(self.worst[LOAD, rows], leg / problem.cap)
         capture_rate = (miss <= problem.capture_radius).mean(1)
         all_caps_rate = (self.peak_load[rows, 1:] <= 1).mean(1) * (leg <= problem.cap)
         bias_sigmas = np.abs(bias.T / sigma).max(1)
@@ -132,7 +121,7 @@ class Ensembles(Stateful):
             & (capture_rate >= 1 - (settings.capture_risk or 1))
             & (all_caps_rate >= 1 - (settings.joint_risk or 1))
             & (bias_sigmas <= (settings.bias_limit_sigmas or np.inf))
-            & (self.node_excursion[rows].max(1) <= 0)
+            & (self.worst[EXCURSION, rows] <= 0)
         )
 
         statistics = {
@@ -140,7 +129,7 @@ class Ensembles(Stateful):
             "mean": delta_v[:, 1:].mean(1),
             "p05": quantile(delta_v[:, 1:], 0.05),
             "feed_forward": delta_v[:, 0],
-            "node_sum": self.node_effort[rows].sum(1) * problem.delta_v_per_control + leg,
+            "node_sum": self.quantile_sum[rows] * problem.delta_v_per_control + leg,
         }
         length = problem.state_names[0].rpartition("_")[2]
         deviations = np.sqrt(covariance.diagonal(0, 1, 2)).T
@@ -162,30 +151,56 @@ class Ensembles(Stateful):
 
 
 @vector_kernel
-def _moments(
-    states: np.ndarray, rows: np.ndarray, mean: np.ndarray, covariance: np.ndarray
+def _record(
+    controls: np.ndarray,
+    load: np.ndarray,
+    mean: np.ndarray,
+    target: np.ndarray,
+    corridor: np.ndarray,
+    level: float,
+    effort: np.ndarray,
+    peak_load: np.ndarray,
+    latest: np.ndarray,
+    quantile_sum: np.ndarray,
+    worst: np.ndarray,
 ) -> None:
-    """Eq. 4, over every flight but the reference."""
-    samples = states.shape[2] - 1
-    for e in rows:
-        for a in range(len(states)):
-            total = 0.0
-            for i in range(samples):
-                total += states[a, e, 1 + i]
-            mean[e, a] = total / samples
-        for a in range(len(states) - 1):
-            for b in range(a + 1):
-                total, mean_a, mean_b = 0.0, mean[e, a], mean[e, b]
-                for i in range(samples):
-                    total += (states[a, e, 1 + i] - mean_a) * (states[b, e, 1 + i] - mean_b)
-                covariance[e, a, b] = covariance[e, b, a] = total / (samples - 1)
+    magnitude = controls[len(controls) - 1]
+    row_quantiles(magnitude, 1, level, latest[EFFORT])
+    row_quantiles(load, 1, level, latest[LOAD])
+    for e in range(len(load)):
+        for i in range(load.shape[1]):
+            effort[e, i] += magnitude[e, i]
+            peak_load[e, i] = max(peak_load[e, i], load[e, i])
+        latest[EXCURSION, e] = 0.0
+        for wall in range(len(corridor)):
+            beyond = 0.0
+            for a in range(len(target)):
+                beyond += corridor[wall, a] * (mean[e, a] - target[a])
+            latest[EXCURSION, e] = max(latest[EXCURSION, e], beyond)
+        quantile_sum[e] += latest[EFFORT, e]
+        for kind in range(len(latest)):
+            worst[kind, e] = max(worst[kind, e], latest[kind, e])
 
 
 @vector_kernel
-def _confine(states: np.ndarray, rows: np.ndarray, centre: np.ndarray, reach: np.ndarray) -> None:
+def _survey(
+    states: np.ndarray,
+    rows: np.ndarray,
+    node: np.ndarray,
+    path: np.ndarray,
+    fence: np.ndarray,
+    mean: np.ndarray,
+    covariance: np.ndarray,
+    lost: np.ndarray,
+) -> None:
+    """Take the moments. Unstable gains scatter flights without bound, so fence them in first."""
     for e in rows:
+        strays = 0
         for a in range(len(states)):
-            low, high = centre[e, a] - reach[a], centre[e, a] + reach[a]
+            low, high = path[node[e], a] - fence[a], path[node[e], a] + fence[a]
             for i in range(states.shape[2]):
                 value = states[a, e, i]  # NaN fails both comparisons
                 states[a, e, i] = high if value > high else value if value > low else low
+                strays += states[a, e, i] != value
+        lost[e] |= strays > 0
+        moments(states, e, mean, covariance)

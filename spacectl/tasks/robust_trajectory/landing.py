@@ -49,7 +49,7 @@ class Descent(Problem):
             delta_v_per_control=dt_s,
             feed_forward_limit=task.feed_forward_limit_mps2,
             capture_radius=task.capture_radius_m,
-            corridor=np.array([[1, -slope, 0, 0], [-1, -slope, 0, 0]]),  # Eq. 57
+            corridor=np.array([[1.0, -slope, 0, 0], [-1.0, -slope, 0, 0]]),  # Eq. 57
             scale=self.by_kind(height_m, math.sqrt(height_m * vehicle.gravity_mps2)),
             covariance_unit=np.ones(4),
             constants=tuple(self.rocket),
@@ -100,15 +100,14 @@ class RocketLanding(EnsembleTask):
         self.descent = Descent(task, cast(RocketConfig, config.dynamics))
         super().__init__(config, n, split, self.descent)
 
-    def reward_segment(self, flown: tuple[np.ndarray, np.ndarray]) -> None:
-        ensembles, weights = self.ensembles, self.weights
+    def reward_segment(self) -> None:
+        weights, (effort_mps2, load, excursion_m) = self.weights, self.ensembles.latest
         # The rocket equation, run backwards from the mean mass that the segment has left.
-        burnt_kg = -self.descent.propellant_kg(-ensembles.node_effort[flown] * self.dt_s)
-        excess_n = np.maximum(ensembles.node_load[flown] - 1, 0) * self.thrust_limit_n
-        self.reward[:, FUEL] = -weights.propellant_per_kg * burnt_kg * ensembles.mean[:, -1]
+        burnt_kg = -self.descent.propellant_kg(-effort_mps2 * self.dt_s)
+        excess_n = np.maximum(load - 1, 0) * self.thrust_limit_n
+        self.reward[:, FUEL] = -weights.propellant_per_kg * burnt_kg * self.ensembles.mean[:, -1]
         self.reward[:, VIOLATION] = (
-            -weights.violation_per_n * excess_n
-            - weights.glide_slope_per_m * ensembles.node_excursion[flown]
+            -weights.violation_per_n * excess_n - weights.glide_slope_per_m * excursion_m
         )
 
     def reward_arrival(self, rows: np.ndarray, figures: Columns) -> None:

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from spacectl.tasks.robust_trajectory.config import EnsembleConfig
-from spacectl.tasks.robust_trajectory.ensemble import Ensembles, quantile
+from spacectl.tasks.robust_trajectory.ensemble import Ensembles
 from spacectl.tasks.robust_trajectory.linear import LinearModel
+from spacectl.tasks.robust_trajectory.statistics import quantile
 from spacectl.tasks.task import Columns, Plot
 
 BUNDLE_FLIGHTS = 40
@@ -58,8 +59,8 @@ class Rerun:
             paths.append(ensemble.states[:, 0, : 1 + BUNDLE_FLIGHTS].copy())
             sigmas.append(np.sqrt(ensemble.covariance[0].diagonal()))
             if node:
-                effort = ensemble.controls[-1, 0, 1:]
-                efforts.append([quantile(effort, 0.95), quantile(effort, 0.05), effort.mean()])
+                effort = ensemble.controls[-1, :, 1:]
+                efforts.append([*quantile(effort, 0.95), *quantile(effort, 0.05), effort.mean()])
         efforts.append([np.linalg.norm(ensemble.second_leg(_ONLY)) or np.nan] * 3)
         path = np.array(paths)  # (node, state, flight)
 

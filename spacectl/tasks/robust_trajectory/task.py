@@ -2,11 +2,13 @@
 
 from abc import abstractmethod
 from collections.abc import Mapping
+from itertools import combinations_with_replacement
 from typing import Any, ClassVar, cast
 
 import numpy as np
 
 from spacectl.config.schema import RunConfig
+from spacectl.physics.compiled import kernel
 from spacectl.physics.random import normal_rows, uniform_rows
 from spacectl.tasks.robust_trajectory.config import EnsembleConfig
 from spacectl.tasks.robust_trajectory.ensemble import Ensembles
@@ -41,8 +43,9 @@ class EnsembleTask(Task):
         self.lqr_gains = self.linear.lqr_gains(settings.baseline).clip(-gain_limits, gain_limits)
         noise = settings.noise
         self.noise_factors = self.linear.noise_factors(noise.position_scale, noise.velocity_scale)
-        self.noisy = bool(self.noise_factors.any()) and (split != "train" or settings.training.noise)
-        self.upper_triangle = np.triu_indices(problem.size)
+        self.noisy = bool(self.noise_factors.any()) and (
+            split != "train" or settings.training.noise
+        )
         super().__init__(
             n,
             observations=self._observation_names(),
@@ -75,7 +78,7 @@ class EnsembleTask(Task):
         return [
             *(f"mean_{name}" for name in states),
             *(["mean_mass"] if self.observes_mass else []),
-            *(f"covariance_{states[a]}_{states[b]}" for a, b in np.transpose(self.upper_triangle)),
+            *(f"covariance_{a}_{b}" for a, b in combinations_with_replacement(states, 2)),
             *(f"nominal_{_bare(name)}" for name in self.problem.control_names),
             "time_to_go",
         ]
@@ -86,7 +89,7 @@ class EnsembleTask(Task):
         self._observe()
 
     def step(self, controls: np.ndarray) -> None:
-        ensembles, rows = self.ensembles, np.arange(self.n)
+        ensembles, rows = self.ensembles, self.ensembles.rows
         segment = ensembles.segment()
         laws = np.array(controls, float).reshape(self.n, *self.limits.shape)
         laws[:, :, 0] += self.nominal_controls[segment]  # Eq. 8
@@ -96,7 +99,7 @@ class EnsembleTask(Task):
         )
         ensembles.step(laws, noise)
         self.reward[:, TERMINAL] = 0.0
-        self.reward_segment((rows, segment))
+        self.reward_segment()
 
         self.terminated[:] = ensembles.node == self.max_steps
         if self.terminated.any():
@@ -110,8 +113,8 @@ class EnsembleTask(Task):
         self._observe()
 
     @abstractmethod
-    def reward_segment(self, flown: tuple[np.ndarray, np.ndarray]) -> None:
-        """Fill the fuel and violation streams. `flown` indexes the ensembles' node records."""
+    def reward_segment(self) -> None:
+        """Fill the fuel and violation streams from the ensembles' `latest` notes."""
 
     @abstractmethod
     def reward_arrival(self, rows: np.ndarray, figures: Columns) -> None:
@@ -128,16 +131,12 @@ class EnsembleTask(Task):
 
     def _observe(self) -> None:
         """Eq. 17, with the mean taken from the nominal and both moments in initial sigmas."""
-        ensembles, sigma = self.ensembles, self.problem.start_sigma
-        first, second = self.upper_triangle
-        parts = [
-            (ensembles.mean - self.nominal_path[ensembles.node])[:, :-1] / sigma,
-            ensembles.mean[:, -1:] if self.observes_mass else ensembles.mean[:, :0],
-            ensembles.covariance[:, first, second] / (sigma[first] * sigma[second]),
-            self.nominal_controls[ensembles.segment()] / self.problem.cap,
-            1 - ensembles.node[:, None] / self.max_steps,
-        ]
-        self.observation[:] = np.concatenate(parts, axis=1)
+        ensembles = self.ensembles
+        _observe(
+            ensembles.node, ensembles.mean, ensembles.covariance, self.nominal_path,
+            self.nominal_controls, self.problem.start_sigma, self.problem.cap, self.observes_mass,
+            self.observation,
+        )  # fmt: skip
 
     def metrics(self) -> Columns:
         return self._figures
@@ -187,3 +186,32 @@ class Lqr(Baseline):
 def _bare(name: str) -> str:
     """Without its unit."""
     return name.rpartition("_")[0]
+
+
+@kernel
+def _observe(
+    node: np.ndarray,
+    mean: np.ndarray,
+    covariance: np.ndarray,
+    path: np.ndarray,
+    nominal_controls: np.ndarray,
+    sigma: np.ndarray,
+    cap: float,
+    with_mass: bool,
+    observation: np.ndarray,
+) -> None:
+    size, (segments, axes) = len(sigma), nominal_controls.shape
+    for e in range(len(node)):
+        for a in range(size):
+            observation[e, a] = (mean[e, a] - path[node[e], a]) / sigma[a]
+        column = size
+        if with_mass:
+            observation[e, column] = mean[e, size]
+            column += 1
+        for a in range(size):
+            for b in range(a, size):
+                observation[e, column] = covariance[e, a, b] / (sigma[a] * sigma[b])
+                column += 1
+        for axis in range(axes):
+            observation[e, column + axis] = nominal_controls[min(node[e], segments - 1), axis] / cap
+        observation[e, column + axes] = 1 - node[e] / segments

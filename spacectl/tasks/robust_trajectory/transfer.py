@@ -8,10 +8,10 @@ import numpy as np
 from spacectl.config.schema import RunConfig
 from spacectl.errors import UserError
 from spacectl.tasks.robust_trajectory.config import HeliocentricConfig, TransferConfig
-from spacectl.tasks.robust_trajectory.ensemble import quantile
 from spacectl.tasks.robust_trajectory.kepler import coast, coast_adjoint, lambert
 from spacectl.tasks.robust_trajectory.problem import Problem, with_magnitude
 from spacectl.tasks.robust_trajectory.rerun import ensemble_plots
+from spacectl.tasks.robust_trajectory.statistics import quantile
 from spacectl.tasks.robust_trajectory.task import FUEL, TERMINAL, VIOLATION, EnsembleTask
 from spacectl.tasks.task import Columns, Split
 
@@ -100,10 +100,11 @@ class EarthMars(EnsembleTask):
             config, n, split, Transfer(task, cast(HeliocentricConfig, config.dynamics))
         )
 
-    def reward_segment(self, flown: tuple[np.ndarray, np.ndarray]) -> None:
+    def reward_segment(self) -> None:
         """Eq. 45."""
-        excess_kmps = np.maximum(self.ensembles.node_load[flown] - 1, 0) * self.problem.cap
-        self.reward[:, FUEL] = -self.weights.delta_v_per_kmps * self.ensembles.node_effort[flown]
+        effort_kmps, load, _ = self.ensembles.latest
+        excess_kmps = np.maximum(load - 1, 0) * self.problem.cap
+        self.reward[:, FUEL] = -self.weights.delta_v_per_kmps * effort_kmps
         self.reward[:, VIOLATION] = -self.weights.violation_per_kmps * excess_kmps
 
     def reward_arrival(self, rows: np.ndarray, figures: Columns) -> None:
