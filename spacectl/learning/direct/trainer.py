@@ -91,7 +91,7 @@ class Direct(Stateful, Trainer):
         """The task's controls at every node: the law, less the nominal feed-forward."""
         return self.origin + point.reshape(self.origin.shape) @ self.basis
 
-    def _laws(self, corrections: np.ndarray) -> np.ndarray:
+    def laws(self, corrections: np.ndarray) -> np.ndarray:
         laws = corrections.copy()
         laws[:, :, 0] += self.task.nominal_controls
         return laws
@@ -102,7 +102,7 @@ class Direct(Stateful, Trainer):
     def _values(self, flights: Flights, exact: bool) -> np.ndarray:
         """The fuel and then every constraint, at the present point."""
         corrections = self.corrections(self.bfgs.point)
-        terms = self.criteria.terms(flights.fly(self._laws(corrections)), exact)
+        terms = self.criteria.terms(flights.fly(self.laws(corrections)), exact)
         return np.concatenate([*(values for values, _ in terms), self._over_limits(corrections)])
 
     def lagrangian(
@@ -110,7 +110,7 @@ class Direct(Stateful, Trainer):
     ) -> tuple[float, np.ndarray]:
         """fuel + penalty / 2 x |max(constraints + shifts, 0)|^2, and its gradient."""
         corrections = self.corrections(point)
-        laws = self._laws(corrections)
+        laws = self.laws(corrections)
         outcome = self.design.fly(laws)
         if not np.abs(outcome.arrival).max() < 1e30:
             return math.inf, point
@@ -159,7 +159,8 @@ class Direct(Stateful, Trainer):
         violation = np.maximum(self.checked[1:], 0).max()
         merit = self.checked[0] + _VIOLATION_COST * violation
         if merit < self.best_merit:
-            self.best, self.best_merit = self.corrections(self.bfgs.point), merit
+            self.best = self.corrections(self.bfgs.point).clip(-self.task.limits, self.task.limits)
+            self.best_merit = merit
         full_thrust = self.problem.cap * self.problem.delta_v_per_control
         return {
             "learner/objective_delta_v": self.checked[0] * full_thrust,

@@ -10,8 +10,6 @@ from spacectl.tasks.robust_trajectory.problem import Problem
 from spacectl.tasks.robust_trajectory.statistics import moments, quantile, row_quantiles
 from spacectl.tasks.task import Columns
 
-# In units of each state's scale: a flight that strays farther from the nominal is lost.
-_FENCE = 0.5
 # What is noted at a node: quantiles at the risk level of the control's magnitude and of its load,
 # and how far the mean is outside the corridor.
 EFFORT, LOAD, EXCURSION = range(3)
@@ -33,7 +31,7 @@ class Ensembles(Stateful):
     ):
         self.problem, self.settings, self.saturation = problem, settings, saturation
         self.path = path  # the nominal's states, one row a node
-        self.fence = _FENCE * np.append(problem.scale, 1.0)
+        self.fence = np.append(problem.fence, 1.0)
         self.rows = np.arange(n)
         self.node = np.zeros(n, np.int64)
         self.states = np.ones((problem.size + 1, n, 1 + samples))

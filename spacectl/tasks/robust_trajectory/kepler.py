@@ -7,9 +7,8 @@ import math
 
 import numpy as np
 
-from spacectl.physics.compiled import vector_kernel
+from spacectl.physics.compiled import inlined, vector_kernel
 from spacectl.physics.vectors import Vec3, add, dot, norm, scale
-from spacectl.tasks.robust_trajectory.inlined import inlined
 
 Universal = tuple[float, float, float, float, float, float]
 

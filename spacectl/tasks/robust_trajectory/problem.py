@@ -54,6 +54,11 @@ class Problem(ABC):
     def axes(self) -> int:
         return len(self.control_names)
 
+    @property
+    def fence(self) -> np.ndarray:
+        """A flight that strays farther than this from the nominal is lost."""
+        return 0.5 * self.scale + 10 * self.start_sigma
+
     @abstractmethod
     def advance(self, states: np.ndarray, controls: np.ndarray) -> None:
         """Move `states` over one segment, in place."""

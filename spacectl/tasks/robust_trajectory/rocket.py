@@ -8,9 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spacectl.physics.compiled import vector_kernel
+from spacectl.physics.compiled import inlined, vector_kernel
 from spacectl.physics.vectors import Vec3, add, scale
-from spacectl.tasks.robust_trajectory.inlined import inlined
 
 
 class Rocket(NamedTuple):

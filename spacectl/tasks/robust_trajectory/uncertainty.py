@@ -17,8 +17,6 @@ from spacectl.tasks.task import Split
 # From uniform draws on (0, 1), shaped (states, flights), to as many initial states.
 Sampler = Callable[[np.ndarray], np.ndarray]
 MIN_ROWS = 20
-# Of a state's scale. A file farther off holds offsets, or other units.
-_FARTHEST = 0.25
 
 
 def start_sampler(config: RunConfig, problem: Problem, split: Split) -> Sampler:
@@ -32,8 +30,8 @@ def start_sampler(config: RunConfig, problem: Problem, split: Split) -> Sampler:
 
     settings = cast(StartSamples, config.randomization)
     states, lines = _read(settings.file, settings.digest, problem.state_names)
-    distance = np.abs(states - start) / problem.scale[:, None]
-    if distance.max() > _FARTHEST:
+    distance = np.abs(states - start) / problem.fence[:, None]
+    if distance.max() > 0.5:
         state, row = np.unravel_index(distance.argmax(), distance.shape)
         raise UserError(
             f"{settings.file}, line {lines[row]}: {problem.state_names[state]} is "

@@ -1,0 +1,358 @@
+import math
+
+import numpy as np
+import pytest
+
+import spacectl
+from spacectl.config.compose import compose
+from spacectl.config.resolve import from_plain, run_id
+from spacectl.errors import UserError
+from spacectl.evaluation.rollouts import fly_cases
+from spacectl.tasks.robust_trajectory import nominal
+from spacectl.tasks.robust_trajectory.kepler import lambert
+from spacectl.tasks.robust_trajectory.landing import Descent
+from spacectl.tasks.robust_trajectory.problem import with_magnitude
+from spacectl.tasks.robust_trajectory.statistics import quantile
+from spacectl.tasks.robust_trajectory.transfer import Transfer
+from tests.helpers import started_loop
+
+TASKS = ("earth_mars", "rocket_landing")
+QUIET = ("task.noise.position_scale=0", "task.noise.velocity_scale=0")
+
+
+def problem_of(task, *overrides):
+    config = compose(f"task={task}", *overrides)
+    return (Transfer if task == "earth_mars" else Descent)(config.task, config.dynamics)
+
+
+def scattered(problem, flights=9):
+    rng = np.random.default_rng(0)
+    offsets = 0.1 * problem.scale * rng.normal(size=(flights, problem.size))
+    states = np.vstack([(problem.start + offsets).T, rng.uniform(0.8, 1, flights)]).copy("C")
+    return states, with_magnitude(problem.cap * rng.normal(size=(problem.axes, flights)))
+
+
+def advanced(problem, states, controls):
+    moved = states.copy()
+    problem.advance(moved, controls)
+    return moved
+
+
+def baseline_loop(task, *overrides, samples=4000):
+    sized = f"task.test_samples={samples}"
+    return started_loop(f"task={task}", "controller=baseline", sized, *overrides, n=1)
+
+
+def arrive(loop):
+    while not loop.step(np.empty((1, 0))).size:
+        pass
+    return {name: column.item() for name, column in loop.task.metrics().items()}
+
+
+@pytest.mark.parametrize("task", TASKS)
+def test_a_segment_matches_an_adaptive_integrator(task):
+    problem = problem_of(task)
+    states, controls = scattered(problem)
+    expected = np.array([problem.integrate(*c) for c in zip(states.T, controls.T, strict=True)])
+    error = (advanced(problem, states, controls).T - expected) / np.append(problem.scale, 1)
+    assert np.abs(error).max() < 1e-8
+
+
+def test_a_coast_keeps_energy_and_angular_momentum():
+    problem = problem_of("earth_mars")
+
+    def invariants(x):
+        energy = (x[3:6] ** 2).sum(0) / 2 - problem.root_mu**2 / np.linalg.norm(x[:3], axis=0)
+        return np.vstack([energy, np.cross(x[:3], x[3:6], axis=0)])
+
+    states, controls = scattered(problem)
+    after = advanced(problem, states, 0 * controls)
+    np.testing.assert_allclose(invariants(after), invariants(states), rtol=1e-10)
+
+
+def test_in_a_vacuum_the_rocket_follows_the_closed_form():
+    problem = problem_of("rocket_landing", "dynamics.density_kgpm3=0")
+    states, controls = scattered(problem)
+    net, dt_s = controls[:2] - [[0], [9.81]], 0.5
+    position = states[:2] + states[2:4] * dt_s + net * dt_s**2 / 2
+    mass = states[4] * np.exp(-controls[2] * dt_s / (443 * 9.81))
+    expected = np.vstack([position, states[2:4] + net * dt_s, mass])
+    np.testing.assert_allclose(advanced(problem, states, controls), expected, rtol=1e-11)
+
+
+@pytest.mark.parametrize("task", TASKS)
+def test_the_adjoint_matches_finite_differences(task):
+    problem = problem_of(task)
+    states, controls = scattered(problem)
+    scale = np.append(problem.scale, 1.0)
+    inputs, units = np.vstack([states, controls]), np.append(scale, [problem.cap] * len(controls))
+    jacobians = np.concatenate(problem.jacobians(states, controls), axis=2)
+    for row, step in enumerate(np.diag(1e-5 * units)):
+        up, down = (
+            advanced(problem, *np.split(inputs + sign * step[:, None], [len(states)]))
+            for sign in (1, -1)
+        )
+        expected = (up - down).T / 2e-5 / scale
+        np.testing.assert_allclose(jacobians[:, :, row] * units[row] / scale, expected, atol=1e-8)
+
+
+@pytest.mark.parametrize(("degrees", "time"), [(60, 0.4), (60, 3), (180, 4.4), (294, 6)])
+def test_the_lambert_arc_arrives_and_turns_the_right_way(degrees, time):
+    problem = problem_of("earth_mars")
+    problem.root_mu, problem.dt_s = 1.0, time
+    start, angle = np.array([1.0, 0, 0]), math.radians(degrees)
+    end = 1.5 * np.array([math.cos(angle), math.sin(angle), 0.1 * math.sin(angle)])
+    velocity = lambert(start, end, np.array([0.0, 0, 1]), 1.0, time)
+    reached = problem.integrate(np.array([*start, *velocity, 1]), np.zeros(4))
+    np.testing.assert_allclose(reached[:3], end, atol=1e-6)
+    assert velocity[1] > 0
+
+
+def test_the_nominal_designs_are_the_papers():
+    assert nominal.design(problem_of("earth_mars")).delta_v == pytest.approx(10.0585, abs=0.001)
+    final_mass_kg = 55_000 * nominal.design(problem_of("rocket_landing")).states[-1, -1]
+    assert final_mass_kg == pytest.approx(50_105.85, abs=0.5)
+
+
+def test_a_users_own_transfer_costs_what_hohmanns_does():
+    outer = 1.2
+    unit = problem_of("earth_mars").scale
+    length_km, speed_kmps = unit[0], unit[-1]
+    days = math.pi * ((1 + outer) / 2) ** 1.5 * length_km / speed_kmps / 86_400
+    problem = problem_of(
+        "earth_mars",
+        f"task.flight_time_days={days}",
+        "task.impulse_limit_kmps=3",
+        f"task.start_position_km=[{length_km},0,0]",
+        f"task.start_velocity_kmps=[0,{speed_kmps},0]",
+        f"task.target_position_km=[{-outer * length_km},0,0]",
+        f"task.target_velocity_kmps=[0,{-speed_kmps / math.sqrt(outer)},0]",
+    )
+    root = math.sqrt(2 / (1 + outer))
+    hohmann = root * math.sqrt(outer) - 1 + (1 - root) / math.sqrt(outer)
+    assert nominal.design(problem).delta_v == pytest.approx(hohmann * speed_kmps, abs=1e-3)
+
+
+def test_a_tight_glide_slope_is_kept_and_costs_fuel():
+    drifting = ("task.start_velocity_mps=[-50,-231.51]", "task.flight_time_s=24")
+    free, tight = (
+        nominal.design(problem_of("rocket_landing", *drifting, f"task.glide_slope_deg={degrees}"))
+        for degrees in (70, 22)
+    )
+    free_deg, tight_deg = (
+        np.degrees(np.arctan2(np.abs(each.states[0, :-1]), each.states[1, :-1])).max()
+        for each in (free, tight)
+    )
+    assert tight_deg < 22.1 < free_deg
+    assert tight.delta_v > free.delta_v
+
+
+@pytest.mark.parametrize(
+    ("overrides", "words"),
+    [
+        ("task=earth_mars task.impulse_limit_kmps=0.3", "No trajectory"),
+        ("task=rocket_landing task.thrust_limit_n=8e5", "No trajectory"),
+        ("task=rocket_landing task.segments=4 dynamics.area_m2=100", "task.segments"),
+        ("task=rocket_landing task.glide_slope_deg=10", "outside the glide slope"),
+        ("task=earth_mars task.start_position_km=[0,0,0]", "no orbit"),
+        ("task=earth_mars randomization=none", "randomization=gaussian"),
+        ("task=earth_mars randomization=csv", "randomization.file"),
+        ("task=earth_mars evaluation.episodes=1000", "at most 20"),
+        ("task=earth_mars controller=residual", "algorithm=ppo"),
+        ("task=docking controller=affine", "controller=affine cannot work"),
+        ("task=docking algorithm=direct", "task=earth_mars"),
+        ("task=docking randomization=uniform", "task=earth_mars"),
+    ],
+)
+def test_what_cannot_work_is_refused(overrides, words):
+    with pytest.raises(UserError, match=words):
+        started_loop(*overrides.split(), n=1, split="train")
+
+
+def test_a_design_is_cached_by_its_inputs_and_made_again_if_damaged(tmp_path, monkeypatch):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    designed, design = [], nominal.design
+    monkeypatch.setattr(nominal, "design", lambda p: designed.append(p) or design(p))
+    first = nominal.nominal_for(problem_of("rocket_landing"))
+    again = nominal.nominal_for(problem_of("rocket_landing", "task.risk=0.01"))
+    assert len(designed) == 1
+    np.testing.assert_array_equal(first.states, again.states)
+    (file,) = tmp_path.rglob("*.npz")
+    file.write_bytes(b"damaged")
+    assert nominal.nominal_for(problem_of("rocket_landing")).valid
+    assert nominal.nominal_for(problem_of("rocket_landing", "dynamics.area_m2=13")).valid
+    assert len(designed) == 3
+
+
+@pytest.mark.parametrize("count", [1, 20, 512, 4001])
+def test_the_quantile_is_the_order_statistic_of_equation_14(count):
+    smooth = np.random.default_rng(count).exponential(size=(3, count))
+    values = np.vstack([smooth, smooth.round(), 0 * smooth, smooth**40])
+    for percent in (5, 50, 95, 100):
+        expected = np.sort(values)[:, -(-percent * count // 100) - 1]
+        np.testing.assert_array_equal(quantile(values, percent / 100), expected)
+
+
+@pytest.mark.parametrize(("name", "kurtosis"), [("gaussian", 3.0), ("uniform", 1.8)])
+def test_starts_have_the_stated_moments(name, kurtosis):
+    task = baseline_loop("earth_mars", f"randomization={name}", samples=20_000).task
+    problem = task.problem
+    offsets = (task.ensembles.states[:6, 0, 1:].T - problem.start) / problem.start_sigma
+    np.testing.assert_allclose(np.cov(offsets.T), np.eye(6), atol=0.04)
+    assert (offsets**4).mean() == pytest.approx(kurtosis, rel=0.04)
+    moments = [*offsets.mean(0), *np.cov(offsets.T)[np.triu_indices(6)]]
+    assert task.observation.shape == (1, 31)
+    np.testing.assert_allclose(task.observation[0, :27], moments, atol=1e-6)
+
+
+def test_a_file_of_samples_is_the_distribution(tmp_path):
+    file, rows = tmp_path / "starts.csv", [f"{950 + i};3000;-118,33;-231,51" for i in range(25)]
+    chosen = ("randomization=csv", f"randomization.file={file}")
+
+    def loop_on(lines):
+        file.write_text("\n".join(["x_m;y_m;vx_mps;vy_mps", *lines]))
+        return baseline_loop("rocket_landing", *chosen)
+
+    loop = loop_on(rows)
+    assert set(loop.task.ensembles.states[0, 0, 1:]) == set(range(950, 975))
+    assert abs(arrive(loop)["bias_x_m"]) < 0.1
+    before = run_id(compose("task=rocket_landing", *chosen))
+    assert loop_on(rows[1:]).task.ensembles.states[0, 0, 1:].min() == 951
+    assert run_id(compose("task=rocket_landing", *chosen)) != before
+    with pytest.raises(UserError, match="too few"):
+        loop_on(rows[:5])
+    with pytest.raises(UserError, match=r"line 27: .* not offsets"):
+        loop_on([*rows, "1;2;0;0"])
+
+
+def test_process_noise_is_an_integrated_random_walk():
+    still = ("task.start_sigma_m=1e-9", "task.start_sigma_mps=1e-9", "dynamics.area_m2=0")
+    loop = baseline_loop("rocket_landing", *still, "task.noise.velocity_scale=2", samples=40_000)
+    loop.step(np.empty((1, 0)))
+    dt_s = 0.5
+    axis = (2 * 0.25) ** 2 * np.array([[dt_s**3 / 3, dt_s**2 / 2], [dt_s**2 / 2, dt_s]])
+    found = loop.task.ensembles.covariance[0]
+    np.testing.assert_allclose(found[::2, ::2], axis, rtol=0.03)
+    np.testing.assert_allclose(found[1::2, 1::2], axis, rtol=0.03)
+
+
+def test_position_and_velocity_noise_scale_separately():
+    task = baseline_loop("earth_mars").task
+    position, velocity, both = (
+        (factors @ factors.mT)[10]
+        for factors in (task.linear.noise_factors(*scales) for scales in ((1, 0), (0, 1), (2, 3)))
+    )
+    assert np.sqrt(position.diagonal()[:3]) == pytest.approx(410, rel=0.03)
+    assert np.sqrt(velocity.diagonal()[3:]) == pytest.approx(8.16e-6, rel=0.03)
+    np.testing.assert_allclose(both.diagonal(), (4 * position + 9 * velocity).diagonal())
+    assert not started_loop("task=earth_mars", n=1, split="train").task.noisy
+
+
+@pytest.mark.parametrize("task", TASKS)
+def test_a_narrow_ensemble_spreads_as_linear_theory_says(task):
+    unit = "km" if task == "earth_mars" else "m"
+    narrow = (f"task.start_sigma_{unit}=0.1", f"task.start_sigma_{unit}ps=1e-7")
+    loop = baseline_loop(task, *narrow, *QUIET, "task.baseline.control_share=1e-3")
+    ensembles, linear = loop.task.ensembles, loop.task.linear
+    expected = ensembles.covariance[0].copy()
+    for closed in (linear.transition + linear.control @ loop.task.lqr_gains)[:8]:
+        expected = closed @ expected @ closed.T
+        loop.step(np.empty((1, 0)))
+    np.testing.assert_allclose(ensembles.covariance[0].diagonal(), expected.diagonal(), rtol=0.02)
+
+
+def test_the_transfers_figures_and_rewards_follow_from_its_flights():
+    loop = baseline_loop("earth_mars", "task.baseline.terminal_weight=0.03", samples=500)
+    task, impulses = loop.task, []
+    for _ in range(20):
+        loop.step(np.empty((1, 0)))
+        impulses.append(np.linalg.norm(task.ensembles.controls[:3, 0, 1:], axis=0))
+    final = task.ensembles.states[:6, 0, 1:].T - task.problem.target
+    leg, miss = np.linalg.norm(final[:, 3:].mean(0)), np.linalg.norm(final[:, :3], axis=1)
+    per_node = np.append(np.sort(impulses)[:, 474], leg)
+    room = np.diag(task.problem.target_sigma**2) - np.cov(final.T)
+    eigenvalues = np.linalg.eigvalsh(room / np.outer(task.problem.scale, task.problem.scale))
+    violation = -eigenvalues[eigenvalues < 0].sum()
+    assert min(violation, miss.max() - 5.77e5, per_node.max() - 0.76) > 0
+
+    expected = {
+        "delta_v_p95_kmps": np.sort(np.sum(impulses, axis=0))[474] + leg,
+        "cap_ratio": per_node.max() / 0.76,
+        "capture_rate": (miss <= 5.77e5).mean(),
+        "covariance_violation": violation,
+        "feasible": 0,
+    }
+    assert {name: task.metrics()[name].item() for name in expected} == pytest.approx(expected)
+    rewards = (
+        -40 * per_node.sum(),
+        -400 * np.maximum(per_node - 0.76, 0).sum(),
+        -100 * (miss.max() / 5.77e5 - 1) - 5e7 * violation,
+    )
+    assert loop.stream_returns[0] == pytest.approx(rewards)
+
+
+def test_an_undisturbed_landing_pays_for_its_propellant_and_earns_the_bonus():
+    still = ("task.start_sigma_m=1e-9", "task.start_sigma_mps=1e-9")
+    loop = baseline_loop("rocket_landing", *still, *QUIET, samples=64)
+    assert loop.observation.shape == (1, 18)
+    assert arrive(loop)["propellant_p95_kg"] == pytest.approx(4894.15, abs=0.5)
+    assert loop.stream_returns[0] == pytest.approx([-489.41, 0, 200], abs=0.1)
+
+
+def test_leaving_the_glide_slope_is_penalised():
+    loop = started_loop("task=rocket_landing", "task.test_samples=64", n=1)
+    sinking = np.zeros((1, 10))
+    sinking[0, 5] = -0.3
+    while not loop.step(sinking).size:
+        pass
+    x_m, y_m = loop.task.ensembles.mean[0, :2]
+    assert abs(x_m) > y_m * math.tan(math.radians(70))
+    assert loop.task.reward[0, 1] < -1000
+
+
+def test_the_clipped_result_is_that_of_a_saturated_engine():
+    def summary(*overrides):
+        sized = ("task=rocket_landing", "controller=baseline", "task.test_samples=2000")
+        return fly_cases(compose(*sized, *overrides), None, "test").summary
+
+    free, saturated = summary(), summary("task.saturation=true")
+    for name in ("propellant_p95_kg", "covariance_ratio", "capture_rate"):
+        assert free[f"clipped_{name}"] == pytest.approx(saturated[name], rel=1e-4)
+    assert free["covariance_ratio"] < 1 < saturated["covariance_ratio"]
+
+
+@pytest.mark.parametrize("task", TASKS)
+def test_unstable_gains_give_finite_and_infeasible_results(task):
+    loop = started_loop(f"task={task}", n=2, split="train")
+    while not loop.step(np.ones((2, len(loop.actions.names)))).size:
+        assert np.isfinite(loop.observation).all()
+    assert np.isfinite(loop.stream_returns).all()
+    assert loop.task.ensembles.lost.all()
+    assert not loop.task.success.any()
+
+
+@pytest.mark.parametrize("task", TASKS)
+def test_the_tables_feed_the_plots_and_the_sweep_agrees_with_the_test(task):
+    sized = ("controller=baseline", "task.test_samples=1000", "task.noise.sweep=[0,1,100]")
+    result = fly_cases(compose(f"task={task}", *sized), None, "test", record=True)
+    for plot in result.plots:
+        assert {plot.x, *plot.y, plot.z or plot.x} <= set(result.tables[plot.table])
+    sweep = result.tables["noise_sweep"].query("position_scale == 1")
+    quiet, tested, loud = sweep["covariance_ratio"]
+    assert tested == pytest.approx(result.summary["covariance_ratio"], rel=1e-4)
+    assert loud > quiet
+    assert len(result.tables["noise_sweep"]) == (9 if task == "earth_mars" else 3)
+
+
+@pytest.mark.parametrize("suffix", ["", "_uniform"])
+@pytest.mark.parametrize(
+    ("name", "fuel", "most"),
+    [("earth_mars", "delta_v_p95_kmps", 11.5), ("rocket_landing", "propellant_p95_kg", 4950)],
+)
+def test_a_shipped_law_meets_every_constraint_for_less_than_the_paper(name, fuel, most, suffix):
+    policy = spacectl.Policy.load(name + suffix)
+    summary = fly_cases(from_plain(policy.config), policy, "test").summary
+    assert summary["feasible"] == 1
+    assert summary[fuel] <= most
+    assert max(summary["cap_ratio"], summary["covariance_ratio"]) <= 1
+    assert name == "rocket_landing" or summary["capture_rate"] >= 0.999
