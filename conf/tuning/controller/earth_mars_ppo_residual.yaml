@@ -4,4 +4,4 @@ controller:
   authority: 0.2
 algorithm:
   initial_log_std: -3.5
-  learning_rate: 5.0e-5
+  learning_rate: 1.5e-4

@@ -4,4 +4,4 @@ controller:
   authority: 0.2
 algorithm:
   initial_log_std: -3.0
-  learning_rate: 1.0e-4
+  learning_rate: 4.0e-4
