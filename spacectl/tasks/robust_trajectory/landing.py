@@ -12,7 +12,7 @@ from spacectl.tasks.robust_trajectory.problem import Problem, with_magnitude
 from spacectl.tasks.robust_trajectory.rerun import ensemble_plots
 from spacectl.tasks.robust_trajectory.rocket import Rocket, descend, descend_adjoint
 from spacectl.tasks.robust_trajectory.task import FUEL, TERMINAL, VIOLATION, EnsembleTask
-from spacectl.tasks.task import Columns, Split
+from spacectl.tasks.task import Columns, Plot, Split
 
 
 class Descent(Problem):
@@ -91,7 +91,16 @@ class Descent(Problem):
 
 
 class RocketLanding(EnsembleTask):
-    plots = ensemble_plots("m", "mps", "mps2", "propellant_kg")
+    plots = (
+        *ensemble_plots("m", "mps", "mps2", "propellant_kg"),
+        Plot(
+            "Feasibility under noise: ratios up to 1",
+            "velocity_scale",
+            ("covariance_ratio", "cap_ratio"),
+            table="noise_sweep",
+            group="position_scale",
+        ),
+    )
     observes_mass = True
 
     def __init__(self, config: RunConfig, n: int, split: Split):

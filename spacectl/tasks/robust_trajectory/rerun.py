@@ -22,7 +22,6 @@ def ensemble_plots(length: str, speed: str, control: str, fuel: str) -> tuple[Pl
     """The figures of an ensemble task, whose columns end in these units."""
     x, y, vx, vy = f"x_{length}", f"y_{length}", f"vx_{speed}", f"vy_{speed}"
     effort = tuple(f"{name}_{control}" for name in ("effort_p95", "effort_p05", "cap"))
-    sweep: dict[str, Any] = {"kind": "heatmap", "table": "noise_sweep", "group": None}
     arrival: dict[str, Any] = {"kind": "scatter", "table": "arrival", "group": None}
     return (
         Plot("Trajectory bundle", x, (y,), table="bundle", group="flight"),
@@ -31,7 +30,6 @@ def ensemble_plots(length: str, speed: str, control: str, fuel: str) -> tuple[Pl
         Plot("Fuel", fuel, ("share_of_flights",), table="fuel", group=None),
         Plot("Terminal position error", x, (y,), **arrival),
         Plot("Terminal velocity error", vx, (vy,), **arrival),
-        Plot("Feasibility under noise", "velocity_scale", ("position_scale",), "feasible", **sweep),
     )
 
 

@@ -13,7 +13,7 @@ from spacectl.tasks.robust_trajectory.problem import Problem, with_magnitude
 from spacectl.tasks.robust_trajectory.rerun import ensemble_plots
 from spacectl.tasks.robust_trajectory.statistics import quantile
 from spacectl.tasks.robust_trajectory.task import FUEL, TERMINAL, VIOLATION, EnsembleTask
-from spacectl.tasks.task import Columns, Split
+from spacectl.tasks.task import Columns, Plot, Split
 
 _DAY_S = 86_400.0
 
@@ -91,7 +91,18 @@ class Transfer(Problem):
 
 
 class EarthMars(EnsembleTask):
-    plots = ensemble_plots("km", "kmps", "kmps", "delta_v_kmps")
+    plots = (
+        *ensemble_plots("km", "kmps", "kmps", "delta_v_kmps"),
+        Plot(
+            "Feasibility under noise",
+            "velocity_scale",
+            ("position_scale",),
+            z="feasible",
+            kind="heatmap",
+            table="noise_sweep",
+            group=None,
+        ),
+    )
 
     def __init__(self, config: RunConfig, n: int, split: Split):
         task = cast(TransferConfig, config.task)
