@@ -5,6 +5,8 @@ import math
 import shlex
 from collections.abc import Sequence
 
+from hydra.core.override_parser.types import ValueType
+
 from spacectl.config.compose import Composer, parse
 from spacectl.errors import UserError
 
@@ -14,7 +16,8 @@ MAX_RUNS = 20_000
 def sweep_points(composer: Composer, arguments: Sequence[str]) -> list[list[str]]:
     """Every combination of the swept values, once for each line of a preset's study.
 
-    What the user types replaces the same key in a study's line.
+    What the user types replaces the same key in a study's line. Under a search, the overrides
+    that span its space are left as they are.
     """
     typed = {parse(text).key_or_group: text for text in arguments}
     presets = {key: typed.pop(key) for key in ("experiment", "budget") if key in typed}
@@ -22,8 +25,23 @@ def sweep_points(composer: Composer, arguments: Sequence[str]) -> list[list[str]
     for preset in _product(list(presets.values())):
         for line in _study(composer, preset):
             merged = {parse(text).key_or_group: text for text in shlex.split(line)} | typed
-            points += [[*preset, *point] for point in _product(list(merged.values()))]
+            space = [text for text in merged.values() if is_searched(text)]
+            if space and not _searches(composer, preset, merged.get("search")):
+                space = []
+            grid = [text for text in merged.values() if text not in space]
+            points += [[*preset, *point, *space] for point in _product(grid)]
     return points
+
+
+def is_searched(text: str) -> bool:
+    """interval() and choice() span a search's space; commas and range() span the grid."""
+    override = parse(text)
+    return override.is_interval_sweep() or override.value_type == ValueType.CHOICE_SWEEP
+
+
+def _searches(composer: Composer, preset: list[str], typed: str | None) -> bool:
+    choices = [*preset, *_values(typed)[:1]] if typed else preset
+    return bool(composer.compose_groups(choices)["search"]["name"] != "none")
 
 
 def _study(composer: Composer, preset: list[str]) -> list[str]:
@@ -52,7 +70,10 @@ def _values(text: str) -> list[str]:
         return [text]
     text = text.lstrip("+")
     if not override.is_discrete_sweep():
-        raise UserError(f"{text} has no list of values. List them with commas or range().")
+        raise UserError(
+            f"{text} has no list of values. List them with commas or range(), or search the "
+            "interval with search=optuna."
+        )
     values = list(itertools.islice(override.sweep_string_iterator(), MAX_RUNS + 1))
     if not values:
         raise UserError(f"{text} is an empty sweep. Give it at least one value.")

@@ -1,16 +1,98 @@
+import re
 from dataclasses import dataclass
 from typing import Annotated
+from urllib.parse import urlsplit
 
-from pydantic import Field
+from pydantic import AfterValidator, Field
 
 from spacectl.config.registry import choice
-from spacectl.config.schema import Choice, Count, LauncherConfig, Whole, one_of
+from spacectl.config.schema import Choice, Count, LauncherConfig, RunConfig, Whole, one_of
+from spacectl.errors import UserError
+
+
+def _matching(pattern: str, wanted: str) -> AfterValidator:
+    def check(value: str | int) -> str:
+        if not re.fullmatch(pattern, str(value)):
+            raise ValueError(f"must be {wanted}.")
+        return str(value)
+
+    return AfterValidator(check)
+
+
+# These are written into a batch script's header, where a line break would start a command.
+SlurmName = Annotated[str | int, _matching(r"[\w.,@+-]+", "a name without spaces")]
+SlurmOption = Annotated[str, _matching(r'--[a-z-]+(=[^\n\r"\\]+)?', "like --qos=long")]
 
 
 @choice("launcher", "local")
 @dataclass(kw_only=True)
 class LocalConfig(LauncherConfig):
-    implementation = "spacectl.orchestration.local:launch"
+    implementation = "spacectl.orchestration.launchers.local:LocalLauncher"
+
+
+@choice("launcher", "ray")
+@dataclass(kw_only=True)
+class RayConfig(LauncherConfig):
+    address: str
+    python: str
+
+    implementation = "spacectl.orchestration.launchers.ray_jobs:RayLauncher"
+
+    def check(self, run: RunConfig) -> None:
+        if {"@", "?"} & set(self.address):
+            raise UserError(
+                "launcher.address is stored with the runs, so it must hold no password or token. "
+                "Put the token in RAY_AUTH_TOKEN."
+            )
+        try:
+            url = urlsplit(self.address)
+            valid = url.scheme in ("http", "https") and url.hostname and url.port != 0
+        except ValueError:
+            valid = False
+        if not valid or re.search(r"\s", self.address):
+            raise UserError(
+                f"launcher.address={self.address} is not the address of a Ray dashboard. "
+                "Write it as http://HOST:8265."
+            )
+
+
+@choice("launcher", "slurm")
+@dataclass(kw_only=True)
+class SlurmConfig(LauncherConfig):
+    nodes: Count
+    cpus_per_node: Count
+    gpus_per_node: Whole
+    memory_per_cpu_mb: Count | None
+    time_limit_min: Count
+    warning_s: Annotated[int, Field(ge=1, le=65535)]
+    max_requeues: Whole
+    partition: SlurmName | None
+    account: SlurmName | None
+    options: list[SlurmOption]
+    setup: list[str]
+    python: str | None
+
+    implementation = "spacectl.orchestration.launchers.slurm:SlurmLauncher"
+
+    def check(self, run: RunConfig) -> None:
+        # Slurm may send its warning a minute early.
+        if self.warning_s + 120 > self.time_limit_min * 60:
+            raise UserError(
+                f"launcher.time_limit_min={self.time_limit_min} leaves no time to train before "
+                f"launcher.warning_s={self.warning_s}. Raise the one or lower the other."
+            )
+        own, *runners = run.resources()
+        spare_cpus = self.nodes * self.cpus_per_node - own["CPU"]
+        if own["CPU"] > self.cpus_per_node or len(runners) > spare_cpus:
+            raise UserError(
+                f"A run needs {own['CPU']} CPU(s) and one for each of {len(runners)} env runners, "
+                "which the allocation lacks. Raise launcher.cpus_per_node."
+            )
+        if own["GPU"] > self.gpus_per_node:
+            raise UserError(
+                f"A run needs {own['GPU']:g} GPU(s), which the allocation lacks. "
+                "Raise launcher.gpus_per_node."
+            )
 
 
 @choice("tracker", "none")

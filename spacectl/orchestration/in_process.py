@@ -1,11 +1,17 @@
 """Run a sweep in this process, one run after another, without Ray: for debuggers and tests."""
 
+from types import SimpleNamespace
+from typing import Any
+
 from spacectl.config.compose import Composer
 from spacectl.config.grid import sweep_points
+from spacectl.orchestration.jobs import claim
 from spacectl.orchestration.output import Output
 from spacectl.orchestration.plan import make_plan
+from spacectl.orchestration.records import record_plan
 from spacectl.orchestration.run import Run
-from spacectl.store.run_folder import RunFolder
+from spacectl.orchestration.tracking import summarise_sweep
+from spacectl.store.run_folder import COMPLETE, RunFolder
 
 
 def train_in_process(*overrides: str, composer: Composer | None = None) -> list[RunFolder]:
@@ -13,10 +19,39 @@ def train_in_process(*overrides: str, composer: Composer | None = None) -> list[
     composer = composer or Composer()
     plan = make_plan(composer, sweep_points(composer, overrides))
     output = Output(plan.output)
-    with output.lock():
-        output.write_plan(plan.runs, ["spacectl", "train", *overrides])
-        for folder in output.unfinished():
-            run = Run(folder)
+    with claim(output):
+        record_plan(output, plan, ["spacectl", "train", *overrides])
+        work_in_process(output)
+    return output.lasting_runs()
+
+
+def work_in_process(output: Output) -> None:
+    if not output.has_work():
+        return
+    for name in output.plan()["runs"]:
+        folder = RunFolder(output.path / name)
+        if folder.record()["status"] not in COMPLETE:
+            run = Run(folder, output)
             while run.advance():
                 pass
-    return output.runs()
+    for saved in output.searches():
+        _search(output, saved)
+    if not output.stop_request():
+        summarise_sweep(output.runs())
+
+
+def _search(output: Output, saved: dict[str, Any]) -> None:
+    """Does for the searcher and the scheduler what Tune would."""
+    from spacectl.orchestration.search import Searcher
+
+    searcher = Searcher(output, saved)
+    scheduler = searcher.scheduler()
+    while (config := searcher.suggest("next")) != searcher.FINISHED:
+        trial = SimpleNamespace(trial_id=config["run"]["id"], config=config)
+        run = Run(RunFolder(output.path / trial.trial_id), output)
+        scheduler.on_trial_add(None, trial)
+        while run.advance():
+            if scheduler.on_trial_result(None, trial, run.standing) == scheduler.STOP:
+                break
+        searcher.on_trial_complete("next")
+        run.close()

@@ -1,59 +1,209 @@
-"""A sweep's output folder: the plan, the lock, the stop request and the logs."""
+"""A sweep's output: the plan, the lock, the stop request and the logs, in a folder or on S3."""
 
-import fcntl
-from collections.abc import Iterator, Mapping
+import errno
+import shlex
+import shutil
+import tempfile
+import time
+import weakref
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from enum import StrEnum
 from pathlib import Path
-from typing import IO
+from typing import Any
 
 from spacectl.config.schema import RunConfig
-from spacectl.errors import UserError
+from spacectl.errors import UserError, warn
 from spacectl.files import read_json, write_json
-from spacectl.store.run_folder import FORMAT_VERSION, RunFolder
+from spacectl.orchestration.locks import FileLock, Lease
+from spacectl.store.bucket import Bucket, absolute, is_s3
+from spacectl.store.run_folder import COMPLETE, FORMAT_VERSION, RECORD, RunFolder, find_runs
+
+PLAN = "plan.json"
+_STOP = "STOP"
+_S3_POLL_S = 3.0
+
+
+class Stop(StrEnum):
+    PAUSE = "pause"  # checkpoint, because the machine is wanted back; the job may come again
+    USER = "user"  # checkpoint, and stay stopped
+    NOW = "now"  # without waiting for checkpoints
+
+
+class DiskFull(OSError):
+    def __init__(self, output: "Output"):
+        super().__init__(
+            f"There is no space left for {output.path}. Finished runs and earlier checkpoints "
+            f"are intact. Free some space, then continue: {output.command('resume')}"
+        )
+
+
+def is_disk_full(error: BaseException) -> bool:
+    codes = errno.ENOSPC, errno.EDQUOT
+    return isinstance(error, DiskFull) or (isinstance(error, OSError) and error.errno in codes)
 
 
 class Output:
-    def __init__(self, path: str | Path):
-        self.path = Path(path)
-        self.log = self.path / "logs" / "ray.log"
-        # Runs look for this file between iterations, wherever they are running.
-        self.stop_request = self.path / "STOP"
-        self._plan = self.path / "plan.json"
+    """All work is done on files in `path`.
+
+    For S3 that is this object's own temporary copy, which `fetch` and `publish` keep in step.
+    For a folder they do nothing.
+    """
+
+    def __init__(self, location: str | Path):
+        self.location = absolute(location)
+        self.path = Path(self.location)
+        self.bucket: Bucket | None = None
+        # For processes that will be killed, and so cannot leave it to the garbage collector.
+        self.discard_copy: Callable[[], object] = lambda: None
+        if is_s3(self.location):
+            copy = tempfile.mkdtemp(prefix="spacectl-s3-")
+            self.discard_copy = weakref.finalize(self, shutil.rmtree, copy, ignore_errors=True)
+            self.path = Path(copy, self.path.name).resolve()
+            self.path.mkdir()
+            self.bucket = Bucket(self.location, self.path)
+        self.guard = Lease(self.bucket) if self.bucket else FileLock(self.path)
+        self.poll_s = _S3_POLL_S if self.bucket else 0.25
+        self.log = self.path / "logs" / "sweep.log"
+        self.ray_log = self.path / "logs" / "ray.log"
+        self._stop_fetched_at = -_S3_POLL_S
+
+    def __reduce__(self) -> tuple[type, tuple[str]]:
+        """Tune pickles the objects that it is given."""
+        return Output, (self.location,)
+
+    def command(self, name: str) -> str:
+        return f"spacectl {name} {shlex.quote(self.location)}"
+
+    def fetch(self, *names: str) -> None:
+        if self.bucket:
+            for name in names:
+                self.bucket.fetch(name)
+
+    def fetch_records(self) -> None:
+        """What it takes to know the plan and where each run stands."""
+        if self.bucket:
+            self.bucket.fetch(wanted=_is_record)
+
+    def publish(self, *names: str) -> None:
+        if self.bucket:
+            self.bucket.publish(names)
+
+    def write(self, name: str, data: Any) -> None:
+        write_json(self.path / name, data)
+        self.publish(name)
+
+    def remove(self, name: str) -> None:
+        (self.path / name).unlink(missing_ok=True)
+        if self.bucket:
+            self.bucket.delete(name)
+
+    def update(self, run: RunFolder, **changes: Any) -> None:
+        """Change the record of a run that no worker is writing."""
+        self.fetch(f"{run.run_id}/{RECORD}")
+        run.update(**changes)
+        self.publish(f"{run.run_id}/{RECORD}")
 
     @contextmanager
-    def lock(self) -> Iterator[IO[str]]:
-        """Held by the kernel for the processes that share the file, so the dead hold none."""
-        try:
-            self.log.parent.mkdir(parents=True, exist_ok=True)
-            file = (self.path / ".lock").open("w")
-        except OSError as error:
-            raise UserError(
-                f"output={self.path} cannot be written: {error.strerror}. Choose another folder."
-            ) from error
-        with file:
-            try:
-                fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except BlockingIOError as error:
+    def lock(self, wait_s: float = 0.5) -> Iterator[None]:
+        """The short default wait outlasts a `status` that is looking at the lock."""
+        deadline = time.monotonic() + wait_s
+        while not self.guard.acquire():
+            if time.monotonic() > deadline:
                 raise UserError(
-                    f"Another command is using output={self.path}. Wait for it, or choose another."
-                ) from error
-            yield file
+                    f"Another command is using output={self.location}. Wait for it, choose "
+                    f"another output, or end it: {self.command('stop')}"
+                )
+            time.sleep(self.poll_s)
+        try:
+            self.fetch_records()
+            yield
+        except OSError as error:
+            if is_disk_full(error):
+                raise DiskFull(self) from error
+            raise
+        finally:
+            self.guard.release()
 
-    def write_plan(self, runs: Mapping[str, RunConfig], command: list[str]) -> None:
-        """Write every run's folder before any run starts. Finished runs are left untouched."""
-        self.stop_request.unlink(missing_ok=True)
-        for name, config in runs.items():
-            folder = RunFolder(self.path / name)
-            record = folder.record() if folder.exists() else {}
-            wanted = config.steps if config.controller.learns else 0
-            if record.get("status") != "finished" or record["steps"] < wanted:
-                folder.prepare(config, command)
-        write_json(
-            self._plan, {"format_version": FORMAT_VERSION, "command": command, "runs": list(runs)}
-        )
+    def stop_request(self) -> Stop | None:
+        """Runs look for this between iterations, wherever they are running."""
+        if time.monotonic() - self._stop_fetched_at > self.poll_s:
+            self._stop_fetched_at = time.monotonic()
+            self.fetch(_STOP)
+        try:
+            text = (self.path / _STOP).read_text().strip('"\n')
+        except FileNotFoundError:
+            return None
+        return Stop(text) if text in list(Stop) else Stop.USER
+
+    def request_stop(self, kind: Stop) -> None:
+        if kind != Stop.PAUSE or not self.stop_request():
+            self.write(_STOP, kind)
+
+    def clear_stop(self) -> None:
+        self.remove(_STOP)
+
+    def needs_work(self, name: str, config: RunConfig) -> bool:
+        record = RunFolder(self.path / name).record_if_readable()
+        wanted = config.steps if config.controller.learns else 0
+        if record.get("status") == "finished" and record["steps"] >= wanted:
+            return False
+        if record.get("steps") and wanted > record["planned_steps"]:
+            warn(
+                "A larger `steps` continues runs from their checkpoints. Whatever is annealed over "
+                "`steps`, such as the learning rate, jumps back to where the longer schedule has "
+                "it, so results differ from those of one long run."
+            )
+        return True
+
+    def restate(self, old: tuple[str, ...], **changes: Any) -> None:
+        """Change every run whose status is among `old`. No worker may be running."""
+        self.fetch_records()
+        runs = [run for run in self.runs() if run.record()["status"] in old]
+        for run in runs:
+            run.update(**changes)
+        self.publish(*(f"{run.run_id}/{RECORD}" for run in runs))
+
+    def write_plan(self, **plan: Any) -> None:
+        self.write(PLAN, {"format_version": FORMAT_VERSION, **plan})
+
+    def plan(self) -> dict[str, Any]:
+        if not (self.path / PLAN).is_file():
+            raise UserError(
+                f"There is no sweep in {self.location}. Give the `output` of a training; on a "
+                "cluster it must be a folder that all nodes share, or s3://BUCKET/FOLDER."
+            )
+        return {"searches": [], "config_dirs": [], **read_json(self.path / PLAN)}
+
+    def searches(self) -> list[dict[str, Any]]:
+        return [read_json(self.path / search_file(name)) for name in self.plan()["searches"]]
 
     def runs(self) -> list[RunFolder]:
-        return [RunFolder(self.path / name) for name in read_json(self._plan)["runs"]]
+        """Those of the latest command, with all that its searches have tried so far."""
+        tried = [name for search in self.searches() for name in search["runs"]]
+        return [RunFolder(self.path / name) for name in dict.fromkeys(self.plan()["runs"] + tried)]
+
+    def lasting_runs(self) -> list[RunFolder]:
+        """`runs` with all their results, in folders that outlive this object."""
+        if not self.bucket:
+            return self.runs()
+        cached = {run.run_id: run for run in find_runs(self.location)}
+        return [cached[run.run_id] for run in self.runs()]
 
     def unfinished(self) -> list[RunFolder]:
-        return [run for run in self.runs() if run.record()["status"] != "finished"]
+        return [r for r in self.runs() if r.record_if_readable().get("status") not in COMPLETE]
+
+    def untried(self) -> int:
+        """How many more runs the searches are to start."""
+        return sum(max(search["trials"] - len(search["runs"]), 0) for search in self.searches())
+
+    def has_work(self) -> bool:
+        return bool(self.unfinished() or self.untried())
+
+
+def search_file(name: str) -> str:
+    return f"searches/{name}.json"
+
+
+def _is_record(name: str) -> bool:
+    return name.endswith(".json") and name.count("/") <= 1 and not name.startswith("carried/")

@@ -3,7 +3,7 @@
 import sys
 import time
 from datetime import timedelta
-from typing import Any, Self
+from typing import IO, Any, Self
 
 from rich.console import Console
 from rich.live import Live
@@ -12,29 +12,39 @@ from rich.table import Table
 from rich.text import Text
 
 from spacectl.orchestration.output import Output
+from spacectl.store.run_folder import RunFolder
 
 _SHOWN_RUNS = 16
 _LINE_INTERVAL_S = 15.0
+_PAUSE_PER_REFRESH = 20
 
 
 class Progress:
     """A table on a terminal; elsewhere a line a run now and then. Failures show at once."""
 
-    def __init__(self, output: Output):
-        self.total = len(output.runs())
+    def __init__(self, output: Output, log: IO[str] | None = None):
+        self.output, self._log = output, log
         self.waiting = output.unfinished()
+        self._known = {run.run_id for run in output.runs()}
+        self.done = len(self._known) - len(self.waiting)
+        self.total = len(self._known) + output.untried()
         self.failed = 0
-        self.interrupted = False
+        self.started = False
         self._console = Console(file=sys.stderr, markup=False, highlight=False, soft_wrap=True)
         self._live = Live(console=self._console, auto_refresh=False, transient=True)
         self._printed_at = time.monotonic()
+        self._refresh_s = 0.0
         self._warned: set[str] = set()
-        done = self.total - len(self.waiting)
-        self._console.print(
-            f"{self.total} run(s) in {output.path}"
-            + (f", {done} finished before" if done else "")
-            + f". Ray's log: {output.log}"
+        self.say(
+            f"{self.total} run(s) in {output.location}"
+            + (f", {self.done} finished before" if self.done else "")
+            + f". Ray's log: {output.command('logs')} --ray"
         )
+
+    @property
+    def pause_s(self) -> float:
+        """Between refreshes; long enough that watching thousands of runs takes no core."""
+        return max(self.output.poll_s, min(_PAUSE_PER_REFRESH * self._refresh_s, 10.0))
 
     def __enter__(self) -> Self:
         if self._console.is_terminal:
@@ -44,40 +54,55 @@ class Progress:
     def __exit__(self, *exception: object) -> None:
         self._live.stop()
 
-    def interrupt(self) -> None:
-        self.interrupted = True
-        self._console.print("Saving checkpoints. Press Ctrl-C again to stop without them.")
+    def say(self, line: str, on_screen: bool = True) -> None:
+        if on_screen:
+            self._console.print(line)
+        if self._log:
+            print(time.strftime("%Y-%m-%d %H:%M:%S"), line, file=self._log, flush=True)
 
     def refresh(self) -> None:
-        running = []
-        for run in list(self.waiting):
-            record = run.record()
-            for warning in set(record.get("warnings", ())) - self._warned:
-                self._console.print(f"warning: {warning}")
-                self._warned.add(warning)
-            if record["status"] == "running":
-                running.append(record)
-            elif record["status"] != "planned":
-                self.waiting.remove(run)
-                self.failed += record["status"] == "failed"
-                reason = f": {record['error']}" if record["error"] else ""
-                self._console.print(f"{self._count()} {run.run_id} {record['status']}{reason}")
-        if self._console.is_terminal:
+        began = time.monotonic()
+        self.output.fetch_records()
+        if len(self._known) < self.total:  # a search adds runs as it goes
+            added = [run for run in self.output.runs() if run.run_id not in self._known]
+            self._known.update(run.run_id for run in added)
+            self.waiting += added
+        running = [record for run in list(self.waiting) if (record := self._look_at(run))]
+        terminal = self._console.is_terminal
+        if terminal:
             self._live.update(self._table(running), refresh=True)
-        elif time.monotonic() - self._printed_at > _LINE_INTERVAL_S:
-            self._printed_at = time.monotonic()
-            for record in running:
-                self._console.print(self._count(), record["run_id"], *describe(record), sep="  ")
+        if began - self._printed_at > _LINE_INTERVAL_S:
+            self._printed_at = began
+            for record in running[:_SHOWN_RUNS]:
+                line = "  ".join([self._count(), record["run_id"], *describe(record)])
+                self.say(line, on_screen=not terminal)
+        self._refresh_s = time.monotonic() - began
+
+    def _look_at(self, run: RunFolder) -> dict[str, Any] | None:
+        """Report what is new; return the record if the run is running."""
+        record = run.record_if_readable()  # a network file system may be between two versions
+        for warning in set(record.get("warnings", ())) - self._warned:
+            self.say(f"warning: {warning}")
+            self._warned.add(warning)
+        status = record.get("status", "planned")
+        self.started |= status != "planned"
+        if status not in ("planned", "running", "stopped"):
+            self.waiting.remove(run)
+            self.done += 1
+            self.failed += status == "failed"
+            reason = f": {record['error']}" if record["error"] else ""
+            self.say(f"{self._count()} {run.run_id} {status}{reason}")
+        return record if status == "running" else None
 
     def _count(self) -> str:
-        return f"[{self.total - len(self.waiting)}/{self.total}]"
+        return f"[{self.done}/{self.total}]"
 
     def _table(self, running: list[dict[str, Any]]) -> Table:
         table = Table.grid(padding=(0, 2))
         for record in running[:_SHOWN_RUNS]:
             bar = ProgressBar(max(record["planned_steps"], 1), record["steps"], width=16)
             table.add_row(Text(record["run_id"]), bar, *describe(record))
-        waiting = len(self.waiting) - len(running)
+        waiting = self.total - self.done - len(running)
         table.add_row(
             Text(f"{self._count()} {len(running)} running, {waiting} waiting, {self.failed} failed")
         )

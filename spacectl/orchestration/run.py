@@ -8,6 +8,7 @@ import sys
 import time
 import traceback
 from importlib.metadata import version
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -17,57 +18,79 @@ import spacectl
 from spacectl.control.policy import Policy
 from spacectl.errors import Diverged, UserError
 from spacectl.evaluation.rollouts import Evaluation, fly_cases
-from spacectl.files import write_text
+from spacectl.files import read_json, write_text
 from spacectl.learning.trainer import Trainer
-from spacectl.orchestration.output import Output
+from spacectl.orchestration.carry import FOLDER as CARRIED
+from spacectl.orchestration.config import SearchConfig
+from spacectl.orchestration.output import Output, is_disk_full
+from spacectl.orchestration.redaction import redacted
+from spacectl.orchestration.scores import scores
 from spacectl.orchestration.tracking import Tracker
+from spacectl.store.bucket import StorageError
 from spacectl.store.checkpoints import load_checkpoint, save_checkpoint
-from spacectl.store.run_folder import RunFolder
+from spacectl.store.run_folder import RECORD, RunFolder
 
 _LOGS_PER_VALIDATION = 4
 _LIBRARIES = ("ray", "torch", "numba", "numpy", "hydra-core")
+_ANY_MACHINE = {"name": "local", "max_concurrent": None, "cpus_per_run": 1}
 
 
 class Run:
     """Call `advance` until it returns False. Everything that matters is counted in steps."""
 
-    def __init__(self, folder: RunFolder):
+    # Faults of the machinery, not of the run. They are raised, so that it is started again.
+    transient: tuple[type[Exception], ...] = (StorageError,)
+
+    def __init__(self, folder: RunFolder, output: Output | None = None):
+        self.output = output or Output(folder.path.parent)
+        self.output.fetch(folder.run_id, CARRIED)
         self.folder, self.config = folder, folder.config()
-        self.stop_request = Output(folder.path.parent).stop_request
         self.started = False
         self.trainer: Trainer | None = None
         self.tracker: Tracker = self.config.tracker.build(self.config, folder)
         self.validation: dict[str, float] = {}
+        self.standing: dict[str, float] = {}  # what a search judges it by
         self.best: Policy | None = None
         self.best_score: list[float] = [-math.inf]
         self.best_steps = 0
         self._cpu_origin = time.process_time()
 
     def advance(self) -> bool:
-        """Work up to the next validation. A failure is recorded, not raised."""
+        """Work up to the next validation. The run's own failure is recorded, not raised."""
+        going_on = False
         try:
-            going_on = self._advance()
-        except Exception as error:
-            expected = isinstance(error, Diverged | UserError)
-            reason = f"Diverged: {error}" if isinstance(error, Diverged) else str(error)
-            write_text(self.folder.traceback, traceback.format_exc())
-            self._record(status="failed", error=reason if expected else repr(error))
-            going_on = False
-        if not going_on:
-            self.close()
+            going_on = self._advance_or_fail()
+        finally:
+            if not going_on:
+                self.close()
         return going_on
 
     def close(self) -> None:
-        if self.trainer:
-            self.trainer.close()
-        if self.started:
-            self.tracker.finish()
+        trainer, started = self.trainer, self.started
         self.trainer, self.started = None, False
+        if trainer:
+            trainer.close()
+        if started:
+            self.tracker.finish()
+            self.output.publish(self.folder.run_id)
+
+    def _advance_or_fail(self) -> bool:
+        try:
+            return self._advance()
+        except Exception as error:
+            if isinstance(error, self.transient) or is_disk_full(error):
+                raise
+            expected = isinstance(error, Diverged | UserError)
+            cause = getattr(error, "cause", error)  # Ray wraps what a remote env runner raises
+            reason = f"Diverged: {cause}" if isinstance(error, Diverged) else str(cause)
+            write_text(self.folder.traceback, redacted(traceback.format_exc()))
+            self._record(status="failed", error=redacted(reason if expected else repr(cause)))
+            return False
 
     def _advance(self) -> bool:
         if not self.started:
-            if self.stop_request.exists():
-                self.folder.update(status="stopped")
+            if self.output.stop_request():
+                self.output.update(self.folder, status="stopped")
                 return False
             self._start()
         if self.trainer and self.trainer.steps < self.config.steps:
@@ -79,7 +102,9 @@ class Run:
         config, folder = self.config, self.folder
         versions = {"spacectl": spacectl.__version__, "python": platform.python_version()}
         folder.update(status="running", versions=versions | {n: version(n) for n in _LIBRARIES})
-        folder.traceback.unlink(missing_ok=True)
+        for leftover in (folder.traceback, *folder.path.rglob(".*.part")):
+            leftover.unlink(missing_ok=True)
+        self.output.publish(folder.run_id)
         checkpoint, warnings = load_checkpoint(folder.checkpoints)
         if config.controller.learns:
             gc.disable()  # importing torch and RLlib makes a million objects, none of them garbage
@@ -90,12 +115,20 @@ class Run:
             if checkpoint:
                 self._resume(trainer, checkpoint)
             elif config.init_from:
-                # Joining leaves an absolute path as it is, and finds a run of this sweep by its id.
-                trainer.start_from(Policy.load(folder.path.parent / config.init_from))
+                trainer.start_from(self._starting_policy(config.init_from))
             folder.rewind_metrics(trainer.steps)
         threadpool_limits(config.launcher.cpus_per_run)  # now that every BLAS is loaded
         self.started = True
         self._record(warnings=warnings + folder.record().get("warnings", []))
+
+    def _starting_policy(self, source: str) -> Policy:
+        """`source` is a policy's absolute path, or the id of another run of this sweep."""
+        earlier = RunFolder(self.output.path / source)
+        if not Path(source).is_absolute():
+            self.output.fetch(f"{source}/{RECORD}", f"{source}/policy")
+            if earlier.record()["status"] != "finished":
+                raise UserError(f"It starts from {source}, which has not finished. Mend that one.")
+        return Policy.load(earlier.path)
 
     def _train(self, trainer: Trainer) -> bool:
         interval = self.config.evaluation.interval_steps
@@ -107,7 +140,7 @@ class Run:
             if trainer.steps >= validate_at:
                 row |= self._validate(trainer)
             self._log({"steps": trainer.steps, "cpu_seconds": self._cpu_seconds(), **row})
-            stopping = self.stop_request.exists()
+            stopping = bool(self.output.stop_request())
             if stopping or trainer.steps >= validate_at:
                 save_checkpoint(self.folder.checkpoints, trainer.steps, self._checkpoint(trainer))
             self._record(
@@ -117,11 +150,15 @@ class Run:
             )
             if stopping:
                 return False
+        if isinstance(self.config.search, SearchConfig):
+            self.standing = (scores(self.folder, self.config.search) or [{}])[-1]
         return True
 
     def _validate(self, trainer: Trainer) -> dict[str, float]:
         policy = trainer.policy()
         result = fly_cases(self.config, policy, "validation")
+        # Policies are shared, so they name the user's own files and nothing of the cluster.
+        policy.config = read_json(self.folder.path / "config.json") | {"launcher": _ANY_MACHINE}
         worst = float(result.tables["episodes"]["return"].min())
         summary = result.summary | {"worst_return": worst}
         score = {
@@ -177,6 +214,7 @@ class Run:
             **({"steps": self.trainer.steps} if self.trainer else {}),
             **changes,
         )
+        self.output.publish(self.folder.run_id)
 
 
 def _next_multiple(steps: int, interval: int) -> int:

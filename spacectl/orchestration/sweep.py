@@ -1,13 +1,24 @@
 """Plan a sweep, launch it, and collect its table. The command line and Python both end up here."""
 
-from collections.abc import Sequence
+import shlex
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import TYPE_CHECKING
 
 from spacectl.config.compose import Composer
 from spacectl.config.grid import sweep_points
 from spacectl.config.resolve import settings
+from spacectl.config.schema import LauncherConfig
+from spacectl.orchestration.conductor import conduct
+from spacectl.orchestration.jobs import Job, claim, watch
+from spacectl.orchestration.launchers.launcher import Launcher
 from spacectl.orchestration.output import Output
 from spacectl.orchestration.plan import Plan, make_plan
+from spacectl.orchestration.records import record_plan
+from spacectl.orchestration.scores import SCORE
+from spacectl.orchestration.space import as_overrides
+from spacectl.store.run_folder import RunFolder
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -19,25 +30,72 @@ def train(*overrides: str, config_dirs: Sequence[str] = ()) -> "pd.DataFrame":
     Bad input raises UserError. A run that fails has its `status` and `error` in the table.
     """
     composer = Composer(config_dirs)
-    return execute(make_plan(composer, sweep_points(composer, overrides)), list(overrides))
-
-
-def execute(plan: Plan, arguments: list[str]) -> "pd.DataFrame":
+    plan = make_plan(composer, sweep_points(composer, overrides))
     output = Output(plan.output)
-    with output.lock() as lock:
-        output.write_plan(plan.runs, ["spacectl", "train", *arguments])
-        if output.unfinished():
-            plan.first.launcher.build(output, lock)
+    record = partial(record_plan, output, plan, ["spacectl", "train", *overrides])
+    start(output, plan.first.launcher, record, wait=True)
+    return table_of(output)
+
+
+def start(
+    output: Output, chosen: LauncherConfig, record: Callable[[bool], None], wait: bool
+) -> Job | None:
+    """Launch the work that `record(carry)` writes into the output. Returns the job, if any.
+
+    With `wait`, raises KeyboardInterrupt if the sweep is stopped.
+    """
+    launcher: Launcher = chosen.build(chosen, output)
+    here = wait and chosen.name == "local"
+    launcher.check()
+    with claim(output):
+        record(not here)
+        if not output.has_work():
+            return None
+        if here:
+            if conduct(output, launcher.ray_source):
+                raise KeyboardInterrupt
+            return None
+        job = Job(launcher, launcher.submit())
+        job.record()
+    print(f"Submitted {job}.", file=sys.stderr)
+    if wait:
+        watch(output)
+        if output.stop_request() and output.has_work():
+            raise KeyboardInterrupt
+    return job
+
+
+def table_of(output: Output) -> "pd.DataFrame":
     # Imported this late so that neither a mistake nor the first run waits for pandas.
     from spacectl.analysis.results import results_table
 
-    return results_table(output.runs())
+    return results_table(output.lasting_runs())
+
+
+def best_found(output: Output) -> Iterator[str]:
+    """A line for each search: its best run on the validation cases, and that run's overrides."""
+    for search in output.searches():
+        chosen = search["template"]["search"]
+        summaries = {
+            name: RunFolder(output.path / name).record()["summary"] for name in search["runs"]
+        }
+        scores = {name: found[SCORE] for name, found in summaries.items() if SCORE in found}
+        if scores:
+            name = (max if chosen["goal"] == "max" else min)(scores, key=scores.__getitem__)
+            yield (
+                f"Best validation {chosen['metric']}, {scores[name]:.4g}, in {name}: "
+                + shlex.join(as_overrides(search["runs"][name]))
+            )
 
 
 def planned_table(plan: Plan) -> "pd.DataFrame":
-    """One row for each run of a plan that has not been carried out."""
+    """One row for each run, or search, of a plan that has not been carried out."""
     from spacectl.analysis.results import tabulate
 
+    searches = {
+        f"search-{name} ({search.settings.trials} runs)": search.template
+        for name, search in plan.searches.items()
+    }
     records = [
         {
             "run_id": name,
@@ -47,6 +105,6 @@ def planned_table(plan: Plan) -> "pd.DataFrame":
             "settings": settings(config),
             "summary": {},
         }
-        for name, config in plan.runs.items()
+        for name, config in (plan.runs | searches).items()
     ]
     return tabulate(records).drop(columns=["cpu_seconds", "return", "success_rate"])

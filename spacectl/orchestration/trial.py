@@ -1,34 +1,60 @@
 """A run as a Tune trial."""
 
-import os
+import gc
+import sys
 from typing import Any
 
-from ray import tune
+from ray import exceptions, tune
 
-from spacectl.orchestration.local import USER_HOME
-from spacectl.store.run_folder import RunFolder
+from spacectl.orchestration.output import Output, is_disk_full
+from spacectl.orchestration.ray_node import restore_home
+from spacectl.store.run_folder import RECORD, RunFolder
+
+# What a run meets when a node with one of its env runners is lost.
+_LOST_WORKER = (exceptions.RayActorError, exceptions.ObjectLostError, exceptions.NodeDiedError)
 
 
 class Trial(tune.Trainable):
     """State lives in the run folder, so a trial that Tune restarts anywhere simply continues."""
 
     def setup(self, config: dict[str, Any]) -> None:
-        # Ray has started in a private home; credentials and caches are in the user's.
-        os.environ["HOME"] = os.environ.get(USER_HOME, os.environ["HOME"])
+        restore_home()
         # Only workers need the simulators, so the driver does not wait for them to load.
+        gc.disable()
         from spacectl.orchestration.run import Run
 
-        self.run = Run(RunFolder(config["run"]["folder"]))
+        gc.enable()
+        output = Output(config["run"]["output"])
+        folder = RunFolder(output.path / config["run"]["id"])
+        if not output.bucket and not folder.exists():
+            raise FileNotFoundError(
+                f"A node cannot see {folder.path}. Use an output that all share, or one on S3."
+            )
+        self.run = Run(folder, output)
+        self.run.transient += _LOST_WORKER
 
     def step(self) -> dict[str, Any]:
-        going_on = self.run.advance()
-        return {"done": not going_on, **self.run.validation}
+        try:
+            going_on = self.run.advance()
+        except OSError as error:
+            if is_disk_full(error):
+                return {"done": True, "disk_full": True}
+            raise
+        return {"done": not going_on, **self.run.standing}
 
     def reset_config(self, new_config: dict[str, Any]) -> bool:
         """Reusing the process saves importing RLlib and torch again."""
-        self.run.close()
+        self._close()
         self.setup(new_config)
         return True
 
     def cleanup(self) -> None:
+        self._close()
+        if wandb := sys.modules.get("wandb"):
+            wandb.teardown()  # its files are complete only then, and Ray may kill this process
+
+    def _close(self) -> None:
+        if self.run.started:  # a search has pruned it, which the tracker is to know
+            self.run.output.fetch(f"{self.run.folder.run_id}/{RECORD}")
         self.run.close()
+        self.run.output.discard_copy()

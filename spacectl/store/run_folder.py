@@ -1,21 +1,31 @@
 """One run's record on disk."""
 
+import contextlib
 import json
+import os
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from spacectl.config.resolve import from_plain, settings, to_plain
-from spacectl.config.schema import RunConfig
+from spacectl.config.schema import RunConfig, Section
 from spacectl.errors import UserError
 from spacectl.files import plain, read_json, write_json, write_text
+from spacectl.store.bucket import Bucket, absolute, is_s3
 
 if TYPE_CHECKING:
     import pandas as pd
 
 FORMAT_VERSION = 1
 RECORD = "run.json"
+# A run with one of these statuses needs no more work. A search prunes runs that it stops early.
+COMPLETE = ("finished", "pruned")
+
+
+class NewerFormat(UserError):
+    pass
 
 
 class RunFolder:
@@ -33,16 +43,20 @@ class RunFolder:
     def exists(self) -> bool:
         return (self.path / RECORD).is_file()
 
-    def prepare(self, config: RunConfig, command: list[str]) -> None:
+    def prepare(
+        self, config: RunConfig, command: list[str], carried: Mapping[str, str] | None = None
+    ) -> None:
         """Record that the run is to be started or continued with this config."""
         fresh = {"steps": 0, "cpu_seconds": 0.0, "peak_memory_mb": 0.0}
-        record = self.record() if self.exists() else fresh
+        record = self.record_if_readable() or fresh
         write_json(self.path / "config.json", to_plain(config))
         planned = {
             "format_version": FORMAT_VERSION,
             "run_id": self.run_id,
             "status": "planned",
             "error": None,
+            "warnings": [],
+            "carried": carried or {},
             "command": command,
             "experiment": config.experiment,
             "label": config.label,
@@ -59,25 +73,41 @@ class RunFolder:
         if not isinstance(version, int):
             raise UserError(f"{self.path / RECORD} is not a spacectl run record.")
         if version > FORMAT_VERSION:
-            raise UserError(
+            raise NewerFormat(
                 f"{self.path} has a format newer than this spacectl's. Upgrade spacectl."
             )
         return dict(record)
+
+    def record_if_readable(self) -> dict[str, Any]:
+        """Empty if there is none, or a power cut has damaged it: the checkpoints still count."""
+        try:
+            return self.record()
+        except NewerFormat:
+            raise
+        except UserError:
+            return {}
 
     def update(self, **changes: Any) -> None:
         write_json(self.path / RECORD, self.record() | changes)
 
     def config(self) -> RunConfig:
-        return from_plain(read_json(self.path / "config.json"))
+        """Paths of files that a submission carried along lead to their copies."""
+        data = read_json(self.path / "config.json")
+        carried = self.record().get("carried", {}) if self.exists() else {}
+        return from_plain(relocated(data, carried, self.path.parent))
 
     def append_metrics(self, row: Mapping[str, float]) -> None:
         with self._metrics.open("a") as file:
             file.write(json.dumps(plain(dict(row))) + "\n")
 
     def metrics(self) -> list[dict[str, Any]]:
-        """The logged rows, less a last line that a crash or a running job has left unfinished."""
-        text = self._metrics.read_text() if self._metrics.exists() else ""
-        return [json.loads(line) for line in text.split("\n")[:-1]]
+        """The logged rows, less any line that a crash or a running job has left unfinished."""
+        content = self._metrics.read_bytes() if self._metrics.exists() else b""
+        rows = []
+        for line in content.split(b"\n")[:-1]:
+            with contextlib.suppress(ValueError):
+                rows.append(json.loads(line))
+        return rows
 
     def rewind_metrics(self, steps: int) -> None:
         """Drop what was logged after `steps`, because a resumed run logs it again."""
@@ -96,14 +126,43 @@ class RunFolder:
         return pd.read_csv(self.path / "tables" / f"{Path(name).name}.csv")
 
 
+def relocated(value: Any, carried: Mapping[str, str], output: Path) -> Any:
+    """A config in which each path at or below a key of `carried` leads into `output` instead."""
+    if isinstance(value, Section):
+        return type(value)(**relocated(vars(value), carried, output))
+    if isinstance(value, dict):
+        return {key: relocated(item, carried, output) for key, item in value.items()}
+    if isinstance(value, list):
+        return [relocated(item, carried, output) for item in value]
+    for original in sorted(carried, reverse=True) if isinstance(value, str) else ():
+        if Path(value).is_relative_to(original):
+            return str(output / carried[original] / Path(value).relative_to(original))
+    return value
+
+
 def find_runs(*roots: str | Path) -> list[RunFolder]:
-    """The run folders at or below `roots`, each once."""
+    """The run folders at or below `roots`, each once. Those on S3 are fetched to a cache."""
     found: dict[Path, RunFolder] = {}
-    for root in map(Path, roots):
+    for root in map(_readable, roots):
         if not root.is_dir():
             raise UserError(f"{root} is not a folder. Give the `output` of a training.")
         found |= {path: RunFolder(path) for path in _search(root.resolve())}
     return list(found.values())
+
+
+def _readable(root: str | Path) -> Path:
+    if not is_s3(root):
+        return Path(root)
+    bucket = _cached(absolute(root))
+    bucket.local.mkdir(parents=True, exist_ok=True)
+    bucket.fetch(wanted=lambda name: not {"checkpoints", "logs"} & set(name.split("/")))
+    return bucket.local
+
+
+@cache
+def _cached(url: str) -> Bucket:
+    root = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
+    return Bucket(url, root / "spacectl" / "s3" / url.removeprefix("s3://"))
 
 
 def _search(folder: Path) -> Iterator[Path]:
@@ -111,6 +170,6 @@ def _search(folder: Path) -> Iterator[Path]:
         yield folder
         return
     for child in sorted(folder.iterdir()):
-        skipped = child.name in ("wandb", "logs") or child.name.startswith(".")
+        skipped = child.name in ("wandb", "logs", "carried") or child.name.startswith(".")
         if child.is_dir() and not child.is_symlink() and not skipped:
             yield from _search(child)

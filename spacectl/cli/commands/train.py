@@ -4,16 +4,17 @@
   spacectl train -m task=docking controller=baseline,rl 'seed=range(3)' output=runs/docking
 
 Run again, it skips finished runs and continues the others. `spacectl list` shows the choices.
+With launcher=ray or launcher=slurm it submits the sweep and waits for it.
 """
 
 import argparse
 import os
-import shlex
 import sys
+from functools import partial
 from typing import Any
 from unittest import mock
 
-from spacectl.cli import options
+from spacectl.cli import options, sweeps
 from spacectl.resources import packaged
 
 
@@ -61,16 +62,13 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _carry_out(plan: Any, arguments: argparse.Namespace) -> int:
-    from spacectl.orchestration.sweep import execute, planned_table
+    from spacectl.orchestration.output import Output
+    from spacectl.orchestration.records import record_plan
+    from spacectl.orchestration.sweep import planned_table
 
     if arguments.dry_run:
         options.print_runs(planned_table(plan), arguments.format)
         return 0
-    typed = [*(f"--config-dir={folder}" for folder in arguments.config_dirs), *arguments.overrides]
-    try:
-        table = execute(plan, typed)
-    except KeyboardInterrupt:
-        print(f"Stopped. To continue: spacectl train {shlex.join(typed)}", file=sys.stderr)
-        raise
-    options.print_runs(table, arguments.format)
-    return int((table["status"] != "finished").any())
+    output = Output(plan.output)
+    record = partial(record_plan, output, plan, sweeps.typed("train", arguments))
+    return sweeps.run_to_end(output, plan.first.launcher, record, arguments.format)

@@ -1,0 +1,49 @@
+"""What the commands that start a sweep have in common."""
+
+import argparse
+import sys
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from spacectl.cli import options
+
+if TYPE_CHECKING:
+    from spacectl.config.schema import LauncherConfig
+    from spacectl.orchestration.output import Output
+
+
+def add_output(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("output", metavar="DIR", help="a sweep's output: a folder or s3://...")
+
+
+def typed(command: str, arguments: argparse.Namespace) -> list[str]:
+    folders = [f"--config-dir={folder}" for folder in arguments.config_dirs]
+    return ["spacectl", command, *folders, *arguments.overrides]
+
+
+def run_to_end(
+    output: "Output", launcher: "LauncherConfig", record: Callable[[bool], None], style: str
+) -> int:
+    from spacectl.orchestration.sweep import best_found, start, table_of
+
+    try:
+        start(output, launcher, record, wait=True)
+    except KeyboardInterrupt:
+        print(f"Stopped. To continue: {output.command('resume')}", file=sys.stderr)
+        raise
+    options.print_runs(table_of(output), style)
+    for line in best_found(output):
+        print(line, file=sys.stderr)
+    return int(output.has_work())
+
+
+def submit(output: "Output", launcher: "LauncherConfig", record: Callable[[bool], None]) -> int:
+    from spacectl.orchestration.sweep import start
+
+    if job := start(output, launcher, record, wait=False):
+        print(job.id)
+        hints = [output.command("status"), f"{output.command('logs')} --follow"]
+        print("To watch it:", *hints, sep="\n  ", file=sys.stderr)
+    else:
+        print(f"Every run has finished already: {output.command('results')}", file=sys.stderr)
+    return 0
