@@ -41,7 +41,7 @@ def test_a_local_sweep_finishes_and_speaks_on_loopback_only(tmp_path, small_swee
     )
     table = pd.read_csv(io.StringIO(done.stdout))
     assert list(table["return"]) == list(spacectl.load_results(small_sweep)["return"])
-    assert len(list(tmp_path.glob("runs/wandb/offline-run-*/*.wandb"))) == 3
+    assert len(list(tmp_path.glob("runs/wandb/offline-run-*/*.wandb"))) == 3 + 1  # and a summary
     assert "INFO" not in done.stderr
     assert not [path for path in home.iterdir() if "ray" in path.name]
 
