@@ -30,9 +30,9 @@ def replay(path: str | Path, config: RunConfig) -> pd.DataFrame:
         raise UserError(f"{path} has over {MAX_ROWS:,} rows. Split it.")
     control_names = [control.name for control in task.controls if sheet.has(control.name)]
     controls = np.zeros((len(sheet.rows) - 1, len(task.controls)))
-    for column, given in enumerate(task.controls):
+    for index, given in enumerate(task.controls):
         if given.name in control_names:
-            controls[:, column] = sheet.numbers(given.name, slice(1, None))
+            controls[:, index] = sheet.numbers(given.name, slice(1, None))
 
     task.rng[:] = streams(1, "replay", config.seed)
     task.reset(np.arange(1))

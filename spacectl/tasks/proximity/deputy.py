@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple, cast
+from typing import ClassVar, NamedTuple, cast
 
 import numpy as np
 
@@ -35,7 +35,7 @@ def speed_limit_mps(limit: SpeedLimit, range_m: float) -> float:
 class ProximityTask(Task):
     """A point-mass deputy with three thrusters near a passive chief."""
 
-    state_names = STATE_NAMES
+    state_names: ClassVar[tuple[str, ...]] = STATE_NAMES
     # What a safety filter enforces.
     limit: SpeedLimit
     keep_out_m = 0.0
