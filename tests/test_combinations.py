@@ -1,0 +1,60 @@
+"""The groups work together, not only with docking and PPO."""
+
+import itertools
+
+import numpy as np
+import pytest
+
+from spacectl.config.catalog import catalog
+from spacectl.config.compose import Composer, compose
+from spacectl.config.grid import sweep_points
+from spacectl.config.resolve import run_id
+from spacectl.control.loop import ControlLoop
+from spacectl.evaluation.rollouts import check_fit
+
+pytestmark = pytest.mark.slow
+GROUPS = catalog()
+
+
+@pytest.mark.parametrize("experiment", GROUPS["experiment"])
+def test_a_preset_composes_at_both_budgets(experiment):
+    composer = Composer()
+    for budget in GROUPS["budget"]:
+        points = sweep_points(composer, [f"experiment={experiment}", f"budget={budget}"])
+        assert len({run_id(composer.compose(point)) for point in points}) > 1
+
+
+def covering():
+    """Every task with each of its learned controllers, and the algorithms dealt out in turn.
+
+    `direct` has no few steps to take; its own tests run it on both of its tasks.
+    """
+    algorithms = itertools.cycle(name for name in GROUPS["algorithm"] if name != "direct")
+    ensembles = ("earth_mars", "rocket_landing")
+    for task in GROUPS["task"]:
+        hybrids = () if task in ("gym", "mars_radar") else ("residual", "gain_scheduling")
+        for controller in ("affine" if task in ensembles else "rl", *hybrids):
+            yield task, controller, next(algorithms)
+
+
+@pytest.mark.parametrize(("task", "controller", "algorithm"), list(covering()))
+def test_a_few_steps_of_training_change_the_policy(task, controller, algorithm):
+    overrides = [f"task={task}", f"controller={controller}", f"algorithm={algorithm}"]
+    small = {"num_envs": 4, "rollout_steps": 8, "minibatch_size": 16, "epochs": 1}
+    small |= {"random_steps": 16, "batch_size": 16, "buffer_size": 1000}
+    settings = compose(*overrides).algorithm
+    overrides += [f"algorithm.{key}={small[key]}" for key in small if hasattr(settings, key)]
+    config = compose(*overrides)
+    trainer = config.algorithm.build(config)
+    before = trainer.policy()
+    trainer.advance(2000 if algorithm in ("td7", "skip_ppo") else 400)
+    after = trainer.policy()
+    trainer.close()
+
+    loop = ControlLoop(config, 2, "validation")
+    check_fit(after, loop)
+    loop.start(seed=0)
+    action = after.act(loop.observation)
+    assert not np.array_equal(action, before.act(loop.observation))
+    loop.step(action)
+    assert np.isfinite(loop.task.reward).all()
