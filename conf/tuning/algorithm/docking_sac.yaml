@@ -5,3 +5,4 @@ defaults:
 
 algorithm:
   initial_temperature: 0.01
+  target_entropy_per_action: 0.0
