@@ -40,5 +40,5 @@ class LinearModel:
         none = np.broadcast_to(np.eye(problem.size), whole.shape)
         spread = np.concatenate([whole * diffusion, 2 * half * diffusion, none * diffusion], 2)
         # A square root of spread @ spread.T that needs no full rank.
-        factors = np.linalg.qr(spread.mT, mode="r").mT
+        factors = np.linalg.qr(spread.mT).R.mT
         return scale[:, None] * factors * np.sqrt(problem.dt_s / 6)
