@@ -5,10 +5,10 @@ import time
 from datetime import timedelta
 from typing import IO, Any, Self
 
-from rich.console import Console
+from rich.console import Console, Group
 from rich.live import Live
 from rich.progress_bar import ProgressBar
-from rich.table import Table
+from rich.table import Column, Table
 from rich.text import Text
 
 from spacectl.orchestration.output import Output
@@ -97,16 +97,15 @@ class Progress:
     def _count(self) -> str:
         return f"[{self.done}/{self.total}]"
 
-    def _table(self, running: list[dict[str, Any]]) -> Table:
-        table = Table.grid(padding=(0, 2))
+    def _table(self, running: list[dict[str, Any]]) -> Group:
+        table = Table.grid(Column(no_wrap=True), Column(), Column(), padding=(0, 2))
         for record in running[:_SHOWN_RUNS]:
-            bar = ProgressBar(max(record["planned_steps"], 1), record["steps"], width=16)
-            table.add_row(Text(record["run_id"]), bar, *describe(record))
+            bar = ProgressBar(max(record["planned_steps"], 1), record["steps"], width=10)
+            name, details = record["run_id"], "  ".join(describe(record))
+            table.add_row(Text(name, no_wrap=True), bar, Text(details, no_wrap=True))
         waiting = self.total - self.done - len(running)
-        table.add_row(
-            Text(f"{self._count()} {len(running)} running, {waiting} waiting, {self.failed} failed")
-        )
-        return table
+        counts = f"{len(running)} running, {waiting} waiting, {self.failed} failed"
+        return Group(table, Text(f"{self._count()} {counts}"))
 
 
 def describe(record: dict[str, Any]) -> list[str]:

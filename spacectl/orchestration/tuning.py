@@ -1,6 +1,7 @@
 """A planned sweep as Ray Tune experiments, on whichever Ray this process is connected to."""
 
 import os
+import textwrap
 import time
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,7 @@ from ray import tune
 
 from spacectl.config.resolve import from_plain
 from spacectl.config.schema import RunConfig
+from spacectl.files import write_text
 from spacectl.orchestration.carry import FOLDER as CARRIED
 from spacectl.orchestration.output import DiskFull, Output
 from spacectl.orchestration.redaction import redacted
@@ -26,6 +28,7 @@ _TUNE_SETTINGS = {
 }
 # After the death of its process or node. An error in the run itself is not retried.
 _RESTARTS = 10
+_REASON_WIDTH = 200
 
 
 def configs_to_run(output: Output) -> list[RunConfig]:
@@ -148,9 +151,10 @@ class _Failures(tune.Callback):
         self.output = output
 
     def on_trial_error(self, iteration: int, trials: Any, trial: Any, **info: Any) -> None:
-        reason = Path(trial.error_file).read_text(errors="replace").strip().splitlines()[-1]
-        self.output.update(
-            RunFolder(self.output.path / trial.config["run"]["id"]),
-            status="failed",
-            error=f"Its process ended {_RESTARTS + 1} times, last with: {redacted(reason)}",
-        )
+        run = RunFolder(self.output.path / trial.config["run"]["id"])
+        details = redacted(Path(trial.error_file).read_text(errors="replace"))
+        write_text(run.traceback, details)
+        self.output.publish(f"{run.run_id}/{run.traceback.name}")
+        reason = textwrap.shorten(details.strip().splitlines()[-1], _REASON_WIDTH)
+        error = f"Its process ended {_RESTARTS + 1} times; see its {run.traceback.name}. {reason}"
+        self.output.update(run, status="failed", error=error)

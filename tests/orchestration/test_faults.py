@@ -16,6 +16,7 @@ from spacectl.orchestration import run as run_module
 from spacectl.orchestration.in_process import work_in_process
 from spacectl.orchestration.jobs import claim, open_sweep
 from spacectl.orchestration.output import Output, Stop
+from spacectl.orchestration.progress import Progress
 from spacectl.orchestration.records import Resumption
 from spacectl.orchestration.run import Run
 from tests.orchestration.support import (
@@ -184,6 +185,19 @@ def test_a_run_whose_process_keeps_dying_is_recorded_with_the_reason(stopped, tm
     _Failures(Output(tmp_path)).on_trial_error(0, [], trial)
     assert stopped.record()["status"] == "failed"
     assert stopped.record()["error"].endswith("The worker ran out of memory.")
+    assert "The actor died." in stopped.traceback.read_text()
+
+
+def test_a_terminal_shows_each_running_run_on_one_line(stopped, tmp_path, monkeypatch, capsys):
+    monkeypatch.setenv("TTY_COMPATIBLE", "1")
+    monkeypatch.setenv("TERM", "xterm")
+    monkeypatch.setenv("COLUMNS", "80")
+    stopped.update(status="running")
+    with Progress(Output(tmp_path)) as progress:
+        progress.refresh()
+    lines = capsys.readouterr().err.splitlines()
+    assert any(stopped.run_id in line and "62%" in line for line in lines)
+    assert any("[0/1] 1 running, 0 waiting, 0 failed" in line for line in lines)
 
 
 def test_a_credential_in_an_error_is_not_stored(tmp_path, monkeypatch):

@@ -43,6 +43,8 @@ def test_an_interrupted_run_continues_from_the_bucket(
     assert not [key for key in stored if key.endswith(".lock")]
     here, there = spacectl.load_results(tmp_path), spacectl.load_results(s3_output)
     assert here.drop(columns="cpu_seconds").equals(there.drop(columns="cpu_seconds"))
+    assert cli("report", s3_output, "-o", tmp_path / "report.html")[0] == 0
+    assert resumed[0].run_id in (tmp_path / "report.html").read_text()
 
 
 def test_a_lease_refuses_a_second_command_and_is_given_back(s3_output):
