@@ -14,7 +14,7 @@ study:
   workstation:
     - controller=baseline task.baseline.tuning=standard,gentle
     - controller=residual,rl seed=range(2) steps=8e6
-    - controller=gain_scheduling seed=range(2) steps=2e6
+    - controller=gain_scheduling seed=range(2) steps=1e6
   paper:
     - controller=baseline task.baseline.tuning=standard,gentle evaluation.episodes=100
     - >-

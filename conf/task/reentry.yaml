@@ -43,6 +43,7 @@ task:
     attitude_floor: 0.001
     flap_weight: 0.05
     thruster_weight: 1.0
+    precision_deg: 0.3 # divides the attitude reward between two streams; their sum is unaffected
   observation_scales:
     altitude_m: 150_000.0 # these three map to 1, and zero to -1
     mach: 35.0

@@ -82,3 +82,9 @@ def test_other_test_ranges_leave_validation_on_the_training_ranges():
     )
     assert set(validation) == {12}
     assert test.max() > 20
+
+
+@pytest.mark.parametrize(("split", "mass_kg"), [("train", 15), ("validation", 14), ("test", 14)])
+def test_the_training_margin_widens_training_alone(split, mass_kg):
+    overrides = "randomization.parameters.mass_kg=14", "randomization.train_margin=0.5"
+    assert set(started_loop(*overrides, split=split).task.parameter("mass_kg")) == {mass_kg}

@@ -6,6 +6,7 @@ import pytest
 from scipy.integrate import solve_ivp
 from scipy.spatial.transform import Rotation
 
+import spacectl
 from spacectl.config.compose import compose
 from spacectl.control.loop import ControlLoop
 from spacectl.errors import UserError
@@ -133,14 +134,15 @@ def test_flaps_start_late_and_keep_to_their_rate_and_stops():
 
 
 def test_the_reward_is_the_papers():
-    task = placed()
+    task = placed("task.reward.precision_deg=1")
     task.flights[0, c.TARGET] += 0.02
     task.step(np.array([[0.5, -0.25, 150.0]]))
     errors = [task.signals()[f"{angle}_error_deg"][0] for angle in ("alpha", "beta", "mu")]
     attitude = math.exp(-2 * np.sum(np.divide(errors, [2, 10, 10]) ** 2))
     control = 0.25 + 0.05 * (0.5**2 + 0.25**2) * (14 / 15) ** 2
     assert 0.1 < attitude < 0.9
-    np.testing.assert_allclose(task.reward[0], [attitude, -control])
+    precise = attitude * math.exp(-(errors[0] ** 2))
+    np.testing.assert_allclose(task.reward[0], [attitude - precise, precise, -control])
 
 
 @pytest.mark.parametrize(
@@ -239,3 +241,10 @@ def test_replay_repeats_a_flight(tmp_path):
     last = replay(tmp_path / "flight.csv", compose("task=reentry")).iloc[-1]
     assert last["mu_deg"] == pytest.approx(task.signals()["mu_deg"][0])
     assert abs(last["mu_deg"] - MID_FLIGHT["mu_deg"]) > 0.1
+
+
+@pytest.mark.parametrize("name", ["reentry_residual", "reentry_rl"])
+def test_the_shipped_policies_fly_flaps_too_slow_for_the_pid(name):
+    table = spacectl.evaluate(name, "episodes=4", grid={"flap_bandwidth_radps": [13.5]})
+    assert table["success_rate"][0] == 1
+    assert table["alpha_error_rms_deg"][0] < 0.3

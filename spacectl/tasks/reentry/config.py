@@ -96,6 +96,7 @@ class ReentryReward(Section):
     attitude_floor: NonNegative
     flap_weight: NonNegative
     thruster_weight: NonNegative
+    precision_deg: Positive = 0.3
 
 
 @dataclass(kw_only=True)

@@ -46,6 +46,7 @@ class Rules(NamedTuple):
     end_altitude_m: float
     attitude_weight: float
     attitude_floor: float
+    precision_rad: float
     flap_cost_per_deg2: float
     torque_cost_per_nm2: float
     altitude_scale_m: float
@@ -86,7 +87,7 @@ class Reentry(Task):
             dt_s=1.0 / task.control_hz,
             max_steps=(self.segments and self.segments.steps) or task.max_steps,
             context=self.mission.nominal_context,
-            reward_streams=("attitude", "control"),
+            reward_streams=("attitude", "precision", "control"),
         )
         reward, scales = task.reward, task.observation_scales
         self.rules = Rules(
@@ -94,6 +95,7 @@ class Reentry(Task):
             task.end_altitude_m,
             reward.attitude_weight,
             reward.attitude_floor,
+            math.radians(reward.precision_deg),
             reward.flap_weight / flap_step_deg**2,
             reward.thruster_weight / dynamics.yaw_torque_limit_nm**2,
             scales.altitude_m,
@@ -216,9 +218,13 @@ def _judge(
             squared_errors[row, i] += error * error
             cost += (error / by_angle[_REWARD_RANGE, i]) ** 2
             safe &= by_angle[_LOWEST, i] <= flights[row, c.ANGLE + i] <= by_angle[_HIGHEST, i]
-        reward[row, 0] = max(rules.attitude_floor, math.exp(-rules.attitude_weight * cost))
+        attitude = max(rules.attitude_floor, math.exp(-rules.attitude_weight * cost))
+        # The share earned with alpha nearly exact stands apart, so that a learner can stress it.
+        alpha_error = flights[row, c.TARGET] - flights[row, c.MEASURED]
+        precise = attitude * math.exp(-((alpha_error / rules.precision_rad) ** 2))
+        reward[row, 0], reward[row, 1] = attitude - precise, precise
         flaps = rules.flap_cost_per_deg2 * (controls[row, 0] ** 2 + controls[row, 1] ** 2)
-        reward[row, 1] = -flaps - rules.torque_cost_per_nm2 * controls[row, 2] ** 2
+        reward[row, 2] = -flaps - rules.torque_cost_per_nm2 * controls[row, 2] ** 2
         unsafe[row] = not safe
         arrived[row] = flights[row, c.ALTITUDE] <= rules.end_altitude_m
 
