@@ -5,10 +5,13 @@ import pandas as pd
 import pytest
 from scipy.spatial.transform import Rotation
 
-from spacectl.config.compose import compose
+import spacectl
+from spacectl.config.compose import Composer, compose
+from spacectl.config.grid import sweep_points
 from spacectl.errors import UserError
 from spacectl.evaluation.replay import replay
 from spacectl.evaluation.rollouts import fly_cases
+from spacectl.orchestration.plan import make_plan
 from spacectl.tasks.cubesat import orbit
 from spacectl.tasks.cubesat.body import RPM, STATE_NAMES
 from tests.helpers import started_loop
@@ -286,3 +289,37 @@ def test_dumping_draws_the_wheels_towards_their_target():
 def test_impossible_settings_are_refused(override, words):
     with pytest.raises(UserError, match=words):
         cubesat("innocube", override)
+
+
+@pytest.mark.parametrize("budget", ["workstation", "paper"])
+def test_each_stage_of_lelar_starts_from_the_one_before(budget):
+    composer = Composer()
+    runs = make_plan(
+        composer, sweep_points(composer, ["experiment=lelar", f"budget={budget}"])
+    ).runs
+    stages = {
+        run.label: (
+            run.init_from and runs[run.init_from].label,
+            *(run.network.subnetworks[name].state for name in ("wheels", "torquers")),
+        )
+        for run in runs.values()
+    }
+    assert stages == {
+        "wheels": (None, "ACTIVE", "DISABLED"),
+        "torquers": ("wheels", "FROZEN", "ACTIVE"),
+        "no_torquers": ("wheels", "FROZEN", "ACTIVE"),
+        "joint": ("torquers", "ACTIVE", "ACTIVE"),
+        "flight": ("joint", "ACTIVE", "DISABLED"),
+    }
+    networks = [run.network for run in runs.values()]
+    sizes = {repr([n.hidden, n.value_hidden, n.subnetworks["torquers"].hidden]) for n in networks}
+    assert len(sizes) == 1, "init_from needs the same sizes throughout"
+
+
+@pytest.mark.parametrize(("dynamics", "share"), [("innocube", 0.99), ("innocube_flight", 0.95)])
+def test_the_shipped_policy_settles(dynamics, share):
+    row = spacectl.evaluate("cubesat", f"dynamics={dynamics}").iloc[0]
+    assert row["success_rate"] >= share
+    if dynamics == "innocube":
+        assert row["settling_s"] <= 36
+        assert row["cage_trip_rate"] == 0
