@@ -14,6 +14,7 @@ from spacectl.config.grid import sweep_points
 from spacectl.tasks.own.scaffold import write_task
 
 ROOT = Path(__file__).parents[1]
+COMMANDS = {file.stem for file in (ROOT / "spacectl" / "cli" / "commands").glob("*.py")}
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
@@ -22,9 +23,10 @@ def blocks(page, language):
 
 
 def commands(page):
-    text = "".join(blocks(page, "(?:bash|sh|console)")).replace("\\\n", " ")
-    for line in text.splitlines():
-        if line.startswith("spacectl "):
+    """Those in fenced or indented blocks."""
+    text = page.read_text("utf-8").replace("\\\n", " ")
+    for line in map(str.lstrip, text.splitlines()):
+        if line.startswith("spacectl ") and line.split()[1].replace("-", "_") in COMMANDS:
             yield shlex.split(re.split(r"\s[|>]\s", line)[0], comments=True)[1:]
 
 

@@ -19,6 +19,7 @@ _UNITS = {
     "am2": "A m²",
     "pa": "Pa",
     "deg": "deg",
+    "dps": "deg/s",
     "degps": "deg/s",
     "rad": "rad",
     "radps": "rad/s",

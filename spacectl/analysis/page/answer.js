@@ -1,17 +1,17 @@
 // The top of the page: which controller wins, by how much, and how sure that is.
 
 const ENOUGH_SEEDS = 5;
-const MOST_VERDICTS = 4;
+const MOST_VERDICTS = 3;
 
 // One verdict for each set of test cases, since scores on different cases do not compare.
 function answer(model) {
   const sets = groupBy(scored(model.runs, model.metric), (run) => run.conditions);
   if (!sets.length) return [element("h2", {}, "No finished run is in view"), note("The Runs tab shows what each is doing.")];
-  const differing = model.varying.filter((key) => key !== "label" && sets.every((set) => valuesOf(set, key).length <= 1));
-  const verdicts = sets.slice(0, MOST_VERDICTS).map((set) => {
-    const where = differing.filter((key) => valuesOf(set, key).length && valuesOf(sets.flat(), key).length > 1);
-    return verdict(model, set, where.map((key) => `${key}=${valuesOf(set, key)[0]}`).join(", "));
-  });
+  const compares = (set) => set.some(isBaseline) && !set.every(isBaseline);
+  sets.sort((a, b) => compares(b) - compares(a) || b.length - a.length);
+  const ofTheTest = (key) => /^(task\.|dynamics|randomization|evaluation)/.test(key) && sets.every((set) => valuesOf(set, key).length <= 1);
+  const where = defaultGrouping(sets.map(([run]) => run), model.varying.filter(ofTheTest));
+  const verdicts = sets.slice(0, MOST_VERDICTS).map((set) => verdict(model, set, where));
   const learned = model.groups.filter((group) => !group.baseline).map((group) => scored(group.runs, model.metric));
   const fewest = Math.min(...learned.filter((runs) => runs.length).map((runs) => valuesOf(runs, "seed").length));
   const broken = data.runs.filter((run) => ["failed", "damaged"].includes(run.status)).length;
@@ -31,13 +31,14 @@ function verdict(model, runs, where) {
   const ranked = model.groups
     .map((group) => ({ ...group, runs: group.runs.filter((run) => run.conditions === runs[0].conditions) }))
     .filter((group) => scored(group.runs, metric).length)
-    .map((group) => ({ ...group, score: iqm(scores(group.runs, metric)) }))
+    .map((group) => ({ ...group, name: groupName(group.runs, model.by.filter((key) => !where.includes(key)), model.all), score: iqm(scores(group.runs, metric)) }))
     .sort((a, b) => sign * (b.score - a.score));
   const [best] = ranked;
   // The question is learned against classical, wherever both are there.
   const rival = ranked.find((group) => group.baseline !== best.baseline) ?? ranked[1];
   const shown = (group) => `${group.name}: ${withInterval(estimate(group.runs, metric))}`;
-  const parts = [where && note(where)];
+  const known = where.filter((key) => runs[0].values[key] != null);
+  const parts = [known.length > 0 && note(known.map((key) => `${key}=${runs[0].values[key]}`).join(", "))];
   if (rival) {
     const gap = Math.abs(best.score - rival.score);
     const share = rival.score ? ` (${Number(((100 * gap) / Math.abs(rival.score)).toPrecision(2))}%)` : "";

@@ -63,19 +63,21 @@ function allGroups(runs, by) {
     const { controller } = members[0].values;
     const repeat = (seen[controller] = (seen[controller] ?? -1) + 1);
     const baseline = isBaseline(members[0]);
-    const own = (baseline || !repeat) && data.colours.controllers[controller];
+    const own = baseline && repeat % 2 ? "#9a9a9a" : (baseline || !repeat) && data.colours.controllers[controller];
     const colour = own || data.colours.spare[spare++ % data.colours.spare.length];
-    const round = own ? repeat : Math.floor((spare - 1) / data.colours.spare.length);
+    const round = own ? Math.floor(repeat / 2) : Math.floor((spare - 1) / data.colours.spare.length);
     const dash = ["solid", "dot", "dashdot", "longdash"][round % 4];
-    return { name: groupName(members, by), baseline, colour, dash, runs: members };
+    return { name: groupName(members, by, runs), baseline, colour, dash, runs: members };
   });
 }
 
-function groupName(runs, by) {
+function groupName(runs, by, all) {
   const { values } = runs[0];
+  // A baseline's tuning says nothing about learned runs that all share it.
+  const idle = (key) => key.startsWith("task.baseline") && !isBaseline(runs[0]) && valuesOf(all.filter((run) => !isBaseline(run)), key).length < 2;
   const bare = ["label", "controller", "algorithm", "network", "actions", "dynamics"];
   const parts = by
-    .filter((key) => values[key] != null)
+    .filter((key) => values[key] != null && !idle(key))
     .map((key) => (bare.includes(key) ? values[key] : `${key.split(".").pop()}=${values[key]}`));
   const named = by.includes("controller") || (by.includes("label") && values.label != null);
   if (!named && (isBaseline(runs[0]) || !parts.length)) parts.unshift(valuesOf(runs, "controller").join("+"));

@@ -2,6 +2,7 @@
 
 const MOST_MATRIX_GROUPS = 16;
 const MOST_PLOTTED_GROUPS = 8;
+const DASHES = ["solid", "dash", "dot", "dashdot"];
 const PERCENTILE = /^(.*)_p(\d+)(_[^_]+)?$/;
 const finishedGroups = (model) => model.groups.filter((group) => scored(group.runs, model.metric).length);
 // Fewer resamples where there are very many intervals to draw.
@@ -127,11 +128,11 @@ function percentiles(model) {
     const x = family.map((name) => `${name.match(PERCENTILE)[2]}%`);
     const traces = groups.map((g) => ({ ...styleOf(g), x, y: family.map((name) => iqm(scores(g.runs, name))), mode: "lines+markers" }));
     const quantity = title(family[0]).replace(/ p\d+/, "");
-    return chart(quantity, traces, { xaxis: axis("percentile of test steps", { type: "category" }), yaxis: axis(quantity), height: 320, showlegend: true });
+    return chart(quantity, traces, { xaxis: axis("percentile of test steps", { type: "category" }), yaxis: axis(quantity), height: 300, showlegend: false });
   });
   const names = families.flat();
   const rows = groups.map((group) => [group.name, ...names.map((name) => iqm(scores(group.runs, name)))]);
-  return [element("div", { className: "plots" }, plots), table("percentiles", ["group", ...names.map(title)], rows)];
+  return [colourKey(groups), element("div", { className: "plots" }, plots), table("percentiles", ["group", ...names.map(title)], rows)];
 }
 
 // The plots that tasks and trainers declare, each from one run of a group.
@@ -155,7 +156,8 @@ function declaredView(wanted, whenEmpty) {
       return shown.map((one) => element("div", {}, element("h3", {}, `${heading}: ${one.group.name}`), heatmapOf(one, z[0], z.at(-1))));
     });
     const more = sets.some((set) => set.length > MOST_PLOTTED_GROUPS) ? ` The first ${MOST_PLOTTED_GROUPS} groups; filter to see others.` : "";
-    return [note(`One run of each group.${more}`), element("div", { className: "plots" }, figures)];
+    const drawn = unique(sets.filter(([{ plot }]) => plot.kind !== "heatmap").flatMap((set) => set.slice(0, MOST_PLOTTED_GROUPS).map(({ group }) => group)));
+    return [note(`One run of each group.${more}`), colourKey(drawn), element("div", { className: "plots" }, figures)];
   };
 }
 
@@ -177,18 +179,23 @@ function overlay(set) {
     return plot.y.map((name, i) => {
       const pick = (column) => shown.flatMap((rows) => [...rows.map((row) => columns[column][row]), ...(plot.kind === "line" ? [null] : [])]);
       const label = inert(several ? `${group.name}: ${title(name)}` : group.name);
-      const trace = { name: label, x: pick(plot.x), y: pick(name), marker: { color: group.colour, size: 4 } };
+      const trace = { name: label, showlegend: false, x: pick(plot.x), y: pick(name), marker: { color: group.colour, size: 4 } };
       if (plot.kind === "bar") return { ...trace, type: "bar", marker: { color: group.colour, pattern: { shape: ["", "/", "."][i % 3] } } };
-      const line = { color: group.colour, dash: several ? ["solid", "dash", "dot", "dashdot"][i % 4] : group.dash, width: plot.z ? 4 : 1.5 };
+      const line = { color: group.colour, dash: several ? DASHES[i % DASHES.length] : group.dash, width: plot.z ? 4 : 1.5 };
       const mode = plot.kind === "scatter" ? "markers" : "lines";
       return { ...trace, mode, line, opacity: mode === "markers" ? 0.6 : 1, ...(plot.z && { type: "scatter3d", z: pick(plot.z) }) };
     });
   });
+  // Colour tells the group, as in the view's key. Only the signals need a legend here.
+  if (several && first.kind === "line" && !first.z) {
+    const key = (name, i) => ({ x: [null], y: [null], mode: "lines", name: inert(title(name)), line: { color: "#000", width: 1.5, dash: DASHES[i % DASHES.length] } });
+    traces.push(...first.y.map(key));
+  }
   const units = unique(first.y.map((name) => title(name).match(/\(.*\)$/)?.[0]));
   const yTitle = several && units.length === 1 && units[0] ? `${first.title.toLowerCase()} ${units[0]}` : first.y.map(title).join(", ");
   const axes = { xaxis: axis(title(first.x)), yaxis: axis(yTitle) };
   const frame = first.z ? { scene: { ...axes, zaxis: axis(title(first.z)), aspectmode: "cube", camera: { eye: { x: 1.6, y: 1.6, z: 0.9 }, center: { z: -0.2 } } }, margin: { t: 0, r: 0, b: 0, l: 0 } } : axes;
-  return chart(first.title, traces, { ...frame, showlegend: true, legend: { orientation: "h", x: 0, y: 1.02, yanchor: "bottom" } });
+  return chart(first.title, traces, { ...frame, showlegend: several, legend: { itemclick: false, orientation: "h", x: 0, y: 1.02, yanchor: "bottom" } });
 }
 
 function difference(model) {

@@ -75,6 +75,12 @@ const inert = (text) => String(text).replaceAll("&", "&amp;").replaceAll("<", "&
 const axis = (text, more = {}) => ({ title: { text: inert(text) }, automargin: true, zeroline: false, gridcolor: "#e8ecf0", ...more });
 const styleOf = (group) => ({ name: inert(group.name), legendgroup: inert(group.name), line: { color: group.colour, dash: group.dash } });
 
+// One legend for all the charts of a view.
+function colourKey(groups) {
+  const swatch = (group) => element("i", { style: `border-top: 3px ${group.dash === "solid" ? "solid" : "dotted"} ${group.colour}` });
+  return element("div", { className: "key" }, groups.map((group) => element("span", {}, swatch(group), group.name)));
+}
+
 // Plotly needs its element's width, so charts wait here until the view is on the page.
 let waitingCharts = [];
 // Charts are kept across refreshes, by name, so that zoom and hidden curves stay.
