@@ -153,7 +153,7 @@ def _declared(figure: Figure, drawn: list[Group], plot: dict[str, Any]) -> None:
         if len(ys) > 1 and plot["group"] == "episode":
             curves = curves[:1]
         for (i, y), part in itertools.product(enumerate(ys), curves):
-            style: dict[str, Any] = {
+            style: Any = {
                 "line": {"linestyle": _DASHES[i % len(_DASHES)], "linewidth": 1},
                 "scatter": {"linestyle": "", "marker": ".", "markersize": 2},
                 "bar": {"linestyle": _DASHES[i % len(_DASHES)], "drawstyle": "steps-mid"},

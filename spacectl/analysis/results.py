@@ -91,7 +91,7 @@ def conditions_key(settings: Mapping[str, Any]) -> str:
     """Equal for runs that flew the same test cases on the same plant, however they were trained."""
     trained_on = settings.get("randomization.name")
     tested_on = settings.get("evaluation.randomization") or trained_on
-    prefixes = ("task.", "dynamics.", "evaluation.seed", "evaluation.episodes")
+    prefixes: tuple[str, ...] = ("task.", "dynamics.", "evaluation.seed", "evaluation.episodes")
     prefixes += ("randomization.parameters.",) if tested_on == trained_on else ()
     chosen = {
         key.replace("evaluation.parameters.", "randomization.parameters."): value
