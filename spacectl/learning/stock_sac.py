@@ -19,7 +19,6 @@ class StockSac(StockTrainer):
 
     def rllib_config(self) -> SACConfig:
         settings = cast(StockSacConfig, self.run.algorithm)
-        settings.check_actions(self.loop.actions.discrete)
         widths = cast(MlpConfig, self.run.network).widths(
             self.loop.observation.shape[1], len(self.loop.actions.names)
         )

@@ -5,12 +5,14 @@ import numpy as np
 import pytest
 import torch
 
-from spacectl.config.compose import compose
+from spacectl.config.compose import Composer, compose
+from spacectl.config.grid import sweep_points
 from spacectl.control.policy import Policy
 from spacectl.errors import Diverged, UserError
 from spacectl.evaluation.rollouts import fly_cases
 from spacectl.files import load_tree, save_tree
 from spacectl.learning.off_policy.exploration import RandomExplorer
+from spacectl.orchestration.plan import make_plan
 from tests.helpers import trainer
 
 OURS = ("sac", "td3", "td7", "mrq")
@@ -163,14 +165,29 @@ def test_divergence_is_reported():
         ("algorithm=td7 network=gru", "network=mlp"),
         ("algorithm=td3 algorithm.buffer_size=10", "buffer_size to 512"),
         (
-            "algorithm=td3 randomization=envelope randomization.train_contexts=5000",
+            "algorithm=td3 randomization=envelope randomization.train_contexts=100000",
             "min_context_buffer_size",
         ),
     ],
 )
-def test_what_cannot_work_is_refused(overrides, words):
+def test_what_cannot_work_is_refused_before_anything_starts(overrides, words):
     with pytest.raises(UserError, match=words):
-        trainer(*overrides.split())
+        make_plan(Composer(), [overrides.split()])
+
+
+@pytest.mark.parametrize(
+    ("preset", "sizes"),
+    [("reentry_algorithms", (22, 101)), ("mrq_ablation", (10, 10)), ("reward_weights", (5, 13))],
+)
+def test_a_preset_plans_at_both_budgets(preset, sizes):
+    composer = Composer()
+    for budget, size in zip(("workstation", "paper"), sizes, strict=True):
+        points = sweep_points(composer, [f"experiment={preset}", f"budget={budget}"])
+        runs = make_plan(composer, points).runs.values()
+        assert len(runs) == size
+        mrq = next(run for run in runs if run.algorithm.name == "mrq")
+        assert (mrq.algorithm.latent_size == 512) == (budget == "paper")
+        assert (mrq.task.segments.steps is None) == (budget == "paper")
 
 
 @pytest.mark.slow

@@ -2,15 +2,13 @@
 
 import math
 from abc import abstractmethod
-from typing import Any, Self, cast
+from typing import Any, cast
 
 import numpy as np
 import torch
 from ray.rllib.core.rl_module.torch import TorchRLModule
 from torch.nn import functional
 
-from spacectl.config.schema import RunConfig
-from spacectl.control.loop import ControlLoop
 from spacectl.control.network import Layer
 from spacectl.control.policy import Normaliser, Policy
 from spacectl.errors import Diverged
@@ -218,12 +216,6 @@ class OffPolicyLearner(ArrayLearner):
 class OffPolicyAlgorithm(ArrayAlgorithm):
     env_runner_class = HoldingRunner
     learner: OffPolicyLearner
-
-    @classmethod
-    def from_run(cls, run: RunConfig) -> Self:
-        discrete = ControlLoop(run, 1, "train").actions.discrete
-        cast(OffPolicyConfig, run.algorithm).check_actions(discrete)
-        return super().from_run(run)
 
     def iterate(self) -> None:
         settings = cast(OffPolicyConfig, self.run.algorithm)

@@ -32,7 +32,6 @@ class ReplayConfig(SamplingConfig):
 
     def check(self, run: RunConfig) -> None:
         super().check(run)
-        self.check_actions(discrete=run.actions.name == "discrete")
         self.require(run, "network", ("mlp",))
         if run.init_from:
             raise UserError(f"init_from cannot work with algorithm={self.name}. Use algorithm=ppo.")
