@@ -64,7 +64,8 @@ def _evaluate_grid(
     if finished and len(finished) < len(runs):
         warn(f"{len(runs) - len(finished)} unfinished run(s) in {source} are left out.")
     tables = []
-    for each in [run.path for run in finished] or [source]:
+    sources: list[str | Path] = [run.path for run in finished]
+    for each in sources or [source]:
         config, policy = open_source(each, [f"episodes={_GRID_EPISODES}", *overrides], composer)
         with threadpool_limits(1):
             table = sweep_envelope(config, policy, grid)

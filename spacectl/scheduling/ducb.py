@@ -1,7 +1,6 @@
 """Task selection as a bandit whose payoffs drift (Fabisch et al., 2026, Section 2.4)."""
 
 import math
-from typing import Any, cast
 
 import numpy as np
 
@@ -55,7 +54,7 @@ class DiscountedUCB(Scheduler):
         cls, config: RunConfig, n_tasks: int, rng: np.random.Generator
     ) -> "DiscountedUCB":
         settings = {key: value for key, value in vars(config.scheduler).items() if key != "name"}
-        return cls(n_tasks, **cast(dict[str, Any], settings))
+        return cls(n_tasks, **settings)
 
     def select(self) -> int:
         """The task, from 0, to fly next."""

@@ -27,7 +27,9 @@ def test_a_zero_policy_is_exactly_the_baseline(task, hybrid):
     if hybrid not in compose(f"task={task}").task.controller_choices:
         pytest.skip(f"{task} offers no {hybrid}")
     alone, combined = (
-        started_loop(f"task={task}", f"controller={name}", "actions=continuous", n=2)
+        started_loop(
+            f"task={task}", f"controller={name}", "algorithm=ppo", "actions=continuous", n=2
+        )
         for name in ("baseline", hybrid)
     )
     expected = controls(alone, 15)
