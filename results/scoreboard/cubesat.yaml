@@ -1,0 +1,29 @@
+- study: CubeSat slews, training model
+  table: cubesat.csv
+  ours: {controller: rl, label: null, case: random, dynamics: innocube}
+  baseline: {controller: baseline, label: null, case: random, dynamics: innocube}
+  command: spacectl train -m experiment=cubesat_slews output=runs/slews
+  paper: {success_rate: null, settling_s: 37, steady_error_deg: null, cage_trip_rate: 0}
+  caveat: >-
+    Ours are slews from rest at random attitudes, with a reward of our own; the paper's time is for
+    one 120-degree slew. The baseline is the paper's PD law. Retuned, it settles 95.9% in 28.2 s.
+
+- study: CubeSat slews, wheels as measured in orbit
+  table: cubesat.csv
+  ours: {controller: rl, label: null, case: random, dynamics: innocube_flight}
+  baseline: {controller: baseline, label: null, case: random, dynamics: innocube_flight}
+  command: spacectl evaluate cubesat dynamics=innocube_flight
+  paper: {success_rate: null, settling_s: null, steady_error_deg: null, cage_trip_rate: 0}
+  caveat: >-
+    The same policies, which met these wheel faults in training; the paper's did not. Retuned, the PD
+    law does as well: it settles 100% in 48.0 s.
+
+- study: CubeSat momentum management
+  table: lelar.csv
+  ours: {label: torquers}
+  baseline: {label: no_torquers}
+  command: spacectl train -m experiment=lelar output=runs/lelar
+  paper: {wheel_error_rpm: null, success_rate: null}
+  caveat: >-
+    The wheels' mean distance from 500 rpm over 100 episodes of 5,000 s. The baseline is the same
+    wheel policy without torquers. One seed.
