@@ -5,7 +5,7 @@ defaults:
   - override /dynamics: asteroid
   - override /randomization: envelope
 
-steps: 12_000_000
+steps: 2_000_000
 
 randomization:
   train_contexts: null
@@ -13,7 +13,7 @@ randomization:
 evaluation:
   episodes: 10_000
   validation_episodes: 200
-  interval_steps: 1_000_000
+  interval_steps: 500_000
 
 task:
   dt_s: 6.0

@@ -126,6 +126,7 @@ def test_a_csv_grid_is_read_however_it_was_saved(tmp_path, content):
         ("map.csv", b"", "2 x 2"),
         ("map.csv", b"1,2,3\n4,5\n", "line 2: 2 heights"),
         ("map.csv", b"1,2,3\n4,,6\n", "line 2, column 2"),
+        ("map.csv", b"#N/A,2,3\n4,5,6\n7,8,9\n", "line 1, column 1"),
         ("map.csv", b"x,y,z\n4,5,6\n", "a row for each x"),
         ("map.csv", b"0,1,2\n4,5,6\n7,8,9\n", "column numbers"),
         ("map.csv", b"1,2,3\n4,nan,6\n", "row 2, column 2"),

@@ -1,5 +1,5 @@
 # What task=mars_landing and task=mars_radar share.
-steps: 12_000_000
+steps: 8_000_000
 
 randomization:
   train_contexts: null

@@ -112,6 +112,7 @@ class LandingTraining(Section):
     miss_scale_m: Positive
     soft_speed_mps: NonNegative
     speed_scale_mps: Positive
+    steep_glideslope: NonNegative = 0.0
 
 
 @dataclass(kw_only=True)

@@ -44,6 +44,7 @@ class Rules(NamedTuple):
     miss_scale_m: float
     soft_speed_mps: float
     speed_scale_mps: float
+    steep_glideslope: float
     floor: float = 0.0
     penalty: float = 0.0
     margin: float = 0.0
@@ -129,6 +130,8 @@ def score(
             excess_mps = max(speed_mps - rules.soft_speed_mps, 0.0)
             faults = range_m / rules.miss_scale_m + excess_mps / rules.speed_scale_mps
             reward[row, _PRECISION] = rules.precision_bonus * math.exp(-faults)
+            if glideslope < rules.steep_glideslope:
+                reward[row, _PRECISION] *= glideslope / rules.steep_glideslope
         too_flat = glideslope < rules.floor
         if glideslope < rules.floor + rules.margin:
             warning = math.exp(-max(glideslope - rules.floor, 0.0) / rules.decay)

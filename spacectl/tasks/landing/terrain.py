@@ -1,6 +1,7 @@
 """Height grids: seeded synthetic terrain, or the user's own file."""
 
 import csv
+import re
 from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
@@ -15,6 +16,8 @@ from spacectl.tasks.landing.config import TerrainConfig
 BLOCK = 16
 MAX_CELLS = 100_000_000
 MAX_HEIGHT_M = 100_000.0
+# A spreadsheet's #N/A or #DIV/0! is a missing height, not a comment.
+_COMMENT = re.compile(r"\s*(#(?![A-Z/0]{3})|sep=)")
 _LAYOUT = "The file must hold heights in metres alone: a row for each x, a column for each y."
 
 
@@ -149,7 +152,7 @@ def _read_csv(path: Path) -> np.ndarray:
     lines = {
         number: line
         for number, line in enumerate(read_text(path).rstrip("\x1a\0").splitlines(), 1)
-        if line.strip(' \t,;|"') and not line.lstrip().startswith(("#", "sep="))
+        if line.strip(' \t,;|"') and not _COMMENT.match(line)
     }
     first = next(iter(lines.values()), "")
     separator = next((mark for mark in ";\t|," if mark in first.strip()), " ")
