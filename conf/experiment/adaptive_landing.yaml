@@ -12,12 +12,19 @@ study:
     - task=mars_radar
     - task=mars_radar network=gru network.unroll=1,20,60
     # The shipped mars_engine_failure: the unroll-20 run above, trained on for a smaller miss.
-    - label=unroll_20 task=mars_landing dynamics=engine_failure network=gru
+    - label=failure_first task=mars_landing dynamics=engine_failure network=gru
     - >-
-      label=refined init_from=unroll_20 task=mars_landing dynamics=engine_failure network=gru
+      label=failure_refined init_from=failure_first task=mars_landing dynamics=engine_failure network=gru
       steps=3e6 task.training.precision_bonus=25 task.training.miss_scale_m=0.6
       algorithm.initial_log_std=-3.7 algorithm.learning_rate=4e-4
       algorithm.value_learning_rate=1.5e-3 algorithm.gae_lambda=0.95
+    # The shipped mars_radar: likewise, for a steeper touchdown.
+    - label=radar_first task=mars_radar network=gru
+    - >-
+      label=radar_refined init_from=radar_first task=mars_radar network=gru
+      steps=3e6 task.training.precision_bonus=20 task.training.steep_glideslope=10
+      algorithm.initial_log_std=-2.8 algorithm.learning_rate=8e-4
+      algorithm.value_learning_rate=1.5e-3
   paper:
     - task=mars_landing dynamics=engine_failure,mass_variation controller=baseline,rl
     - task=mars_landing dynamics=engine_failure,mass_variation network=gru network.unroll=1,20,60

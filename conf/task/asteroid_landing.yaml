@@ -49,6 +49,7 @@ task:
     miss_scale_m: 0.7
     soft_speed_mps: 0.035
     speed_scale_mps: 0.06
+    steep_glideslope: 0.0 # a flatter touchdown earns less, in proportion
   # An observation is asinh(value / knee); null leaves SI units.
   observation_knees: [0.03, 0.03, 0.03, 10.0] # velocity error, time to go
   baseline:

@@ -6,6 +6,8 @@ defaults:
   - override /dynamics: mars_nominal
   - override /randomization: envelope
 
+steps: 12_000_000
+
 task:
   pointing: target # or velocity; each has its own scenario below
   target_pointing: # Tables 10 and 11
@@ -22,11 +24,9 @@ task:
     # Below `floor` the episode ends with `penalty`; within `margin` of it every step costs.
     glideslope: {floor: 0.5, penalty: 50.0, margin: 0.1, decay: 0.05}
   training:
-    precision_bonus: 20.0
     miss_scale_m: 3.0
     soft_speed_mps: 1.2
     speed_scale_mps: 4.0
-    steep_glideslope: 10.0 # a flatter touchdown earns less, in proportion
   altimeter:
     model: plane_stack # the paper's, or ray_cast, which is exact
     beam_offset_deg: 22.5

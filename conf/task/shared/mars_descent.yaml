@@ -37,6 +37,7 @@ task:
     miss_scale_m: 1.5
     soft_speed_mps: 0.8
     speed_scale_mps: 2.0
+    steep_glideslope: 0.0 # a flatter touchdown earns less, in proportion
   ranges:
     envelope:
       gravity_x_share: {uniform: [-0.05, 0.05]}

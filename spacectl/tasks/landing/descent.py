@@ -34,7 +34,7 @@ BODY = len(_VEHICLE_CONTEXT)
 class Descent(Task):
     not_saved: ClassVar[tuple[str, ...]] = ("knees", "start_box")
     state_names = STATE_NAMES
-    plots = (
+    plots: ClassVar[tuple[Plot, ...]] = (
         Plot("Touchdown", "final_x_m", ("final_y_m",), None, "scatter", "episodes", None),
         Plot(
             "Touchdown speed and miss",
