@@ -17,7 +17,7 @@ study:
       label=failure_refined init_from=failure_first task=mars_landing dynamics=engine_failure network=gru
       steps=3e6 task.training.precision_bonus=25 task.training.miss_scale_m=0.6
       algorithm.initial_log_std=-3.7 algorithm.learning_rate=4e-4
-      algorithm.value_learning_rate=1.5e-3 algorithm.gae_lambda=0.95
+      algorithm.value_learning_rate=1.5e-3 algorithm.gae_lambda=0.95 evaluation.select=mean_return
     # The shipped mars_radar: likewise, for a steeper touchdown.
     - label=radar_first task=mars_radar network=gru
     - >-

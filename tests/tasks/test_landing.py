@@ -141,10 +141,10 @@ def test_the_precision_bonus_is_paid_in_training_only(split):
     assert (push(task, (0, 0, 7400))["precision"] > 0) == (split == "train")
 
 
-def test_the_radars_precision_bonus_prefers_a_steep_touchdown():
+def test_the_precision_bonus_can_prefer_a_steep_touchdown():
     bonuses = []
     for vx_mps in (0.0, 0.5):
-        radar = ("task=mars_radar", "randomization=none")
+        radar = ("task=mars_radar", "randomization=none", "task.training.steep_glideslope=10")
         task = placed(radar, (-3 * vx_mps, 0, 3), (vx_mps, 0, -1), split="train")
         while not task.terminated[0]:
             reward = push(task, (0, 0, 3.7114 * task.state[0, lander.MASS]))
