@@ -15,7 +15,7 @@ import torch
 
 from spacectl.control.network import Layer
 from spacectl.learning.off_policy.config import OffPolicyConfig
-from spacectl.learning.off_policy.layers import Activation, Dense, L1Norm, LayerNorm, Stage
+from spacectl.learning.off_policy.layers import Activation, Dense, L1Norm, LayerNorm, Relu, Stage
 
 # A number is a dense layer of that width; a word is "layer_norm", "l1_norm" or an activation.
 Plan = list[int | str]
@@ -25,7 +25,10 @@ _TRUNCATED_STD = 0.8796
 
 
 def hidden(widths: Sequence[int], *after_each: str) -> Plan:
-    return [part for width in widths for part in (width, *after_each)]
+    plan: Plan = []
+    for width in widths:
+        plan += [width, *after_each]
+    return plan
 
 
 class Chain(torch.nn.Module):
@@ -45,8 +48,10 @@ class Chain(torch.nn.Module):
             elif part == "layer_norm":
                 stages.append(LayerNorm(inputs))
                 initial += [torch.ones(inputs), torch.zeros(inputs)]
+            elif part == "l1_norm":
+                stages.append(L1Norm())
             else:
-                stages.append(L1Norm() if part == "l1_norm" else Activation(part))
+                stages.append(Relu(part) if part == "relu" else Activation(part))
         edges = itertools.pairwise([0, *itertools.accumulate(stage.size for stage in stages)])
         self.stages = [(stage, slice(*edge)) for stage, edge in zip(stages, edges, strict=True)]
         # Only an Optimiser asks for gradients, and only while it is in use.

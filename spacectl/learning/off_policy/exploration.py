@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from spacectl.control.loop import ControlLoop
 from spacectl.control.network import Layer, dense, forward
 from spacectl.control.policy import Normaliser
 from spacectl.learning.env_runner import ArrayEnvRunner, Explorer, Sampler
@@ -60,8 +61,8 @@ class HoldingSampler(Sampler):
 
     repeat = 1
 
-    def __init__(self, *arguments: Any):
-        super().__init__(*arguments)
+    def __init__(self, loop: ControlLoop, seed: int, runner: int):
+        super().__init__(loop, seed, runner)
         self.cut_at[:] = 0  # replay mixes the phases of an episode without cutting any short
 
     def step(

@@ -94,6 +94,18 @@ class Activation(Stage):
         return d
 
 
+class Relu(Activation):
+    """Its outputs tell its slopes, which spares the cache an array."""
+
+    def forward(self, x: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, Any]:
+        _relu(x.ravel())
+        return x, x
+
+    def backward(self, d: np.ndarray, trace: Any, weights: np.ndarray) -> np.ndarray:
+        _relu_backward(d.ravel(), trace.ravel())
+        return d
+
+
 class LayerNorm(Stage):
     """Its weights are the gains and then the shifts."""
 
@@ -163,10 +175,15 @@ def _expm1(x: f32) -> f32:
 
 
 @vector_kernel
-def _relu(x: np.ndarray, slopes: np.ndarray) -> None:
+def _relu(x: np.ndarray) -> None:
     for i in range(len(x)):
-        slopes[i] = f32(1) if x[i] > 0 else f32(0)
-        x[i] *= slopes[i]
+        x[i] *= f32(1) if x[i] > 0 else f32(0)
+
+
+@vector_kernel
+def _relu_backward(d: np.ndarray, y: np.ndarray) -> None:
+    for i in range(len(d)):
+        d[i] *= f32(1) if y[i] > 0 else f32(0)
 
 
 @vector_kernel
@@ -185,7 +202,7 @@ def _silu(x: np.ndarray, slopes: np.ndarray) -> None:
         x[i], slopes[i] = y, gate + y * (f32(1) - gate)
 
 
-_ACTIVATIONS = {"relu": _relu, "elu": _elu, "silu": _silu}
+_ACTIVATIONS = {"elu": _elu, "silu": _silu}
 
 
 @vector_kernel

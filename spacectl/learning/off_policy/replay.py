@@ -122,7 +122,7 @@ class ReplayBuffer:
 
     def refresh_max_priority(self) -> None:
         """Let the priority of new transitions fall to the highest that is still stored."""
-        for ring in self.added.nonzero()[0]:
+        for ring in self.added.nonzero()[0].tolist():
             self.max_priority[ring] = self._priorities(ring).max()
 
     def mean_absolute_reward(self) -> float:
