@@ -1,0 +1,52 @@
+- study: Earth to Mars, Gaussian uncertainty
+  table: robust_transfer.csv
+  ours: {label: direct, randomization: gaussian}
+  baseline: {label: lqr, randomization: gaussian}
+  command: spacectl train -m experiment=robust_transfer output=runs/robust_transfer
+  paper:
+    delta_v_p95_kmps: 12.6594
+    feasible: 1
+    capture_rate: 1.0
+    miss_p95_km: 220250
+    cap_ratio: null
+    all_caps_rate: null
+    clipped_feasible: null
+    clipped_capture_rate: null
+  caveat: >-
+    Ours is `algorithm=direct`; the paper's is PPO after 10 hours. Ours saves some fuel by arriving
+    near the edge of the sphere of influence, and the process noise is our reading of the paper's.
+    The LQR baseline breaks the impulse cap. The shipped policy `earth_mars` is seed 0.
+
+- study: Earth to Mars, uniform uncertainty
+  table: robust_transfer.csv
+  ours: {label: direct, randomization: uniform}
+  baseline: {label: lqr, randomization: uniform}
+  command: spacectl train -m experiment=robust_transfer output=runs/robust_transfer
+  paper: {delta_v_p95_kmps: 13.0806, feasible: 1, capture_rate: 1.0, miss_p95_km: 354920}
+  caveat: As for Gaussian uncertainty. The shipped policy `earth_mars_uniform` is seed 0.
+
+- study: Rocket landing, Gaussian uncertainty
+  table: robust_landing.csv
+  ours: {label: direct, randomization: gaussian}
+  baseline: {label: lqr, randomization: gaussian}
+  command: spacectl train -m experiment=robust_landing output=runs/robust_landing
+  paper:
+    propellant_p95_kg: 4984.49
+    feasible: 1
+    cap_ratio: null
+    capture_rate: null
+    all_caps_rate: null
+    clipped_feasible: null
+    clipped_capture_rate: null
+  caveat: >-
+    With process noise on. Ours is `algorithm=direct`, designed with that noise; the paper's is PPO
+    after 6 hours without it. The LQR baseline breaks the thrust cap. The shipped policy
+    `rocket_landing` is seed 0.
+
+- study: Rocket landing, uniform uncertainty
+  table: robust_landing.csv
+  ours: {label: direct, randomization: uniform}
+  baseline: {label: lqr, randomization: uniform}
+  command: spacectl train -m experiment=robust_landing output=runs/robust_landing
+  paper: {propellant_p95_kg: 4991.38, feasible: 1}
+  caveat: As for Gaussian uncertainty. The shipped policy `rocket_landing_uniform` is seed 0.
