@@ -92,6 +92,10 @@ class Ensembles(Stateful):
         errors[self.problem.axes :] += self.second_leg(rows).T[:, :, None]
         return errors
 
+    def miss(self, rows: np.ndarray) -> np.ndarray:
+        """Each sample's distance from the target."""
+        return _distances(self.states, rows, self.problem.target[: self.problem.axes])
+
     def delta_v(self, rows: np.ndarray) -> np.ndarray:
         """Each flight's, the reference's included."""
         leg = np.linalg.norm(self.second_leg(rows), axis=1, keepdims=True)
@@ -100,10 +104,10 @@ class Ensembles(Stateful):
     def figures(self, rows: np.ndarray) -> Columns:
         """The paper's Tables 5 and 9 and its criteria, for ensembles that have arrived."""
         problem, settings, axes = self.problem, self.settings, self.problem.axes
-        leg = np.linalg.norm(self.second_leg(rows), axis=1)
-        errors, delta_v = self.errors(rows), self.delta_v(rows)
-        miss = np.sqrt(np.einsum("ijk,ijk->jk", errors[:axes], errors[:axes]))
-        bias, covariance = errors.mean(2), self.covariance[rows]
+        second_leg, miss, delta_v = self.second_leg(rows), self.miss(rows), self.delta_v(rows)
+        leg = np.linalg.norm(second_leg, axis=1)
+        bias, covariance = (self.mean[rows, :-1] - problem.target).T, self.covariance[rows]
+        bias[axes:] += second_leg.T
 
         sigma, unit = problem.target_sigma, problem.covariance_unit
         covariance_ratio = np.linalg.eigvalsh(covariance / np.outer(sigma, sigma))[:, -1]
@@ -146,6 +150,16 @@ class Ensembles(Stateful):
             **{f"bias_{name}": row for name, row in zip(problem.state_names, bias, strict=True)},
             **{f"sigma_{n}": row for n, row in zip(problem.state_names, deviations, strict=True)},
         }
+
+
+@vector_kernel
+def _distances(states: np.ndarray, rows: np.ndarray, point: np.ndarray) -> np.ndarray:
+    squares = np.zeros((len(rows), states.shape[2] - 1))
+    for j, e in enumerate(rows):
+        for axis, centre in enumerate(point):
+            for i in range(squares.shape[1]):
+                squares[j, i] += (states[axis, e, 1 + i] - centre) ** 2
+    return np.sqrt(squares)
 
 
 @vector_kernel

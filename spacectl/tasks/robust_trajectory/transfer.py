@@ -126,7 +126,7 @@ class EarthMars(EnsembleTask):
         self.reward[rows, VIOLATION] -= weights.violation_per_kmps * np.maximum(leg_kmps - cap, 0)
 
         level = 1 - (self.settings.capture_risk or self.settings.risk)
-        miss_km = quantile(np.linalg.norm(self.ensembles.errors(rows)[:3], axis=0), level)
+        miss_km = quantile(self.ensembles.miss(rows), level)
         outside_km = np.maximum(miss_km - radius_km, 0)
         within_tolerances = (
             ((figures["cap_ratio"] - 1) * cap <= weights.violation_tolerance_kmps)
