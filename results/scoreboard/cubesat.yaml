@@ -3,9 +3,9 @@
   ours: {controller: rl, label: null, case: random, dynamics: innocube}
   baseline: {controller: baseline, label: null, case: random, dynamics: innocube}
   command: spacectl train -m experiment=cubesat_slews output=runs/slews
-  paper: {success_rate: null, settling_s: 37, steady_error_deg: null, cage_trip_rate: 0}
+  paper: {success_rate: null, settling_s: 37, steady_error_deg: null, cage_trip_rate: null}
   caveat: >-
-    Ours are slews from rest at random attitudes, with a reward of our own; the paper's time is for
+    Ours are slews from rest at random attitudes, with a reward of our own; the paper gives 36 to 38 s for
     one 120-degree slew. The baseline is the paper's PD law. Retuned, it settles 95.9% in 28.2 s.
 
 - study: CubeSat slews, wheels as measured in orbit
@@ -13,7 +13,7 @@
   ours: {controller: rl, label: null, case: random, dynamics: innocube_flight}
   baseline: {controller: baseline, label: null, case: random, dynamics: innocube_flight}
   command: spacectl evaluate cubesat dynamics=innocube_flight
-  paper: {success_rate: null, settling_s: null, steady_error_deg: null, cage_trip_rate: 0}
+  paper: {success_rate: null, settling_s: null, steady_error_deg: null, cage_trip_rate: null}
   caveat: >-
     The same policies, which met these wheel faults in training; the paper's did not. Retuned, the PD
     law does as well: it settles 100% in 48.0 s.
