@@ -41,7 +41,7 @@ def covering():
 def test_a_few_steps_of_training_change_the_policy(task, controller, algorithm):
     overrides = [f"task={task}", f"controller={controller}", f"algorithm={algorithm}"]
     small = {"num_envs": 4, "rollout_steps": 8, "minibatch_size": 16, "epochs": 1}
-    small |= {"random_steps": 16, "batch_size": 16, "buffer_size": 1000}
+    small |= {"random_steps": 16, "batch_size": 16, "buffer_size": 1000, "action_repeat": 1}
     settings = compose(*overrides).algorithm
     overrides += [f"algorithm.{key}={small[key]}" for key in small if hasattr(settings, key)]
     config = compose(*overrides)

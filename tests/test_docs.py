@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from spacectl.config.compose import Composer
-from spacectl.config.grid import sweep_points
+from spacectl.config.grid import is_searched, sweep_points
 from spacectl.tasks.own.scaffold import write_task
 
 ROOT = Path(__file__).parents[1]
@@ -44,7 +44,8 @@ def test_documented_commands_parse_and_their_configs_compose(page, composer):
         import_module(f"spacectl.cli.commands.{name.replace('-', '_')}").add_arguments(parser)
         arguments = parser.parse_intermixed_args(words)
         if name in ("train", "submit") and arguments.config_dirs in ([], ["probe"]):
-            assert composer.compose(sweep_points(composer, arguments.overrides)[-1])
+            point = sweep_points(composer, arguments.overrides)[-1]
+            assert composer.compose([text for text in point if not is_searched(text)])
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)

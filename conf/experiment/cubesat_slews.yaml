@@ -17,8 +17,9 @@ evaluation:
   validation_episodes: 500
 
 study:
-  workstation:
+  workstation: &runs
     - controller=baseline
     # The best mean validation return of a grid of 32 gain settings.
     - label=retuned_pd controller=baseline task.baseline={kp_nm:0.016,kd_nms:0.04,z_axis_scale:0.35}
     - controller=rl seed=range(3)
+  paper: *runs # the same runs, with the paper's network and step counts

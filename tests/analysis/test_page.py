@@ -61,7 +61,7 @@ def get(server, path, **headers):
 
 
 def test_damaged_runs_are_listed_not_fatal(sweep):
-    (sweep / "rl-0" / "metrics.jsonl").write_text("garbage\n")
+    (sweep / "rl-0" / "metrics.jsonl").write_text('{"validation/return": 1}\n')
     shutil.rmtree(sweep / "baseline" / "tables")
     runs = {run["run_id"]: run for run in PageData([sweep]).read()["runs"]}
     assert {name for name in runs if runs[name]["error"]} == {"torn", "failed", "rl-0", "baseline"}
