@@ -31,6 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     import hydra
+    from hydra.types import RunMode
 
     from spacectl.config.compose import CONFIG_NAME, HYDRA_VERSION_BASE, Composer, plain_errors
     from spacectl.config.grid import sweep_points
@@ -55,6 +56,8 @@ def run(arguments: argparse.Namespace) -> int:
     with (
         plain_errors(),
         mock.patch.object(sys, "argv", argv),
+        # Hydra would compose the whole config once more just to read this from it.
+        mock.patch("hydra._internal.hydra.Hydra.get_mode", return_value=RunMode.MULTIRUN),
         mock.patch.dict(os.environ, HYDRA_FULL_ERROR="1"),  # or Hydra would report and exit with 1
     ):
         hydra.main(str(packaged("conf")), CONFIG_NAME, HYDRA_VERSION_BASE)(app)()
