@@ -1,3 +1,3 @@
 # @package _global_
 defaults:
-  - reentry_off_policy_workstation
+  - reentry_sac_workstation
