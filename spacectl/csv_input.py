@@ -1,6 +1,5 @@
 """The one reader of users' CSV files, whichever program saved them."""
 
-import codecs
 import csv
 import io
 import math
@@ -13,16 +12,10 @@ from pathlib import Path
 import numpy as np
 
 from spacectl.errors import UserError
+from spacectl.user_files import read_text
 
-MAX_BYTES = 50_000_000
 _HEADER_SEARCH_LINES = 50
 _SEPARATORS = ",;\t|"
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 _EITHER_MARK = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _DECIMAL = re.compile(r"[-+]?\d*(?P<mark>[.,])\d+([eE][-+]?\d+)?")
 # Thousands marks, as in 1,234.5 and 1.234,5 and 1,234,567 and 1 234.
@@ -127,25 +120,6 @@ def _ungrouped(number: str) -> str:
 def _unit_key(unit: str) -> str:
     # A UTF-8 file that was opened as Windows Western has this letter before each degree and micro.
     return unit.replace("\N{LATIN CAPITAL LETTER A WITH CIRCUMFLEX}", "").casefold()
-
-
-def read_text(path: Path) -> str:
-    """A file's text, decoded by its byte-order mark, else as UTF-8, else as Windows Western."""
-    try:
-        if path.stat().st_size > MAX_BYTES:
-            raise UserError(f"{path} is over the limit of {MAX_BYTES // 10**6} MB. Split it.")
-        data = path.read_bytes()
-    except OSError as error:
-        raise UserError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise UserError(f"{path} is a workbook or an archive. Save it as CSV.")
-    encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), "utf-8-sig")
-    if encoding == "utf-8-sig" and b"\0" in data[:8]:
-        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
-    try:
-        return data.decode(encoding)
-    except UnicodeDecodeError:
-        return data.decode("cp1252", errors="replace")
 
 
 def read_sheet(path: str | Path, required: Sequence[str]) -> Sheet:

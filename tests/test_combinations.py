@@ -10,7 +10,6 @@ from spacectl.config.compose import Composer, compose
 from spacectl.config.grid import sweep_points
 from spacectl.config.resolve import run_id
 from spacectl.control.loop import ControlLoop
-from spacectl.evaluation.rollouts import check_fit
 
 pytestmark = pytest.mark.slow
 GROUPS = catalog()
@@ -52,7 +51,7 @@ def test_a_few_steps_of_training_change_the_policy(task, controller, algorithm):
     trainer.close()
 
     loop = ControlLoop(config, 2, "validation")
-    check_fit(after, loop)
+    loop.admit(after)
     loop.start(seed=0)
     action = after.act(loop.observation)
     assert not np.array_equal(action, before.act(loop.observation))

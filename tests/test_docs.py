@@ -1,17 +1,23 @@
 """The manual against the product."""
 
-import argparse
+import copy
 import re
 import runpy
 import shlex
-from importlib import import_module
+import shutil
+from datetime import datetime
 from pathlib import Path
 
+import numpy as np
 import pytest
 
-from spacectl.config.compose import Composer
-from spacectl.config.grid import is_searched, sweep_points
-from spacectl.tasks.own.scaffold import write_task
+from spacectl.analysis.page.server import Dashboard
+from spacectl.config.resolve import from_plain
+from spacectl.flight.simulation import fly
+from spacectl.orchestration.in_process import work_in_process
+from spacectl.tasks.reentry.aero import STAND_IN
+from tests.flight.grafana_files import write_exports
+from tests.helpers import started_loop
 
 ROOT = Path(__file__).parents[1]
 COMMANDS = {file.stem for file in (ROOT / "spacectl" / "cli" / "commands").glob("*.py")}
@@ -30,28 +36,63 @@ def commands(page):
             yield shlex.split(re.split(r"\s[|>]\s", line)[0], comments=True)[1:]
 
 
-@pytest.fixture(scope="module")
-def composer(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("probe")
-    write_task("probe", folder)
-    return Composer([str(folder)])
-
-
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
-def test_documented_commands_parse_and_their_configs_compose(page, composer):
-    for name, *words in commands(page):
-        parser = argparse.ArgumentParser(exit_on_error=False)
-        import_module(f"spacectl.cli.commands.{name.replace('-', '_')}").add_arguments(parser)
-        arguments = parser.parse_intermixed_args(words)
-        if name in ("train", "submit") and arguments.config_dirs in ([], ["probe"]):
-            point = sweep_points(composer, arguments.overrides)[-1]
-            assert composer.compose([text for text in point if not is_searched(text)])
-
-
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 def test_links_lead_somewhere(page):
     for target in re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text("utf-8")):
         assert (page.parent / target).exists(), target
+
+
+@pytest.fixture
+def desk(tmp_path, monkeypatch, small_sweep):
+    """A working folder with the files that the manual takes for granted."""
+    monkeypatch.chdir(tmp_path)
+    shutil.copytree(small_sweep, "runs/demo")
+    shutil.copy(STAND_IN, "mine.csv")
+    np.save("site.npy", np.random.default_rng(0).uniform(0, 20, (500, 500)))
+    loop = started_loop("task=cubesat", "controller=baseline", "dynamics=innocube_flight", n=1)
+    slew = fly(loop, None, 200)
+    slew.quantities["commands_radps2"][0] = 0  # so that the manoeuvre's start is in the record
+    write_exports(Path("DIR"), slew, without=["field_t"], start=datetime(2025, 12, 17, 20, 50))
+
+
+@pytest.fixture
+def briefly(monkeypatch):
+    """Every run is checked as written, then cut to one iteration, one seed and two short cases."""
+
+    def shortened(data):
+        from_plain(copy.deepcopy(data))
+        limits = {
+            "evaluation": {"episodes": 2, "validation_episodes": 1},
+            "task": {"max_steps": 100, "test_samples": 2000},
+            "algorithm": {"check_samples": 2000, "rollout_steps": 16, "minibatch_size": 16},
+            "search": {"trials": 2},
+        }
+        for group, keys in limits.items():
+            data[group] |= {k: min(v, data[group][k]) for k, v in keys.items() if k in data[group]}
+        return from_plain(data | {"steps": 1, "seed": 0})
+
+    monkeypatch.setattr("spacectl.config.compose.from_plain", shortened)
+    monkeypatch.setattr("spacectl.orchestration.sweep.conduct", lambda o, _: work_in_process(o))
+    monkeypatch.setattr("spacectl.orchestration.tracking._logs_to_wandb", lambda config: False)
+    monkeypatch.setattr(Dashboard, "serve_forever", lambda self: None)
+
+
+def on_this_machine(words):
+    """What needs a cluster, a GPU or a W&B account goes as far as it can without."""
+    if {"launcher=ray", "algorithm.num_gpus=1"} & set(words):
+        return [*words, "--dry-run"]
+    return words + {"sync": ["--offline"], "dashboard": ["--port=0"]}.get(words[0], [])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("page", [p for p in PAGES if any(commands(p))], ids=lambda page: page.stem)
+def test_a_pages_commands_and_examples_run_in_order(page, desk, briefly, cli):
+    for words in dict.fromkeys(map(tuple, commands(page))):
+        code, _, errors = cli(*on_this_machine(list(words)))
+        assert code == 0, f"{shlex.join(words)}\n{errors}"
+    for example in blocks(page, "python"):
+        Path("example.py").write_text(example)
+        runpy.run_path("example.py")
 
 
 def test_the_python_example_docks(tmp_path, capsys):

@@ -3,7 +3,6 @@ import pytest
 import spacectl
 from spacectl.config.resolve import from_plain
 from spacectl.control.loop import ControlLoop
-from spacectl.evaluation.rollouts import check_fit
 from spacectl.resources import packaged
 
 
@@ -13,6 +12,6 @@ from spacectl.resources import packaged
 def test_a_shipped_policy_loads_by_name_and_fits_its_task(folder):
     policy = spacectl.Policy.load(folder.name)
     loop = ControlLoop(from_plain(policy.config), 1, "validation")
-    check_fit(policy, loop)
+    loop.admit(policy)
     loop.start(seed=0)
     assert loop.actions.space.contains(policy.act(loop.observation[0]))

@@ -1,6 +1,7 @@
 """How columns are named, ranked and coloured wherever they are shown."""
 
 import re
+from collections.abc import Sequence
 
 _UNITS = {
     "m": "m",
@@ -26,9 +27,15 @@ _UNITS = {
     "rpm": "rpm",
     "au": "AU",
     "db": "dB",
+    "ut": "µT",
 }
 # Every other metric is a cost or an error.
-_HIGHER_IS_BETTER = re.compile("return|success|inspected|capture|feasible|glideslope|caps_hold")
+_HIGHER_IS_BETTER = re.compile(
+    "return|success|inspected|capture|feasible|glideslope|all_caps|touchdown_rate|closest|score"
+)
+
+# Settings whose value says enough in a group's name.
+BARE_KEYS = ("label", "controller", "algorithm", "network", "actions", "dynamics")
 
 # Okabe and Ito's colours, which stay distinct with colour blindness.
 CONTROLLER_COLOURS = {
@@ -38,6 +45,7 @@ CONTROLLER_COLOURS = {
     "gain_scheduling": "#009E73",
     "affine": "#CC79A7",
 }
+SECOND_BASELINE_COLOUR = "#9a9a9a"
 # For further groups with the same controller: the rest of that set, then Tol's muted one.
 SPARE_COLOURS = ("#D55E00", "#56B4E9", "#882255", "#999933", "#332288", "#44AA99", "#AA4499")
 
@@ -48,6 +56,15 @@ def axis_title(column: str) -> str:
     if quantity and suffix.lower() in _UNITS:
         return f"{quantity.replace('_', ' ')} ({_UNITS[suffix.lower()]})"
     return column.replace("_", " ")
+
+
+def shared_title(plot_title: str, columns: Sequence[str]) -> str:
+    """For an axis that shows several columns: the plot's title, if they have one unit."""
+    titles = [axis_title(column) for column in columns]
+    units = {title.partition(" (")[2] for title in titles}
+    if len(titles) > 1 and len(units) == 1 and all(units):
+        return f"{plot_title.lower()} ({units.pop()}"
+    return ", ".join(titles)
 
 
 def higher_is_better(metric: str) -> bool:

@@ -1,6 +1,5 @@
 """One row a run."""
 
-import hashlib
 import json
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
@@ -11,6 +10,7 @@ import pandas as pd
 from spacectl.config.schema import RESULT_GROUPS
 from spacectl.errors import UserError
 from spacectl.store.run_folder import RunFolder, find_runs
+from spacectl.user_files import digest
 
 _NOT_THE_TEST = ("task.baseline.", "task.curriculum.", "task.segments.", "task.training.")
 _BOOKKEEPING = ("seed", "steps", "cpu_seconds")
@@ -98,9 +98,9 @@ def conditions_key(settings: Mapping[str, Any]) -> str:
         for key, value in settings.items()
         if key.startswith((*prefixes, "evaluation.parameters."))
         and not key.startswith(_NOT_THE_TEST)
+        and value is not None  # as in a run that was stored before the key existed
     }
-    text = json.dumps([tested_on, chosen], sort_keys=True)
-    return hashlib.sha256(text.encode()).hexdigest()[:10]
+    return digest(json.dumps([tested_on, chosen], sort_keys=True))
 
 
 def _varying_settings(runs: list[Mapping[str, Any]]) -> list[str]:

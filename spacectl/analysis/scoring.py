@@ -8,7 +8,8 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from spacectl.analysis.results import read_record, tabulate
-from spacectl.config.compose import Composer, parse
+from spacectl.config.compose import Composer
+from spacectl.config.overrides import parse
 from spacectl.config.resolve import from_plain, run_id, settings
 from spacectl.config.schema import RunConfig
 from spacectl.control.policy import Policy

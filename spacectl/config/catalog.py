@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from spacectl.csv_input import read_text
 from spacectl.resources import packaged
+from spacectl.user_files import read_text
 
 # Picked by the other groups, never by the user.
 _AUTOMATIC = ("tuning", "hydra")

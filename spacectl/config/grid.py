@@ -7,7 +7,8 @@ from collections.abc import Sequence
 
 from hydra.core.override_parser.types import ValueType
 
-from spacectl.config.compose import Composer, parse
+from spacectl.config.compose import Composer
+from spacectl.config.overrides import parse
 from spacectl.errors import UserError
 
 MAX_RUNS = 20_000

@@ -13,8 +13,6 @@ from typing import TypeVar
 from spacectl.config.schema import Choice
 from spacectl.errors import UserError, suggest
 
-# The schema of every task that names a `file` of the user's.
-OWN_TASK = "own"
 Schema = TypeVar("Schema", bound=type[Choice])
 _SCHEMAS: dict[str, dict[str, type[Choice]]] = defaultdict(dict)
 

@@ -1,6 +1,5 @@
 """Plain data to RunConfig and back, and what identifies a run."""
 
-import hashlib
 import json
 import re
 from dataclasses import fields
@@ -9,9 +8,11 @@ from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
-from spacectl.config.registry import OWN_TASK, schema_of
+from spacectl.config.own_task import OWN_TASK, is_own
+from spacectl.config.registry import schema_of
 from spacectl.config.schema import GROUPS, RESULT_GROUPS, RunConfig, Section
 from spacectl.errors import UserError
+from spacectl.user_files import digest
 
 _LEARNING_ONLY = (
     "actions",
@@ -53,7 +54,7 @@ def from_plain(data: dict[str, Any]) -> RunConfig:
     """Type and range-check a resolved config, and refuse combinations that cannot work."""
     data = {"search": {"name": "none"}, **data}  # it decides no result, so a config may omit it
     names = {group: data[group]["name"] for group in GROUPS}
-    if "code_hash" in data["task"]:
+    if is_own(data["task"]):
         names["task"] = OWN_TASK
     groups = {g: _typed(schema_of(g, name), data[g], f"{g}.") for g, name in names.items()}
     run: RunConfig = _typed(RunConfig, {**data, **groups}, "")
@@ -86,7 +87,7 @@ def settings(run: RunConfig, skip_defaults: bool = False) -> dict[str, Any]:
     data, unused = to_plain(run, skip_defaults), unused_keys(run)
     # Of the task's ranges, only those in use count.
     data["task"].pop("ranges", None)
-    if "code_hash" in data["task"]:
+    if is_own(data["task"]):
         del data["task"]["file"]
     data["randomization"]["parameters"] = run.distributions("train")
     if run.distributions("test") != run.distributions("train"):
@@ -102,8 +103,7 @@ def settings(run: RunConfig, skip_defaults: bool = False) -> dict[str, Any]:
 def run_id(run: RunConfig) -> str:
     text = json.dumps(settings(run, skip_defaults=True), sort_keys=True)
     seed = f"-s{run.seed}" if run.controller.learns else ""
-    digest = hashlib.sha256(text.encode()).hexdigest()[:10]
-    return f"{run.task.name}-{run.controller.name}{seed}-{digest}"
+    return f"{run.task.name}-{run.controller.name}{seed}-{digest(text)}"
 
 
 def flatten(data: dict[str, Any], prefix: str = "") -> dict[str, Any]:

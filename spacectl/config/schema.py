@@ -4,6 +4,7 @@ Fields have no defaults here, with one exception: a key added after a release ge
 keeps the old behaviour, so that stored runs still open and keep their ids.
 """
 
+import math
 from dataclasses import dataclass, field
 from pathlib import Path
 from pkgutil import resolve_name
@@ -34,6 +35,11 @@ def one_of(*words: str) -> AfterValidator:
         return word
 
     return AfterValidator(check)
+
+
+def or_unlimited(limit: float | None) -> float:
+    """A null limit in a config is no limit."""
+    return math.inf if limit is None else limit
 
 
 def _is_range(pair: list[float]) -> list[float]:
@@ -68,6 +74,9 @@ class Choice(Section):
 
     def check(self, run: "RunConfig") -> None:
         """Raise UserError if this choice cannot work with the rest of the run."""
+
+    def check_actions(self, count: int, discrete: bool) -> None:
+        """Raise UserError if this algorithm or network cannot give the controller's actions."""
 
     def require(self, run: "RunConfig", group: str, names: tuple[str, ...], why: str = "") -> None:
         """Refuse the run unless its choice in `group` is among `names`."""
@@ -126,9 +135,6 @@ class AlgorithmConfig(Choice):
     def unused(self) -> tuple[str, ...]:
         """Groups or dotted keys that this algorithm ignores."""
         return ()
-
-    def check_actions(self, discrete: bool) -> None:
-        """Raise UserError if it cannot learn this kind of action."""
 
     def reward_streams_named(self) -> list[str]:
         """Those that its settings refer to, which the task must have."""

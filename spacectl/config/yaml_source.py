@@ -9,8 +9,8 @@ from hydra.core.plugins import Plugins
 from hydra.plugins.config_source import ConfigResult
 from omegaconf import OmegaConf
 
-from spacectl.csv_input import read_text
 from spacectl.errors import UserError
+from spacectl.user_files import read_text
 
 
 class AnyEncodingSource(FileConfigSource):

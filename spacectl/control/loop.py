@@ -34,8 +34,19 @@ class ControlLoop(Stateful):
         self.stream_returns = np.zeros_like(self.task.reward)
         self.truncated = np.zeros(n, bool)
 
-    def supervise(self, policy: Policy) -> None:
-        """Before `start`: put `policy` under its supervisor, if the config asks for one."""
+    def admit(self, policy: Policy) -> None:
+        """Before `start`: check that `policy` fits, clear its memory, and set up any supervisor."""
+        for what, own, wanted in (
+            ("observes", policy.observation_names, list(self.controller.observation_names)),
+            ("commands", policy.actions.names, self.actions.names),
+            ("has the choices", policy.actions.choices, self.actions.choices),
+        ):
+            if own != wanted:
+                raise UserError(
+                    f"The policy {what} {own}, but this config needs {wanted}. "
+                    "Keep the task, controller and actions that it was trained with."
+                )
+        policy.reset()
         settings = self.config.controller
         if isinstance(settings, SupervisableConfig) and settings.supervisor.enabled:
             if "detector" not in policy.extras:

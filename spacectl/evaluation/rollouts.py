@@ -8,7 +8,7 @@ import pandas as pd
 from spacectl.config.schema import RunConfig
 from spacectl.control.loop import ControlLoop, concatenate, episode_means
 from spacectl.control.policy import Policy
-from spacectl.errors import Diverged, UserError
+from spacectl.errors import Diverged
 from spacectl.evaluation.recorder import Recorder
 from spacectl.tasks.task import Columns, Plot, Split
 
@@ -40,9 +40,7 @@ def fly_cases(
         n = len(next(iter(fixed_context.values())))
     loop = ControlLoop(config, n, split)
     if policy is not None:
-        check_fit(policy, loop)
-        policy.reset()
-        loop.supervise(policy)
+        loop.admit(policy)
     loop.start(settings.seed, fixed_context=fixed_context, cases=cases)
     contexts = dict(zip(loop.contexts.names, loop.task.context.T.copy(), strict=True))
     recorder = Recorder(loop) if record else None
@@ -81,17 +79,3 @@ def fly_cases(
         result.tables |= recorder.tables()
         result.plots = recorder.plots()
     return result
-
-
-def check_fit(policy: Policy, loop: ControlLoop) -> None:
-    """Refuse a policy whose inputs or outputs are not this loop's."""
-    for what, own, wanted in (
-        ("observes", policy.observation_names, list(loop.controller.observation_names)),
-        ("commands", policy.actions.names, loop.actions.names),
-        ("has the choices", policy.actions.choices, loop.actions.choices),
-    ):
-        if own != wanted:
-            raise UserError(
-                f"The policy {what} {own}, but this config needs {wanted}. "
-                "Keep the task, controller and actions that it was trained with."
-            )

@@ -10,13 +10,13 @@ import yaml
 
 from spacectl.config.resolve import from_plain, to_plain
 from spacectl.config.schema import RunConfig
-from spacectl.csv_input import read_text
 from spacectl.errors import UserError, warn
 from spacectl.files import write_text
 from spacectl.flight.grafana import DEGREE, Telemetry
 from spacectl.flight.momentum_fit import BIAS, DIPOLE, INERTIA, fit_momentum
 from spacectl.flight.telemetry import cubesat_task
 from spacectl.tasks.cubesat.config import CubesatDynamics
+from spacectl.user_files import read_text
 
 _TITLE = "# Fitted to telemetry by spacectl calibrate."
 

@@ -9,7 +9,6 @@ from spacectl.config.schema import RunConfig
 from spacectl.control.loop import ControlLoop
 from spacectl.control.policy import Policy
 from spacectl.errors import Diverged, UserError
-from spacectl.evaluation.rollouts import check_fit
 from spacectl.flight.grafana import Telemetry
 from spacectl.flight.manoeuvres import Window, resets
 from spacectl.tasks.cubesat.body import FIELD, RATE, STATE_NAMES, WHEEL
@@ -41,9 +40,7 @@ def simulate(
             "--simulate. Give a shorter --window."
         )
     if policy is not None:
-        check_fit(policy, loop)
-        policy.reset()
-        loop.supervise(policy)
+        loop.admit(policy)
     nominal = {name: np.array([value]) for name, value in task.nominal_context.items()}
     loop.start(config.evaluation.seed, case, fixed_context=nominal)
     task.place(dict(zip(STATE_NAMES, state, strict=True)))

@@ -7,9 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from spacectl.analysis.figures import FORMATS
-from spacectl.errors import UserError
-from spacectl.files import atomic
+from spacectl.analysis.figures import save_figure
 from spacectl.flight.grafana import DEGREE, RPM, Telemetry
 from spacectl.flight.manoeuvres import Window
 from spacectl.flight.timestamps import spell
@@ -27,9 +25,6 @@ def plot_telemetry(
     band_deg: float,
 ) -> None:
     """A column for each title. `settling_s` has, for each title, a time for each window."""
-    suffix = path.suffix.removeprefix(".").lower()
-    if suffix not in FORMATS:
-        raise UserError(f"The plot {path} must end in .pdf, .svg or .png.")
     origin_s = next(iter(columns.values()))[0].time_s[0]
     figure = Figure(figsize=(3 + 5.5 * len(columns), 10), layout="constrained")
     grid = figure.subplots(5, len(columns), sharex=True, sharey="row", squeeze=False)
@@ -57,8 +52,7 @@ def plot_telemetry(
     }
     if entries:
         figure.legend(entries.values(), entries, loc="outside upper center", ncols=5, frameon=False)
-    with atomic(path) as file:
-        figure.savefig(file, format=suffix, dpi=130)
+    save_figure(figure, path, dpi=130)
 
 
 def _draw(panels: Sequence[Axes], record: Telemetry, origin_s: float) -> None:

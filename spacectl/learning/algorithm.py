@@ -1,5 +1,6 @@
 """The base of spacectl's RLlib algorithms: sampling, logging and checkpoints, written once."""
 
+import math
 from abc import abstractmethod
 from collections import defaultdict
 from collections.abc import Callable, Mapping
@@ -72,7 +73,6 @@ class ArrayAlgorithm(Algorithm, Trainer):
 
     module_class: ClassVar[type]
     learner_class: ClassVar[type[ArrayLearner]]
-    env_runner_class: ClassVar[type[ArrayEnvRunner]] = ArrayEnvRunner
 
     @classmethod
     def get_default_config(cls) -> ArrayConfig:
@@ -85,9 +85,7 @@ class ArrayAlgorithm(Algorithm, Trainer):
         config = (
             cls.get_default_config()
             .environment(env_config={"run": run})
-            .env_runners(
-                env_runner_cls=cls.env_runner_class, num_env_runners=settings.num_env_runners
-            )
+            .env_runners(env_runner_cls=ArrayEnvRunner, num_env_runners=settings.num_env_runners)
             # A restarted runner would have lost its episodes; the run resumes from a checkpoint.
             .fault_tolerance(restart_failed_env_runners=False)
             .rl_module(model_config={"run": run, "reward_streams": streams})
@@ -108,20 +106,22 @@ class ArrayAlgorithm(Algorithm, Trainer):
         self._picks = np.zeros((0, len(self.loop.contexts.training_set)), int)
         # Long enough for every phase of an episode, and short enough to forget early flailing.
         run = self.run
+        self._hold_steps = cast(SamplingConfig, run.algorithm).hold_steps
         whole_episodes = cast(SamplingConfig, run.algorithm).num_envs * self.loop.task.max_steps
-        span = min(max(run.evaluation.interval_steps, whole_episodes), run.steps)
+        span_steps = min(max(run.evaluation.interval_steps, whole_episodes), run.steps)
+        span = math.ceil(span_steps / self._hold_steps)
         self._seen = RecentObservations(self.loop.observation.shape[1], span, run.seed)
 
     @abstractmethod
     def iterate(self) -> None:
         """One round of `collect` and `learn`."""
 
-    def collect(self, explorer: Explorer, steps: int, repeat: int = 1) -> Rollout:
-        """`steps` transitions from every environment, each of `repeat` environment steps."""
+    def collect(self, explorer: Explorer, steps: int) -> Rollout:
+        """`steps` transitions from every environment."""
         samples = self._on_runners(lambda runner: runner.sample(explorer=explorer, steps=steps))
         rollout = Rollout.side_by_side([rollout for rollout, _ in samples])
         episodes = [episodes for _, episodes in samples]
-        taken = rollout.ended.size * repeat
+        taken = rollout.ended.size * self._hold_steps
         self.steps += taken
         self.log(self._on_runners(lambda runner: runner.hear(episodes, taken))[0], "curriculum/")
         self._episodes += episodes

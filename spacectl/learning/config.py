@@ -1,4 +1,5 @@
 from dataclasses import dataclass
+from typing import ClassVar
 
 from spacectl.config.registry import choice
 from spacectl.config.schema import (
@@ -19,6 +20,14 @@ class SamplingConfig(AlgorithmConfig):
 
     num_envs: Count
     num_env_runners: Whole
+
+    # Whether episodes that start together are put out of phase.
+    staggers_episodes: ClassVar[bool] = True
+
+    @property
+    def hold_steps(self) -> int:
+        """Environment steps to a stored transition."""
+        return 1
 
     def check(self, run: RunConfig) -> None:
         if self.num_envs % max(self.num_env_runners, 1):

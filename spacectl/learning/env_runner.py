@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from ray.rllib.core import DEFAULT_MODULE_ID
@@ -14,9 +14,13 @@ from ray.rllib.utils.checkpoints import Checkpointable
 from spacectl.control.envs import observation_space
 from spacectl.control.loop import ControlLoop, concatenate
 from spacectl.errors import Diverged
+from spacectl.learning.config import SamplingConfig
 from spacectl.physics.random import generator
 from spacectl.state import Stateful
 from spacectl.tasks.task import Columns
+
+# Of a step or a transition: reward, next observation, terminated, ended.
+Outcome = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]
 
 
 class Explorer(ABC):
@@ -32,6 +36,10 @@ class Explorer(ABC):
 
         `memory` is each row's own, zero at the start of an episode, and is advanced in place.
         """
+
+    def hold(self, action: np.ndarray, loop: ControlLoop, going_on: np.ndarray) -> np.ndarray:
+        """The action for a further step of a transition. Rows not `going_on` have started anew."""
+        return action
 
 
 @dataclass
@@ -60,20 +68,26 @@ class Rollout:
 
 
 class Sampler(Stateful):
-    """A training batch of environments with its exploration state."""
+    """A training batch of environments with its exploration state.
+
+    A transition holds its action for the algorithm's `hold_steps`, and sums their rewards.
+    """
 
     def __init__(self, loop: ControlLoop, seed: int, runner: int):
         self.loop = loop
+        self.settings = settings = cast(SamplingConfig, loop.config.algorithm)
         loop.start(seed, runner)
         self.rng = generator("exploration", seed, runner)
         self.memory = np.zeros((loop.n, 0), np.float32)
         # Long episodes that start together would stay in phase, and each batch would hold one
         # phase only. So every row is cut short once, at a random step.
         self.cut_at = self.rng.integers(1, loop.task.max_steps + 1, loop.n)
+        self.cut_at += -self.cut_at % settings.hold_steps  # episodes start where transitions do
+        self.cut_at *= settings.staggers_episodes
         self.clock = 0
 
     def collect(self, explorer: Explorer, steps: int) -> tuple[Rollout, Columns]:
-        """`steps` steps of every row, and the episodes that ended in them."""
+        """`steps` transitions of every row, and the episodes that ended in them."""
         loop = self.loop
         if self.memory.shape[1] != explorer.memory_size:
             self.memory = np.zeros((loop.n, explorer.memory_size), np.float32)
@@ -82,7 +96,7 @@ class Sampler(Stateful):
         for _ in range(steps):
             observation, context = loop.observation, loop.contexts.index.copy()
             action, extra = explorer.act(observation, self.memory, self.rng)
-            outcome = self.step(explorer, action, episodes)
+            outcome = self.transition(explorer, action, episodes)
             transitions.append((observation, action, *outcome, context))
             extras.append(extra)
         arrays: list[Any] = [np.array(column) for column in zip(*transitions, strict=True)]
@@ -93,10 +107,22 @@ class Sampler(Stateful):
                 raise Diverged(f"Training met a NaN or infinite {name.removeprefix('next_')}.")
         return rollout, concatenate(episodes)
 
-    def step(
+    def transition(
         self, explorer: Explorer, action: np.ndarray, episodes: list[Columns]
-    ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-        """One transition: reward, next observation, terminated, ended. Adds to `episodes`."""
+    ) -> Outcome:
+        """Adds the episodes that end to `episodes`."""
+        reward, observation, terminated, ended = self._step(action, episodes)
+        for _ in range(self.settings.hold_steps - 1):
+            # Where an episode has ended, the rest of the hold is flown but not learned from.
+            going_on = ~ended
+            held = explorer.hold(action, self.loop, going_on)
+            more, later, terminates, ends = self._step(held, episodes)
+            reward = reward + more * going_on[:, None]
+            observation = np.where(going_on[:, None], later, observation)
+            terminated, ended = terminated | (going_on & terminates), ended | ends
+        return reward, observation, terminated, ended
+
+    def _step(self, action: np.ndarray, episodes: list[Columns]) -> Outcome:
         loop = self.loop
         finished = loop.step(action)
         ended = loop.task.terminated | loop.truncated
@@ -116,8 +142,6 @@ class Sampler(Stateful):
 
 
 class ArrayEnvRunner(EnvRunner, Checkpointable):
-    sampler_class = Sampler
-
     def __init__(self, *, config: Any, **kwargs: Any):
         super().__init__(config=config, **kwargs)
         run = config.env_config["run"]
@@ -125,7 +149,7 @@ class ArrayEnvRunner(EnvRunner, Checkpointable):
         self.index = max((self.worker_index or 0) - 1, 0)
         n = run.algorithm.num_envs // max(config.num_env_runners, 1)
         self.loop = ControlLoop(run, n, "train")
-        self.sampler = self.sampler_class(self.loop, run.seed, self.index)
+        self.sampler = Sampler(self.loop, run.seed, self.index)
 
     def sample(self, *, explorer: Explorer, steps: int) -> tuple[Rollout, Columns]:
         return self.sampler.collect(explorer, steps)

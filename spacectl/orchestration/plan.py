@@ -88,7 +88,7 @@ def _try_building(configs: list[RunConfig]) -> None:
     from spacectl.control.loop import ControlLoop  # numba, which simple mistakes need not wait for
 
     streams: dict[str, tuple[str, ...]] = {}
-    discrete: dict[str, bool] = {}
+    actions: dict[str, tuple[int, bool]] = {}
     for config in configs:
         chosen = settings(config)
         plant = {
@@ -98,10 +98,12 @@ def _try_building(configs: list[RunConfig]) -> None:
         if key not in streams:
             loop = ControlLoop(config, 1, "train")
             loop.contexts.check_test_ranges()
-            streams[key], discrete[key] = loop.task.reward_streams, loop.actions.discrete
+            streams[key] = loop.task.reward_streams
+            actions[key] = len(loop.actions.names), loop.actions.discrete
         if not config.controller.learns:
             continue
-        config.algorithm.check_actions(discrete[key])
+        config.algorithm.check_actions(*actions[key])
+        config.network.check_actions(*actions[key])
         for name in config.algorithm.reward_streams_named():
             if name not in streams[key]:
                 raise UserError(

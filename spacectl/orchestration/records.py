@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from typing import Any
 
 import spacectl
-from spacectl.config.compose import Composer, parse
+from spacectl.config.compose import Composer
+from spacectl.config.overrides import parse
 from spacectl.config.resolve import from_plain, to_plain
 from spacectl.config.schema import LauncherConfig, RunConfig
 from spacectl.errors import UserError

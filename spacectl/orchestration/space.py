@@ -1,16 +1,17 @@
 """What a search may vary, from overrides such as `algorithm.discount=interval(0.9,0.999)`."""
 
-import hashlib
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any, cast
 
-from spacectl.config.compose import Composer, parse
+from spacectl.config.compose import Composer
+from spacectl.config.overrides import parse
 from spacectl.config.resolve import run_id, to_plain
 from spacectl.config.schema import RunConfig
 from spacectl.errors import UserError
 from spacectl.orchestration.config import SearchConfig
+from spacectl.user_files import digest
 
 # By dotted key: {"choices": [override values as text]} or {"low": , "high": , "log": , "int": }.
 Space = dict[str, dict[str, Any]]
@@ -30,7 +31,7 @@ class Search:
     def name(self) -> str:
         """More trials or steps continue a search; any other change makes a new one."""
         identity = [run_id(self.template), self.space, asdict(self.settings) | {"trials": None}]
-        return hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).hexdigest()[:10]
+        return digest(json.dumps(identity, sort_keys=True))
 
 
 def read_space(composer: Composer, overrides: Sequence[str]) -> Space:

@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
-from spacectl.config.compose import Composer, parse
+from spacectl.config.compose import Composer
+from spacectl.config.overrides import parse
 from spacectl.errors import UserError, warn
 from spacectl.orchestration.locks import FileLock
 from spacectl.orchestration.redaction import redacted

@@ -1,6 +1,5 @@
 """Weights & Biases as a mirror of the run folders."""
 
-import hashlib
 import os
 import shutil
 from collections.abc import Iterator, Mapping, Sequence
@@ -15,6 +14,7 @@ from spacectl.orchestration.config import WandbConfig
 from spacectl.orchestration.redaction import redacted
 from spacectl.store.bucket import is_s3
 from spacectl.store.run_folder import RunFolder
+from spacectl.user_files import digest
 
 
 class Tracker:
@@ -113,8 +113,8 @@ def log_comparison(runs: Sequence[RunFolder], config: RunConfig) -> None:
         return
     comparison = aggregate(table, distinguishing(table))
     output = runs[0].path.parent
-    digest = hashlib.sha256(_group(config, output).encode()).hexdigest()[:10]
-    run = _open(config, output, f"summary-{digest}", ["summary"], job_type="summary")
+    name = f"summary-{digest(_group(config, output))}"
+    run = _open(config, output, name, ["summary"], job_type="summary")
     import wandb
 
     cells = comparison.astype(object).where(comparison.notna(), None)

@@ -11,6 +11,8 @@ import pytest
 
 import spacectl
 from spacectl.analysis.compare import aggregate
+from spacectl.analysis.labels import higher_is_better
+from spacectl.analysis.legend import default_grouping, legend
 from spacectl.analysis.page.data import PageData
 from spacectl.analysis.page.server import Dashboard
 from spacectl.store.run_folder import RunFolder, find_runs
@@ -92,6 +94,27 @@ def test_plot_writes_each_view(view, sweep, cli, tmp_path):
     assert all(f">{name}" in text for name in ("baseline", "rl", "residual"))
 
 
+def test_plot_draws_one_task_of_several(sweep, cli, tmp_path):
+    copy_run(RunFolder(sweep / "rl-0"), sweep, "other", 7.0, **{"task.name": "inspection"})
+    code, _, error = cli("plot", sweep)
+    assert (code, "--task docking or inspection" in error) == (2, True)
+    assert cli("plot", sweep, "--task", "inspection", "-o", tmp_path / "a.svg")[0] == 0
+    assert ">baseline" not in (tmp_path / "a.svg").read_text()
+
+
+def test_a_run_from_before_a_key_existed_still_meets_its_baseline(sweep):
+    baseline = RunFolder(sweep / "baseline")
+    baseline.update(settings=baseline.record()["settings"] | {"dynamics.added_later": None})
+    table = aggregate(spacectl.load_results(sweep), ["controller"]).set_index("controller")
+    assert table["p_beats_baseline"]["rl"] == 0.6
+
+
+def test_shares_of_good_outcomes_rank_upwards_and_errors_downwards():
+    good = "return", "success_rate", "all_caps_rate", "touchdown_rate", "closest_range_m"
+    bad = "cap_ratio", "crash_rate", "touchdown_speed_mps", "alpha_error_p98_deg"
+    assert [name for name in (*good, *bad) if higher_is_better(name)] == list(good)
+
+
 @pytest.fixture
 def page():
     chromium = shutil.which("chromium")
@@ -171,3 +194,30 @@ def test_the_dashboard_refreshes_and_keeps_the_selection(sweep, server, page):
     expect(page.locator("#status")).to_contain_text("9 finished")
     expect(page.locator(".legendtext")).to_have_text(["baseline", "rl", f"{HOSTILE} · rl"])
     expect(page.locator("#tabs [aria-pressed=true]")).to_have_text("Profiles")
+
+
+@pytest.mark.slow
+def test_figures_name_and_colour_groups_as_the_page_does(sweep, page, cli):
+    baseline, learned = RunFolder(sweep / "baseline"), RunFolder(sweep / "rl-0")
+    copy_run(baseline, sweep, "slow", 1.5, **{"task.baseline.speed_fraction": 0.5})
+    for epochs in range(5, 14):
+        copy_run(learned, sweep, f"epochs-{epochs}", 1.0, **{"algorithm.epochs": epochs})
+    assert cli("report", sweep)[0] == 0
+    page.goto((sweep / "report.html").as_uri())
+    shown = page.evaluate("buildModel().groups.map((group) => [group.name, group.colour])")
+    table = spacectl.load_results(sweep)
+    assert shown == [[group.name, group.colour] for group in legend(table, default_grouping(table))]
+    assert shown[1] == ["baseline · speed_fraction=0.98", "#9a9a9a"]
+
+
+@pytest.mark.slow
+def test_groups_without_common_test_cases_are_not_compared(small_sweep, tmp_path, page, cli):
+    from playwright.sync_api import expect
+
+    for limit_n in (0.1, 1.0):
+        settings = {"task.thrust_limit_n": limit_n}
+        copy_run(find_runs(small_sweep)[1], tmp_path, f"at-{limit_n}", limit_n, **settings)
+    assert cli("report", tmp_path)[0] == 0
+    page.goto((tmp_path / "report.html").as_uri())
+    page.locator("#tabs").get_by_text("Improvement").click()
+    expect(page.locator("#view")).to_contain_text("No two of these groups flew the same test cases")

@@ -104,3 +104,18 @@ def test_cfg_shows_the_composed_config(cli):
     assert code == 0
     assert "id: Pendulum-v1" in out
     assert "seed: 3" in out
+
+
+@pytest.mark.parametrize(
+    ("task", "key", "name"),
+    [("reentry", "dynamics.aero_csv", "aero.csv"), ("mars_radar", "task.terrain.file", "map.npy")],
+)
+def test_an_edited_data_file_makes_a_new_run_and_a_run_outlives_it(tmp_path, task, key, name):
+    file = tmp_path / name
+    file.write_text("1,2")
+    first = compose(f"task={task}", f"{key}={file}")
+    stored = to_plain(first)
+    file.write_text("1,2.5")
+    assert run_id(compose(f"task={task}", f"{key}={file}")) != run_id(first)
+    file.unlink()
+    assert run_id(from_plain(stored)) == run_id(first)

@@ -9,7 +9,7 @@ from spacectl.control.loop import ControlLoop
 from spacectl.control.policy import Normaliser, Policy
 from spacectl.errors import UserError
 from spacectl.orchestration.in_process import train_in_process
-from tests.helpers import TINY, fly, started_loop
+from tests.helpers import TINY, fly, started_loop, trainer
 
 
 def controls(loop, steps, level=0.0):
@@ -80,6 +80,13 @@ def test_the_detector_forgets_early_training():
     assert recent.extras()["detector"]["mean"] == pytest.approx(89.5, abs=1)
 
 
+@pytest.mark.parametrize("hold", [1, 8])
+def test_the_detectors_sample_spans_as_many_steps_however_long_actions_are_held(hold):
+    holding = "algorithm=skip_ppo", f"algorithm.num_skip={hold - 1}"
+    ppo = trainer(*TINY, *holding, "steps=1e6", "evaluation.interval_steps=4096")
+    assert len(ppo.snapshot()["seen"]["sample"]) * hold == 4096
+
+
 def supervised(controller, *overrides):
     """Docking, under a detector to which only a first observation above 50 is unfamiliar."""
     config = compose(f"controller={controller}", "controller.supervisor.enabled=true", *overrides)
@@ -87,7 +94,8 @@ def supervised(controller, *overrides):
     size = loop.observation.shape[1]
     detector = Detector(np.zeros(size), np.eye(size, 1), np.array([50.0]))
     extras = {"detector": vars(detector)}
-    loop.supervise(Policy([], Normaliser.identity(size), loop.actions, [], {}, extras))
+    names = list(loop.controller.observation_names)
+    loop.admit(Policy([], Normaliser.identity(size), loop.actions, names, {}, extras))
     loop.start(0)
     return loop
 
@@ -116,8 +124,9 @@ def test_a_supervisor_needs_a_baseline_and_a_detector():
     with pytest.raises(UserError, match="fits no detector"):
         compose("algorithm=rllib_ppo", enabled)
     loop = ControlLoop(compose(enabled), 1, "test")
+    names = list(loop.controller.observation_names)
     with pytest.raises(UserError, match=r"holds no .* detector"):
-        loop.supervise(Policy([], Normaliser.identity(8), loop.actions, [], {}))
+        loop.admit(Policy([], Normaliser.identity(8), loop.actions, names, {}))
 
 
 @pytest.mark.slow

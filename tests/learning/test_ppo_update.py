@@ -10,7 +10,8 @@ from spacectl.learning.env_runner import Rollout
 from spacectl.learning.moments import RunningMoments
 from spacectl.learning.ppo.batch import sequences
 from spacectl.learning.ppo.compiled_update import CompiledUpdate
-from spacectl.learning.ppo.losses import Rates, draw_choices
+from spacectl.learning.ppo.explorers import draw_choices
+from spacectl.learning.ppo.losses import Rates
 from spacectl.learning.ppo.returns import evaluate_rollout, generalised_advantages
 from spacectl.learning.ppo.torch_update import TorchUpdate
 from tests.helpers import TINY, trainer

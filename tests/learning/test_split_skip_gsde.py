@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 import torch
 
-from spacectl.config.compose import compose
+from spacectl.config.compose import Composer, compose
 from spacectl.control.policy import Policy
 from spacectl.errors import UserError
 from spacectl.evaluation.rollouts import fly_cases
+from spacectl.orchestration.plan import make_plan
 from tests.helpers import TINY, trainer
 from tests.learning import test_ppo_update
 
@@ -83,7 +84,7 @@ def test_skip_ppo_holds_only_the_learned_actions_and_sums_the_rewards(first_stag
         return finished
 
     monkeypatch.setattr(loop, "step", spy)
-    rollout = ppo.collect(explorer_of(ppo), 8, 4)
+    rollout = ppo.collect(explorer_of(ppo), 8)
     seen, action, reward, after, count = (
         np.reshape(column, (8, 4, *column[0].shape)) for column in zip(*steps, strict=True)
     )
@@ -161,9 +162,10 @@ def test_a_resumed_run_continues_exactly(first_stage):
         (("network=split", "network.subnetworks.a.actions=[0,1]"), "has 3 actions"),
         (("network=split", "actions=discrete"), "actions=continuous"),
         (("algorithm.gsde=true", "actions=discrete"), "actions=continuous"),
+        (("task=gym", "task.id=CartPole-v1", "algorithm.gsde=true"), "gSDE needs continuous"),
         (("algorithm=skip_ppo", "network=gru"), "network=mlp or split"),
     ],
 )
-def test_impossible_combinations_are_refused(overrides, words):
+def test_impossible_combinations_are_refused_before_anything_starts(overrides, words):
     with pytest.raises(UserError, match=words):
-        trainer(*TINY, *overrides)
+        make_plan(Composer(), [[*TINY, *overrides]])

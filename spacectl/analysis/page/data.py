@@ -11,9 +11,9 @@ import yaml
 from spacectl.analysis import labels
 from spacectl.analysis.results import conditions_key, read_record, tabulate
 from spacectl.config.catalog import catalog
-from spacectl.csv_input import read_text
 from spacectl.files import plain
 from spacectl.store.run_folder import RECORD, RunFolder, find_runs
+from spacectl.user_files import read_text
 
 # Task plots show one seed of each variant. These limits keep the page quick to open.
 MAX_PLOTTED_VARIANTS = 100
@@ -65,7 +65,12 @@ class PageData:
             "keys": keys,
             "metrics": {name: labels.higher_is_better(name) for name in metrics or ["return"]},
             "titles": {name: labels.axis_title(name) for name in sorted({*metrics, *columns})},
-            "colours": {"controllers": labels.CONTROLLER_COLOURS, "spare": labels.SPARE_COLOURS},
+            "bare": labels.BARE_KEYS,
+            "colours": {
+                "controllers": labels.CONTROLLER_COLOURS,
+                "second_baseline": labels.SECOND_BASELINE_COLOUR,
+                "spare": labels.SPARE_COLOURS,
+            },
             "runs": runs,
             "variants": list(variants.values()),
             "paper": self._paper_figures(records),
@@ -123,9 +128,9 @@ def _add_plots(
                 table = table.iloc[:: max(-(-len(table) // _MAX_TABLE_ROWS), 1)]
                 used = {c for p in drawn for c in (p["x"], *p["y"], p["z"], p["group"]) if c}
                 cache[name] = {column: _rounded(table[column].tolist()) for column in sorted(used)}
-            variant["plots"] += [
-                {**plot, "data": len(tables), "run": folder.run_id} for plot in drawn
-            ]
+            for plot in drawn:
+                y_title = labels.shared_title(plot["title"], plot["y"])
+                variant["plots"].append({**plot, "data": len(tables), "y_title": y_title})
             tables.append(cache[name])
     except (OSError, ValueError, KeyError, TypeError) as error:
         record["error"] = f"Its plots cannot be read: {error}"

@@ -36,10 +36,11 @@ function buildModel() {
   const passes = (run) => Object.entries(selected.hidden).every(([key, values]) => !values.includes(run.values[key]));
   const conditions = new Set(all.filter((run) => passes(run) && !isBaseline(run)).map((run) => run.conditions));
   // No filter hides the baseline that flew the same test cases as a run in view.
-  const runs = all.filter((run) => passes(run) || (isBaseline(run) && conditions.has(run.conditions)));
+  const inView = (run) => passes(run) || (isBaseline(run) && conditions.has(run.conditions));
+  const runs = all.filter(inView);
 
   const groups = allGroups(all, by)
-    .map((group) => ({ ...group, runs: group.runs.filter((run) => passes(run) || runs.includes(run)) }))
+    .map((group) => ({ ...group, runs: group.runs.filter(inView) }))
     .filter((group) => group.runs.length);
   const sign = (data.metrics[metric] ?? true) !== selected.flipped ? 1 : -1;
   return { tasks, task, all, runs, metrics, metric, sign, varying, by, groups };
@@ -53,6 +54,7 @@ function defaultGrouping(runs, varying) {
 }
 
 // Styles are dealt before filtering, so a group keeps its colour whatever is hidden.
+// analysis/legend.py does the same for figures, and a test holds the two together.
 function allGroups(runs, by) {
   const groups = groupBy(runs, (run) => JSON.stringify([isBaseline(run), ...by.map((key) => run.values[key])]));
   const order = ([a], [b]) =>
@@ -63,7 +65,7 @@ function allGroups(runs, by) {
     const { controller } = members[0].values;
     const repeat = (seen[controller] = (seen[controller] ?? -1) + 1);
     const baseline = isBaseline(members[0]);
-    const own = baseline && repeat % 2 ? "#9a9a9a" : (baseline || !repeat) && data.colours.controllers[controller];
+    const own = baseline && repeat % 2 ? data.colours.second_baseline : (baseline || !repeat) && data.colours.controllers[controller];
     const colour = own || data.colours.spare[spare++ % data.colours.spare.length];
     const round = own ? Math.floor(repeat / 2) : Math.floor((spare - 1) / data.colours.spare.length);
     const dash = ["solid", "dot", "dashdot", "longdash"][round % 4];
@@ -75,10 +77,9 @@ function groupName(runs, by, all) {
   const { values } = runs[0];
   // A baseline's tuning says nothing about learned runs that all share it.
   const idle = (key) => key.startsWith("task.baseline") && !isBaseline(runs[0]) && valuesOf(all.filter((run) => !isBaseline(run)), key).length < 2;
-  const bare = ["label", "controller", "algorithm", "network", "actions", "dynamics"];
   const parts = by
     .filter((key) => values[key] != null && !idle(key))
-    .map((key) => (bare.includes(key) ? values[key] : `${key.split(".").pop()}=${values[key]}`));
+    .map((key) => (data.bare.includes(key) ? values[key] : `${key.split(".").pop()}=${values[key]}`));
   const named = by.includes("controller") || (by.includes("label") && values.label != null);
   if (!named && (isBaseline(runs[0]) || !parts.length)) parts.unshift(valuesOf(runs, "controller").join("+"));
   return parts.join(" · ");

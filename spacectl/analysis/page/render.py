@@ -7,7 +7,15 @@ from typing import Any
 from plotly.offline import get_plotlyjs
 
 _HERE = Path(__file__).parent
-_SCRIPTS = ("statistics.js", "model.js", "widgets.js", "answer.js", "views.js", "app.js")
+_SCRIPTS = (
+    "statistics.js",
+    "model.js",
+    "widgets.js",
+    "answer.js",
+    "plots.js",
+    "views.js",
+    "app.js",
+)
 
 
 def to_json(data: dict[str, Any]) -> str:

@@ -1,8 +1,6 @@
 // The tabs. Each takes the model and returns its elements.
 
 const MOST_MATRIX_GROUPS = 16;
-const MOST_PLOTTED_GROUPS = 8;
-const DASHES = ["solid", "dash", "dot", "dashdot"];
 const PERCENTILE = /^(.*)_p(\d+)(_[^_]+)?$/;
 const finishedGroups = (model) => model.groups.filter((group) => scored(group.runs, model.metric).length);
 // Fewer resamples where there are very many intervals to draw.
@@ -17,14 +15,18 @@ function overview(model) {
   const published = metrics.filter((name) => groups.some((group) => paperFigure(group, name) != null));
   const estimates = groups.map((group) => estimate(group.runs, metric));
 
-  const traces = groups.flatMap((group, y) => {
-    const { value, low, high } = estimates[y];
-    const runs = scores(group.runs, metric);
-    const bar = { array: [(high ?? value) - value], arrayminus: [value - (low ?? value)], color: group.colour, thickness: 3, width: 0 };
-    return [
-      { x: runs, y: runs.map(() => y + 0.22), mode: "markers", name: inert(group.name), marker: { color: group.colour, size: 5, opacity: 0.5 } },
-      { x: [value], y: [y], mode: "markers", name: inert(group.name), error_x: bar, marker: { color: group.colour, size: 11 } },
-    ].map((trace) => ({ ...trace, showlegend: false, hoverinfo: "x+name" }));
+  // Plotly's time goes with the number of traces, so groups of one colour share theirs.
+  const points = groups.map((group, y) => ({ ...estimates[y], group, y }));
+  const traces = groupBy(points, ({ group }) => group.colour).flatMap((same) => {
+    const color = same[0].group.colour;
+    const runs = same.flatMap((point) => scores(point.group.runs, metric).map((value) => ({ ...point, value, y: point.y + 0.22 })));
+    const reach = (end) => same.map((point) => Math.abs((point[end] ?? point.value) - point.value));
+    const error_x = { array: reach("high"), arrayminus: reach("low"), color, thickness: 3, width: 0 };
+    const dots = (list, more) => ({
+      x: list.map((p) => p.value), y: list.map((p) => p.y), text: list.map((p) => inert(p.group.name)),
+      mode: "markers", showlegend: false, hoverinfo: "x+text", ...more,
+    });
+    return [dots(runs, { marker: { color, size: 5, opacity: 0.5 } }), dots(same, { marker: { color, size: 11 }, error_x })];
   });
   if (published.includes(metric)) {
     const marker = { symbol: "diamond-open", size: 11, color: "#000" };
@@ -85,6 +87,9 @@ function improvements(model) {
   const groups = finishedGroups(model).slice(0, MOST_MATRIX_GROUPS);
   if (groups.length < 2) return [note("This needs two groups with finished runs.")];
   const cells = groups.map((a) => groups.map((b) => (a === b ? null : improvement(a.runs, b.runs, model, 500))));
+  if (!cells.flat().some(Boolean)) {
+    return [note("No two of these groups flew the same test cases, so their scores do not compare. The Difference tab shows what sets two runs apart.")];
+  }
   const ticks = { tickvals: groups.map((_, i) => i), ticktext: groups.map((group) => inert(group.name)), showgrid: false };
   const heatmap = {
     type: "heatmap", z: cells.map((row) => row.map((cell) => cell?.value ?? null)), zmin: 0, zmax: 1, xgap: 2, ygap: 2,
@@ -92,7 +97,7 @@ function improvements(model) {
     colorscale: [[0, "#E69F00"], [0.5, "#f4f4f4"], [1, "#0072B2"]],
   };
   return [
-    note(`The chance that a run of the row's group beats one of the column's on ${title(model.metric)}, on the same test cases.`),
+    note(`The chance that a run of the row's group beats one of the column's on ${title(model.metric)}, on the same test cases. A cell is empty where they share none.`),
     finishedGroups(model).length > groups.length && note(`The first ${groups.length} groups; filter to see others.`),
     chart("improvement", [heatmap], { xaxis: axis("", ticks), yaxis: axis("", { ...ticks, autorange: "reversed" }), height: 220 + 34 * groups.length }),
     table("improvement", ["group", ...groups.map((group) => group.name)], cells.map((row, i) => [groups[i].name, ...row])),
@@ -135,69 +140,6 @@ function percentiles(model) {
   return [colourKey(groups), element("div", { className: "plots" }, plots), table("percentiles", ["group", ...names.map(title)], rows)];
 }
 
-// The plots that tasks and trainers declare, each from one run of a group.
-function declaredPlots(model, wanted) {
-  const found = model.groups.flatMap((group) => {
-    const plots = unique(group.runs.map((run) => run.variant)).flatMap((index) => data.variants[index].plots);
-    return groupBy(plots.filter(wanted), (plot) => plot.title).map(([plot]) => ({ group, plot }));
-  });
-  return groupBy(found, ({ plot }) => plot.title);
-}
-
-function declaredView(wanted, whenEmpty) {
-  return (model) => {
-    const sets = declaredPlots(model, wanted);
-    if (!sets.length) return [note(whenEmpty)];
-    const figures = sets.flatMap((set) => {
-      const shown = set.slice(0, MOST_PLOTTED_GROUPS);
-      const { title: heading, kind } = set[0].plot;
-      if (kind !== "heatmap") return [element("div", {}, element("h3", {}, heading), overlay(shown))];
-      const z = shown.flatMap(({ plot }) => data.tables[plot.data][plot.z]).filter((v) => v != null).sort((a, b) => a - b);
-      return shown.map((one) => element("div", {}, element("h3", {}, `${heading}: ${one.group.name}`), heatmapOf(one, z[0], z.at(-1))));
-    });
-    const more = sets.some((set) => set.length > MOST_PLOTTED_GROUPS) ? ` The first ${MOST_PLOTTED_GROUPS} groups; filter to see others.` : "";
-    const drawn = unique(sets.filter(([{ plot }]) => plot.kind !== "heatmap").flatMap((set) => set.slice(0, MOST_PLOTTED_GROUPS).map(({ group }) => group)));
-    return [note(`One run of each group.${more}`), colourKey(drawn), element("div", { className: "plots" }, figures)];
-  };
-}
-
-function heatmapOf({ group, plot }, zmin, zmax) {
-  const columns = data.tables[plot.data];
-  const colorbar = { title: { text: inert(title(plot.z)), side: "right" } };
-  const trace = { type: "heatmap", x: columns[plot.x], y: columns[plot.y[0]], z: columns[plot.z], zmin, zmax, colorscale: "Viridis", colorbar };
-  return chart([plot.title, group.name], [trace], { xaxis: axis(title(plot.x)), yaxis: axis(title(plot.y[0])) });
-}
-
-function overlay(set) {
-  const first = set[0].plot;
-  const several = first.y.length > 1;
-  const traces = set.flatMap(({ group, plot }) => {
-    const columns = data.tables[plot.data];
-    const curves = groupBy(columns[plot.x].keys(), (row) => (plot.group && plot.kind === "line" ? columns[plot.group][row] : 0));
-    // Several signals of several episodes would be a tangle, so those plots show the first episode.
-    const shown = several && plot.group === "episode" ? curves.slice(0, 1) : curves;
-    return plot.y.map((name, i) => {
-      const pick = (column) => shown.flatMap((rows) => [...rows.map((row) => columns[column][row]), ...(plot.kind === "line" ? [null] : [])]);
-      const label = inert(several ? `${group.name}: ${title(name)}` : group.name);
-      const trace = { name: label, showlegend: false, x: pick(plot.x), y: pick(name), marker: { color: group.colour, size: 4 } };
-      if (plot.kind === "bar") return { ...trace, type: "bar", marker: { color: group.colour, pattern: { shape: ["", "/", "."][i % 3] } } };
-      const line = { color: group.colour, dash: several ? DASHES[i % DASHES.length] : group.dash, width: plot.z ? 4 : 1.5 };
-      const mode = plot.kind === "scatter" ? "markers" : "lines";
-      return { ...trace, mode, line, opacity: mode === "markers" ? 0.6 : 1, ...(plot.z && { type: "scatter3d", z: pick(plot.z) }) };
-    });
-  });
-  // Colour tells the group, as in the view's key. Only the signals need a legend here.
-  if (several && first.kind === "line" && !first.z) {
-    const key = (name, i) => ({ x: [null], y: [null], mode: "lines", name: inert(title(name)), line: { color: "#000", width: 1.5, dash: DASHES[i % DASHES.length] } });
-    traces.push(...first.y.map(key));
-  }
-  const units = unique(first.y.map((name) => title(name).match(/\(.*\)$/)?.[0]));
-  const yTitle = several && units.length === 1 && units[0] ? `${first.title.toLowerCase()} ${units[0]}` : first.y.map(title).join(", ");
-  const axes = { xaxis: axis(title(first.x)), yaxis: axis(yTitle) };
-  const frame = first.z ? { scene: { ...axes, zaxis: axis(title(first.z)), aspectmode: "cube", camera: { eye: { x: 1.6, y: 1.6, z: 0.9 }, center: { z: -0.2 } } }, margin: { t: 0, r: 0, b: 0, l: 0 } } : axes;
-  return chart(first.title, traces, { ...frame, showlegend: several, legend: { itemclick: false, orientation: "h", x: 0, y: 1.02, yanchor: "bottom" } });
-}
-
 function difference(model) {
   const runs = data.runs.filter((run) => run.status !== "damaged");
   if (runs.length < 2) return [note("This needs two runs.")];
@@ -222,9 +164,6 @@ function runList(model) {
     table("runs", ["run", "status", ...keys, "steps", "CPU (s)", ...model.metrics.map(title)], rows),
   ];
 }
-
-const isEnvelope = (plot) => plot.table.startsWith("envelope");
-const isScheduler = (plot) => plot.table.startsWith("scheduler");
 
 const VIEWS = {
   Overview: overview,

@@ -7,6 +7,7 @@ import argparse
 from pathlib import Path
 
 from spacectl.cli import options
+from spacectl.errors import UserError, suggest
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -14,6 +15,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     views = "intervals (default), curves, profiles, or the title of one of the task's plots"
     parser.add_argument("--view", default="intervals", help=views)
     parser.add_argument("--metric", default="return")
+    parser.add_argument("--task", help="the one to draw, if the runs are of several")
     options.add_by(parser)
     parser.add_argument("-o", "--output", type=Path, help="default: VIEW.pdf in the first DIR")
 
@@ -24,6 +26,11 @@ def run(arguments: argparse.Namespace) -> None:
 
     by = options.by_keys(arguments)
     table = load_results(*arguments.folders, settings=by)
+    if task := arguments.task:
+        tasks = set(table["task"].dropna())
+        if task not in tasks:
+            raise UserError(f"No run is of task={task}. {suggest(task, tasks)}")
+        table = table[table["task"] == task]
     path = options.beside_runs(arguments, f"{arguments.view}.pdf")
     with options.writing(path):
         write_figure(table, arguments.view, arguments.metric, by, path)

@@ -41,7 +41,7 @@ class Detector:
 
 
 class RecentObservations(Stateful):
-    """A random sample of what the policy saw in about the last `span` steps of training."""
+    """A random sample of what the policy saw in about the last `span` transitions."""
 
     def __init__(self, size: int, span: int, seed: int):
         self.rng = generator("detector", seed)

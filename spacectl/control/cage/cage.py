@@ -4,7 +4,7 @@ from typing import cast
 
 import numpy as np
 
-from spacectl.config.schema import RunConfig
+from spacectl.config.schema import RunConfig, or_unlimited
 from spacectl.control.cage.config import TIME, CageConfig, Limit
 from spacectl.control.guard import Guard
 from spacectl.errors import UserError, suggest
@@ -22,10 +22,10 @@ class Cage(Guard):
         for name, rule in rules.items():
             _check(name, rule, names, signals, config.task.name)
 
-        self.time_limit_s = _or_unlimited(rules.pop(TIME, Limit()).trip)
+        self.time_limit_s = or_unlimited(rules.pop(TIME, Limit()).trip)
         on_controls = [rules.pop(name, Limit()) for name in names]
-        self.clip = np.array([_or_unlimited(rule.clip) for rule in on_controls])
-        self.trip = np.array([_or_unlimited(rule.trip) for rule in on_controls])
+        self.clip = np.array([or_unlimited(rule.clip) for rule in on_controls])
+        self.trip = np.array([or_unlimited(rule.trip) for rule in on_controls])
         self.idle = np.array(
             [
                 min(max(0.0, control.low), control.high) if rule.idle is None else rule.idle
@@ -78,10 +78,6 @@ class Cage(Guard):
         for name, limit in self.watched:
             inside &= np.abs(signals[name]) <= limit  # NaN is outside
         return ~inside
-
-
-def _or_unlimited(limit: float | None) -> float:
-    return np.inf if limit is None else limit
 
 
 def _check(name: str, rule: Limit, controls: list[str], signals: list[str], task: str) -> None:

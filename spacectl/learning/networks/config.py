@@ -84,3 +84,12 @@ class SplitConfig(MlpConfig):
                     f"Subnetwork {name} is FROZEN but has not been trained. Add init_from=RUN, or "
                     "make it DISABLED."
                 )
+
+    def check_actions(self, count: int, discrete: bool) -> None:
+        if discrete:
+            raise UserError("network=split needs continuous actions. Use network=mlp.")
+        if sum(len(part.actions) for part in self.subnetworks.values()) not in (0, count):
+            raise UserError(
+                f"This controller has {count} actions. Share 0 to {count - 1} among "
+                "network.subnetworks."
+            )

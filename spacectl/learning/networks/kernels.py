@@ -50,7 +50,7 @@ def _activate(values: np.ndarray, slopes: np.ndarray, activation: int) -> None:
 
 
 @vector_kernel
-def _add_bias(sums: np.ndarray, bias: np.ndarray) -> None:
+def add_bias(sums: np.ndarray, bias: np.ndarray) -> None:
     for i in range(sums.shape[0]):
         for j in range(sums.shape[1]):
             sums[i, j] += bias[j]
@@ -90,7 +90,7 @@ def mlp_forward(
         np.dot(
             x, transposed[weight_at : weight_at + inputs * outputs].reshape(inputs, outputs), sums
         )
-        _add_bias(sums, values[bias_at : bias_at + outputs])
+        add_bias(sums, values[bias_at : bias_at + outputs])
         if layer < len(table) - 1:
             _activate(work[0, start:stop], work[1, start:stop], activation)
         x = sums
@@ -157,7 +157,7 @@ def gru_forward(
             for j in range(size):
                 previous[i, j] = memory[i, j] * kept
         np.dot(previous, transposed, from_memory)
-        _add_bias(from_memory, bias)
+        add_bias(from_memory, bias)
         _gate(reset, given, from_memory, 0)
         _gate(update, given, from_memory, 1)
         for i in range(n):

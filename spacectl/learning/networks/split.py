@@ -8,7 +8,6 @@ import numpy as np
 import torch
 
 from spacectl.control.network import Layer, dense
-from spacectl.errors import UserError
 from spacectl.learning.networks.config import SplitConfig, Subnetwork
 from spacectl.learning.networks.mlp import Mlp, output_gain
 from spacectl.learning.networks.network import CompiledNetwork, FlatParameters, Network
@@ -18,14 +17,7 @@ def build(config: SplitConfig, inputs: int, outputs: int, actions: int | None) -
     """The value function is one plain perceptron."""
     if actions is None:
         return Mlp.from_config(config, inputs, outputs, actions)
-    if outputs != actions:
-        raise UserError("network=split needs continuous actions. Use network=mlp.")
     parts = list(config.subnetworks.values()) or [Subnetwork(actions=[i]) for i in range(actions)]
-    if sum(len(part.actions) for part in parts) != actions:
-        raise UserError(
-            f"This controller has {actions} actions. Share 0 to {actions - 1} among "
-            "network.subnetworks."
-        )
     return Split(config, inputs, sorted(parts, key=lambda part: part.actions))
 
 

@@ -17,7 +17,7 @@ from spacectl.learning.env_runner import Explorer, Rollout
 from spacectl.learning.moments import RunningMoments
 from spacectl.learning.off_policy.chain import Chain, Twins, hidden
 from spacectl.learning.off_policy.config import DeterministicConfig, EncoderConfig, OffPolicyConfig
-from spacectl.learning.off_policy.exploration import HoldingRunner, NoisyExplorer, RandomExplorer
+from spacectl.learning.off_policy.exploration import NoisyExplorer, RandomExplorer
 from spacectl.learning.off_policy.optimiser import Optimiser
 from spacectl.learning.off_policy.replay import ReplayBuffer, Transitions
 from spacectl.learning.rllib import to_arrays, to_tensors
@@ -214,7 +214,6 @@ class OffPolicyLearner(ArrayLearner):
 
 
 class OffPolicyAlgorithm(ArrayAlgorithm):
-    env_runner_class = HoldingRunner
     learner: OffPolicyLearner
 
     def iterate(self) -> None:
@@ -222,7 +221,7 @@ class OffPolicyAlgorithm(ArrayAlgorithm):
         explorer: Explorer = RandomExplorer(self.learner.nets.actions)
         if self.steps >= settings.random_steps:
             explorer = self.learner.explorer()
-        self.learn(self.collect(explorer, settings.rollout_steps, settings.action_repeat))
+        self.learn(self.collect(explorer, settings.rollout_steps))
 
     def advance(self, until_steps: int) -> dict[str, float]:
         return super().advance(until_steps) | {"learner/updates": self.learner.carried.updates}

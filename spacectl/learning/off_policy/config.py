@@ -36,7 +36,7 @@ class ReplayConfig(SamplingConfig):
         if run.init_from:
             raise UserError(f"init_from cannot work with algorithm={self.name}. Use algorithm=ppo.")
 
-    def check_actions(self, discrete: bool) -> None:
+    def check_actions(self, count: int, discrete: bool) -> None:
         if discrete:
             raise UserError(
                 f"algorithm={self.name} takes continuous actions only. For actions=discrete, or a "
@@ -72,6 +72,12 @@ class OffPolicyConfig(ReplayConfig):
     max_critic_gradient_norm: Positive | None
     policy_delay: Count
     compiled: bool
+
+    staggers_episodes = False  # replay mixes their phases without cutting any short
+
+    @property
+    def hold_steps(self) -> int:
+        return self.action_repeat
 
     def unused(self) -> tuple[str, ...]:
         return ("network.activation",)

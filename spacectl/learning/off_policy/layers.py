@@ -12,6 +12,7 @@ from numpy import float32 as f32
 from torch.nn import functional
 
 from spacectl.control.network import Layer, dense
+from spacectl.learning.networks.kernels import add_bias
 from spacectl.physics.compiled import vector_kernel
 
 _VARIANCE_FLOOR, _MEAN_FLOOR = 1e-5, 1e-8
@@ -62,7 +63,7 @@ class Dense(Stage):
     def forward(self, x: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, Any]:
         matrix, bias = self.split(weights)
         y = x @ matrix
-        _add_to_rows(y, bias)
+        add_bias(y, bias)
         return y, x
 
     def backward(self, d: np.ndarray, trace: Any, weights: np.ndarray) -> np.ndarray:
@@ -151,13 +152,6 @@ class L1Norm(Stage):
     def backward(self, d: np.ndarray, trace: Any, weights: np.ndarray) -> np.ndarray:
         _l1_norm_backward(d, *trace)
         return d
-
-
-@vector_kernel
-def _add_to_rows(rows: np.ndarray, vector: np.ndarray) -> None:
-    for i in range(rows.shape[0]):
-        for j in range(rows.shape[1]):
-            rows[i, j] += vector[j]
 
 
 def _sum_rows(rows: np.ndarray, total: np.ndarray) -> None:

@@ -1,4 +1,4 @@
-"""`algorithm=ppo`."""
+"""`algorithm=ppo` and `algorithm=skip_ppo`."""
 
 from typing import cast
 
@@ -17,7 +17,7 @@ class Ppo(ArrayAlgorithm):
     def iterate(self) -> None:
         explorer = self.learner.networks.explorer(self.learner.normaliser())
         settings = cast(PpoConfig, self.run.algorithm)
-        self.learn(self.collect(explorer, settings.rollout_steps, settings.hold_steps))
+        self.learn(self.collect(explorer, settings.rollout_steps))
 
     def policy(self) -> Policy:
         learner = self.learner

@@ -2,6 +2,7 @@ from dataclasses import dataclass
 
 from spacectl.config.registry import choice
 from spacectl.config.schema import Count, Fraction, NonNegative, Positive, RunConfig, Whole
+from spacectl.errors import UserError
 from spacectl.learning.config import OnPolicyConfig
 
 
@@ -25,15 +26,14 @@ class PpoConfig(OnPolicyConfig):
 
     implementation = "spacectl.learning.ppo.algorithm:Ppo.from_run"
 
-    @property
-    def hold_steps(self) -> int:
-        """Environment steps to a stored transition."""
-        return 1
-
     def check(self, run: RunConfig) -> None:
         super().check(run)
         if self.gsde:
             self.require(run, "actions", ("continuous",), "gSDE adds Gaussian noise")
+
+    def check_actions(self, count: int, discrete: bool) -> None:
+        if self.gsde and discrete:
+            raise UserError("gSDE needs continuous actions. Leave algorithm.gsde out.")
 
     def reward_streams_named(self) -> list[str]:
         return [*self.stream_discounts, *self.stream_weights]
@@ -42,9 +42,9 @@ class PpoConfig(OnPolicyConfig):
 @choice("algorithm", "skip_ppo")
 @dataclass(kw_only=True)
 class SkipPpoConfig(PpoConfig):
-    num_skip: Whole
+    """PPO that holds its actions, for slow actuators (Djebko et al., II-E3)."""
 
-    implementation = "spacectl.learning.ppo.skip:SkipPpo.from_run"
+    num_skip: Whole
 
     @property
     def hold_steps(self) -> int:

@@ -4,11 +4,13 @@ import math
 
 import numpy as np
 
+from spacectl.control.loop import ControlLoop
 from spacectl.control.network import forward, memory_size
 from spacectl.control.policy import Normaliser
 from spacectl.learning.env_runner import Explorer
 from spacectl.learning.networks.network import Network
-from spacectl.learning.ppo.losses import GSDE_VARIANCE_FLOOR, draw_choices, draw_gaussian
+from spacectl.learning.ppo.losses import GSDE_VARIANCE_FLOOR, softmax
+from spacectl.physics.compiled import vector_kernel
 from spacectl.tasks.task import Columns
 
 
@@ -36,6 +38,15 @@ class NetworkExplorer(Explorer):
         else:
             action[:, self.learned], extras = self.draw(action.take(self.learned, 1), features, rng)
         return action, extras | {"memory": memory_before}
+
+    def hold(self, action: np.ndarray, loop: ControlLoop, going_on: np.ndarray) -> np.ndarray:
+        """FROZEN subnetworks act anew, and an episode that has just begun flies without noise."""
+        held = np.zeros(action.shape[1], bool)
+        held[slice(None) if self.learned is None else self.learned] = True
+        if going_on.all() and held.all():
+            return action
+        outputs, _ = self.outputs(loop.observation, np.empty((loop.n, 0), np.float32))
+        return np.where(going_on[:, None] & held, action, loop.actions.best(outputs))
 
     def draw(
         self, outputs: np.ndarray, features: np.ndarray, rng: np.random.Generator
@@ -96,3 +107,35 @@ class ChoiceExplorer(NetworkExplorer):
         uniforms = rng.random((len(outputs), len(self.edges) - 1))
         action, log_prob = draw_choices(outputs, self.edges, uniforms)
         return action, {"log_prob": log_prob}
+
+
+@vector_kernel
+def draw_gaussian(
+    mean: np.ndarray, noise: np.ndarray, std: np.ndarray, log_peak: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """Actions and their log-probabilities. The actions are unclipped; the action map clips."""
+    action, log_prob = np.empty_like(noise), np.empty(len(noise), np.float32)
+    for i in range(len(noise)):
+        squares = np.float32(0)
+        for j in range(len(std)):
+            action[i, j] = mean[i, j] + std[j] * noise[i, j]
+            squares += noise[i, j] * noise[i, j]
+        log_prob[i] = log_peak - 0.5 * squares
+    return action, log_prob
+
+
+@vector_kernel
+def draw_choices(
+    logits: np.ndarray, edges: np.ndarray, uniforms: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    odds, totals = softmax(logits, edges)
+    action, log_prob = np.zeros(uniforms.shape, np.int64), np.zeros(len(logits), np.float32)
+    for i in range(len(logits)):
+        for axis in range(len(edges) - 1):
+            left, j = uniforms[i, axis] * totals[i, axis] - odds[i, edges[axis]], edges[axis]
+            while left > 0 and j < edges[axis + 1] - 1:
+                j += 1
+                left -= odds[i, j]
+            action[i, axis] = j - edges[axis]
+            log_prob[i] += logits[i, j] - math.log(totals[i, axis])
+    return action, log_prob

@@ -158,7 +158,7 @@ def gsde_loss(
 
 
 @vector_kernel
-def _softmax(logits: np.ndarray, edges: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def softmax(logits: np.ndarray, edges: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Shift each axis's logits to a maximum of 0; return their exponentials and each axis's sum."""
     n, axes = len(logits), len(edges) - 1
     for i in range(n):
@@ -196,7 +196,7 @@ def choice_loss(
     entropy_weight: float,
     figures: np.ndarray,
 ) -> None:
-    odds, totals = _softmax(outputs, edges)
+    odds, totals = softmax(outputs, edges)
     log_totals = np.log(totals)
     log_prob = np.zeros(len(rows), np.float32)
     for i in range(len(rows)):
@@ -239,35 +239,3 @@ def value_loss(
             total += 0.5 * portion * error * error
             outputs[i, head] = portion * error
     figures[_VALUE] += total
-
-
-@vector_kernel
-def draw_gaussian(
-    mean: np.ndarray, noise: np.ndarray, std: np.ndarray, log_peak: float
-) -> tuple[np.ndarray, np.ndarray]:
-    """Actions and their log-probabilities. The actions are unclipped; the action map clips."""
-    action, log_prob = np.empty_like(noise), np.empty(len(noise), np.float32)
-    for i in range(len(noise)):
-        squares = f32(0)
-        for j in range(len(std)):
-            action[i, j] = mean[i, j] + std[j] * noise[i, j]
-            squares += noise[i, j] * noise[i, j]
-        log_prob[i] = log_peak - 0.5 * squares
-    return action, log_prob
-
-
-@vector_kernel
-def draw_choices(
-    logits: np.ndarray, edges: np.ndarray, uniforms: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    odds, totals = _softmax(logits, edges)
-    action, log_prob = np.zeros(uniforms.shape, np.int64), np.zeros(len(logits), np.float32)
-    for i in range(len(logits)):
-        for axis in range(len(edges) - 1):
-            left, j = uniforms[i, axis] * totals[i, axis] - odds[i, edges[axis]], edges[axis]
-            while left > 0 and j < edges[axis + 1] - 1:
-                j += 1
-                left -= odds[i, j]
-            action[i, axis] = j - edges[axis]
-            log_prob[i] += logits[i, j] - math.log(totals[i, axis])
-    return action, log_prob

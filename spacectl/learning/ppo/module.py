@@ -9,7 +9,6 @@ from ray.rllib.core.columns import Columns
 from ray.rllib.core.rl_module.torch import TorchRLModule
 
 from spacectl.control.policy import Normaliser
-from spacectl.errors import UserError
 from spacectl.learning.env_runner import Explorer
 from spacectl.learning.networks.network import Network
 from spacectl.learning.ppo.explorers import ChoiceExplorer, GaussianExplorer, GsdeExplorer
@@ -32,8 +31,6 @@ class ActorCritic(TorchRLModule):
             run.network, inputs, len(self.heads.discounts), None
         )
         self.gsde, self.gsde_steps = run.algorithm.gsde, run.algorithm.gsde_steps
-        if self.gsde and self.discrete:
-            raise UserError("gSDE needs continuous actions. Leave algorithm.gsde out.")
         self.feature_mask = mask = self.actor.feature_mask()
         shape = (0,) if self.discrete else mask.shape if self.gsde else mask.shape[1:]
         self.log_std = torch.nn.Parameter(torch.full(shape, run.algorithm.initial_log_std))

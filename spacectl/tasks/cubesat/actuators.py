@@ -1,10 +1,10 @@
 """What the wheels and the magnetorquers make of their commands."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
+from spacectl.config.schema import or_unlimited
 from spacectl.physics.compiled import kernel
 from spacectl.physics.random import uniform, uniform_rows
 from spacectl.physics.vectors import Vec3
@@ -13,10 +13,6 @@ from spacectl.tasks.cubesat.body import RPM, WHEEL
 from spacectl.tasks.cubesat.config import CubesatDynamics
 
 _GAIN, _BLOCKED_S, _LATENCY_S, _LAST_SPEED = range(4)
-
-
-def _or_unlimited(limit: float | None) -> float:
-    return math.inf if limit is None else limit
 
 
 class WheelModel(NamedTuple):
@@ -38,13 +34,13 @@ class Wheels(Stateful):
         first, second, third = faults.low_speed_gain
         self.model = WheelModel(
             dynamics.wheel_min_torque_nm,
-            _or_unlimited(dynamics.wheel_max_speed_rpm) * RPM,
+            or_unlimited(dynamics.wheel_max_speed_rpm) * RPM,
             (lowest, middle, highest),
             (first, second, third),
             faults.stall_probability,
             *faults.stall_s,
         )
-        self.max_torque_nm = _or_unlimited(dynamics.wheel_max_torque_nm)
+        self.max_torque_nm = or_unlimited(dynamics.wheel_max_torque_nm)
         self.ranges = np.tile(np.array([faults.gain, faults.dead_time_s, faults.latency_s]).T, 3)
         self.strength = np.zeros(n)
         self.condition = np.zeros((n, 3, 4))
@@ -126,8 +122,8 @@ class Torquers(Stateful):
     """The commanded dipole, on top of the residual dipole and its imperfect compensation."""
 
     def __init__(self, n: int, dynamics: CubesatDynamics):
-        self.max_am2 = _or_unlimited(dynamics.torquer_max_dipole_am2)
-        self.shared_am2 = _or_unlimited(dynamics.shared_dipole_limit_am2)
+        self.max_am2 = or_unlimited(dynamics.torquer_max_dipole_am2)
+        self.shared_am2 = or_unlimited(dynamics.shared_dipole_limit_am2)
         self.residual_am2 = np.array(dynamics.residual_dipole_am2)
         self.command_am2, self.compensation_am2 = np.zeros((n, 3)), np.zeros((n, 3))
 

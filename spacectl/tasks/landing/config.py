@@ -21,6 +21,7 @@ from spacectl.config.schema import (
     one_of,
 )
 from spacectl.errors import UserError
+from spacectl.user_files import content_digest
 
 MAX_STEPS = 10_000
 # [low, high] on each axis: downrange, crossrange, up.
@@ -199,6 +200,7 @@ class TerrainConfig(Section):
     hill_radius_m: Positive
     longest_wave_m: Positive
     hurst_exponent: Fraction
+    digest: str | None = None
 
 
 @dataclass(kw_only=True)
@@ -222,6 +224,10 @@ class MarsRadarConfig(DescentConfig):
     implementation = "spacectl.tasks.landing.radar:MarsRadar"
     dynamics_choices = MarsLandingConfig.dynamics_choices
     controller_choices = ("rl",)
+
+    def check(self, run: RunConfig) -> None:
+        super().check(run)
+        self.terrain.digest = content_digest(self.terrain.file, self.terrain.digest)
 
     @property
     def scenario(self) -> RadarScenario:

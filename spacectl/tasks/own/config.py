@@ -1,6 +1,7 @@
 from dataclasses import dataclass
 
-from spacectl.config.registry import OWN_TASK, choice
+from spacectl.config.own_task import OWN_TASK
+from spacectl.config.registry import choice
 from spacectl.config.schema import TaskConfig
 
 

@@ -10,7 +10,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any, cast
 
-from spacectl.config.compose import code_hash
+from spacectl.config.own_task import code_hash
 from spacectl.config.schema import RunConfig
 from spacectl.errors import UserError, warn
 from spacectl.tasks.own.config import OwnTaskConfig

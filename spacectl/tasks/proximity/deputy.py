@@ -111,11 +111,6 @@ class ProximityTask(Task):
 
 
 @kernel
-def length(vector: np.ndarray) -> float:
-    return math.sqrt(vector[0] ** 2 + vector[1] ** 2 + vector[2] ** 2)
-
-
-@kernel
 def draw_vector(vector: np.ndarray, rng: np.ndarray, row: int, low: float, high: float) -> None:
     """Eq. 4: length, azimuth and elevation are each uniform, so the poles are favoured."""
     size = uniform(rng, row, low, high)

@@ -14,7 +14,6 @@ from spacectl.tasks.proximity.deputy import (
     ProximityTask,
     SpeedLimit,
     draw_vector,
-    length,
     observe_motion,
     speed_limit_mps,
 )
@@ -96,7 +95,7 @@ def _start(
     for row in rows:
         position, velocity = states[row, :3], states[row, 3:]
         draw_vector(position, rng, row, nearest_m, farthest_m)
-        fastest_mps = speed_fraction * speed_limit_mps(limit, length(position))
+        fastest_mps = speed_fraction * speed_limit_mps(limit, norm(take3(states, row, 0)))
         draw_vector(velocity, rng, row, 0.0, fastest_mps)
 
 

@@ -4,8 +4,9 @@ import numpy as np
 
 from spacectl.physics.compiled import kernel
 from spacectl.physics.cwh import drift_acceleration
+from spacectl.physics.vectors import norm, take3
 from spacectl.tasks.proximity.config import CwhConfig, DockingConfig
-from spacectl.tasks.proximity.deputy import SpeedLimit, length, speed_limit_mps
+from spacectl.tasks.proximity.deputy import SpeedLimit, speed_limit_mps
 from spacectl.tasks.task import Baseline
 
 
@@ -45,7 +46,7 @@ def _command(
     thrust_n = np.empty((len(states), 3))
     for row, state in enumerate(states):
         fraction, gain_per_s = gains[row, 0], gains[row, 1]
-        range_m = max(length(state), 1e-9)
+        range_m = max(norm(take3(states, row, 0)), 1e-9)
         wanted_mps = fraction * speed_limit_mps(limit, range_m)
         # The wanted speed falls as the range does; feeding that forward removes the lag.
         braking_mps2 = fraction * limit.slope_per_s * wanted_mps

@@ -21,6 +21,7 @@ from spacectl.config.schema import (
     Whole,
 )
 from spacectl.errors import UserError, suggest
+from spacectl.user_files import content_digest
 
 PositiveVector = Annotated[list[Positive], Field(min_length=3, max_length=3)]
 
@@ -50,8 +51,10 @@ class LiftingBodyConfig(Choice):
     earth_radius_m: Positive
     earth_gm_m3ps2: Positive
     earth_rate_radps: float
+    aero_digest: str | None = None
 
     def check(self, run: RunConfig) -> None:
+        self.aero_digest = content_digest(self.aero_csv, self.aero_digest)
         if self.delay_ticks > self.ticks_per_step:
             raise UserError(
                 f"dynamics.delay_ticks={self.delay_ticks} is longer than a control step. "

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from typing import NamedTuple, cast
+from typing import cast
 
 import numpy as np
 
@@ -14,16 +14,12 @@ from spacectl.tasks.reentry.air_data import launch, settle
 from spacectl.tasks.reentry.config import LiftingBodyConfig, ReentryConfig
 from spacectl.tasks.reentry.mission import OFFSETS, Mission
 from spacectl.tasks.reentry.motion import Model, clip
+from spacectl.tasks.reentry.observation import ANGLES, OBSERVATIONS, Scales, observe
 from spacectl.tasks.reentry.pid import Pid
+from spacectl.tasks.reentry.rewards import REWARD_STREAMS, Rules, judge
 from spacectl.tasks.task import Baseline, Columns, Control, Plot, Split, Task
 
-ANGLES = ("alpha", "beta", "mu")
 CONTROLS = ("delta_e_change_deg", "delta_a_change_deg", "tau_z_Nm")
-_BY_ANGLE = ("{}_cmd", "{}", "{}_before", "{}_error", "{}_error_integral", "{}_error_rate")
-OBSERVATIONS = (
-    *("altitude", "mach", "qbar", "delta_e_cmd", "delta_a_cmd", "p", "q", "r"),
-    *(name.format(angle) for name in _BY_ANGLE for angle in ANGLES),
-)
 _SI_SIGNALS = {"altitude_m": c.ALTITUDE, "speed_mps": c.SPEED, "mach": c.MACH, "qbar_Pa": c.QBAR}
 _DEGREE_SIGNALS = {
     "gamma_deg": c.GAMMA,
@@ -41,27 +37,8 @@ _FLIGHT_POINT = np.r_[c.ALTITUDE : c.CHI + 1, c.BANK_SIGN : c.ERROR, c.ANGLE : c
 _SCALE_HEIGHT_M = 7000.0
 
 
-class Rules(NamedTuple):
-    dt_s: float
-    end_altitude_m: float
-    attitude_weight: float
-    attitude_floor: float
-    precision_rad: float
-    flap_cost_per_deg2: float
-    torque_cost_per_nm2: float
-    altitude_scale_m: float
-    mach_scale: float
-    qbar_scale_pa: float
-    rate_scale_radps: float
-    integral_limit_rad_s: float
-
-
-# The rows of Reentry.by_angle.
-_LOWEST, _HIGHEST, _REWARD_RANGE, _ERROR_SCALE = range(4)
-
-
 class Reentry(Task):
-    not_saved = ("by_angle", "every_row")
+    not_saved = ("every_row",)
     percentile_signals = (*(f"{angle}_error_deg" for angle in ANGLES), *CONTROLS)
     state_names = ("altitude_m", "speed_mps", "gamma_deg", "chi_deg", *(f"{a}_deg" for a in ANGLES))
     plots = (
@@ -87,25 +64,10 @@ class Reentry(Task):
             dt_s=1.0 / task.control_hz,
             max_steps=(self.segments and self.segments.steps) or task.max_steps,
             context=self.mission.nominal_context,
-            reward_streams=("attitude", "precision", "control"),
+            reward_streams=REWARD_STREAMS,
         )
-        reward, scales = task.reward, task.observation_scales
-        self.rules = Rules(
-            self.dt_s,
-            task.end_altitude_m,
-            reward.attitude_weight,
-            reward.attitude_floor,
-            math.radians(reward.precision_deg),
-            reward.flap_weight / flap_step_deg**2,
-            reward.thruster_weight / dynamics.yaw_torque_limit_nm**2,
-            scales.altitude_m,
-            scales.mach,
-            scales.qbar_pa,
-            math.radians(scales.rate_degps),
-            math.radians(scales.integral_deg_s),
-        )
-        safe = np.transpose([task.safe.alpha_deg, task.safe.beta_deg, task.safe.mu_deg])
-        self.by_angle = np.radians([*safe, reward.error_ranges_deg, scales.error_deg])
+        self.rules = Rules.of(task, flap_step_deg, dynamics.yaw_torque_limit_nm)
+        self.scales = Scales.of(task.observation_scales)
         self.every_row = np.arange(n)
         self.flights = np.zeros((n, c.COLUMNS))
         self.measured_before = np.zeros((n, 3))
@@ -148,8 +110,8 @@ class Reentry(Task):
     def step(self, controls: np.ndarray) -> None:
         _command(self.flights, controls, self.measured_before, self.mission.model)
         self.mission.advance(self.flights, self.every_row)
-        _judge(
-            self.flights, controls, self.rules, self.by_angle,
+        judge(
+            self.flights, controls, self.rules,
             self.squared_errors, self.reward, self.terminated, self.truncated,
         )  # fmt: skip
         # Arrival truncates: tracking would go on paying, and a learner should not dread the end.
@@ -158,10 +120,8 @@ class Reentry(Task):
         self._observe(self.every_row)
 
     def _observe(self, rows: np.ndarray) -> None:
-        _observe(
-            self.flights, rows, self.measured_before, self.rules, self.by_angle,
-            self.mission.model, self.observation,
-        )  # fmt: skip
+        model = self.mission.model
+        observe(self.flights, rows, self.measured_before, self.scales, model, self.observation)
 
     def metrics(self) -> Columns:
         rms_deg = np.degrees(np.sqrt(self.squared_errors.T / np.maximum(self.steps, 1)))
@@ -196,73 +156,3 @@ def _command(flights: np.ndarray, controls: np.ndarray, before: np.ndarray, mode
         flights[row, c.COMMAND + 2] = controls[row, 2]
         for i in range(3):
             before[row, i] = flights[row, c.MEASURED + i]
-
-
-@kernel
-def _judge(
-    flights: np.ndarray,
-    controls: np.ndarray,
-    rules: Rules,
-    by_angle: np.ndarray,
-    squared_errors: np.ndarray,
-    reward: np.ndarray,
-    unsafe: np.ndarray,
-    arrived: np.ndarray,
-) -> None:
-    for row in range(len(flights)):
-        cost, safe = 0.0, True
-        for i in range(3):
-            error = flights[row, c.TARGET + i] - flights[row, c.MEASURED + i]
-            integral = flights[row, c.ERROR_INTEGRAL + i] + error * rules.dt_s
-            flights[row, c.ERROR_INTEGRAL + i] = clip(integral, rules.integral_limit_rad_s)
-            squared_errors[row, i] += error * error
-            cost += (error / by_angle[_REWARD_RANGE, i]) ** 2
-            safe &= by_angle[_LOWEST, i] <= flights[row, c.ANGLE + i] <= by_angle[_HIGHEST, i]
-        attitude = max(rules.attitude_floor, math.exp(-rules.attitude_weight * cost))
-        # The share earned with alpha nearly exact stands apart, so that a learner can stress it.
-        alpha_error = flights[row, c.TARGET] - flights[row, c.MEASURED]
-        precise = attitude * math.exp(-((alpha_error / rules.precision_rad) ** 2))
-        reward[row, 0], reward[row, 1] = attitude - precise, precise
-        flaps = rules.flap_cost_per_deg2 * (controls[row, 0] ** 2 + controls[row, 1] ** 2)
-        reward[row, 2] = -flaps - rules.torque_cost_per_nm2 * controls[row, 2] ** 2
-        unsafe[row] = not safe
-        arrived[row] = flights[row, c.ALTITUDE] <= rules.end_altitude_m
-
-
-@kernel
-def _squash(value: float, scale: float) -> float:
-    """Into (-1, 1), keeping the resolution near zero, where a good controller lives."""
-    return value / (abs(value) + scale)
-
-
-@kernel
-def _observe(
-    flights: np.ndarray,
-    rows: np.ndarray,
-    before: np.ndarray,
-    rules: Rules,
-    by_angle: np.ndarray,
-    model: Model,
-    observation: np.ndarray,
-) -> None:
-    """Fill the error columns, which the PID reads, and the OBSERVATIONS (Appendix B)."""
-    per_right_angle = 2.0 / math.pi
-    for row in rows:
-        observation[row, 0] = clip(2 * flights[row, c.ALTITUDE] / rules.altitude_scale_m - 1, 1.0)
-        observation[row, 1] = clip(2 * flights[row, c.MACH] / rules.mach_scale - 1, 1.0)
-        observation[row, 2] = clip(2 * flights[row, c.QBAR] / rules.qbar_scale_pa - 1, 1.0)
-        observation[row, 3] = flights[row, c.COMMAND] / model.flap_limit_rad
-        observation[row, 4] = flights[row, c.COMMAND + 1] / model.delta_a_limit_rad
-        for i in range(3):
-            target, measured = flights[row, c.TARGET + i], flights[row, c.MEASURED + i]
-            error_rate = flights[row, c.TARGET_RATE + i] - flights[row, c.MEASURED_RATE + i]
-            flights[row, c.ERROR + i] = target - measured
-            flights[row, c.ERROR_RATE + i] = error_rate
-            observation[row, 5 + i] = _squash(flights[row, c.BODY_RATE + i], rules.rate_scale_radps)
-            observation[row, 8 + i] = clip(target * per_right_angle, 1.0)
-            observation[row, 11 + i] = clip(measured * per_right_angle, 1.0)
-            observation[row, 14 + i] = clip(before[row, i] * per_right_angle, 1.0)
-            observation[row, 17 + i] = _squash(target - measured, by_angle[_ERROR_SCALE, i])
-            integral = flights[row, c.ERROR_INTEGRAL + i]
-            observation[row, 20 + i] = integral / rules.integral_limit_rad_s
-            observation[row, 23 + i] = _squash(error_rate, rules.rate_scale_radps)

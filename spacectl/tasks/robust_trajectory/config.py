@@ -1,6 +1,4 @@
-import hashlib
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Annotated
 
 from pydantic import Field
@@ -18,8 +16,8 @@ from spacectl.config.schema import (
     TaskConfig,
     Vector,
 )
-from spacectl.csv_input import read_text
 from spacectl.errors import UserError
+from spacectl.user_files import content_digest
 
 ENSEMBLE_TASKS = ("earth_mars", "rocket_landing")
 DISTRIBUTIONS = ("gaussian", "uniform", "csv")
@@ -214,6 +212,4 @@ class StartSamples(StartDistribution):
         super().check(run)
         if self.file is None:
             raise UserError("randomization=csv needs a file. Add randomization.file=FILE.")
-        # An edited file makes another run. A stored run still opens once its file has gone.
-        if Path(self.file).is_file():
-            self.digest = hashlib.sha256(read_text(Path(self.file)).encode()).hexdigest()[:16]
+        self.digest = content_digest(self.file, self.digest)

@@ -4,6 +4,7 @@ Inside, velocities are divided and times multiplied by the root of mu, which mak
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -41,19 +42,43 @@ def _column(table: np.ndarray, row: int, flight: int) -> Vec3:
     return table[row, flight], table[row + 1, flight], table[row + 2, flight]
 
 
+@inlined
+def _kicked(
+    states: np.ndarray, impulses: np.ndarray, flight: int, root_mu: float
+) -> tuple[Vec3, Vec3]:
+    """Position and velocity just after the impulse (Eq. 27)."""
+    velocity = add(_column(states, 3, flight), _column(impulses, 0, flight), 1.0)
+    return _column(states, 0, flight), scale(velocity, 1 / root_mu)
+
+
+class Arc(NamedTuple):
+    radius: float
+    sigma: float
+    alpha: float
+    chi: float
+    universal: Universal
+    reached: float  # the radius at the end
+    lagrange: tuple[float, float, float, float]  # f, g and their rates
+
+
+@inlined
+def _arc(r: Vec3, v: Vec3, time: float) -> Arc:
+    radius, sigma = norm(r), dot(r, v)
+    alpha = 2 / radius - dot(v, v)
+    chi = _anomaly(radius, sigma, alpha, time)
+    u0, u1, u2, u3, _u4, _u5 = universal = _universal(chi, alpha)
+    reached = radius * u0 + sigma * u1 + u2
+    lagrange = 1 - u2 / radius, time - u3, -u1 / (reached * radius), 1 - u2 / reached
+    return Arc(radius, sigma, alpha, chi, universal, reached, lagrange)
+
+
 @vector_kernel
 def coast(states: np.ndarray, impulses: np.ndarray, root_mu: float, dt_s: float) -> None:
-    """Apply each column's impulse (Eq. 27), then follow its orbit for `dt_s`."""
+    """Apply each column's impulse, then follow its orbit for `dt_s`."""
     time = root_mu * dt_s
     for i in range(states.shape[1]):
-        r = _column(states, 0, i)
-        v = scale(add(_column(states, 3, i), _column(impulses, 0, i), 1.0), 1 / root_mu)
-        radius, sigma = norm(r), dot(r, v)
-        alpha = 2 / radius - dot(v, v)
-        u0, u1, u2, u3, _u4, _u5 = _universal(_anomaly(radius, sigma, alpha, time), alpha)
-        reached = radius * u0 + sigma * u1 + u2
-        f, g = 1 - u2 / radius, time - u3
-        f_dot, g_dot = -u1 / (reached * radius), 1 - u2 / reached
+        r, v = _kicked(states, impulses, i, root_mu)
+        f, g, f_dot, g_dot = _arc(r, v, time).lagrange
         states[0, i], states[1, i], states[2, i] = add(scale(r, f), v, g)
         states[3, i], states[4, i], states[5, i] = scale(add(scale(r, f_dot), v, g_dot), root_mu)
 
@@ -69,15 +94,9 @@ def coast_adjoint(
     """`coast` in reverse mode. `by_x` is the derivative of the result by x."""
     time = root_mu * dt_s
     for i in range(states.shape[1]):
-        r = _column(states, 0, i)
-        v = scale(add(_column(states, 3, i), _column(impulses, 0, i), 1.0), 1 / root_mu)
-        radius, sigma = norm(r), dot(r, v)
-        alpha = 2 / radius - dot(v, v)
-        chi = _anomaly(radius, sigma, alpha, time)
-        u0, u1, u2, u3, u4, u5 = _universal(chi, alpha)
-        reached = radius * u0 + sigma * u1 + u2
-        f, g = 1 - u2 / radius, time - u3
-        f_dot, g_dot = -u1 / (reached * radius), 1 - u2 / reached
+        r, v = _kicked(states, impulses, i, root_mu)
+        radius, sigma, alpha, chi, universal, reached, (f, g, f_dot, g_dot) = _arc(r, v, time)
+        u0, u1, u2, u3, u4, u5 = universal
 
         a, b = _column(by_state, 0, i), scale(_column(by_state, 3, i), root_mu)
         by_f, by_g, by_f_dot, by_g_dot = dot(a, r), dot(a, v), dot(b, r), dot(b, v)

@@ -1,6 +1,5 @@
 """The fuel-optimal trajectory without uncertainty, by sequential convex programming (Eq. 42)."""
 
-import hashlib
 import json
 import os
 import warnings
@@ -12,6 +11,7 @@ import numpy as np
 from spacectl.errors import UserError
 from spacectl.files import load_tree, plain, save_tree
 from spacectl.tasks.robust_trajectory.problem import Problem, with_magnitude
+from spacectl.user_files import digest
 
 # Part of the cache's key: raise it when a change here or in the dynamics alters a design.
 _METHOD_VERSION = 1
@@ -46,7 +46,7 @@ def nominal_for(problem: Problem) -> Nominal:
     """From the user's cache folder, or designed now and put there."""
     inputs = [_METHOD_VERSION, type(problem).__name__, problem.segments, problem.dt_s, problem.cap]
     inputs += [problem.start, problem.target, problem.corridor, problem.constants]
-    key = hashlib.sha256(json.dumps(plain(inputs)).encode()).hexdigest()[:24]
+    key = digest(json.dumps(plain(inputs)), 24)
     cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
     file = cache / "spacectl" / "nominal" / f"{key}.npz"
     with suppress(UserError):  # a missing or damaged file is made again

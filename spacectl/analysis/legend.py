@@ -1,0 +1,80 @@
+"""Groups of runs in the order, and with the names and colours, that the page gives them."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from spacectl.analysis import labels
+from spacectl.analysis.compare import distinguishing, groups
+
+
+@dataclass
+class Group:
+    name: str
+    colour: str
+    # How often the colours had run out before this group, which a line shows by its dashes.
+    repeat: int
+    runs: pd.DataFrame
+
+
+def default_grouping(table: pd.DataFrame) -> list[str]:
+    """The settings that vary, less those that add no distinction to the ones before them."""
+    varying = distinguishing(table)
+    keys: list[str] = []
+    count = 1
+    for key in [key for key in ("label", "controller") if key in varying] + varying:
+        if key not in keys and (finer := len(table[[*keys, key]].drop_duplicates())) > count:
+            keys, count = [*keys, key], finer
+    return keys or ["controller"]
+
+
+def legend(table: pd.DataFrame, by: Sequence[str]) -> list[Group]:
+    """Baselines come first, in grey, and never share a group with learned runs."""
+    classical = table["controller"] == "baseline"
+    seen: Counter[str] = Counter()
+    found, spares = [], 0
+    for part in (table[classical], table[~classical]):
+        for values, runs in sorted(groups(part, by), key=lambda pair: _natural(pair[0])):
+            controller = runs["controller"].iloc[0]
+            before = seen[controller]
+            seen[controller] += 1
+            if controller == "baseline":
+                greys = labels.CONTROLLER_COLOURS[controller], labels.SECOND_BASELINE_COLOUR
+                colour, repeat = greys[before % 2], before // 2
+            elif not before and controller in labels.CONTROLLER_COLOURS:
+                colour, repeat = labels.CONTROLLER_COLOURS[controller], 0
+            else:
+                repeat, place = divmod(spares, len(labels.SPARE_COLOURS))
+                colour, spares = labels.SPARE_COLOURS[place], spares + 1
+            found.append(Group(_name(values, runs, part), colour, repeat, runs))
+    return found
+
+
+def _natural(values: dict[str, Any]) -> list[tuple[Any, ...]]:
+    """Numbers sort by size, also within words."""
+    order: list[tuple[Any, ...]] = []
+    for value in values.values():
+        if value is None or isinstance(value, str):
+            pieces = re.split(r"(\d+)", (value or "").casefold())
+            order.append((0, *(int(p) if i % 2 else p for i, p in enumerate(pieces))))
+        else:
+            order.append((1, value))
+    return order
+
+
+def _name(values: dict[str, Any], runs: pd.DataFrame, of_its_kind: pd.DataFrame) -> str:
+    classical = runs["controller"].iloc[0] == "baseline"
+    parts = []
+    for key, value in values.items():
+        # A baseline's tuning says nothing about learned runs that all share it.
+        idle = key.startswith("task.baseline") and not classical and of_its_kind[key].nunique() < 2
+        if value is not None and not idle:
+            text = value if isinstance(value, str) else str(value).lower().removesuffix(".0")
+            parts.append(text if key in labels.BARE_KEYS else f"{key.rpartition('.')[2]}={text}")
+    if not ("controller" in values or values.get("label")) and (classical or not parts):
+        parts.insert(0, "+".join(sorted(set(runs["controller"]))))
+    return " · ".join(parts)

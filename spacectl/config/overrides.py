@@ -1,0 +1,66 @@
+"""One override: reading it, and applying it to a plain config."""
+
+from functools import cache
+from typing import Any
+
+from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.core.override_parser.types import Override
+from hydra.errors import HydraException
+
+from spacectl.errors import UserError, suggest
+
+# Mappings whose keys the user chooses.
+_OPEN_MAPPINGS = (
+    "parameters",
+    "ranges",
+    "stream_discounts",
+    "stream_weights",
+    "kwargs",
+    "limits",
+    "subnetworks",
+)
+
+
+@cache
+def parse(text: str) -> Override:
+    try:
+        return OverridesParser.create().parse_override(text)
+    except HydraException as error:
+        raise UserError(
+            f"Cannot read the override {text!r}. Write key=value, and quote a value that holds "
+            "spaces or punctuation: \"key='a b'\"."
+        ) from error
+
+
+def apply_override(data: dict[str, Any], override: Override, groups: dict[str, Any]) -> None:
+    """Set or delete one key. A leading + changes nothing, since the schemas allow no new keys."""
+    if override.is_sweep_override():
+        raise UserError(f"{override.key_or_group} is a sweep, but one value is needed here.")
+    path = override.key_or_group.split(".")
+    may_add = False
+    node: Any = data
+    for depth, key in enumerate(path):
+        parent = ".".join(path[:depth])
+        if isinstance(node, list) and key.isdigit() and int(key) < len(node):
+            slot: Any = int(key)
+        elif not isinstance(node, dict):
+            raise UserError(f"{parent} has no key '{key}'. Set it whole: {parent}=...")
+        elif key in node or may_add:
+            slot = key
+            node.setdefault(key, {})
+        else:
+            valid = {*node, *groups} if depth == 0 else set(node) - {"name"}
+            owner = f" of {parent}={node['name']}" if "name" in node else ""
+            raise UserError(f"{override.key_or_group} is not a key{owner}. {suggest(key, valid)}")
+        may_add = may_add or key in _OPEN_MAPPINGS
+        if depth < len(path) - 1:
+            node = node[slot]
+    value = override.value()
+    if path[-1] == "name" and len(path) == 2:
+        raise UserError(f"{override.key_or_group} cannot be set. Write {path[0]}={value}.")
+    if override.is_delete():
+        del node[slot]
+    elif isinstance(value, dict) and isinstance(node[slot], dict) and "parameters" not in path[:-1]:
+        node[slot].update(value)
+    else:
+        node[slot] = value
