@@ -1,19 +1,49 @@
-- study: Re-entry, residual
+- study: Re-entry architectures
   table: reentry_architectures.csv
-  ours: {controller: residual}
-  baseline: {controller: baseline, task.baseline.tuning: standard}
-  command: &command spacectl train experiment=reentry_architectures
-  paper: {success_rate: 0.933, alpha_error_p98_deg: 0.71, mu_error_p98_deg: 1.06, return: null}
+  command: spacectl train experiment=reentry_architectures
+  metrics: [success_rate, alpha_error_p98_deg, mu_error_p98_deg, return]
   caveat: >-
-    A stand-in vehicle, tuned so that its PID fails about as often as the paper's (79%); PPO with
-    training aids, where the paper has MR.Q. The gently tuned PID succeeds on 99% of
-    these contexts, with an alpha p98 of 0.40. The shipped policy `reentry_residual` is seed 0, with an
-    alpha p98 of 0.224; seed 1's, 0.283, is worse than the PID's. One of its learning settings was
-    chosen after seeing a test result.
-- study: Re-entry, pure RL
-  table: reentry_architectures.csv
-  ours: {controller: rl}
-  baseline: {controller: baseline, task.baseline.tuning: standard}
-  command: *command
-  paper: {success_rate: 0.99, alpha_error_p98_deg: 0.83, mu_error_p98_deg: 2.08, return: null}
-  caveat: As for the residual. The shipped policy `reentry_rl` is seed 0.
+    300 envelope contexts. The vehicle is a stand-in, tuned so that its PID fails about as often as
+    the paper's; ours is PPO with training aids, where the paper has MR.Q. The shipped policies
+    `reentry_residual` and `reentry_rl` are seed 0. The residual's seed 0 has an alpha p98 of 0.224;
+    seed 1's is worse than the PID's. One of its learning settings was chosen after seeing a test result.
+  groups:
+    - name: PID, standard
+      where: &standard {controller: baseline, task.baseline.tuning: standard}
+      paper: {success_rate: 0.79, alpha_error_p98_deg: 2.96, mu_error_p98_deg: 2.35}
+    - &gentle
+      name: PID, gentle
+      where: {controller: baseline, task.baseline.tuning: gentle}
+    - name: Residual
+      where: {controller: residual}
+      paper: {success_rate: 0.933, alpha_error_p98_deg: 0.71, mu_error_p98_deg: 1.06}
+    - name: Pure RL
+      where: {controller: rl}
+      paper: {success_rate: 0.99, alpha_error_p98_deg: 0.83, mu_error_p98_deg: 2.08}
+    - {name: Gain scheduling, where: {controller: gain_scheduling}}
+
+- study: Re-entry, trained on the nominal vehicle
+  table: reentry_generalization.csv
+  command: spacectl train experiment=reentry_generalization
+  metrics: [success_rate, return]
+  caveat: Tested on the first 100 of those contexts. The paper gives maps here, not success rates.
+  groups:
+    - {name: "PID, standard", where: *standard}
+    - *gentle
+    - {name: Residual, where: {controller: residual}}
+    - {name: Pure RL, where: {controller: rl}}
+    - {name: Gain scheduling, where: {controller: gain_scheduling}}
+
+- study: Re-entry schedulers
+  table: reentry_schedulers.csv
+  command: spacectl train experiment=reentry_schedulers
+  metrics: [success_rate, return]
+  caveat: Pure RL on 50 training contexts, tested on 100 others. Short PPO runs against the paper's MR.Q.
+  groups:
+    - {name: "PID, standard", where: *standard, paper: {success_rate: 0.79}}
+    - *gentle
+    - {name: Fresh contexts, where: {label: DR}, paper: {success_rate: 0.99}}
+    - {name: Round robin, where: {label: RR}, paper: {success_rate: 0.963}}
+    - {name: "D-UCB, best reward", where: {label: AMT-B}, paper: {success_rate: 0.97}}
+    - {name: "D-UCB, monotonic progress", where: {label: AMT-M}, paper: {success_rate: 0.96}}
+    - {name: SMT, where: {label: SMT}, paper: {success_rate: 0.0}}

@@ -54,6 +54,6 @@ function verdict(model, runs, where) {
   } else {
     parts.push(element("h2", {}, `${shown(best)} on ${title(metric)}`));
   }
-  if (!ranked.some((group) => group.baseline)) parts.push(note("No classical baseline flew these test cases; controller=baseline adds it."));
+  if (!ranked.some((group) => group.baseline)) parts.push(note("No classical baseline flew these test cases; if the task has one, controller=baseline adds it."));
   return element("div", { className: "verdict" }, parts);
 }

@@ -37,7 +37,7 @@ function overview(model) {
   const yaxis = axis("", { tickvals: groups.map((_, y) => y), ticktext: groups.map((g) => inert(g.name)), range: [groups.length - 0.4, -0.6] });
   const xaxis = axis(`${title(metric)}; ${model.sign > 0 ? "higher" : "lower"} is better`);
 
-  const head = ["group", "runs", ...metrics.flatMap((m) => (published.includes(m) ? [title(m), "paper"] : [title(m)])), "CPU (s)"];
+  const head = ["group", "runs", ...metrics.flatMap((m) => (published.includes(m) ? [title(m), `paper: ${title(m)}`] : [title(m)])), "CPU (s)"];
   const rows = groups.map((group, y) => [
     group.name,
     scored(group.runs, metric).length,
@@ -147,7 +147,9 @@ function difference(model) {
   const chosen = [selected.first, selected.second].map((id, i) => runs[ids.indexOf(id)] ?? model.groups.at(-i)?.runs.at(-i) ?? runs[i]);
   const [a, b] = chosen.map((run) => ({ ...data.variants[run.variant].settings, seed: run.values.seed, label: run.values.label, steps: run.steps }));
   const text = (value) => (value == null ? "" : typeof value === "string" ? value : JSON.stringify(value));
-  const rows = Object.keys({ ...a, ...b }).sort().map((key) => [key, text(a[key]), text(b[key])]).filter(([, x, y]) => x !== y);
+  // Of a group that one run does not use, such as a baseline's algorithm, the name says enough.
+  const oneSided = (key) => (`${key.split(".")[0]}.name` in a) !== (`${key.split(".")[0]}.name` in b) && !key.endsWith(".name");
+  const rows = Object.keys({ ...a, ...b }).filter((key) => !oneSided(key)).sort().map((key) => [key, text(a[key]), text(b[key])]).filter(([, x, y]) => x !== y);
   const pickers = ["first", "second"].map((slot, i) => dropdown(`${slot} run`, ids, chosen[i].run_id, (id) => (selected[slot] = id)));
   return [element("div", { className: "chips" }, pickers), table("difference", ["setting", ...chosen.map((run) => run.run_id)], rows)];
 }

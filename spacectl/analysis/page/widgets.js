@@ -7,9 +7,11 @@ function element(tag, properties = {}, ...children) {
 }
 
 const note = (text) => element("p", { className: "note" }, text);
+// A long key wraps after a dot, not within a word.
+const breakable = (text) => String(text).split(/(?<=[a-z]\.)/).flatMap((part) => [part, element("wbr")]);
 
 function chip(text, pressed, onclick) {
-  const button = element("button", { onclick: () => (onclick(), draw()) }, String(text));
+  const button = element("button", { onclick: () => (onclick(), draw()) }, breakable(text));
   button.setAttribute("aria-pressed", pressed);
   return button;
 }
