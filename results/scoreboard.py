@@ -57,7 +57,10 @@ def one_result(study: dict[str, Any], table: pd.DataFrame) -> tuple[list[dict[st
         for metric, published in study["paper"].items()
     ]
     runs = "One run" if len(ours) == 1 else f"{len(ours)} runs, each"
-    return shown, f"{runs} of {ours['steps'].mean():,.0f} steps and {cpu_minutes(ours)} CPU-minutes."
+    return (
+        shown,
+        f"{runs} of {ours['steps'].mean():,.0f} steps and {cpu_minutes(ours)} CPU-minutes.",
+    )
 
 
 def several(study: dict[str, Any], table: pd.DataFrame) -> tuple[list[dict[str, Any]], str]:

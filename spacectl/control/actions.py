@@ -55,10 +55,6 @@ class ActionMap:
             return spaces.MultiDiscrete(self.choices)
         return spaces.Box(-1.0, 1.0, (len(self.names),), np.float32)
 
-    @property
-    def network_outputs(self) -> int:
-        return sum(self.choices) if self.discrete else len(self.names)
-
     def best(self, outputs: np.ndarray) -> np.ndarray:
         """The action without exploration: the clipped mean, or each axis's likeliest choice."""
         if not self.discrete:

@@ -34,7 +34,6 @@ class Fit:
     values: np.ndarray
     # NaN where the telemetry does not determine the value.
     errors: np.ndarray
-    spans: int
 
 
 def fit_momentum(
@@ -73,8 +72,7 @@ def fit_momentum(
             "The telemetry determines no parameter well enough. Export more of it, with slews or "
             "a tumble about all three axes."
         )
-    spans = len(balance.wheels_turn)
-    return Fit(np.where(known, values, prior), np.where(known, errors, np.nan), spans)
+    return Fit(np.where(known, values, prior), np.where(known, errors, np.nan))
 
 
 def _solve(

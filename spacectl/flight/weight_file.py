@@ -20,7 +20,6 @@ from spacectl.errors import UserError
 MAGIC = int.from_bytes(b"SPCW", "little")
 VERSION = 1
 HEADER_WORDS = 8
-INSTRUCTION_WORDS = 6
 
 
 class Operation(IntEnum):

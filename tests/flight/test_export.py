@@ -17,7 +17,7 @@ from spacectl.control.loop import ControlLoop
 from spacectl.control.policy import Normaliser, Policy
 from spacectl.errors import UserError
 from spacectl.flight.export import CODE_BYTES, STACK_BYTES, export
-from spacectl.flight.weight_file import HEADER_WORDS, INSTRUCTION_WORDS, weight_file
+from spacectl.flight.weight_file import HEADER_WORDS, weight_file
 from spacectl.resources import packaged
 
 pytestmark = pytest.mark.skipif(not shutil.which("gcc"), reason="needs gcc")
@@ -26,6 +26,10 @@ GCC = ["gcc", "-std=c99", "-pedantic", "-Wall", "-Wextra", "-Wconversion", "-Wvl
 OK, BAD_FORMAT, BAD_CHECKSUM, WRONG_INTERFACE, TOO_LARGE, NOT_LOADED = range(6)
 BAD_OBSERVATION, OVERFLOW = 6, 7
 SHIPPED = sorted(file.parent.name for file in packaged("results/policies").glob("*/policy.json"))
+
+
+def outputs_for(actions):
+    return sum(actions.choices) or len(actions.names)
 
 
 def networks(rng, n, outputs):
@@ -75,7 +79,7 @@ def random_policy(shape, *overrides, seed=0):
     loop.start(0)
     spread = loop.observation.std(axis=0) + np.float32(0.1)
     names = list(loop.controller.observation_names)
-    layers = networks(np.random.default_rng(seed), len(names), loop.actions.network_outputs)[shape]
+    layers = networks(np.random.default_rng(seed), len(names), outputs_for(loop.actions))[shape]
     normaliser = Normaliser(loop.observation.mean(axis=0), spread, limit=1.5)
     return Policy(layers, normaliser, loop.actions, names, to_plain(config))
 
@@ -196,7 +200,7 @@ def test_shipped_policies_match_python(name, tmp_path):
 def test_uneven_ranges_odd_names_and_the_example_program(levels, tmp_path):
     actions = ActionMap(["a b", "a-b", "*/ é"], [2, -8, 0], [4, 1, 1e-3], levels)
     rng = np.random.default_rng(0)
-    layers = networks(rng, 4, actions.network_outputs)["gru"]
+    layers = networks(rng, 4, outputs_for(actions))["gru"]
     config = {"safety": {"name": "*/ odd ??/\n"}}
     policy = Policy(layers, Normaliser.identity(4), actions, list("wxyz"), config)
     export(policy, tmp_path)
@@ -231,7 +235,7 @@ def test_bad_uploads_are_refused_and_the_old_policy_flies_on(compiled_once):
     assert compiled_once.load(b"") == compiled_once.load(b"x" * 400) == BAD_FORMAT
     assert compiled_once.load(resealed(good, 1, 2)) == BAD_FORMAT
     assert compiled_once.load(resealed(good, 3, 10**6)) == TOO_LARGE
-    for word in range(4, HEADER_WORDS + 7 * INSTRUCTION_WORDS):
+    for word in range(4, HEADER_WORDS + 7 * 6):  # seven instructions of six words
         assert compiled_once.load(resealed(good, word, 2**32 - 1)) == BAD_FORMAT
     reordered = random_policy("mlp")
     reordered.observation_names.reverse()
