@@ -4,7 +4,6 @@ Inside, velocities are divided and times multiplied by the root of mu, which mak
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
@@ -12,29 +11,20 @@ from spacectl.physics.compiled import inlined, vector_kernel
 from spacectl.physics.vectors import Vec3, add, dot, norm, scale
 
 Universal = tuple[float, float, float, float, float, float]
+# The series of Stumpff's functions c4 and c5, highest power first.
+_C4, _C5 = (tuple((-1) ** k / math.factorial(2 * k + n) for k in range(5, -1, -1)) for n in (4, 5))
 
 
 @inlined
 def _universal(chi: float, alpha: float) -> Universal:
     """U0 to U5, by series: without branches, and exact to rounding for arcs up to a radian."""
-    z = alpha * chi * chi
-    c4 = 1 - z / 30 * (1 - z / 56 * (1 - z / 90 * (1 - z / 132 * (1 - z / 182))))
-    c5 = 1 - z / 42 * (1 - z / 72 * (1 - z / 110 * (1 - z / 156 * (1 - z / 210))))
     square = chi * chi
-    u4, u5 = square * square * c4 / 24, square * square * chi * c5 / 120
+    z, c4, c5 = alpha * square, 0.0, 0.0
+    for k in range(len(_C4)):
+        c4, c5 = c4 * z + _C4[k], c5 * z + _C5[k]
+    u4, u5 = square * square * c4, square * square * chi * c5
     u2, u3 = square / 2 - alpha * u4, square * chi / 6 - alpha * u5
     return 1 - alpha * u2, chi - alpha * u3, u2, u3, u4, u5
-
-
-@inlined
-def _anomaly(radius: float, sigma: float, alpha: float, time: float) -> float:
-    """Kepler's equation, by Newton's method from a second-order guess."""
-    chi = time / radius
-    chi -= sigma * chi * chi / (2 * radius)
-    for _ in range(3):
-        u0, u1, u2, u3, _u4, _u5 = _universal(chi, alpha)
-        chi -= (radius * u1 + sigma * u2 + u3 - time) / (radius * u0 + sigma * u1 + u2)
-    return chi
 
 
 @inlined
@@ -51,34 +41,46 @@ def _kicked(
     return _column(states, 0, flight), scale(velocity, 1 / root_mu)
 
 
-class Arc(NamedTuple):
-    radius: float
-    sigma: float
-    alpha: float
-    chi: float
-    universal: Universal
-    reached: float  # the radius at the end
-    lagrange: tuple[float, float, float, float]  # f, g and their rates
+@vector_kernel
+def _solve(states: np.ndarray, impulses: np.ndarray, root_mu: float, time: float) -> np.ndarray:
+    """Rows of radius, sigma, alpha and anomaly: Kepler's equation by Halley's method.
+
+    Each iteration is a loop of its own, short enough for the processor to overlap its rounds.
+    """
+    arcs = np.empty((4, states.shape[1]))
+    for i in range(arcs.shape[1]):
+        r, v = _kicked(states, impulses, i, root_mu)
+        radius, sigma = norm(r), dot(r, v)
+        chi = time / radius
+        arcs[0, i], arcs[1, i], arcs[2, i] = radius, sigma, 2 / radius - dot(v, v)
+        arcs[3, i] = chi - sigma * chi * chi / (2 * radius)  # right to second order
+    for _ in range(2):
+        for i in range(arcs.shape[1]):
+            radius, sigma, alpha = _column(arcs, 0, i)
+            u0, u1, u2, u3, _u4, _u5 = _universal(arcs[3, i], alpha)
+            error, slope = radius * u1 + sigma * u2 + u3 - time, radius * u0 + sigma * u1 + u2
+            bend = sigma * u0 + (1 - alpha * radius) * u1
+            arcs[3, i] -= error * slope / (slope * slope - 0.5 * error * bend)
+    return arcs
 
 
 @inlined
-def _arc(r: Vec3, v: Vec3, time: float) -> Arc:
-    radius, sigma = norm(r), dot(r, v)
-    alpha = 2 / radius - dot(v, v)
-    chi = _anomaly(radius, sigma, alpha, time)
-    u0, u1, u2, u3, _u4, _u5 = universal = _universal(chi, alpha)
+def _lagrange(arcs: np.ndarray, flight: int, time: float) -> tuple[float, ...]:
+    """The radius reached, then f, g and their rates."""
+    radius, sigma, alpha = _column(arcs, 0, flight)
+    u0, u1, u2, u3, _u4, _u5 = _universal(arcs[3, flight], alpha)
     reached = radius * u0 + sigma * u1 + u2
-    lagrange = 1 - u2 / radius, time - u3, -u1 / (reached * radius), 1 - u2 / reached
-    return Arc(radius, sigma, alpha, chi, universal, reached, lagrange)
+    return reached, 1 - u2 / radius, time - u3, -u1 / (reached * radius), 1 - u2 / reached
 
 
 @vector_kernel
 def coast(states: np.ndarray, impulses: np.ndarray, root_mu: float, dt_s: float) -> None:
     """Apply each column's impulse, then follow its orbit for `dt_s`."""
     time = root_mu * dt_s
+    arcs = _solve(states, impulses, root_mu, time)
     for i in range(states.shape[1]):
         r, v = _kicked(states, impulses, i, root_mu)
-        f, g, f_dot, g_dot = _arc(r, v, time).lagrange
+        _, f, g, f_dot, g_dot = _lagrange(arcs, i, time)
         states[0, i], states[1, i], states[2, i] = add(scale(r, f), v, g)
         states[3, i], states[4, i], states[5, i] = scale(add(scale(r, f_dot), v, g_dot), root_mu)
 
@@ -93,10 +95,12 @@ def coast_adjoint(
 ) -> None:
     """`coast` in reverse mode. `by_x` is the derivative of the result by x."""
     time = root_mu * dt_s
+    arcs = _solve(states, impulses, root_mu, time)
     for i in range(states.shape[1]):
         r, v = _kicked(states, impulses, i, root_mu)
-        radius, sigma, alpha, chi, universal, reached, (f, g, f_dot, g_dot) = _arc(r, v, time)
-        u0, u1, u2, u3, u4, u5 = universal
+        (radius, sigma, alpha), chi = _column(arcs, 0, i), arcs[3, i]
+        u0, u1, u2, u3, u4, u5 = _universal(chi, alpha)
+        reached, f, g, f_dot, g_dot = _lagrange(arcs, i, time)
 
         a, b = _column(by_state, 0, i), scale(_column(by_state, 3, i), root_mu)
         by_f, by_g, by_f_dot, by_g_dot = dot(a, r), dot(a, v), dot(b, r), dot(b, v)

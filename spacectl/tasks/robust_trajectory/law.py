@@ -29,14 +29,18 @@ def command(
     size, axes, flights = len(states) - 1, len(controls) - 1, states.shape[2]
     for e in range(len(laws)):
         magnitude = controls[axes, e]
-        magnitude[:] = smoothing * smoothing
+        for i in range(flights):
+            magnitude[i] = smoothing * smoothing
         for axis in range(axes):
             control = controls[axis, e]
-            control[:] = laws[e, axis, 0]
-            for row in range(size):
-                gain, reference = laws[e, axis, 1 + row], states[row, e, 0]
+            for i in range(flights):
+                control[i] = laws[e, axis, 0]
+            for row in range(0, size, 2):  # two at a time, which halves the stores
+                first, second = states[row, e], states[row + 1, e]
+                gain_1, gain_2 = laws[e, axis, 1 + row], laws[e, axis, 2 + row]
+                origin_1, origin_2 = first[0], second[0]
                 for i in range(flights):
-                    control[i] += gain * (states[row, e, i] - reference)
+                    control[i] += gain_1 * (first[i] - origin_1) + gain_2 * (second[i] - origin_2)
             for i in range(flights):
                 magnitude[i] += control[i] * control[i]
         for i in range(flights):

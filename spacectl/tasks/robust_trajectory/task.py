@@ -89,21 +89,18 @@ class EnsembleTask(Task):
         self._observe()
 
     def step(self, controls: np.ndarray) -> None:
-        ensembles, rows = self.ensembles, self.ensembles.rows
-        segment = ensembles.segment()
-        laws = np.array(controls, float).reshape(self.n, *self.limits.shape)
-        laws[:, :, 0] += self.nominal_controls[segment]  # Eq. 8
-        self.laws[rows, segment] = laws
-        noise = (
-            self.noise_factors[segment] @ self._draw_noise(self.rng, rows) if self.noisy else None
-        )
+        ensembles, noise = self.ensembles, None
+        corrections = np.asarray(controls, float).reshape(self.n, *self.limits.shape)
+        laws = _note_laws(corrections, self.nominal_controls, ensembles.node, self.laws)
+        if self.noisy:
+            draws = self._draw_noise(self.rng, ensembles.rows)
+            noise = self.noise_factors[ensembles.segment()] @ draws
         ensembles.step(laws, noise)
         self.reward[:, TERMINAL] = 0.0
         self.reward_segment()
 
-        self.terminated[:] = ensembles.node == self.max_steps
-        if self.terminated.any():
-            arrived = self.terminated.nonzero()[0]
+        (arrived,) = np.equal(ensembles.node, self.max_steps, out=self.terminated).nonzero()
+        if arrived.size:
             figures = ensembles.figures(arrived)
             self.success[arrived] = figures["feasible"]
             self.reward_arrival(arrived, figures)
@@ -186,6 +183,21 @@ class Lqr(Baseline):
 def _bare(name: str) -> str:
     """Without its unit."""
     return name.rpartition("_")[0]
+
+
+@kernel
+def _note_laws(
+    corrections: np.ndarray, nominal_controls: np.ndarray, node: np.ndarray, history: np.ndarray
+) -> np.ndarray:
+    """Eq. 8: each row's law with the nominal control added, which also goes into `history`."""
+    laws = corrections.copy()
+    for e in range(len(laws)):
+        segment = min(node[e], len(nominal_controls) - 1)
+        for axis in range(laws.shape[1]):
+            laws[e, axis, 0] += nominal_controls[segment, axis]
+            for column in range(laws.shape[2]):
+                history[e, segment, axis, column] = laws[e, axis, column]
+    return laws
 
 
 @kernel
