@@ -8,7 +8,7 @@ study:
     - label=direct randomization=gaussian,uniform seed=range(3)
     - label=lqr controller=baseline randomization=gaussian,uniform
     - label=saturated task.saturation=true task.joint_risk=0.05
-    - label=ppo_from_lqr algorithm=ppo controller=residual
+    - label=ppo_from_lqr algorithm=ppo controller=residual steps=2.4e7 evaluation.interval_steps=1e6
   paper:
     - label=direct randomization=gaussian,uniform seed=range(3)
     - label=lqr controller=baseline randomization=gaussian,uniform

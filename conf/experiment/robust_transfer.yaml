@@ -10,7 +10,9 @@ study:
     - label=capture_95 randomization=gaussian,uniform task.capture_risk=0.05
     - label=centred task.bias_limit_sigmas=0.1
     - label=saturated task.saturation=true task.joint_risk=0.05
-    - label=ppo_from_lqr algorithm=ppo controller=residual task.capture_risk=0.05
+    - >-
+      label=ppo_from_lqr algorithm=ppo controller=residual task.capture_risk=0.05
+      steps=2.4e7 evaluation.interval_steps=1e6
   paper:
     - label=direct randomization=gaussian,uniform seed=range(3)
     - label=lqr controller=baseline randomization=gaussian,uniform

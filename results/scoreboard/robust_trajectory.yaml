@@ -25,6 +25,23 @@
   paper: {delta_v_p95_kmps: 13.0806, feasible: 1, capture_rate: 1.0, miss_p95_km: 354920}
   caveat: As for Gaussian uncertainty. The shipped policy `earth_mars_uniform` is seed 0.
 
+- study: Earth to Mars by PPO
+  table: robust_transfer.csv
+  ours: {label: ppo_from_lqr}
+  baseline: {label: lqr, randomization: gaussian}
+  command: spacectl train -m experiment=robust_transfer output=runs/robust_transfer
+  paper:
+    delta_v_p95_kmps: 12.6594
+    feasible: 1
+    capture_rate: 1.0
+    cap_ratio: null
+    covariance_ratio: null
+    all_caps_rate: null
+    clipped_feasible: null
+  caveat: >-
+    The paper's method and criteria, but it learns corrections to the LQR law, where the paper starts
+    from zero gains and takes 80M steps.
+
 - study: Rocket landing, Gaussian uncertainty
   table: robust_landing.csv
   ours: {label: direct, randomization: gaussian}
@@ -50,3 +67,20 @@
   command: spacectl train -m experiment=robust_landing output=runs/robust_landing
   paper: {propellant_p95_kg: 4991.38, feasible: 1}
   caveat: As for Gaussian uncertainty. The shipped policy `rocket_landing_uniform` is seed 0.
+
+- study: Rocket landing by PPO
+  table: robust_landing.csv
+  ours: {label: ppo_from_lqr}
+  baseline: {label: lqr, randomization: gaussian}
+  command: spacectl train -m experiment=robust_landing output=runs/robust_landing
+  paper:
+    propellant_p95_kg: 4984.49
+    feasible: null
+    cap_ratio: null
+    covariance_ratio: null
+    bias_x_m: 0.0489
+    bias_y_m: 0.181
+  caveat: >-
+    It starts from the LQR law and trains with the process noise; the paper's does neither. It keeps
+    the thrust cap and the covariance bound. It counts as infeasible by our limit of 0.05 m on the
+    mean's error, which the paper does not set. The paper gives that error without its sign.

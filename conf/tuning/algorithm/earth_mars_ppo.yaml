@@ -1,6 +1,6 @@
 # @package _global_
 # The paper's Table 4, with smaller batches and fewer epochs. budget=paper restores them.
-steps: 1_000_000
+steps: 2_000_000
 algorithm:
   num_envs: 32
   rollout_steps: 160

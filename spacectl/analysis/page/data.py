@@ -1,6 +1,7 @@
 """Run folders as the one JSON document that the page draws."""
 
 import json
+import math
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -137,4 +138,8 @@ def _add_plots(
 
 
 def _rounded(values: list[Any]) -> list[Any]:
-    return [plain(float(f"{v:.6g}")) if isinstance(v, float) else v for v in values]
+    """To six digits, with null for what JSON cannot hold."""
+    return [
+        (float(f"{v:.6g}") if math.isfinite(v) else None) if isinstance(v, float) else v
+        for v in values
+    ]
