@@ -1,14 +1,45 @@
-- study: Off-policy learners on Pendulum
-  table: off_policy_pendulum.csv
-  ours: {controller: rl}
-  command: spacectl train -m task=gym task.id=Pendulum-v1 algorithm=sac,td3,td7,mrq
-  paper: {return: null}
-  caveat: The four runs are SAC, TD3, TD7 and MR.Q, one seed each; the range is over algorithms.
+- study: Off-policy learners on re-entry
+  table: reentry_algorithms.csv
+  command: spacectl train -m experiment=reentry_algorithms output=runs/reentry_algorithms
+  metrics: [success_rate, return, alpha_error_p98_deg, mu_error_p98_deg]
+  caveat: >-
+    300 envelope contexts. The paper's figures are for MR.Q at full size, on its own vehicle, after
+    one to two days a run; it compares the four algorithms on the nominal vehicle only. The PPO and
+    PID rows are the runs of the architectures study, and PPO was not given the 30 minutes. The
+    preset also lists pure SAC, TD3 and TD7, which have not been run.
+  groups:
+    - name: PID, standard
+      where: {controller: baseline, task.baseline.tuning: standard}
+      paper: {success_rate: 0.79}
+    - {name: "PID, gentle", where: {controller: baseline, task.baseline.tuning: gentle}}
+    - {name: Residual PPO, where: {controller: residual, algorithm: ppo}}
+    - {name: Residual SAC, where: {controller: residual, algorithm: sac}}
+    - {name: Residual TD3, where: {controller: residual, algorithm: td3}}
+    - {name: Residual TD7, where: {controller: residual, algorithm: td7}}
+    - name: Residual MR.Q
+      where: {controller: residual, algorithm: mrq}
+      paper: {success_rate: 0.933}
+    - {name: Pure PPO, where: {controller: rl, algorithm: ppo}}
+    - {name: Pure MR.Q, where: {controller: rl, algorithm: mrq}, paper: {success_rate: 0.99}}
+
 - study: Off-policy learners on docking
   table: off_policy_docking.csv
-  ours: {controller: rl}
-  command: spacectl train -m task=docking algorithm=sac,td3,td7,mrq
-  paper: {success_rate: null, return: null, violation_rate: null}
+  command: |
+    spacectl train -m task=docking algorithm=sac,td3,td7 'seed=range(3)' output=runs/off_policy
+    spacectl train -m task=docking algorithm=mrq 'seed=range(5)' output=runs/off_policy
+  metrics: [success_rate, return, delta_v_mps, violation_rate]
   caveat: >-
-    The four runs are SAC, TD3, TD7 and MR.Q, all with seed 0, on which the settings were also tuned.
-    Success swings between checkpoints; see [off-policy learners](off-policy.md).
+    The settings were tuned on seed 0. MR.Q's steps were doubled after its seed 1 had tested poorly,
+    so it has two further seeds, which played no part in that choice.
+  groups: &learners
+    - {name: SAC, where: {algorithm: sac}}
+    - {name: TD3, where: {algorithm: td3}}
+    - {name: TD7, where: {algorithm: td7}}
+    - {name: MR.Q, where: {algorithm: mrq}}
+
+- study: Off-policy learners on Pendulum
+  table: off_policy_pendulum.csv
+  command: spacectl train -m task=gym task.id=Pendulum-v1 algorithm=sac,td3,td7,mrq 'seed=range(3)'
+  metrics: [return]
+  caveat: The settings were tuned on seed 0.
+  groups: *learners
