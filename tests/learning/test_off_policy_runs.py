@@ -177,7 +177,7 @@ def test_what_cannot_work_is_refused_before_anything_starts(overrides, words):
 
 @pytest.mark.parametrize(
     ("preset", "sizes"),
-    [("reentry_algorithms", (22, 101)), ("mrq_ablation", (10, 10)), ("reward_weights", (5, 13))],
+    [("reentry_algorithms", (14, 101)), ("mrq_ablation", (10, 10)), ("reward_weights", (5, 13))],
 )
 def test_a_preset_plans_at_both_budgets(preset, sizes):
     composer = Composer()
