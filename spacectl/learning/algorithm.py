@@ -105,11 +105,10 @@ class ArrayAlgorithm(Algorithm, Trainer):
         # Training episodes by validation interval and context.
         self._picks = np.zeros((0, len(self.loop.contexts.training_set)), int)
         # Long enough for every phase of an episode, and short enough to forget early flailing.
-        run = self.run
-        self._hold_steps = cast(SamplingConfig, run.algorithm).hold_steps
-        whole_episodes = cast(SamplingConfig, run.algorithm).num_envs * self.loop.task.max_steps
+        run, settings = self.run, cast(SamplingConfig, self.run.algorithm)
+        whole_episodes = settings.num_envs * self.loop.task.max_steps
         span_steps = min(max(run.evaluation.interval_steps, whole_episodes), run.steps)
-        span = math.ceil(span_steps / self._hold_steps)
+        span = math.ceil(span_steps / settings.hold_steps)
         self._seen = RecentObservations(self.loop.observation.shape[1], span, run.seed)
 
     @abstractmethod
@@ -121,7 +120,7 @@ class ArrayAlgorithm(Algorithm, Trainer):
         samples = self._on_runners(lambda runner: runner.sample(explorer=explorer, steps=steps))
         rollout = Rollout.side_by_side([rollout for rollout, _ in samples])
         episodes = [episodes for _, episodes in samples]
-        taken = rollout.ended.size * self._hold_steps
+        taken = rollout.ended.size * cast(SamplingConfig, self.run.algorithm).hold_steps
         self.steps += taken
         self.log(self._on_runners(lambda runner: runner.hear(episodes, taken))[0], "curriculum/")
         self._episodes += episodes

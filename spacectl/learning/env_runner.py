@@ -83,7 +83,8 @@ class Sampler(Stateful):
         # phase only. So every row is cut short once, at a random step.
         self.cut_at = self.rng.integers(1, loop.task.max_steps + 1, loop.n)
         self.cut_at += -self.cut_at % settings.hold_steps  # episodes start where transitions do
-        self.cut_at *= settings.staggers_episodes
+        if not settings.staggers_episodes:
+            self.cut_at[:] = 0  # the clock is past 0 before any cut
         self.clock = 0
 
     def collect(self, explorer: Explorer, steps: int) -> tuple[Rollout, Columns]:
