@@ -1,42 +1,64 @@
 PYTHON ?= python3
+# TORCH=cpu takes PyTorch's small build without CUDA; see docs/install.md.
+TORCH ?= default
 BIN := .venv/bin
-READY := .venv/.installed
+PIP_INSTALL := $(BIN)/pip install --quiet --constraint requirements.lock
+RUNTIME := .venv/.runtime
+DEVELOPMENT := .venv/.development
+PYTEST := $(BIN)/pytest --quiet --numprocesses 2 --dist loadfile
 
-.PHONY: install demo test test-slow lint bench lock clean
+.PHONY: install install-dev demo test test-slow lint platforms bench lock clean
 
-install: $(READY)
+install: $(RUNTIME)
+install-dev: $(DEVELOPMENT)
 
-$(READY): requirements.lock pyproject.toml
-	test -x $(BIN)/python || $(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --no-deps --requirement requirements.lock
-	$(BIN)/pip install --quiet --no-deps --no-build-isolation --editable .
-	touch $@
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(not (3, 11) <= sys.version_info < (3, 14))' 2> /dev/null || { \
+		echo "spacectl needs Python 3.11, 3.12 or 3.13, and $(PYTHON) is none of them. Name one: make PYTHON=python3.12 $(MAKECMDGOALS)" >&2; \
+		exit 1; }
+	$(PYTHON) -m venv .venv
 
-demo: $(READY)
+$(RUNTIME): requirements.lock pyproject.toml | $(BIN)/pip
+ifeq ($(TORCH),cpu)
+	$(PIP_INSTALL) --no-deps --index-url https://download.pytorch.org/whl/cpu torch
+endif
+	$(PIP_INSTALL) --editable .
+	$(BIN)/pip check
+	@touch $@
+
+$(DEVELOPMENT): $(RUNTIME)
+	$(PIP_INSTALL) --editable ".[dev]"
+	$(BIN)/pip check
+	@touch $@
+
+demo: $(RUNTIME)
 	$(BIN)/spacectl train -m task=docking controller=baseline,rl seed=0,1 output=runs/demo
 	$(BIN)/spacectl results runs/demo --by controller
 	$(BIN)/spacectl report runs/demo
 
-test: $(READY)
-	$(BIN)/pytest --quiet --numprocesses 2 --dist loadfile -m "not slow"
+test: $(DEVELOPMENT)
+	$(PYTEST) -m "not slow"
 
-test-slow: $(READY)
-	$(BIN)/pytest --quiet --numprocesses 2 --dist loadfile -m slow
+test-slow: $(DEVELOPMENT)
+	$(PYTEST) -m slow
 
-lint: $(READY)
+lint: $(DEVELOPMENT)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: $(READY)
-	$(BIN)/pip install --quiet --constraint requirements.lock --no-build-isolation --editable ".[bench]"
+platforms: $(DEVELOPMENT)
+	PATH="$(CURDIR)/$(BIN):$$PATH" .ci/platforms
+
+bench: $(DEVELOPMENT)
+	$(PIP_INSTALL) --editable ".[bench]"
 	$(BIN)/python benchmarks/train_speed.py --recurrent
 	$(BIN)/python benchmarks/sim_speed.py
 
 # Pins what is installed now. torch's local suffix goes, so that any platform's build fits.
 lock:
-	$(BIN)/pip freeze --exclude-editable --exclude stable-baselines3 --exclude sb3-contrib \
+	$(BIN)/pip freeze --exclude-editable \
 		| sed -E 's/^(torch==[0-9.]+)\+.*/\1/' > requirements.lock
 
 # Removes compiled kernels too.

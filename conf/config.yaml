@@ -15,14 +15,8 @@ defaults:
   - budget: workstation
   # After the groups above, so that a task can choose its own defaults among them.
   - task: docking
-  # Settings found to work for a combination, from the general to the particular.
-  - optional tuning/algorithm: ${task}_${algorithm}
-  - optional tuning/network: ${task}_${algorithm}_${network}
-  - optional tuning/controller: ${task}_${algorithm}_${controller}
-  - optional tuning/actions: ${task}_${algorithm}_${actions}
-  - optional tuning/dynamics: ${task}_${algorithm}_${dynamics}
-  - optional tuning/any_task: ${algorithm}_${budget}
-  - optional tuning/budget: ${task}_${algorithm}_${budget}
+  # Filled in with the rules of tuning/TASK.yaml that match the choices above.
+  - tuning: null
   - experiment: null
   - override hydra/sweeper: spacectl
   - override hydra/launcher: spacectl

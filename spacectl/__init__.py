@@ -5,14 +5,21 @@ so that importing spacectl costs neither Ray nor torch.
 """
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import gymnasium
 
 from spacectl.errors import UserError
 from spacectl.resources import packaged
+from spacectl.version import VERSION
 
-__version__ = "0.1.0"
+if TYPE_CHECKING:
+    from spacectl.analysis.results import load_results
+    from spacectl.analysis.scoring import evaluate
+    from spacectl.control.policy import Policy
+    from spacectl.orchestration.sweep import train
+
+__version__ = VERSION
 
 _HOMES = {
     "train": "spacectl.orchestration.sweep",
@@ -20,7 +27,7 @@ _HOMES = {
     "load_results": "spacectl.analysis.results",
     "Policy": "spacectl.control.policy",
 }
-__all__ = ["UserError", *_HOMES]
+__all__ = ["Policy", "UserError", "evaluate", "load_results", "train"]
 
 
 def __getattr__(name: str) -> Any:

@@ -4,6 +4,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from hypothesis import settings
 
 from spacectl.cli import main
 from spacectl.orchestration.in_process import train_in_process
@@ -13,6 +14,30 @@ from tests.helpers import TINY
 os.environ["RAY_ENABLE_AUTO_CONNECT"] = "0"
 for library in ("OMP", "OPENBLAS"):
     os.environ[f"{library}_NUM_THREADS"] = "1"
+
+settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=60)
+settings.load_profile("seeded")
+
+# What a CI machine may lack. Any other skip there means that a test has silently stopped running.
+EXPECTED_SKIPS = ("SPACECTL_REFERENCE_DIR is not set", "needs the right to mount a file system")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    return _fail_unexpected_skip((yield))
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report():
+    return _fail_unexpected_skip((yield))
+
+
+def _fail_unexpected_skip(report):
+    if report.skipped and os.environ.get("SPACECTL_STRICT_SKIPS"):
+        reason = str(report.longrepr)
+        if not any(expected in reason for expected in EXPECTED_SKIPS):
+            report.outcome, report.longrepr = "failed", f"Unexpected skip: {reason}"
+    return report
 
 
 @pytest.fixture(scope="session")

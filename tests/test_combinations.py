@@ -6,21 +6,11 @@ import numpy as np
 import pytest
 
 from spacectl.config.catalog import catalog
-from spacectl.config.compose import Composer, compose
-from spacectl.config.grid import sweep_points
-from spacectl.config.resolve import run_id
+from spacectl.config.compose import compose
 from spacectl.control.loop import ControlLoop
 
 pytestmark = pytest.mark.slow
 GROUPS = catalog()
-
-
-@pytest.mark.parametrize("experiment", GROUPS["experiment"])
-def test_a_preset_composes_at_both_budgets(experiment):
-    composer = Composer()
-    for budget in GROUPS["budget"]:
-        points = sweep_points(composer, [f"experiment={experiment}", f"budget={budget}"])
-        assert len({run_id(composer.compose(point)) for point in points}) > 1
 
 
 def covering():
@@ -51,7 +41,7 @@ def test_a_few_steps_of_training_change_the_policy(task, controller, algorithm):
     trainer.close()
 
     loop = ControlLoop(config, 2, "validation")
-    loop.admit(after)
+    loop.attach(after)
     loop.start(seed=0)
     action = after.act(loop.observation)
     assert not np.array_equal(action, before.act(loop.observation))

@@ -72,8 +72,12 @@ def briefly(monkeypatch):
         return from_plain(data | {"steps": 1, "seed": 0})
 
     monkeypatch.setattr("spacectl.config.compose.from_plain", shortened)
-    monkeypatch.setattr("spacectl.orchestration.sweep.conduct", lambda o, _: work_in_process(o))
-    monkeypatch.setattr("spacectl.orchestration.tracking._logs_to_wandb", lambda config: False)
+    monkeypatch.setattr(
+        "spacectl.orchestration.sweep.run_in_foreground", lambda o, _: work_in_process(o)
+    )
+    monkeypatch.setattr(
+        "spacectl.orchestration.tracking.mirror._logs_to_wandb", lambda config: False
+    )
     monkeypatch.setattr(Dashboard, "serve_forever", lambda self: None)
 
 

@@ -1,17 +1,21 @@
 import pytest
 
 import spacectl
-from spacectl.config.resolve import from_plain
-from spacectl.control.loop import ControlLoop
 from spacectl.resources import packaged
 
+NAMES = sorted(folder.name for folder in packaged("results/policies").glob("*/"))
+# For an ensemble, success hangs on a quantile that needs the full test, so its spread is checked.
+FEW_CASES = {
+    "earth_mars": ["episodes=1", "task.test_samples=2000"],
+    "rocket_landing": ["episodes=1", "task.test_samples=2000"],
+}
 
-@pytest.mark.parametrize(
-    "folder", sorted(packaged("results/policies").glob("*/")), ids=lambda f: f.name
-)
-def test_a_shipped_policy_loads_by_name_and_fits_its_task(folder):
-    policy = spacectl.Policy.load(folder.name)
-    loop = ControlLoop(from_plain(policy.config), 1, "validation")
-    loop.admit(policy)
-    loop.start(seed=0)
-    assert loop.actions.space.contains(policy.act(loop.observation[0]))
+
+@pytest.mark.parametrize("name", NAMES)
+def test_a_shipped_policy_loads_by_name_and_does_its_task(name):
+    task = spacectl.Policy.load(name).config["task"]["name"]
+    row = spacectl.evaluate(name, *FEW_CASES.get(task, ["episodes=10"])).iloc[0]
+    if task in FEW_CASES:
+        assert row["covariance_ratio"] < 1.3
+    else:
+        assert row["success_rate"] >= (0.5 if task == "mars_radar" else 0.9)

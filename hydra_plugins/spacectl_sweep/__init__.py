@@ -30,7 +30,7 @@ class TuneLauncher(Launcher):
     def launch(
         self, job_overrides: Sequence[Sequence[str]], initial_job_idx: int
     ) -> Sequence[JobReturn]:
-        from spacectl.orchestration.plan import make_plan
+        from spacectl.orchestration.planning.plan import make_plan
 
         self.task_function(make_plan(self.composer, job_overrides))
         return [JobReturn(overrides=job, status=JobStatus.COMPLETED) for job in job_overrides]

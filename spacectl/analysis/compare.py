@@ -8,6 +8,7 @@ import pandas as pd
 
 from spacectl.analysis.statistics import iqm_interval, probability_of_improvement
 from spacectl.errors import UserError, suggest
+from spacectl.store.run_folder import Status
 
 
 def distinguishing(table: pd.DataFrame) -> list[str]:
@@ -24,7 +25,7 @@ def groups(table: pd.DataFrame, by: Sequence[str]) -> Iterator[tuple[dict[str, A
         if key not in table.columns:
             valid = [*table.attrs["settings"], "seed", "steps"]
             raise UserError(f"Cannot group by {key}. {suggest(key, valid)}")
-    finished = table[table["status"] == "finished"]
+    finished = table[table["status"] == Status.FINISHED]
     for values, runs in finished.groupby(list(by), dropna=False, sort=False):
         yield {k: None if pd.isna(v) else v for k, v in zip(by, values, strict=True)}, runs
 
@@ -62,7 +63,9 @@ def aggregate(table: pd.DataFrame, by: Sequence[str]) -> pd.DataFrame:
 
 def _against_baseline(runs: pd.DataFrame, table: pd.DataFrame) -> dict[str, float]:
     conditions = table.attrs["conditions"]
-    baselines = table.loc[(table["controller"] == "baseline") & (table["status"] == "finished")]
+    baselines = table.loc[
+        (table["controller"] == "baseline") & (table["status"] == Status.FINISHED)
+    ]
     best = baselines["return"].groupby(conditions.__getitem__).max()
     learned = runs.loc[runs["controller"] != "baseline", "return"].groupby(conditions.__getitem__)
     if not learned.ngroups or any(key not in best for key in learned.groups):

@@ -134,7 +134,7 @@ def _profiles(figure: Figure, drawn: list[Drawn], metric: str) -> None:
         scores = np.sort(np.concatenate(group.scores))
         below = np.append(np.linspace(0, 1, len(scores) + 1), 1.0)
         edges = [every.min() - margin, *scores, every.max() + margin]
-        share = 1 - below if labels.higher_is_better(metric) else below
+        share = 1 - below if metric in group.runs.attrs["higher_is_better"] else below
         axes.step(edges, share, where="post", label=group.name, **group.style)
     axes.locator_params("x", nbins=6)
     _legend(figure, list(axes.get_lines()))

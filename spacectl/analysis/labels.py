@@ -29,8 +29,7 @@ _UNITS = {
     "db": "dB",
     "ut": "µT",
 }
-# Every other metric is a cost or an error.
-_HIGHER_IS_BETTER = re.compile(
+_GOOD_WORDS = re.compile(
     "return|success|inspected|capture|feasible|glideslope|all_caps|touchdown_rate|closest|score"
 )
 
@@ -67,5 +66,6 @@ def shared_title(plot_title: str, columns: Sequence[str]) -> str:
     return ", ".join(titles)
 
 
-def higher_is_better(metric: str) -> bool:
-    return bool(_HIGHER_IS_BETTER.search(metric))
+def sounds_good(metric: str) -> bool:
+    """A guess at whether higher is better, for runs whose task did not say."""
+    return bool(_GOOD_WORDS.search(metric))

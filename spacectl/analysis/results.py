@@ -7,12 +7,14 @@ from typing import Any
 
 import pandas as pd
 
+from spacectl.analysis.labels import sounds_good
 from spacectl.config.schema import RESULT_GROUPS
 from spacectl.errors import UserError
-from spacectl.store.run_folder import RunFolder, find_runs
+from spacectl.store.run_folder import RunFolder, Status, find_runs
 from spacectl.user_files import digest
 
 _NOT_THE_TEST = ("task.baseline.", "task.curriculum.", "task.segments.", "task.training.")
+_ALWAYS_HIGHER = ("return", "success_rate", "validation_score")
 _BOOKKEEPING = ("seed", "steps", "cpu_seconds")
 
 
@@ -24,11 +26,17 @@ class _ByRow(list[Any]):
 
 
 def load_results(*folders: str | Path, settings: Sequence[str] = ()) -> pd.DataFrame:
-    """The runs at or below `folders`. A damaged run is a row, not an error.
+    """Read stored runs into a table. A damaged run is a row, not an error.
 
-    Columns: run_id, status, the group choices, the `settings` asked for and any other that varies,
-    seed, steps, cpu_seconds, then the test metrics. `attrs["settings"]` and `attrs["metrics"]`
-    name those columns, and `attrs["folders"]` holds each row's path.
+    Args:
+        folders: Outputs or run folders, on disk or on S3. They are searched at every depth.
+        settings: Dotted config keys to add as columns. Those that vary are always there.
+
+    Returns:
+        One row a run: run_id, status, the group choices, settings, seed, steps, cpu_seconds and
+        the test metrics. `attrs["settings"]` and `attrs["metrics"]` name those columns,
+        `attrs["higher_is_better"]` the metrics that are not costs, and `attrs["folders"]` holds
+        each row's path.
     """
     runs = find_runs(*folders)
     if not runs:
@@ -57,14 +65,14 @@ def read_record(run: RunFolder) -> dict[str, Any]:
         ):
             raise UserError(f"{run.path} has an incomplete record.")
     except UserError as error:
-        record = {"status": "damaged", "error": str(error), "settings": {}, "summary": {}}
+        record = {"status": Status.DAMAGED, "error": str(error), "settings": {}, "summary": {}}
     return record | {"run_id": run.run_id}
 
 
 def tabulate(records: list[dict[str, Any]], wanted: Sequence[str] = ()) -> pd.DataFrame:
     all_settings = [record["settings"] for record in records]
     known = (key for key in wanted if "." in key and any(key in one for one in all_settings))
-    keys = list(dict.fromkeys([*known, *_varying_settings(all_settings)]))
+    keys = list(dict.fromkeys([*known, *_varying_settings(all_settings), *_tuned_apart(records)]))
     labelled = ["label"] if any(record.get("label") for record in records) else []
     names = (name for record in records for name in record["summary"])
     metrics = list(dict.fromkeys(["return", "success_rate", *names]))
@@ -84,6 +92,7 @@ def tabulate(records: list[dict[str, Any]], wanted: Sequence[str] = ()) -> pd.Da
             table[key] = table[key].astype("Int64")
     conditions = _ByRow(map(conditions_key, all_settings))
     table.attrs = {"settings": settings_columns, "metrics": metrics, "conditions": conditions}
+    table.attrs["higher_is_better"] = _higher_is_better(records, metrics)
     return table
 
 
@@ -116,6 +125,32 @@ def _varying_settings(runs: list[Mapping[str, Any]]) -> list[str]:
             )
             varying |= {key: None for key in differing if key.startswith(prefixes)}
     return [key for key in varying if key not in ("seed", "init_from")]
+
+
+def _tuned_apart(records: list[dict[str, Any]]) -> list[str]:
+    """Keys in which tuning files make runs differ, though they share that group's choice.
+
+    Two algorithms may be tuned to train on different problems, which a comparison must show.
+    """
+    found = []
+    for key in dict.fromkeys(key for record in records for key in record.get("tuning") or ()):
+        group = key.partition(".")[0]
+        values: dict[tuple[Any, ...], set[str]] = {}
+        for settings in (record["settings"] for record in records if key in record["settings"]):
+            kind = settings.get("task.name"), settings.get(f"{group}.name")
+            values.setdefault(kind, set()).add(repr(settings[key]))
+        if group != "algorithm" and any(len(seen) > 1 for seen in values.values()):
+            found.append(key)
+    return found
+
+
+def _higher_is_better(records: list[dict[str, Any]], metrics: list[str]) -> list[str]:
+    """Runs of version 0.1, and tasks that declare no directions, are judged by their names."""
+    higher: set[str] = set()
+    for record in records:
+        declared = record.get("higher_is_better")
+        higher.update(filter(sounds_good, record["summary"]) if declared is None else declared)
+    return [name for name in metrics if name in higher or name in _ALWAYS_HIGHER]
 
 
 def _cell(value: Any) -> Any:

@@ -15,8 +15,8 @@ from spacectl.config.schema import RunConfig
 from spacectl.control.policy import Policy
 from spacectl.errors import UserError, warn
 from spacectl.evaluation.envelope import Grid, envelope_plots, sweep_envelope
-from spacectl.evaluation.rollouts import fly_cases
-from spacectl.store.run_folder import RunFolder, find_runs
+from spacectl.evaluation.rollouts import evaluate_cases
+from spacectl.store.run_folder import RunFolder, Status, find_runs
 from spacectl.tasks.task import Plot
 
 _SHORT_KEYS = {"episodes": "evaluation.episodes", "seed": "evaluation.seed"}
@@ -31,26 +31,34 @@ def evaluate(
     grid: Grid | None = None,
     save: bool = False,
 ) -> pd.DataFrame:
-    """Do what `spacectl evaluate SOURCE OVERRIDES` does, and return its table.
+    """Do what `spacectl evaluate SOURCE OVERRIDES` does: score a controller on the test cases.
 
-    `grid` gives the values of one or two context parameters to sweep; the table then has a row for
-    each point. `save` also keeps it in the run folder.
+    Args:
+        source: A run folder, a policy folder, a shipped policy's name, or `"baseline"`.
+        overrides: Changes to its config, such as `"randomization=ood"` and `"episodes=100"`.
+        config_dirs: Folders with config groups of your own.
+        grid: The values of one or two context parameters to sweep.
+        save: Also keep the grid's table in the run folder.
+
+    Returns:
+        One row, as `load_results` gives; with `grid`, one row for each of its points.
     """
     if grid:
         return _evaluate_grid(source, overrides, Composer(config_dirs), grid, save)
     config, policy = open_source(source, overrides, Composer(config_dirs))
     started = time.process_time()
     with threadpool_limits(1):  # as in training, so that rounding is the same
-        summary = fly_cases(config, policy, "test", record=True).summary
+        result = evaluate_cases(config, policy, "test", record=True)
     trained = RunFolder(source)
     record = {
         "run_id": run_id(config),
-        "status": "finished",
+        "status": Status.FINISHED,
         "label": config.label,
         "steps": trained.record()["steps"] if trained.exists() else config.steps if policy else 0,
         "cpu_seconds": round(time.process_time() - started, 2),
         "settings": settings(config),
-        "summary": summary,
+        "summary": result.summary,
+        "higher_is_better": result.higher_is_better,
     }
     return tabulate([record])
 
@@ -59,7 +67,7 @@ def _evaluate_grid(
     source: str | Path, overrides: Sequence[str], composer: Composer, grid: Grid, save: bool
 ) -> pd.DataFrame:
     runs = find_runs(source) if str(source) != "baseline" and Path(source).is_dir() else []
-    finished = [run for run in runs if read_record(run)["status"] == "finished"]
+    finished = [run for run in runs if read_record(run)["status"] == Status.FINISHED]
     if save and not finished:
         raise UserError(f"{source} holds no finished run to keep the grid in. Leave --save out.")
     if finished and len(finished) < len(runs):

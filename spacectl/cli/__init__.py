@@ -11,9 +11,9 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 
-import spacectl
 from spacectl.cli import commands
 from spacectl.errors import Diverged, UserError, suggest
+from spacectl.version import VERSION
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -47,7 +47,7 @@ def _dispatch(words: list[str]) -> int:
             + "\n".join(lines),
             formatter_class=argparse.RawDescriptionHelpFormatter,
         )
-        parser.add_argument("--version", action="version", version=spacectl.__version__)
+        parser.add_argument("--version", action="version", version=VERSION)
         parser.parse_args(words)
         parser.print_help()
         return 0

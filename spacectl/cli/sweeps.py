@@ -9,7 +9,8 @@ from spacectl.cli import options
 
 if TYPE_CHECKING:
     from spacectl.config.schema import LauncherConfig
-    from spacectl.orchestration.output import Output
+    from spacectl.orchestration.planning.plan import Plan
+    from spacectl.store.output import Output
 
 
 def add_output(parser: argparse.ArgumentParser) -> None:
@@ -19,6 +20,15 @@ def add_output(parser: argparse.ArgumentParser) -> None:
 def typed(command: str, arguments: argparse.Namespace) -> list[str]:
     folders = [f"--config-dir={folder}" for folder in arguments.config_dirs]
     return ["spacectl", command, *folders, *arguments.overrides]
+
+
+def print_plan(plan: "Plan", style: str) -> None:
+    """What --dry-run shows. The tuned values go to stderr, so that a table stays readable."""
+    from spacectl.orchestration.sweep import planned_table, tuning_notes
+
+    options.print_runs(planned_table(plan), style)
+    for note in tuning_notes(plan):
+        print(f"\n{note}", file=sys.stderr)
 
 
 def run_to_end(

@@ -8,27 +8,22 @@ from functools import cache
 from typing import Any, cast
 
 import yaml
-from hydra import version
-from hydra._internal.config_loader_impl import ConfigLoaderImpl
-from hydra._internal.utils import create_config_search_path
 from hydra.core.config_loader import ConfigLoader
-from hydra.core.config_search_path import SearchPathQuery
+from hydra.core.config_store import ConfigStore
 from hydra.errors import HydraException
 from hydra.types import RunMode
 from omegaconf import MISSING, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from spacectl.config import own_task
+from spacectl.config import own_task, tuning
 from spacectl.config.catalog import catalog
+from spacectl.config.hydra_compat import CONFIG_NAME, new_loader
 from spacectl.config.hydra_store import register_schemas
 from spacectl.config.overrides import apply_override, parse
-from spacectl.config.resolve import from_plain, to_plain
+from spacectl.config.resolve import flatten, from_plain, to_plain
 from spacectl.config.schema import RunConfig
 from spacectl.errors import UserError, suggest
-from spacectl.resources import packaged
-
-CONFIG_NAME = "config"
-HYDRA_VERSION_BASE = "1.3"
+from spacectl.user_files import digest
 
 
 @contextmanager
@@ -55,21 +50,15 @@ class Composer:
             if not os.path.isdir(folder):
                 raise UserError(f"The config folder {folder} does not exist. Check the path.")
         self.groups = catalog(self.config_dirs)
-        self._loader = loader or self._new_loader()
+        self._loader = loader or new_loader(self.config_dirs)
+        self._tuning = tuning.Tuning(self.config_dirs, self.groups)
         self._composed: dict[tuple[str, ...], dict[str, Any]] = {}
-
-    def _new_loader(self) -> ConfigLoader:
-        version.setbase(HYDRA_VERSION_BASE)
-        search_path = create_config_search_path(str(packaged("conf")))
-        for folder in self.config_dirs:
-            search_path.prepend("command-line", f"file://{folder}", SearchPathQuery("schema"))
-        return ConfigLoaderImpl(search_path)
 
     def for_hydra(self, text: str) -> str:
         """An override as Hydra's own first composition accepts it.
 
-        That one sees no swept group, so it would refuse keys that only the swept choices have.
-        Keys are checked later, run by run.
+        Hydra leaves swept groups out of that composition, so it would refuse keys that only the
+        swept choices have. `++` makes it accept any key; they are checked later, run by run.
         """
         override = parse(text)
         if self.is_group(text):
@@ -103,11 +92,11 @@ class Composer:
 
     def compose_groups(self, overrides: Sequence[str]) -> dict[str, Any]:
         """Hydra's config for the group choices among `overrides`, not yet resolved."""
-        chosen = {parse(text).key_or_group: text for text in overrides if self.is_group(text)}
-        key = tuple(self._checked_choice(text) for text in chosen.values())
+        key = self._choices(overrides)
         if key not in self._composed:
+            choice, tuned = self.tuning_choice(key)
             with plain_errors():
-                config = self._loader.load_configuration(CONFIG_NAME, list(key), RunMode.RUN)
+                config = self._loader.load_configuration(CONFIG_NAME, [*key, choice], RunMode.RUN)
             data = cast(dict[str, Any], OmegaConf.to_container(config))
             choices = data.pop("hydra")["runtime"]["choices"]
             named = {group: choices[group] for group in ("experiment", "budget")}
@@ -118,8 +107,26 @@ class Composer:
                 )
             if "file" in data["task"]:
                 data["task"] = own_task.located(self.groups["task"][choices["task"]], data["task"])
-            self._composed[key] = {**data, **named}
+            final = flatten(data)  # a preset may have replaced tuned values
+            applied = {k: v for k, v in flatten(tuned).items() if final.get(k, MISSING) == v}
+            self._composed[key] = {**data, **named, "tuning": applied}
         return copy.deepcopy(self._composed[key])
+
+    def tuning_choice(self, overrides: Sequence[str]) -> tuple[str, dict[str, Any]]:
+        """The override that gives Hydra the tuned values for these choices, and those values."""
+        with plain_errors():
+            defaults = self._loader.compute_defaults_list(
+                CONFIG_NAME, list(self._choices(overrides)), RunMode.RUN
+            )
+            choices = cast(dict[str, str], defaults.overrides.known_choices)
+            values = self._tuning.values(choices)
+        name = f"{choices['task']}-{digest(repr(values))}"
+        ConfigStore.instance().store(name, values, tuning.GROUP, package="_global_")
+        return f"{tuning.GROUP}={name}", values
+
+    def _choices(self, overrides: Sequence[str]) -> tuple[str, ...]:
+        chosen = {parse(text).key_or_group: text for text in overrides if self.is_group(text)}
+        return tuple(self._checked_choice(text) for text in chosen.values())
 
     def _checked_choice(self, text: str) -> str:
         override = parse(text)
@@ -131,8 +138,11 @@ class Composer:
     def _finish(self, data: dict[str, Any], overrides: Sequence[str]) -> RunConfig:
         for key in ("study", "paper"):  # a preset's grid and published figures
             data.pop(key, None)
+        tuned = data.pop("tuning")
         for text in overrides:
             if not self.is_group(text) and not parse(text).is_hydra_override():
+                typed = f"{parse(text).key_or_group}."
+                tuned = {k: v for k, v in tuned.items() if not f"{k}.".startswith(typed)}
                 apply_override(data, parse(text), self.groups)
         if "${" in repr(data) or MISSING in repr(data):
             with plain_errors():
@@ -140,7 +150,7 @@ class Composer:
                     OmegaConf.create(data), resolve=True, throw_on_missing=True
                 )
             data = cast(dict[str, Any], resolved)
-        return from_plain(data)
+        return from_plain(data | {"tuning": tuned})
 
 
 def compose(*overrides: str) -> RunConfig:

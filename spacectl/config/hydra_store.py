@@ -7,7 +7,7 @@ from typing import Any, get_type_hints
 from hydra.core.config_store import ConfigStore
 from omegaconf import MISSING
 
-from spacectl.config import yaml_source
+from spacectl.config import hydra_compat
 from spacectl.config.registry import schemas
 from spacectl.config.schema import EvaluationConfig
 
@@ -35,7 +35,7 @@ def _hydra_schema(schema: type) -> type:
 
 @cache
 def register_schemas() -> None:
-    yaml_source.install()
+    hydra_compat.install_yaml_source()
     store = ConfigStore.instance()
     store.store(group="schema", name="evaluation", node=_hydra_schema(EvaluationConfig))
     for group, choices in schemas().items():

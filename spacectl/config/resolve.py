@@ -93,11 +93,16 @@ def settings(run: RunConfig, skip_defaults: bool = False) -> dict[str, Any]:
     if run.distributions("test") != run.distributions("train"):
         data["evaluation"]["parameters"] = run.distributions("test")
     flat = flatten({key: data[key] for key in (*RESULT_GROUPS, "evaluation", "seed", "init_from")})
-    return {
-        key: value
-        for key, value in flat.items()
-        if key not in unused and key.partition(".")[0] not in unused
-    }
+    return _without(flat, unused)
+
+
+def applied_tuning(run: RunConfig) -> dict[str, Any]:
+    """The values from tuning/TASK.yaml that this run uses."""
+    return _without(run.tuning, (*unused_keys(run), *(() if run.controller.learns else ("steps",))))
+
+
+def _without(flat: dict[str, Any], unused: tuple[str, ...]) -> dict[str, Any]:
+    return {k: v for k, v in flat.items() if k not in unused and k.partition(".")[0] not in unused}
 
 
 def run_id(run: RunConfig) -> str:

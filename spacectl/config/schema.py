@@ -179,6 +179,8 @@ class RunConfig(Section):
     init_from: str | None
     experiment: str | None
     budget: str
+    # The values that came from tuning/TASK.yaml, by dotted key. A record, not a setting.
+    tuning: dict[str, Any] = field(default_factory=dict)
 
     def resources(self) -> list[dict[str, float]]:
         """Ray's resource bundles: the run's own, then one for each remote env runner."""

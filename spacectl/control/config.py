@@ -35,4 +35,4 @@ class DiscreteActions(ActionsConfig):
 @choice("safety", "none")
 @dataclass(kw_only=True)
 class NoSafety(Choice):
-    implementation = "spacectl.control.guard:Guard"
+    implementation = "spacectl.control.safety:SafetyStage"

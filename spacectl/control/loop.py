@@ -1,6 +1,7 @@
-"""A task with its controller, action mapping, guard and contexts: what a policy acts on."""
+"""A task with its controller, action mapping, safety stage and contexts: what a policy acts on."""
 
 from collections.abc import Iterable
+from typing import ClassVar
 
 import numpy as np
 
@@ -9,8 +10,8 @@ from spacectl.control.actions import ActionMap
 from spacectl.control.architectures.config import SupervisableConfig
 from spacectl.control.architectures.controllers import Controller
 from spacectl.control.architectures.supervisor import Detector, Supervisor
-from spacectl.control.guard import Guard
 from spacectl.control.policy import Policy
+from spacectl.control.safety import SafetyStage
 from spacectl.errors import UserError
 from spacectl.physics.random import streams
 from spacectl.scheduling.contexts import Contexts
@@ -21,12 +22,14 @@ from spacectl.tasks.task import Columns, Split, build_task
 class ControlLoop(Stateful):
     """`start`, then `step` again and again; `restart` the rows that it says have ended."""
 
+    former_names: ClassVar[dict[str, str]] = {"guard": "safety"}
+
     def __init__(self, config: RunConfig, n: int, split: Split):
         self.config, self.n, self.split = config, n, split
         self.task = build_task(config, n, split)
         self.controller: Controller = config.controller.build(config, self.task)
         self.supervisor: Supervisor | None = None
-        self.guard: Guard = config.safety.build(config, self.task)
+        self.safety: SafetyStage = config.safety.build(config, self.task)
         self.actions = ActionMap.of(config.actions, self.controller.outputs)
         self.contexts = Contexts(config, self.task.nominal_context, n, split)
         self.observation = np.zeros((n, len(self.controller.observation_names)), np.float32)
@@ -34,7 +37,7 @@ class ControlLoop(Stateful):
         self.stream_returns = np.zeros_like(self.task.reward)
         self.truncated = np.zeros(n, bool)
 
-    def admit(self, policy: Policy) -> None:
+    def attach(self, policy: Policy) -> None:
         """Before `start`: check that `policy` fits, clear its memory, and set up any supervisor."""
         for what, own, wanted in (
             ("observes", policy.observation_names, list(self.controller.observation_names)),
@@ -92,7 +95,7 @@ class ControlLoop(Stateful):
         self.controller.reset(rows)
         if self.supervisor:
             self.supervisor.reset(rows)
-        self.guard.reset(rows)
+        self.safety.reset(rows)
         self.observation = self.controller.observe()
 
     def step(self, action: np.ndarray) -> np.ndarray:
@@ -103,7 +106,7 @@ class ControlLoop(Stateful):
             controls = self.supervisor.controls(self.observation, outputs)
         else:
             controls = self.controller.controls(outputs)
-        self.applied_controls = self.guard.apply(controls)
+        self.applied_controls = self.safety.apply(controls)
         task.steps += 1
         task.step(self.applied_controls)
         self.stream_returns += task.reward
@@ -119,7 +122,7 @@ class ControlLoop(Stateful):
             "episode_steps": self.task.steps,
             **self.task.metrics(),
             **(self.supervisor.metrics() if self.supervisor else {}),
-            **self.guard.metrics(),
+            **self.safety.metrics(),
         }
         episode_return = self.stream_returns[rows].sum(axis=1)
         return {"return": episode_return} | {name: column[rows] for name, column in columns.items()}

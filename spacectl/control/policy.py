@@ -49,7 +49,14 @@ class Policy:
     _memory: np.ndarray | None = field(default=None, init=False, repr=False)
 
     def act(self, observation: ArrayLike) -> np.ndarray:
-        """The action for one observation or a batch, as the task's Gymnasium env takes it."""
+        """The action without exploration, as the task's Gymnasium env takes it.
+
+        Args:
+            observation: One, in the order of `observation_names`, or a batch with one a row.
+
+        Returns:
+            Values in [-1, 1], or the indices of discrete choices. A batch gives one row each.
+        """
         batch = np.atleast_2d(np.asarray(observation, np.float32))
         if batch.shape[1:] != self.normaliser.mean.shape:
             raise UserError(
@@ -66,7 +73,11 @@ class Policy:
         return self.actions.values(self.act(observation))
 
     def reset(self, rows: np.ndarray | None = None) -> None:
-        """Clear the recurrent state at the start of an episode, of all rows or of some."""
+        """Clear the recurrent state. Call it when an episode starts.
+
+        Args:
+            rows: The rows of the batch that start anew; by default all.
+        """
         if self._memory is not None:
             self._memory[slice(None) if rows is None else rows] = 0.0
 
@@ -86,6 +97,7 @@ class Policy:
         return cls(**{**tree, "normaliser": normaliser, "actions": actions})
 
     def save(self, folder: str | Path) -> None:
+        """Write `policy.json` and `weights.npz` into `folder`, which is made if need be."""
         tree = self.to_tree()
         readable = {key: tree.pop(key) for key in ("observation_names", "actions", "config")}
         # Policies are shared, so the trainer's folder names stay out of them.
@@ -95,7 +107,11 @@ class Policy:
 
     @classmethod
     def load(cls, source: str | Path) -> "Policy":
-        """Load a policy folder, a run folder's policy, or a shipped policy by name."""
+        """Read a stored policy. This runs none of its author's code.
+
+        Args:
+            source: A policy folder, a run folder, or a shipped policy's name.
+        """
         folder = find_policy(source)
         readable = read_json(folder / "policy.json")
         if readable.pop("format_version", None) != FORMAT_VERSION:

@@ -9,7 +9,7 @@ import pandas as pd
 from spacectl.config.schema import MAX_EPISODES, RunConfig
 from spacectl.control.policy import Policy
 from spacectl.errors import UserError
-from spacectl.evaluation.rollouts import fly_cases
+from spacectl.evaluation.rollouts import evaluate_cases
 from spacectl.tasks.task import Plot
 
 Grid = Mapping[str, Sequence[float]]
@@ -55,7 +55,9 @@ def sweep_envelope(config: RunConfig, policy: Policy | None, grid: Grid) -> pd.D
     mesh = np.meshgrid(*axes, indexing="ij")
     fixed = {name: np.repeat(values, episodes) for name, values in zip(grid, mesh, strict=True)}
     cases = np.tile(np.arange(episodes), points)
-    flown = fly_cases(config, policy, "test", fixed_context=fixed, cases=cases).tables["episodes"]
+    flown = evaluate_cases(config, policy, "test", fixed_context=fixed, cases=cases).tables[
+        "episodes"
+    ]
     figures = flown.loc[:, "return":].rename(columns={"success": "success_rate"})
     cells = figures.groupby(np.repeat(np.arange(points), episodes))
     table = cells.mean().assign(worst_return=cells["return"].min(), episodes=episodes)

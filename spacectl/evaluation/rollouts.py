@@ -19,9 +19,10 @@ class Evaluation:
     # "episodes" has one row a case. A recorded evaluation adds the tables that `plots` draw.
     tables: dict[str, pd.DataFrame]
     plots: list[Plot] = field(default_factory=list)
+    higher_is_better: tuple[str, ...] | None = None
 
 
-def fly_cases(
+def evaluate_cases(
     config: RunConfig,
     policy: Policy | None,
     split: Split,
@@ -40,7 +41,7 @@ def fly_cases(
         n = len(next(iter(fixed_context.values())))
     loop = ControlLoop(config, n, split)
     if policy is not None:
-        loop.admit(policy)
+        loop.attach(policy)
     loop.start(settings.seed, fixed_context=fixed_context, cases=cases)
     contexts = dict(zip(loop.contexts.names, loop.task.context.T.copy(), strict=True))
     recorder = Recorder(loop) if record else None
@@ -61,7 +62,7 @@ def fly_cases(
             finished.append(first)
             batches.append(loop.episodes(first))
             flying[first] = False
-        # Finished rows fly on in episodes that nobody counts, which keeps their numbers finite.
+        # Finished rows restart so that their numbers stay finite; those episodes are ignored.
         if ended.size and flying.any():
             loop.restart(ended, keep_context=True)
 
@@ -74,6 +75,7 @@ def fly_cases(
     result = Evaluation(
         episode_means(episodes) | loop.task.summarise(episodes), {"episodes": table}
     )
+    result.higher_is_better = loop.task.higher_is_better
     if recorder:
         result.summary |= recorder.percentiles()
         result.tables |= recorder.tables()

@@ -84,7 +84,7 @@ def not_included(policy: Policy) -> list[str]:
     safety = policy.config.get("safety", {}).get("name", "none")
     if safety != "none":
         notes.append(
-            f"The guard that the policy was trained behind, safety={safety}, is not included. "
+            f"The policy was trained with safety={safety}, which is not included. "
             "Your software must enforce its limits."
         )
     return notes

@@ -8,12 +8,12 @@ import onnx
 from numpy.typing import ArrayLike
 from onnx import helper, numpy_helper
 
-import spacectl
 from spacectl.control.actions import ActionMap
 from spacectl.control.network import Layer, memory_size
 from spacectl.control.policy import Policy
 from spacectl.errors import UserError
 from spacectl.flight.weight_file import choice_values
+from spacectl.version import VERSION
 
 OPSET = 13
 IR_VERSION = 7
@@ -37,7 +37,7 @@ def onnx_model(policy: Policy, metadata: Mapping[str, str]) -> bytes:
         opset_imports=[helper.make_opsetid("", OPSET)],
         ir_version=IR_VERSION,
         producer_name="spacectl",
-        producer_version=spacectl.__version__,
+        producer_version=VERSION,
     )
     helper.set_model_props(model, dict(metadata))
     onnx.checker.check_model(model, full_check=True)

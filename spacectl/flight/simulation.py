@@ -40,7 +40,7 @@ def simulate(
             "--simulate. Give a shorter --window."
         )
     if policy is not None:
-        loop.admit(policy)
+        loop.attach(policy)
     nominal = {name: np.array([value]) for name, value in task.nominal_context.items()}
     loop.start(config.evaluation.seed, case, fixed_context=nominal)
     task.place(dict(zip(STATE_NAMES, state, strict=True)))

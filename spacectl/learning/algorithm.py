@@ -122,7 +122,8 @@ class ArrayAlgorithm(Algorithm, Trainer):
         episodes = [episodes for _, episodes in samples]
         taken = rollout.ended.size * cast(SamplingConfig, self.run.algorithm).hold_steps
         self.steps += taken
-        self.log(self._on_runners(lambda runner: runner.hear(episodes, taken))[0], "curriculum/")
+        curriculum = self._on_runners(lambda runner: runner.report_episodes(episodes, taken))[0]
+        self.log(curriculum, "curriculum/")
         self._episodes += episodes
         self._seen.add(rollout.observation)
         self._count_picks(concatenate(episodes))

@@ -155,7 +155,7 @@ class ArrayEnvRunner(EnvRunner, Checkpointable):
     def sample(self, *, explorer: Explorer, steps: int) -> tuple[Rollout, Columns]:
         return self.sampler.collect(explorer, steps)
 
-    def hear(self, episodes_by_runner: list[Columns], steps: int) -> dict[str, float]:
+    def report_episodes(self, episodes_by_runner: list[Columns], steps: int) -> dict[str, float]:
         """Show the scheduler and the curriculum the episodes of all runners."""
         for index, episodes in enumerate(episodes_by_runner):
             self.loop.contexts.report(episodes, picked_here=index == self.index)

@@ -1,10 +1,7 @@
 """The few things that every use of RLlib here has in common."""
 
-import tempfile
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable
 from typing import Any, TypeVar
-from unittest import mock
 
 import numpy as np
 import ray
@@ -13,21 +10,9 @@ from ray.rllib.algorithms.algorithm import Algorithm
 from ray.rllib.algorithms.algorithm_config import AlgorithmConfig
 
 from spacectl.config.schema import RunConfig
+from spacectl.ray_compat import without_results_folder, without_starting_ray
 
 Built = TypeVar("Built", bound=Algorithm)
-
-
-@contextmanager
-def without_starting_ray() -> Iterator[None]:
-    """Outside Ray, RLlib would look up the route to a public address and start an unconfigured Ray,
-    just to store objects for remote workers that do not exist."""
-    with ExitStack() as patches:
-        if not ray.is_initialized():
-            patches.enter_context(mock.patch("ray.put", side_effect=lambda value: value))
-            patches.enter_context(
-                mock.patch("ray.util.get_node_ip_address", return_value="127.0.0.1")
-            )
-        yield
 
 
 def build_algorithm(
@@ -39,10 +24,7 @@ def build_algorithm(
     if config.num_env_runners and not ray.is_initialized():
         raise RuntimeError("Remote env runners need a running Ray; start the run with train().")
 
-    def use_temp_folder(self: Algorithm) -> None:
-        self._logdir = tempfile.gettempdir()  # or each run would leave a folder in ~/ray_results
-
-    with without_starting_ray(), mock.patch.object(Algorithm, "_setup_logdir", use_temp_folder):
+    with without_starting_ray(), without_results_folder():
         return algorithm(config=config)
 
 

@@ -27,7 +27,7 @@ SlurmOption = Annotated[str, _matching(r'--[a-z-]+(=[^\n\r"\\]+)?', "like --qos=
 @choice("launcher", "local")
 @dataclass(kw_only=True)
 class LocalConfig(LauncherConfig):
-    implementation = "spacectl.orchestration.launchers.local:LocalLauncher"
+    implementation = "spacectl.orchestration.jobs.launchers.local:LocalLauncher"
 
 
 @choice("launcher", "ray")
@@ -36,7 +36,7 @@ class RayConfig(LauncherConfig):
     address: str
     python: str
 
-    implementation = "spacectl.orchestration.launchers.ray_jobs:RayLauncher"
+    implementation = "spacectl.orchestration.jobs.launchers.ray_jobs:RayLauncher"
 
     def check(self, run: RunConfig) -> None:
         if {"@", "?"} & set(self.address):
@@ -72,7 +72,7 @@ class SlurmConfig(LauncherConfig):
     setup: list[str]
     python: str | None
 
-    implementation = "spacectl.orchestration.launchers.slurm:SlurmLauncher"
+    implementation = "spacectl.orchestration.jobs.launchers.slurm:SlurmLauncher"
 
     def check(self, run: RunConfig) -> None:
         # Slurm may send its warning a minute early.
@@ -98,7 +98,7 @@ class SlurmConfig(LauncherConfig):
 @choice("tracker", "none")
 @dataclass(kw_only=True)
 class NoTracker(Choice):
-    implementation = "spacectl.orchestration.tracking:Tracker"
+    implementation = "spacectl.orchestration.tracking.mirror:Tracker"
 
 
 @choice("tracker", "wandb")
@@ -110,7 +110,7 @@ class WandbConfig(Choice):
     group: str | None
     tags: list[str]
 
-    implementation = "spacectl.orchestration.tracking:WandbTracker"
+    implementation = "spacectl.orchestration.tracking.mirror:WandbTracker"
 
 
 @choice("search", "none")

@@ -5,12 +5,12 @@ from typing import Any
 
 from spacectl.config.compose import Composer
 from spacectl.config.grid import sweep_points
-from spacectl.orchestration.jobs import claim
-from spacectl.orchestration.output import Output
-from spacectl.orchestration.plan import make_plan
-from spacectl.orchestration.records import record_plan
-from spacectl.orchestration.run import Run
-from spacectl.orchestration.tracking import summarise_sweep
+from spacectl.orchestration.execution.run import Run
+from spacectl.orchestration.jobs.job import claim
+from spacectl.orchestration.planning.plan import make_plan
+from spacectl.orchestration.planning.records import record_plan
+from spacectl.orchestration.tracking.mirror import summarise_sweep
+from spacectl.store.output import Output
 from spacectl.store.run_folder import COMPLETE, RunFolder
 
 
@@ -42,7 +42,7 @@ def work_in_process(output: Output) -> None:
 
 def _search(output: Output, saved: dict[str, Any]) -> None:
     """Does for the searcher and the scheduler what Tune would."""
-    from spacectl.orchestration.search import Searcher
+    from spacectl.orchestration.tune.search import Searcher
 
     searcher = Searcher(output, saved)
     scheduler = searcher.scheduler()
@@ -51,7 +51,7 @@ def _search(output: Output, saved: dict[str, Any]) -> None:
         run = Run(RunFolder(output.path / trial.trial_id), output)
         scheduler.on_trial_add(None, trial)
         while run.advance():
-            if scheduler.on_trial_result(None, trial, run.standing) == scheduler.STOP:
+            if scheduler.on_trial_result(None, trial, run.search_score) == scheduler.STOP:
                 break
         searcher.on_trial_complete("next")
         run.close()

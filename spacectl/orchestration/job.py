@@ -1,13 +1,17 @@
-"""What a submitted job runs, wherever that is: `python -m spacectl.orchestration.job OUTPUT`."""
+"""`python -m spacectl.orchestration.job OUTPUT` is what every submitted job runs.
+
+Queued jobs start this module by name, so it must not move.
+"""
 
 import signal
 import sys
 
-import spacectl
 from spacectl.errors import UserError, warn
-from spacectl.orchestration.conductor import conduct
-from spacectl.orchestration.jobs import Job
-from spacectl.orchestration.output import Output, Stop
+from spacectl.orchestration.jobs.foreground import run_in_foreground
+from spacectl.orchestration.jobs.job import Job
+from spacectl.store.output import Output, Stop
+from spacectl.store.run_folder import Status
+from spacectl.version import VERSION
 
 # The command that submitted this job holds the lock until it has recorded the job's id.
 _LOCK_WAIT_S = 120.0
@@ -15,8 +19,8 @@ _LOCK_WAIT_S = 120.0
 
 def work(output: Output) -> int:
     output.fetch_records()
-    if (version := output.plan()["version"]) != spacectl.__version__:
-        warn(f"spacectl {version} planned this sweep, and {spacectl.__version__} is running it.")
+    if (version := output.plan()["version"]) != VERSION:
+        warn(f"spacectl {version} planned this sweep, and {VERSION} is running it.")
     with output.lock(_LOCK_WAIT_S):
         job = Job.of(output)
         if not job or output.stop_request() in (Stop.USER, Stop.NOW):
@@ -24,8 +28,8 @@ def work(output: Output) -> int:
             return 0
         # After a requeue, whatever was under way is taken up again.
         output.clear_stop()
-        output.restate(("running", "stopped"), status="planned")
-        stop = conduct(output, job.launcher.ray_source) if output.has_work() else None
+        output.update_all((Status.RUNNING, Status.STOPPED), status=Status.PLANNED)
+        stop = run_in_foreground(output, job.launcher.ray_source) if output.has_work() else None
         signal.signal(signal.SIGTERM, signal.SIG_IGN)  # requeueing sends one
         if stop == Stop.PAUSE and job.launcher.will_run_again():
             return 0

@@ -1,33 +1,43 @@
 """Plan a sweep, launch it, and collect its table. The command line and Python both end up here."""
 
+import json
 import shlex
 import sys
+import textwrap
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import TYPE_CHECKING
 
 from spacectl.config.compose import Composer
 from spacectl.config.grid import sweep_points
-from spacectl.config.resolve import settings
+from spacectl.config.resolve import applied_tuning, settings
 from spacectl.config.schema import LauncherConfig
-from spacectl.orchestration.conductor import conduct
-from spacectl.orchestration.jobs import Job, claim, watch
-from spacectl.orchestration.launchers.launcher import Launcher
-from spacectl.orchestration.output import Output
-from spacectl.orchestration.plan import Plan, make_plan
-from spacectl.orchestration.records import record_plan
-from spacectl.orchestration.scores import SCORE
-from spacectl.orchestration.space import as_overrides
-from spacectl.store.run_folder import RunFolder
+from spacectl.orchestration.execution.scores import SCORE
+from spacectl.orchestration.jobs.foreground import run_in_foreground
+from spacectl.orchestration.jobs.job import Job, claim, watch
+from spacectl.orchestration.jobs.launchers.launcher import Launcher
+from spacectl.orchestration.planning.plan import Plan, make_plan
+from spacectl.orchestration.planning.records import record_plan
+from spacectl.orchestration.planning.space import as_overrides
+from spacectl.store.output import Output
+from spacectl.store.run_folder import RunFolder, Status
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
 def train(*overrides: str, config_dirs: Sequence[str] = ()) -> "pd.DataFrame":
-    """Do what `spacectl train OVERRIDES` does, and return one row a run.
+    """Do what `spacectl train OVERRIDES` does: train and test one run or a sweep.
 
-    Bad input raises UserError. A run that fails has its `status` and `error` in the table.
+    Args:
+        overrides: Hydra overrides, such as `"task=docking"` and `"seed=range(3)"`.
+        config_dirs: Folders with config groups of your own.
+
+    Returns:
+        One row a run, as `load_results` gives. A run that failed has its `status` and `error`.
+
+    Raises:
+        UserError: The input is wrong. Nothing has been started.
     """
     composer = Composer(config_dirs)
     plan = make_plan(composer, sweep_points(composer, overrides))
@@ -52,7 +62,7 @@ def start(
         if not output.has_work():
             return None
         if here:
-            if conduct(output, launcher.ray_source):
+            if run_in_foreground(output, launcher.ray_source):
                 raise KeyboardInterrupt
             return None
         job = Job(launcher, launcher.submit())
@@ -88,6 +98,22 @@ def best_found(output: Output) -> Iterator[str]:
             )
 
 
+def tuning_notes(plan: Plan) -> Iterator[str]:
+    """A paragraph for each set of values that the plan's runs take from tuning files."""
+    users: dict[str, list[str]] = {}
+    templates = {f"search-{name}": search.template for name, search in plan.searches.items()}
+    for name, config in (plan.runs | templates).items():
+        tuned = applied_tuning(config).items()
+        text = " ".join(f"{k}={json.dumps(v, separators=(',', ':'))}" for k, v in tuned)
+        users.setdefault(text, []).append(name)
+    for text, names in users.items():
+        if text:
+            more = f" and {len(names) - 1} more" * (len(names) > 1)
+            yield f"From conf/tuning, for {names[0]}{more}:\n" + textwrap.fill(
+                text, 100, initial_indent="  ", subsequent_indent="  ", break_long_words=False
+            )
+
+
 def planned_table(plan: Plan) -> "pd.DataFrame":
     """One row for each run, or search, of a plan that has not been carried out."""
     from spacectl.analysis.results import tabulate
@@ -99,10 +125,11 @@ def planned_table(plan: Plan) -> "pd.DataFrame":
     records = [
         {
             "run_id": name,
-            "status": "planned",
+            "status": Status.PLANNED,
             "label": config.label,
             "steps": config.steps if config.controller.learns else 0,
             "settings": settings(config),
+            "tuning": applied_tuning(config),
             "summary": {},
         }
         for name, config in (plan.runs | searches).items()

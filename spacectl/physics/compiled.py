@@ -5,23 +5,21 @@ from typing import Any, TypeVar, cast
 
 import numba
 
+from spacectl.physics.numba_compat import enable_cache
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 _REORDERING = {"contract", "reassoc", "nsz", "arcp"}
 
 
 def kernel(function: Function) -> Function:
-    """Compile on first call and cache on disk. Division by zero gives infinity, as in NumPy.
-
-    numba notices edits to the function's own file only: after changing a kernel that kernels in
-    other files call, run `make clean`.
-    """
-    return cast(Function, numba.njit(cache=True, error_model="numpy")(function))
+    """Compile on first call and cache on disk. Division by zero gives infinity, as in NumPy."""
+    return cast(Function, enable_cache(numba.njit(error_model="numpy")(function)))
 
 
 def vector_kernel(function: Function) -> Function:
     """A kernel whose sums may be reordered, so that its loops vectorise. NaN still propagates."""
-    compile_ = numba.njit(cache=True, error_model="numpy", fastmath=_REORDERING)
-    return cast(Function, compile_(function))
+    compile_ = numba.njit(error_model="numpy", fastmath=_REORDERING)
+    return cast(Function, enable_cache(compile_(function)))
 
 
 def inlined(function: Function) -> Function:

@@ -54,6 +54,8 @@ class Contexts(Stateful):
     own, from streams that training never uses.
     """
 
+    not_saved = ("names", "quantiles", "redrawn")
+
     def __init__(self, config: RunConfig, nominal: Mapping[str, float], n: int, split: Split):
         self.config, self.split = config, split
         self.names = list(nominal)

@@ -84,8 +84,8 @@ class Smt(Scheduler):
         if success_rate >= 1 if high is None else performance >= high:
             self.pool[task] = SOLVED
         elif self.steps[task] >= self.budget[task]:
-            hopeless = success_rate <= 0 if low is None else performance <= low
-            self.pool[task] = UNSOLVABLE if hopeless else MAIN
+            unsolvable = success_rate <= 0 if low is None else performance <= low
+            self.pool[task] = UNSOLVABLE if unsolvable else MAIN
 
     def figures(self) -> dict[str, float]:
         sizes = np.bincount(self.pool, minlength=len(POOLS)).tolist()

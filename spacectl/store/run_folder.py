@@ -5,11 +5,12 @@ import json
 import os
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict
+from enum import StrEnum
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from spacectl.config.resolve import from_plain, settings, to_plain
+from spacectl.config.resolve import applied_tuning, from_plain, settings, to_plain
 from spacectl.config.schema import RunConfig, Section
 from spacectl.errors import UserError
 from spacectl.files import plain, read_json, write_json, write_text
@@ -20,8 +21,22 @@ if TYPE_CHECKING:
 
 FORMAT_VERSION = 1
 RECORD = "run.json"
-# A run with one of these statuses needs no more work. A search prunes runs that it stops early.
-COMPLETE = ("finished", "pruned")
+
+
+class Status(StrEnum):
+    PLANNED = "planned"
+    RUNNING = "running"
+    STOPPED = "stopped"
+    FINISHED = "finished"
+    PRUNED = "pruned"  # ended early by a search
+    FAILED = "failed"
+    # The last two are never stored: readers work them out.
+    INTERRUPTED = "interrupted"  # recorded as running, but its process is gone
+    DAMAGED = "damaged"  # its record cannot be read
+
+
+# A run with one of these statuses needs no more work.
+COMPLETE = (Status.FINISHED, Status.PRUNED)
 
 
 class NewerFormat(UserError):
@@ -53,7 +68,7 @@ class RunFolder:
         planned = {
             "format_version": FORMAT_VERSION,
             "run_id": self.run_id,
-            "status": "planned",
+            "status": Status.PLANNED,
             "error": None,
             "warnings": [],
             "carried": carried or {},
@@ -62,6 +77,7 @@ class RunFolder:
             "label": config.label,
             "planned_steps": config.steps if config.controller.learns else 0,
             "settings": settings(config),
+            "tuning": applied_tuning(config),
             "summary": {},
             "plots": [],
         }

@@ -9,7 +9,7 @@ import numpy as np
 
 from spacectl.config.schema import RunConfig
 from spacectl.errors import UserError
-from spacectl.state import Stateful
+from spacectl.state import StatefulWithSettings
 
 Split = Literal["train", "validation", "test"]
 Columns = dict[str, np.ndarray]
@@ -45,7 +45,7 @@ class Plot:
     group: str | None = "episode"
 
 
-class Task(Stateful, ABC):
+class Task(StatefulWithSettings, ABC):
     """A batch of `n` independent episodes. Every array has one row an episode.
 
     `reset` and `step` write their results into the arrays made here. Array attributes are
@@ -54,6 +54,8 @@ class Task(Stateful, ABC):
     """
 
     plots: ClassVar[tuple[Plot, ...]] = ()
+    # The metrics that are not costs or errors. None: guessed from words such as "success".
+    higher_is_better: ClassVar[tuple[str, ...] | None] = None
     # Signals whose absolute values, pooled over all test steps, are reported as percentiles.
     percentile_signals: ClassVar[tuple[str, ...]] = ()
     # The signals that `place` needs to start a replay.
@@ -138,7 +140,7 @@ class Task(Stateful, ABC):
         return self.context[:, list(self.nominal_context).index(name)]
 
 
-class Baseline(Stateful, ABC):
+class Baseline(StatefulWithSettings, ABC):
     """A task's classical control law, with named gains that a policy may scale."""
 
     not_saved: ClassVar[tuple[str, ...]] = ("task",)

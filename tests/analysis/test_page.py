@@ -11,7 +11,6 @@ import pytest
 
 import spacectl
 from spacectl.analysis.compare import aggregate
-from spacectl.analysis.labels import higher_is_better
 from spacectl.analysis.legend import default_grouping, legend
 from spacectl.analysis.page.data import PageData
 from spacectl.analysis.page.server import Dashboard
@@ -107,12 +106,6 @@ def test_a_run_from_before_a_key_existed_still_meets_its_baseline(sweep):
     baseline.update(settings=baseline.record()["settings"] | {"dynamics.added_later": None})
     table = aggregate(spacectl.load_results(sweep), ["controller"]).set_index("controller")
     assert table["p_beats_baseline"]["rl"] == 0.6
-
-
-def test_shares_of_good_outcomes_rank_upwards_and_errors_downwards():
-    good = "return", "success_rate", "all_caps_rate", "touchdown_rate", "closest_range_m"
-    bad = "cap_ratio", "crash_rate", "touchdown_speed_mps", "alpha_error_p98_deg"
-    assert [name for name in (*good, *bad) if higher_is_better(name)] == list(good)
 
 
 @pytest.fixture

@@ -4,7 +4,7 @@ from spacectl.config.catalog import catalog, description
 from spacectl.config.compose import Composer, compose
 from spacectl.config.grid import sweep_points
 from spacectl.config.resolve import from_plain, run_id, to_plain
-from spacectl.orchestration.plan import make_plan
+from spacectl.orchestration.planning.plan import make_plan
 
 
 @pytest.fixture(scope="module")

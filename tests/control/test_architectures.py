@@ -4,6 +4,7 @@ import pytest
 import spacectl
 from spacectl.config.catalog import catalog
 from spacectl.config.compose import compose
+from spacectl.config.registry import schemas
 from spacectl.control.architectures.supervisor import Detector, RecentObservations
 from spacectl.control.loop import ControlLoop
 from spacectl.control.policy import Normaliser, Policy
@@ -21,11 +22,16 @@ def controls(loop, steps, level=0.0):
     return np.array(applied)
 
 
-@pytest.mark.parametrize("hybrid", ["residual", "gain_scheduling"])
-@pytest.mark.parametrize("task", list(catalog()["task"]))
+HYBRIDS = [
+    (task, hybrid)
+    for task, schema in schemas()["task"].items()
+    for hybrid in ("residual", "gain_scheduling")
+    if task in catalog()["task"] and hybrid in schema.controller_choices
+]
+
+
+@pytest.mark.parametrize(("task", "hybrid"), HYBRIDS)
 def test_a_zero_policy_is_exactly_the_baseline(task, hybrid):
-    if hybrid not in compose(f"task={task}").task.controller_choices:
-        pytest.skip(f"{task} offers no {hybrid}")
     alone, combined = (
         started_loop(
             f"task={task}", f"controller={name}", "algorithm=ppo", "actions=continuous", n=2
@@ -95,7 +101,7 @@ def supervised(controller, *overrides):
     detector = Detector(np.zeros(size), np.eye(size, 1), np.array([50.0]))
     extras = {"detector": vars(detector)}
     names = list(loop.controller.observation_names)
-    loop.admit(Policy([], Normaliser.identity(size), loop.actions, names, {}, extras))
+    loop.attach(Policy([], Normaliser.identity(size), loop.actions, names, {}, extras))
     loop.start(0)
     return loop
 
@@ -126,7 +132,7 @@ def test_a_supervisor_needs_a_baseline_and_a_detector():
     loop = ControlLoop(compose(enabled), 1, "test")
     names = list(loop.controller.observation_names)
     with pytest.raises(UserError, match=r"holds no .* detector"):
-        loop.admit(Policy([], Normaliser.identity(8), loop.actions, names, {}))
+        loop.attach(Policy([], Normaliser.identity(8), loop.actions, names, {}))
 
 
 @pytest.mark.slow

@@ -3,7 +3,7 @@ import pytest
 
 from spacectl.config.compose import compose
 from spacectl.errors import UserError
-from spacectl.evaluation.rollouts import fly_cases
+from spacectl.evaluation.rollouts import evaluate_cases
 from tests.helpers import started_loop
 
 CUBESAT = "task=cubesat", "dynamics=rigid_body", "task.torque_command_nm=2e-3"
@@ -30,7 +30,7 @@ def test_torque_and_wheel_speed_are_clipped():
     signals = loop.task.signals()
     assert signals["wheel_x_rpm"][0] == pytest.approx(1500, abs=1)
     assert signals["wheel_y_rpm"][1] == pytest.approx(-1500, abs=1)
-    assert not loop.guard.metrics()["cage_trip_rate"].any()
+    assert not loop.safety.metrics()["cage_trip_rate"].any()
     assert push(loop, [[-0.1, 0, 0, 0, 0, 0]] * 2, 1)[0, 0, 0] == pytest.approx(-2e-4)
 
 
@@ -39,9 +39,9 @@ def test_a_breach_latches_idle_until_the_next_episode():
     loop = started_loop(*CUBESAT, n=2)
     action = [[0, 0, 1, 0, 0, 0], [0, 0, 0.01, 0, 0, 0]]
     push(loop, action, 5)
-    assert not loop.guard.metrics()["cage_trip_rate"].any()
+    assert not loop.safety.metrics()["cage_trip_rate"].any()
     assert push(loop, action, 1)[0, 0].any()
-    assert loop.guard.metrics()["cage_trip_rate"].tolist() == [1, 0]
+    assert loop.safety.metrics()["cage_trip_rate"].tolist() == [1, 0]
     assert push(loop, action, 1).any(axis=(0, 2)).tolist() == [False, True]
     loop.task.state[0, 4:7] = 0.0
     assert not push(loop, action, 3)[:, 0].any()
@@ -54,7 +54,7 @@ def test_the_time_limit_latches_without_a_trip():
     loop = docking("safety.limits.t_s.trip=3", "safety.limits.fy_N.idle=0.02")
     applied = push(loop, np.ones((2, 3)), 5)
     np.testing.assert_allclose(applied[:, 0], [[0.1] * 3] * 3 + [[0, 0.02, 0]] * 2)
-    metrics = loop.guard.metrics()
+    metrics = loop.safety.metrics()
     assert metrics["cage_timeout_rate"].all()
     assert not metrics["cage_trip_rate"].any()
 
@@ -70,13 +70,13 @@ def test_any_tasks_signal_can_be_clipped_through_its_control():
     loop = docking("safety.limits.vz_mps={clip:0.45,control:fz_N,control_per_rate:12}")
     push(loop, [[0, 0, 1], [0, 0, -1]], 110)
     np.testing.assert_allclose(loop.task.signals()["vz_mps"], [0.45, -0.45], atol=1e-3)
-    assert loop.guard.metrics()["cage_clip_rate"].min() > 0.1
+    assert loop.safety.metrics()["cage_clip_rate"].min() > 0.1
 
 
 def test_trips_are_counted_in_the_results():
     def summary(*limits):
         config = compose("task=cubesat", "controller=baseline", "evaluation.episodes=20", *limits)
-        return fly_cases(config, None, "test").summary
+        return evaluate_cases(config, None, "test").summary
 
     assert summary()["cage_trip_rate"] == 0
     assert 0 < summary("safety.limits.gyro_x_dps.trip=4")["cage_trip_rate"] < 1

@@ -5,7 +5,7 @@ from spacectl.config.compose import Composer, compose
 from spacectl.config.grid import sweep_points
 from spacectl.control.actions import ActionMap
 from spacectl.errors import UserError
-from spacectl.evaluation.rollouts import fly_cases
+from spacectl.evaluation.rollouts import evaluate_cases
 from spacectl.tasks.task import Control
 from tests.helpers import TINY, started_loop, trainer
 
@@ -55,7 +55,7 @@ def test_a_trained_policy_uses_its_levels_alone():
     overrides = (*TINY, DISCRETE, "actions.levels=[-1,0,0.5]")
     learner = trainer(*overrides)
     learner.advance(512)
-    result = fly_cases(compose(*overrides), learner.policy(), "test", record=True)
+    result = evaluate_cases(compose(*overrides), learner.policy(), "test", record=True)
     learner.close()
     histogram = result.tables["controls"].set_index("control_over_limit")["share_of_commands"]
     assert histogram[[-1, 0, 0.5]].sum() == pytest.approx(1)

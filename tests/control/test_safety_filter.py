@@ -6,7 +6,7 @@ from spacectl.config.compose import compose
 from spacectl.control.loop import concatenate
 from spacectl.control.safety_filter.projection import SafeBurns, excess_mps, nearest_safe
 from spacectl.errors import UserError
-from spacectl.evaluation.rollouts import fly_cases
+from spacectl.evaluation.rollouts import evaluate_cases
 from spacectl.tasks.proximity.deputy import STATE_NAMES
 from tests.helpers import started_loop
 
@@ -82,7 +82,9 @@ def test_a_keep_out_radius_holds_a_docking_deputy_at_its_edge():
 
 def test_a_safe_controller_is_left_alone():
     free, filtered = (
-        fly_cases(compose("controller=baseline", f"safety={safety}"), None, "validation").summary
+        evaluate_cases(
+            compose("controller=baseline", f"safety={safety}"), None, "validation"
+        ).summary
         for safety in ("none", "filter")
     )
     assert filtered == free | {"intervention_rate": 0, "fallback_rate": 0}
@@ -96,7 +98,7 @@ def test_the_intervention_rate_counts_the_changed_commands():
     assert 0 < changed.min() < 80
     np.testing.assert_allclose(loop.episodes(np.arange(8))["intervention_rate"], changed / 80)
     loop.restart(np.arange(8))
-    assert not loop.guard.metrics()["intervention_rate"].any()
+    assert not loop.safety.metrics()["intervention_rate"].any()
 
 
 @pytest.mark.parametrize(("vy_mps", "command"), [(-2.0, -1.0), (-0.1, np.nan)])
@@ -105,7 +107,7 @@ def test_it_brakes_when_no_thrust_is_safe_or_the_command_is_nan(vy_mps, command)
     loop.task.place(dict.fromkeys(STATE_NAMES, 0.0) | {"y_m": 100.0, "vy_mps": vy_mps})
     loop.step(np.array([[0.0, command, 0.0]]))
     assert loop.applied_controls[0, 1] == pytest.approx(0.1)
-    assert loop.guard.metrics()["fallback_rate"] == 1
+    assert loop.safety.metrics()["fallback_rate"] == 1
 
 
 @pytest.mark.parametrize("seed", range(10))

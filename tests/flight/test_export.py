@@ -315,7 +315,7 @@ def test_a_safety_cage_is_said_to_be_left_out(tmp_path):
     policy = random_policy("mlp")
     policy.config["safety"]["name"] = "cage"
     (note,) = export(policy, tmp_path)["not_included"]
-    assert "safety=cage, is not included" in note
+    assert "safety=cage, which is not included" in note
 
 
 def test_other_files_are_not_overwritten(tmp_path):

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from spacectl.control.loop import ControlLoop
-from spacectl.evaluation.rollouts import fly_cases
+from spacectl.evaluation.rollouts import evaluate_cases
 from spacectl.files import load_tree, save_tree
 from spacectl.learning.direct.bfgs import Bfgs
 from spacectl.learning.direct.flight import Flights
@@ -106,4 +106,4 @@ def test_ppo_trains_the_papers_network():
     shapes = [layer["weight"].shape for layer in after.layers if layer["kind"] == "dense"]
     assert shapes == [(155, 31), (127, 155), (105, 127), (21, 105)]
     assert not np.array_equal(before.layers[0]["weight"], after.layers[0]["weight"])
-    assert np.isfinite(fly_cases(ppo.run, after, "validation").summary["return"])
+    assert np.isfinite(evaluate_cases(ppo.run, after, "validation").summary["return"])

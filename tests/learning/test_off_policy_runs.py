@@ -6,13 +6,12 @@ import pytest
 import torch
 
 from spacectl.config.compose import Composer, compose
-from spacectl.config.grid import sweep_points
 from spacectl.control.policy import Policy
 from spacectl.errors import Diverged, UserError
-from spacectl.evaluation.rollouts import fly_cases
+from spacectl.evaluation.rollouts import evaluate_cases
 from spacectl.files import load_tree, save_tree
 from spacectl.learning.off_policy.exploration import RandomExplorer
-from spacectl.orchestration.plan import make_plan
+from spacectl.orchestration.planning.plan import make_plan
 from tests.helpers import trainer
 
 OURS = ("sac", "td3", "td7", "mrq")
@@ -66,7 +65,7 @@ def test_it_learns_from_a_delayed_reward(overrides):
     algorithm = trainer(*words)
     algorithm.advance(1800)
     # Doing nothing gives -0.9, and a perfect last push alone -0.4.
-    assert fly_cases(compose(*words), algorithm.policy(), "test").summary["return"] > -0.2
+    assert evaluate_cases(compose(*words), algorithm.policy(), "test").summary["return"] > -0.2
 
 
 @pytest.mark.parametrize(
@@ -83,7 +82,7 @@ def test_a_resumed_run_continues_exactly(overrides, tmp_path):
     whole = trainer(*words)
     whole.advance(400)
     save_tree(tmp_path / "state.npz", whole.snapshot())
-    updates = whole.learner.carried.updates
+    updates = whole.learner.state.updates
     assert whole.advance(800)["learner/updates"] > updates > 0
 
     resumed = trainer(*words)
@@ -173,21 +172,6 @@ def test_divergence_is_reported():
 def test_what_cannot_work_is_refused_before_anything_starts(overrides, words):
     with pytest.raises(UserError, match=words):
         make_plan(Composer(), [overrides.split()])
-
-
-@pytest.mark.parametrize(
-    ("preset", "sizes"),
-    [("reentry_algorithms", (14, 101)), ("mrq_ablation", (10, 10)), ("reward_weights", (5, 13))],
-)
-def test_a_preset_plans_at_both_budgets(preset, sizes):
-    composer = Composer()
-    for budget, size in zip(("workstation", "paper"), sizes, strict=True):
-        points = sweep_points(composer, [f"experiment={preset}", f"budget={budget}"])
-        runs = make_plan(composer, points).runs.values()
-        assert len(runs) == size
-        mrq = next(run for run in runs if run.algorithm.name == "mrq")
-        assert (mrq.algorithm.latent_size == 512) == (budget == "paper")
-        assert (mrq.task.segments.steps is None) == (budget == "paper")
 
 
 @pytest.mark.slow

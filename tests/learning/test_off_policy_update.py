@@ -119,7 +119,7 @@ def test_td7_clips_values_to_the_targets_seen_before_the_last_copy():
     td7 = learner("td7")
     make_constant(td7.nets.target_critics.network, 5.0, 3.0)
     assert td7.target(two_transitions()).tolist() == [1, -2]
-    td7.carried.allowed[:] = -2, 1
+    td7.state.allowed[:] = -2, 1
     assert td7.target(two_transitions()).tolist() == pytest.approx([1 + 0.9 * 1, -2])
 
 
@@ -128,13 +128,13 @@ def test_td7s_encoders_lag_by_one_period_each():
     td7.advance(1)
     nets, live = td7.learner.nets, [td7.learner.nets.encoder.state.weights.clone()]
     for _ in range(2):
-        td7.learner.carried.updates_owed = 2
+        td7.learner.state.updates_owed = 2
         td7.learner.catch_up()
         live.append(nets.encoder.state.weights.clone())
     assert not torch.equal(live[1], live[2])
     assert torch.equal(nets.fixed_encoder.network.state.weights, live[2])
     assert torch.equal(nets.target_encoder.network.state.weights, live[1])
-    assert (td7.learner.carried.allowed == td7.learner.carried.seen).all()
+    assert (td7.learner.state.allowed == td7.learner.state.seen).all()
 
 
 def test_td7s_assessment_keeps_the_policy_with_the_best_worst_episode():
@@ -215,7 +215,7 @@ def test_mrqs_encoder_rests_between_its_bursts():
     changed = []
     for _ in range(6):
         before = mrq.learner.nets.encoder.joint.weights.clone()
-        mrq.learner.carried.updates_owed = 1
+        mrq.learner.state.updates_owed = 1
         mrq.learner.catch_up()
         changed.append(not torch.equal(before, mrq.learner.nets.encoder.joint.weights))
     assert changed == [False, False, True] * 2

@@ -4,7 +4,7 @@ import pytest
 
 from spacectl.config.compose import compose
 from spacectl.control.policy import Policy
-from spacectl.evaluation.rollouts import fly_cases
+from spacectl.evaluation.rollouts import evaluate_cases
 from spacectl.learning.ppo.schedules import Schedules
 from tests.helpers import TINY, trainer
 
@@ -34,7 +34,7 @@ def trained(*overrides):
     config, algorithm = compose(*overrides), trainer(*overrides)
     algorithm.advance(config.steps)
     policy = algorithm.policy()
-    return policy, fly_cases(config, policy, "test").summary
+    return policy, evaluate_cases(config, policy, "test").summary
 
 
 def test_ppo_learns_to_dock():

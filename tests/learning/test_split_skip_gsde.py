@@ -7,8 +7,8 @@ import torch
 from spacectl.config.compose import Composer, compose
 from spacectl.control.policy import Policy
 from spacectl.errors import UserError
-from spacectl.evaluation.rollouts import fly_cases
-from spacectl.orchestration.plan import make_plan
+from spacectl.evaluation.rollouts import evaluate_cases
+from spacectl.orchestration.planning.plan import make_plan
 from tests.helpers import TINY, trainer
 from tests.learning import test_ppo_update
 
@@ -139,7 +139,7 @@ def test_the_three_together_learn_to_dock():
     )
     config, ppo = compose(*overrides), trainer(*overrides)
     ppo.advance(config.steps)
-    assert fly_cases(config, ppo.policy(), "test").summary["success_rate"] >= 0.7
+    assert evaluate_cases(config, ppo.policy(), "test").summary["success_rate"] >= 0.7
 
 
 def test_a_resumed_run_continues_exactly(first_stage):

@@ -14,8 +14,8 @@ import pytest
 
 from spacectl.config.compose import Composer
 from spacectl.orchestration.in_process import train_in_process
-from spacectl.orchestration.jobs import open_sweep
-from spacectl.orchestration.output import Output
+from spacectl.orchestration.jobs.job import open_sweep
+from spacectl.store.output import Output
 
 OWN_CONF = Path(__file__).parent / "own_conf"
 PUCK = ("task=puck", "tracker=none", "randomization=envelope", "scheduler=ducb")

@@ -12,13 +12,13 @@ import pytest
 
 from spacectl.config.compose import Composer
 from spacectl.errors import UserError, warn
-from spacectl.orchestration import run as run_module
+from spacectl.orchestration.execution import run as run_module
+from spacectl.orchestration.execution.run import Run
 from spacectl.orchestration.in_process import work_in_process
-from spacectl.orchestration.jobs import claim, open_sweep
-from spacectl.orchestration.output import Output, Stop
-from spacectl.orchestration.progress import Progress
-from spacectl.orchestration.records import Resumption
-from spacectl.orchestration.run import Run
+from spacectl.orchestration.jobs.job import claim, open_sweep
+from spacectl.orchestration.jobs.progress import Progress
+from spacectl.orchestration.planning.records import Resumption
+from spacectl.store.output import Output, Stop
 from tests.orchestration.support import (
     OWN_CONF,
     PUCK,
@@ -109,7 +109,7 @@ def test_a_full_disk_ends_the_sweep_without_blaming_the_run(stopped, whole, tmp_
 
 def test_a_second_command_is_refused_until_the_first_is_dead(tmp_path, cli):
     script = (
-        "import sys; from spacectl.orchestration.output import Output\n"
+        "import sys; from spacectl.store.output import Output\n"
         "with Output(sys.argv[1]).lock(): print(flush=True); input()"
     )
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
@@ -165,8 +165,8 @@ def test_the_plan_is_written_first_and_holds_plain_data(tmp_path, monkeypatch):
 
 
 def test_a_stage_does_not_start_from_a_failed_run(tmp_path):
-    from spacectl.orchestration.plan import make_plan
-    from spacectl.orchestration.records import record_plan
+    from spacectl.orchestration.planning.plan import make_plan
+    from spacectl.orchestration.planning.records import record_plan
 
     common = [*PUCK, f"output={tmp_path}", "seed=13"]
     plan = make_plan(Composer([str(OWN_CONF)]), [[*common, "label=a"], [*common, "init_from=a"]])
@@ -177,7 +177,7 @@ def test_a_stage_does_not_start_from_a_failed_run(tmp_path):
 
 
 def test_a_run_whose_process_keeps_dying_is_recorded_with_the_reason(stopped, tmp_path):
-    from spacectl.orchestration.tuning import _Failures
+    from spacectl.orchestration.tune.experiments import _Failures
 
     error = tmp_path / "error.txt"
     error.write_text("The actor died.\nThe worker ran out of memory.\n")

@@ -15,7 +15,7 @@ from unittest import mock
 import numpy as np
 import pytest
 
-from spacectl.orchestration.ray_node import private_home, ray_environment
+from spacectl.orchestration.tune.node import private_home, ray_environment
 from spacectl.store.checkpoints import load_checkpoint
 from spacectl.store.run_folder import find_runs
 from tests.orchestration.support import (

@@ -8,8 +8,8 @@ import pytest
 
 import spacectl
 from spacectl.files import load_tree
+from spacectl.orchestration.execution.run import Run
 from spacectl.orchestration.in_process import train_in_process
-from spacectl.orchestration.run import Run
 from spacectl.store.run_folder import find_runs
 from tests.helpers import TINY
 

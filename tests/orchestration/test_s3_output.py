@@ -8,9 +8,9 @@ import pytest
 
 import spacectl
 from spacectl.errors import UserError
-from spacectl.orchestration import locks
-from spacectl.orchestration.output import Output
-from spacectl.orchestration.run import Run
+from spacectl.orchestration.execution.run import Run
+from spacectl.store import locks
+from spacectl.store.output import Output
 from tests.orchestration.support import OWN_CONF, PUCK, free_port, outcomes, train_puck
 
 
@@ -54,7 +54,7 @@ def test_a_lease_refuses_a_second_command_and_is_given_back(s3_output):
         Output(s3_output).lock(wait_s=0),
     ):
         pass
-    assert not Output(s3_output).guard.is_held()
+    assert not Output(s3_output).mutex.is_held()
 
 
 def test_a_dead_holders_lease_does_not_block(s3_output, s3_server, monkeypatch):
@@ -62,12 +62,12 @@ def test_a_dead_holders_lease_does_not_block(s3_output, s3_server, monkeypatch):
     lease = output.bucket.address(locks.LOCK)
     host = locks.process_name(os.getpid()).split(":")[0]
     s3_server.put_object(**lease, Body=f"{host}:{os.getpid()}:1000 0")  # an id used again
-    assert not output.guard.is_held()
+    assert not output.mutex.is_held()
     with output.lock():
-        assert output.guard.is_held()
+        assert output.mutex.is_held()
 
     s3_server.put_object(**lease, Body="elsewhere:1:1000 0")
-    assert output.guard.is_held()
+    assert output.mutex.is_held()
     monkeypatch.setattr(locks, "LEASE_S", 2)
     with output.lock(wait_s=0):
         assert host in s3_server.get_object(**lease)["Body"].read().decode()
@@ -86,7 +86,7 @@ def test_a_lease_that_another_machine_renews_blocks(s3_output, s3_server):
     write()
     threading.Thread(target=renew).start()
     try:
-        assert not output.guard.acquire()
+        assert not output.mutex.acquire()
     finally:
         done.set()
 

@@ -8,12 +8,12 @@ import pytest
 import spacectl
 from spacectl.config.compose import Composer
 from spacectl.config.grid import sweep_points
+from spacectl.orchestration.execution.run import Run
 from spacectl.orchestration.in_process import work_in_process
-from spacectl.orchestration.output import Output
-from spacectl.orchestration.plan import make_plan
-from spacectl.orchestration.records import record_plan
-from spacectl.orchestration.run import Run
+from spacectl.orchestration.planning.plan import make_plan
+from spacectl.orchestration.planning.records import record_plan
 from spacectl.orchestration.sweep import best_found
+from spacectl.store.output import Output
 from tests.orchestration.support import OWN_CONF, PUCK, fingerprint, own_conf, train_puck
 
 RATE = "algorithm.learning_rate"
@@ -58,7 +58,7 @@ def test_the_score_is_the_best_validation_return(searched):
 
 
 def test_an_interrupted_search_keeps_its_runs_and_its_cutoffs(searched, tmp_path, monkeypatch):
-    from spacectl.orchestration.search import Searcher
+    from spacectl.orchestration.tune.search import Searcher
 
     log, seen = Run._log, set()
 

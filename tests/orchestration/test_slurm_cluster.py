@@ -12,7 +12,7 @@ from unittest import mock
 
 import pytest
 
-from spacectl.orchestration.ray_node import python_path
+from spacectl.orchestration.tune.node import python_path
 from spacectl.store.run_folder import find_runs
 from tests.orchestration.support import (
     OWN_CONF,

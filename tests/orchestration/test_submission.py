@@ -9,12 +9,13 @@ from pathlib import Path
 
 import pytest
 
-from spacectl.orchestration import carry, ray_node
 from spacectl.orchestration.in_process import work_in_process
-from spacectl.orchestration.launchers import ray_jobs
-from spacectl.orchestration.launchers.launcher import JobState
-from spacectl.orchestration.launchers.local import LocalLauncher
-from spacectl.orchestration.output import Output
+from spacectl.orchestration.jobs.launchers import ray_jobs
+from spacectl.orchestration.jobs.launchers.launcher import JobState
+from spacectl.orchestration.jobs.launchers.local import LocalLauncher
+from spacectl.orchestration.planning import carry
+from spacectl.orchestration.tune import node
+from spacectl.store.output import Output
 from spacectl.store.run_folder import find_runs
 from tests.orchestration.support import OWN_CONF, PUCK, free_port, own_conf, train_puck
 
@@ -173,14 +174,14 @@ def test_ray_is_sized_from_the_allocation_not_from_the_machine(tmp_path, monkeyp
     monkeypatch.delenv("SLURM_CPUS_ON_NODE", raising=False)
     quota = tmp_path / "cpu.max"
     quota.write_text("max 100000")
-    assert ray_node.usable_cpus(quota) == 128
+    assert node.usable_cpus(quota) == 128
     quota.write_text("350000 100000")
-    assert ray_node.usable_cpus(quota) == 4
+    assert node.usable_cpus(quota) == 4
     monkeypatch.setenv("SLURM_CPUS_ON_NODE", "1")
-    assert ray_node.usable_cpus(quota) == 1
+    assert node.usable_cpus(quota) == 1
 
 
 def test_each_job_has_its_own_temporary_folder_and_token():
-    with ray_node.private_home() as one, ray_node.private_home() as other:
-        first, second = (ray_node.ray_environment(Path(home)) for home in (one, other))
+    with node.private_home() as one, node.private_home() as other:
+        first, second = (node.ray_environment(Path(home)) for home in (one, other))
     assert all(first[key] != second[key] for key in ("HOME", "RAY_AUTH_TOKEN"))

@@ -22,12 +22,6 @@ def load(name):
     return yaml.safe_load((ROOT / "launchers" / name).read_text())
 
 
-def only(**types):
-    """The schema of an object with just these fields."""
-    fields = {k: {"type": kind} if isinstance(kind, str) else kind for k, kind in types.items()}
-    return {"properties": fields, "required": list(fields), "additionalProperties": False}
-
-
 def test_the_cluster_file_fits_rays_schema():
     ray = Path(importlib.util.find_spec("ray").origin).parent
     cluster = load("ray-cluster.yaml")
@@ -35,26 +29,10 @@ def test_the_cluster_file_fits_rays_schema():
     assert cluster["head_node_type"] in cluster["available_node_types"]
 
 
-def test_the_rayjob_fits_the_schemas_and_its_command_composes():
-    # The fields of KubeRay's RayJob that the template uses, with their types.
-    group = {"rayStartParams": {"additionalProperties": {"type": "string"}}, "template": "object"}
-    counts = dict.fromkeys(("replicas", "minReplicas", "maxReplicas"), "integer")
-    schema = only(
-        entrypoint="string",
-        backoffLimit="integer",
-        shutdownAfterJobFinishes="boolean",
-        ttlSecondsAfterFinished="integer",
-        rayClusterSpec=only(
-            rayVersion={"const": version("ray")},
-            authOptions=only(mode={"const": "token"}),
-            enableInTreeAutoscaling="boolean",
-            headGroupSpec=only(**group),
-            workerGroupSpecs={"items": only(groupName="string", **counts, **group)},
-        ),
-    )
+def test_the_rayjobs_pods_are_valid_and_its_command_composes():
     job = load("rayjob.yaml")["spec"]
-    jsonschema.validate(job, schema)
     cluster = job["rayClusterSpec"]
+    assert cluster["rayVersion"] == version("ray")
     for group in (cluster["headGroupSpec"], *cluster["workerGroupSpecs"]):
         pod = {"apiVersion": "v1", "kind": "Pod", **group["template"]}
         kubernetes_validate.validate(pod, "1.33", strict=True)

@@ -10,8 +10,8 @@ from spacectl.config.compose import Composer, compose
 from spacectl.config.grid import sweep_points
 from spacectl.errors import UserError
 from spacectl.evaluation.replay import replay
-from spacectl.evaluation.rollouts import fly_cases
-from spacectl.orchestration.plan import make_plan
+from spacectl.evaluation.rollouts import evaluate_cases
+from spacectl.orchestration.planning.plan import make_plan
 from spacectl.tasks.cubesat import orbit
 from spacectl.tasks.cubesat.body import RPM, STATE_NAMES
 from tests.helpers import started_loop
@@ -253,7 +253,7 @@ def test_braking_while_diverging_costs_less_and_so_do_smooth_commands():
 def flown(*overrides, episodes=1):
     config = compose("task=cubesat", "controller=baseline", *overrides)
     config.evaluation.episodes = episodes
-    return fly_cases(config, None, "test").summary
+    return evaluate_cases(config, None, "test").summary
 
 
 @pytest.mark.parametrize(("deadband_nm", "settling_s"), [(0, 27), (1e-5, 51), (1.5e-5, 71)])

@@ -6,7 +6,7 @@ import pytest
 from scipy.linalg import expm
 
 from spacectl.config.compose import compose
-from spacectl.evaluation.rollouts import fly_cases
+from spacectl.evaluation.rollouts import evaluate_cases
 from spacectl.physics.cwh import propagate_cwh
 from spacectl.tasks.proximity.deputy import STATE_NAMES
 from tests.helpers import started_loop
@@ -81,6 +81,6 @@ def test_the_context_changes_the_vehicle():
 
 @pytest.mark.parametrize("override", ["task.thrust_limit_n=1", "randomization=envelope"])
 def test_the_baseline_docks_within_the_speed_limit(override):
-    summary = fly_cases(compose("controller=baseline", override), None, "validation").summary
+    summary = evaluate_cases(compose("controller=baseline", override), None, "validation").summary
     assert summary["success_rate"] == 1
     assert summary["violation_rate"] == 0

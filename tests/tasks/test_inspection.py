@@ -6,7 +6,7 @@ import pytest
 
 from spacectl.config.compose import compose
 from spacectl.errors import UserError
-from spacectl.evaluation.rollouts import fly_cases
+from spacectl.evaluation.rollouts import evaluate_cases
 from spacectl.files import load_tree, save_tree
 from spacectl.tasks.proximity.deputy import STATE_NAMES
 from spacectl.tasks.proximity.surface import UNSEEN
@@ -114,7 +114,7 @@ def test_two_turns_of_the_sun_truncate_the_episode():
 )
 def test_the_baseline_sees_every_point_and_is_paid_for_each_once(override):
     config = compose(INSPECTION, "controller=baseline", override)
-    episodes = fly_cases(config, None, "validation").tables["episodes"]
+    episodes = evaluate_cases(config, None, "validation").tables["episodes"]
     assert episodes["success"].all()
     assert episodes["delta_v_mps"].mean() < 1.5
     np.testing.assert_allclose(episodes["return"], 9.9 - 0.1 * episodes["delta_v_mps"])

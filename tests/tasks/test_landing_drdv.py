@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 
 from spacectl.config.compose import compose
-from spacectl.evaluation.rollouts import fly_cases
+from spacectl.evaluation.rollouts import evaluate_cases
 from spacectl.tasks.landing.drdv import time_to_go
 
 
 def flown(*overrides, episodes=2000):
     config = compose("controller=baseline", f"evaluation.episodes={episodes}", *overrides)
-    return fly_cases(config, None, "test").summary
+    return evaluate_cases(config, None, "test").summary
 
 
 def quartic(r, v, weight):

@@ -4,7 +4,7 @@ import pytest
 
 from spacectl.config.resolve import from_plain
 from spacectl.control.policy import Policy
-from spacectl.evaluation.rollouts import fly_cases
+from spacectl.evaluation.rollouts import evaluate_cases
 
 
 @pytest.mark.parametrize(
@@ -20,7 +20,7 @@ def test_a_shipped_policy_lands_near_softly_and_cheaply(name, miss_m, speed_mps,
     policy = Policy.load(name)
     config = from_plain(policy.config)
     config.evaluation.episodes = 300
-    summary = fly_cases(config, policy, "test").summary
+    summary = evaluate_cases(config, policy, "test").summary
     assert summary["touchdown_rate"] == 1
     assert summary["miss_m"] < miss_m
     assert summary["touchdown_speed_mps"] < speed_mps

@@ -11,7 +11,7 @@ from spacectl.config.compose import compose
 from spacectl.control.loop import ControlLoop
 from spacectl.errors import UserError
 from spacectl.evaluation.replay import replay
-from spacectl.evaluation.rollouts import fly_cases
+from spacectl.evaluation.rollouts import evaluate_cases
 from spacectl.physics.atmosphere import standard_atmosphere
 from spacectl.tasks.reentry import columns as c
 from spacectl.tasks.reentry.aero import STAND_IN, read_aero
@@ -169,7 +169,7 @@ def test_the_designed_gains_match_the_reference(reference):
 def test_the_nominal_flight_matches_the_reference(reference):
     expected = pd.read_csv(reference / "reentry/nominal_trajectory.csv")[:-1]
     config = compose(*NOMINAL, "controller=baseline", "evaluation.episodes=1")
-    flown = fly_cases(config, None, "test", record=True).tables["trajectories"]
+    flown = evaluate_cases(config, None, "test", record=True).tables["trajectories"]
     for ours, theirs, tolerance in (
         ("altitude_m", "altitude_m", 60),
         ("speed_mps", "speed_m_s", 5),
@@ -183,7 +183,7 @@ def test_the_nominal_flight_matches_the_reference(reference):
 def test_the_pid_flies_until_the_flaps_are_too_slow_for_its_tuning(tuning, flies):
     config = compose(*NOMINAL, "controller=baseline", f"task.baseline.tuning={tuning}")
     bandwidths = {"flap_bandwidth_radps": np.array([30, 16, 13.5])}
-    episodes = fly_cases(config, None, "test", fixed_context=bandwidths).tables["episodes"]
+    episodes = evaluate_cases(config, None, "test", fixed_context=bandwidths).tables["episodes"]
     assert episodes["success"].tolist() == flies
     assert episodes["return"][0] > 10_600
 
@@ -195,7 +195,7 @@ def test_the_pid_follows_a_users_table(tmp_path):
     table[::-1].to_csv(tmp_path / "mine.csv", sep=";", decimal=",", index=False)
     own = f"dynamics.aero_csv={tmp_path / 'mine.csv'}"
     config = compose(*NOMINAL, own, "controller=baseline", "evaluation.episodes=1")
-    summary = fly_cases(config, None, "test").summary
+    summary = evaluate_cases(config, None, "test").summary
     assert summary["success_rate"] == 1
     assert summary["alpha_error_rms_deg"] < 0.1
 

@@ -7,7 +7,7 @@ import spacectl
 from spacectl.config.compose import compose
 from spacectl.config.resolve import from_plain, run_id
 from spacectl.errors import UserError
-from spacectl.evaluation.rollouts import fly_cases
+from spacectl.evaluation.rollouts import evaluate_cases
 from spacectl.tasks.robust_trajectory import nominal
 from spacectl.tasks.robust_trajectory.kepler import lambert
 from spacectl.tasks.robust_trajectory.landing import Descent
@@ -313,7 +313,7 @@ def test_leaving_the_glide_slope_is_penalised():
 def test_the_clipped_result_is_that_of_a_saturated_engine():
     def summary(*overrides):
         sized = ("task=rocket_landing", "controller=baseline", "task.test_samples=2000")
-        return fly_cases(compose(*sized, *overrides), None, "test").summary
+        return evaluate_cases(compose(*sized, *overrides), None, "test").summary
 
     free, saturated = summary(), summary("task.saturation=true")
     for name in ("propellant_p95_kg", "covariance_ratio", "capture_rate"):
@@ -334,7 +334,7 @@ def test_unstable_gains_give_finite_and_infeasible_results(task):
 @pytest.mark.parametrize("task", TASKS)
 def test_the_tables_feed_the_plots_and_the_sweep_agrees_with_the_test(task):
     sized = ("controller=baseline", "task.test_samples=1000", "task.noise.sweep=[0,1,100]")
-    result = fly_cases(compose(f"task={task}", *sized), None, "test", record=True)
+    result = evaluate_cases(compose(f"task={task}", *sized), None, "test", record=True)
     for plot in result.plots:
         assert {plot.x, *plot.y, plot.z or plot.x} <= set(result.tables[plot.table])
     sweep = result.tables["noise_sweep"].query("position_scale == 1")
@@ -351,7 +351,7 @@ def test_the_tables_feed_the_plots_and_the_sweep_agrees_with_the_test(task):
 )
 def test_a_shipped_law_meets_every_constraint_for_less_than_the_paper(name, fuel, most, suffix):
     policy = spacectl.Policy.load(name + suffix)
-    summary = fly_cases(from_plain(policy.config), policy, "test").summary
+    summary = evaluate_cases(from_plain(policy.config), policy, "test").summary
     assert summary["feasible"] == 1
     assert summary[fuel] <= most
     assert max(summary["cap_ratio"], summary["covariance_ratio"]) <= 1

@@ -64,7 +64,9 @@ class PageData:
         data = {
             "title": ", ".join(Path(folder).resolve().name for folder in self.folders),
             "keys": keys,
-            "metrics": {name: labels.higher_is_better(name) for name in metrics or ["return"]},
+            "metrics": {
+                name: name in table.attrs["higher_is_better"] for name in metrics or ["return"]
+            },
             "titles": {name: labels.axis_title(name) for name in sorted({*metrics, *columns})},
             "bare": labels.BARE_KEYS,
             "colours": {

@@ -13,7 +13,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from spacectl.orchestration.jobs import activity, log_text, open_sweep
+    from spacectl.orchestration.jobs.job import activity, log_text, open_sweep
 
     output = open_sweep(arguments.output)
     for text in log_text(output, output.ray_log if arguments.ray else output.log, arguments.follow):

@@ -20,8 +20,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from spacectl.orchestration.jobs import open_sweep
-    from spacectl.orchestration.records import Resumption
+    from spacectl.orchestration.jobs.job import open_sweep
+    from spacectl.orchestration.planning.records import Resumption
 
     output = open_sweep(arguments.output)
     rest = Resumption(output, arguments.overrides, arguments.config_dirs)

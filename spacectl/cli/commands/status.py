@@ -15,7 +15,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     import pandas as pd
 
-    from spacectl.orchestration.jobs import STATUS_COLUMNS, activity, open_sweep, status_rows
+    from spacectl.orchestration.jobs.job import STATUS_COLUMNS, activity, open_sweep, status_rows
     from spacectl.orchestration.sweep import best_found
 
     output = open_sweep(arguments.output)

@@ -12,7 +12,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from spacectl.orchestration.jobs import open_sweep, stop
+    from spacectl.orchestration.jobs.job import open_sweep, stop
 
     output = open_sweep(arguments.output)
     outcome = "Stopped." if stop(output, arguments.now) else "Nothing was running."

@@ -23,10 +23,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     from spacectl.config.compose import Composer
     from spacectl.config.grid import sweep_points
-    from spacectl.orchestration.output import Output
-    from spacectl.orchestration.plan import make_plan
-    from spacectl.orchestration.records import record_plan
-    from spacectl.orchestration.sweep import planned_table
+    from spacectl.orchestration.planning.plan import make_plan
+    from spacectl.orchestration.planning.records import record_plan
+    from spacectl.store.output import Output
 
     composer = Composer(arguments.config_dirs)
     plan = make_plan(composer, sweep_points(composer, arguments.overrides))
@@ -34,7 +33,7 @@ def run(arguments: argparse.Namespace) -> int:
     if not arguments.dry_run:
         record = partial(record_plan, output, plan, sweeps.typed("submit", arguments))
         return sweeps.submit(output, launcher, record)
-    options.print_runs(planned_table(plan), arguments.format)
+    sweeps.print_plan(plan, arguments.format)
     # CSV and JSON on stdout must stay readable by a program.
     stream = sys.stdout if arguments.format in ("table", "md") else sys.stderr
     print(f"\n{launcher.build(launcher, output).script().rstrip()}", file=stream)

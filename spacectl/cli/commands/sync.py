@@ -18,7 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from spacectl.orchestration.sync import sync
+    from spacectl.orchestration.tracking.sync import sync
 
     offline = arguments.offline or os.environ.get("WANDB_MODE") == "offline"
     mode = f"tracker.mode={'offline' if offline else 'online'}"

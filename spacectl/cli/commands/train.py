@@ -8,14 +8,10 @@ With launcher=ray or launcher=slurm it submits the sweep and waits for it.
 """
 
 import argparse
-import os
-import sys
 from functools import partial
 from typing import Any
-from unittest import mock
 
 from spacectl.cli import options, sweeps
-from spacectl.resources import packaged
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,11 +26,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    import hydra
-    from hydra.types import RunMode
-
-    from spacectl.config.compose import CONFIG_NAME, HYDRA_VERSION_BASE, Composer, plain_errors
+    from spacectl.config.compose import Composer, plain_errors
     from spacectl.config.grid import sweep_points
+    from spacectl.config.hydra_compat import run_app
 
     composer = Composer(arguments.config_dirs)
     flags = [f"--config-dir={folder}" for folder in composer.config_dirs]
@@ -43,8 +37,11 @@ def run(arguments: argparse.Namespace) -> int:
         for key in ("cfg", "package", "info")
         if (value := getattr(arguments, key))
     ]
+    overrides = [composer.for_hydra(text) for text in arguments.overrides]
     if shown:
-        composer.compose(sweep_points(composer, arguments.overrides)[0])  # for its error messages
+        point = sweep_points(composer, arguments.overrides)[0]
+        composer.compose(point)  # for its error messages
+        overrides.append(composer.tuning_choice(point)[0])
     flags += shown + ["--resolve"] * arguments.resolve if shown else ["--multirun"]
     exit_codes = [0]
 
@@ -52,25 +49,18 @@ def run(arguments: argparse.Namespace) -> int:
         """The launcher plugin calls this once, with all of the sweep's runs."""
         exit_codes.append(_carry_out(plan, arguments))
 
-    argv = ["spacectl train", *map(composer.for_hydra, arguments.overrides), *flags]
-    with (
-        plain_errors(),
-        mock.patch.object(sys, "argv", argv),
-        # Hydra would compose the whole config once more just to read this from it.
-        mock.patch("hydra._internal.hydra.Hydra.get_mode", return_value=RunMode.MULTIRUN),
-        mock.patch.dict(os.environ, HYDRA_FULL_ERROR="1"),  # or Hydra would report and exit with 1
-    ):
-        hydra.main(str(packaged("conf")), CONFIG_NAME, HYDRA_VERSION_BASE)(app)()
+    argv = ["spacectl train", *overrides, *flags]
+    with plain_errors():
+        run_app(app, argv)
     return exit_codes[-1]
 
 
 def _carry_out(plan: Any, arguments: argparse.Namespace) -> int:
-    from spacectl.orchestration.output import Output
-    from spacectl.orchestration.records import record_plan
-    from spacectl.orchestration.sweep import planned_table
+    from spacectl.orchestration.planning.records import record_plan
+    from spacectl.store.output import Output
 
     if arguments.dry_run:
-        options.print_runs(planned_table(plan), arguments.format)
+        sweeps.print_plan(plan, arguments.format)
         return 0
     output = Output(plan.output)
     record = partial(record_plan, output, plan, sweeps.typed("train", arguments))

@@ -45,12 +45,12 @@ class Classical(Controller):
         self.high = np.array([control.high for control in task.controls])
 
     def controls(self, outputs: np.ndarray) -> np.ndarray:
-        return self._fly_baseline(self.unit_scales)
+        return self._step_baseline(self.unit_scales)
 
     def reset(self, rows: np.ndarray) -> None:
         self.baseline.reset(rows)
 
-    def _fly_baseline(self, gain_scales: np.ndarray) -> np.ndarray:
+    def _step_baseline(self, gain_scales: np.ndarray) -> np.ndarray:
         command = self._limit(self.baseline.command(gain_scales))
         self.baseline.advance(gain_scales)
         return command
@@ -85,7 +85,7 @@ class Residual(Hybrid):
         )
 
     def controls(self, outputs: np.ndarray) -> np.ndarray:
-        return self._limit(self._fly_baseline(self.unit_scales) + outputs)
+        return self._limit(self._step_baseline(self.unit_scales) + outputs)
 
 
 class GainScheduling(Hybrid):
@@ -103,4 +103,4 @@ class GainScheduling(Hybrid):
         self.outputs = tuple(Control(f"{name}_db", -range_db, range_db) for name in names)
 
     def controls(self, outputs: np.ndarray) -> np.ndarray:
-        return self._fly_baseline(10.0 ** (outputs / 20.0))
+        return self._step_baseline(10.0 ** (outputs / 20.0))

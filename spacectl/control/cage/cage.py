@@ -6,13 +6,15 @@ import numpy as np
 
 from spacectl.config.schema import RunConfig, or_unlimited
 from spacectl.control.cage.config import TIME, CageConfig, Limit
-from spacectl.control.guard import Guard
+from spacectl.control.safety import SafetyStage
 from spacectl.errors import UserError, suggest
 from spacectl.tasks.task import Columns, Task
 
 
-class Cage(Guard):
+class Cage(SafetyStage):
     """A breach, or the time limit, latches the controls at idle for the rest of the episode."""
+
+    not_saved = ("task", "watched", "driven")
 
     def __init__(self, config: RunConfig, task: Task):
         super().__init__(config, task)

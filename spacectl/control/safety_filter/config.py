@@ -18,7 +18,7 @@ class SafetyFilterConfig(Choice):
     acceleration_scale: PositiveRange
     braking_share: Annotated[float, Field(gt=0, le=1)]
 
-    implementation = "spacectl.control.safety_filter.guard:SafetyFilter"
+    implementation = "spacectl.control.safety_filter.filter:SafetyFilter"
 
     def check(self, run: RunConfig) -> None:
         if not isinstance(run.task, ProximityConfig):

@@ -63,22 +63,22 @@ class Split(Network):
         )
 
     def compiled(self, flat: FlatParameters) -> CompiledNetwork:
-        twins = [mlp.compiled(flat) for mlp in self.active]
-        return twins[0] if len(twins) == 1 else CompiledSplit(list(twins))
+        networks = [mlp.compiled(flat) for mlp in self.active]
+        return networks[0] if len(networks) == 1 else CompiledSplit(list(networks))
 
     def _acting(self) -> list[tuple[Subnetwork, Mlp]]:
         return [(part, mlp) for part, mlp in self.parts if part.state != "DISABLED"]
 
 
 class CompiledSplit(CompiledNetwork):
-    def __init__(self, twins: list[CompiledNetwork]):
-        self.twins = twins
+    def __init__(self, networks: list[CompiledNetwork]):
+        self.networks = networks
 
     def forward(self, x: np.ndarray, memory: np.ndarray, keep: np.ndarray) -> np.ndarray:
-        self.outputs = [twin.forward(x, memory, keep) for twin in self.twins]
+        self.outputs = [network.forward(x, memory, keep) for network in self.networks]
         return np.concatenate(self.outputs, axis=1)
 
     def backward(self, d_outputs: np.ndarray) -> None:
-        for twin, own in zip(self.twins, self.outputs, strict=True):
+        for network, own in zip(self.networks, self.outputs, strict=True):
             own[:], d_outputs = d_outputs[:, : own.shape[1]], d_outputs[:, own.shape[1] :]
-            twin.backward(own)
+            network.backward(own)

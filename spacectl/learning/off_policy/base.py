@@ -15,7 +15,7 @@ from spacectl.errors import Diverged
 from spacectl.learning.algorithm import ArrayAlgorithm, ArrayLearner
 from spacectl.learning.env_runner import Explorer, Rollout
 from spacectl.learning.moments import RunningMoments
-from spacectl.learning.off_policy.chain import Chain, Twins, hidden
+from spacectl.learning.off_policy.chain import Chain, TwinCritics, hidden
 from spacectl.learning.off_policy.config import DeterministicConfig, EncoderConfig, OffPolicyConfig
 from spacectl.learning.off_policy.exploration import NoisyExplorer, RandomExplorer
 from spacectl.learning.off_policy.optimiser import Optimiser
@@ -53,11 +53,11 @@ class OffPolicyModule(TorchRLModule):
         plan = [*hidden(self.critic_widths, *norm, self.settings.critic_activation), 1]
         return Chain(self.settings, inputs, plan)
 
-    def make_critics(self, inputs: int, *norm: str) -> Twins:
-        return Twins(self.make_critic(inputs, *norm), self.make_critic(inputs, *norm))
+    def make_critics(self, inputs: int, *norm: str) -> TwinCritics:
+        return TwinCritics(self.make_critic(inputs, *norm), self.make_critic(inputs, *norm))
 
 
-class Carried(Stateful):
+class LearnerState(Stateful):
     """What lasts from one update to the next, apart from weights, optimisers and the buffer."""
 
     def __init__(self, inputs: int, seed: int):
@@ -70,7 +70,7 @@ class Carried(Stateful):
 
 
 class OffPolicyLearner(ArrayLearner):
-    """A subclass writes `update_once`, and may add to `optimisers` and `carried` in `build`."""
+    """A subclass writes `update_once`, and may add to `optimisers` and `state` in `build`."""
 
     def build(self) -> None:
         super().build()
@@ -78,7 +78,7 @@ class OffPolicyLearner(ArrayLearner):
         self.nets = nets = self.networks
         settings = cast(OffPolicyConfig, self.settings)
         self.discount = float(settings.discount**settings.action_repeat)
-        self.carried: Any = Carried(nets.inputs, self.run.seed)
+        self.state: Any = LearnerState(nets.inputs, self.run.seed)
         contexts, capacity = settings.buffers(self.run)
         prioritised = isinstance(settings, EncoderConfig)
         self.buffer = ReplayBuffer(
@@ -101,7 +101,7 @@ class OffPolicyLearner(ArrayLearner):
 
     @abstractmethod
     def update_once(self) -> Figures:
-        """Update number `carried.updates`, counted from 1. Returns figures to log."""
+        """Update number `state.updates`, counted from 1. Returns figures to log."""
 
     def explorer(self) -> Explorer:
         std = cast(DeterministicConfig, self.settings).exploration_noise
@@ -116,20 +116,20 @@ class OffPolicyLearner(ArrayLearner):
 
     def store(self, rollout: Rollout, steps: int) -> None:
         self.buffer.add(rollout)
-        self.carried.observations.add(rollout.observation)
+        self.state.observations.add(rollout.observation)
         if steps > self.settings.random_steps:
-            self.carried.updates_owed += rollout.ended.size * self.settings.updates_per_transition
+            self.state.updates_owed += rollout.ended.size * self.settings.updates_per_transition
 
     def catch_up(self) -> dict[str, float]:
         """Make the updates that are owed."""
-        carried, settings = self.carried, self.settings
-        if carried.updates_owed >= 1 and settings.normalise_observations:
-            scale = carried.observations.normaliser(settings.observation_std_floor)
-            carried.mean, carried.std = scale.mean, scale.std
+        state, settings = self.state, self.settings
+        if state.updates_owed >= 1 and settings.normalise_observations:
+            scale = state.observations.normaliser(settings.observation_std_floor)
+            state.mean, state.std = scale.mean, scale.std
         latest: Figures = {}
-        while carried.updates_owed >= 1:
-            carried.updates_owed -= 1
-            carried.updates += 1
+        while state.updates_owed >= 1:
+            state.updates_owed -= 1
+            state.updates += 1
             latest |= self.update_once()
         figures = {name: value.mean().item() for name, value in latest.items()}
         if not all(map(math.isfinite, figures.values())):
@@ -140,11 +140,11 @@ class OffPolicyLearner(ArrayLearner):
 
     def normaliser(self) -> Normaliser:
         if self.settings.normalise_observations:
-            return Normaliser(self.carried.mean.copy(), self.carried.std.copy())
+            return Normaliser(self.state.mean.copy(), self.state.std.copy())
         return Normaliser.identity(self.nets.inputs)
 
     def draw_slots(self) -> np.ndarray:
-        return self.buffer.sample(self.settings.batch_size, self.carried.rng)
+        return self.buffer.sample(self.settings.batch_size, self.state.rng)
 
     def transitions(self, slots: np.ndarray) -> Transitions:
         return self.prepared(
@@ -154,7 +154,7 @@ class OffPolicyLearner(ArrayLearner):
     def prepared(self, batch: Any) -> Any:
         """Transitions or Windows as tensors, with observations normalised."""
         if self.settings.normalise_observations:
-            scale = Normaliser(self.carried.mean, self.carried.std)
+            scale = Normaliser(self.state.mean, self.state.std)
             batch = batch._replace(
                 observation=scale(batch.observation), next_observation=scale(batch.next_observation)
             )
@@ -166,10 +166,10 @@ class OffPolicyLearner(ArrayLearner):
 
     def noise(self, rows: int) -> torch.Tensor:
         """Standard normal, one number for each action of each row."""
-        return self.tensor(self.carried.rng.standard_normal((rows, self.nets.actions), np.float32))
+        return self.tensor(self.state.rng.standard_normal((rows, self.nets.actions), np.float32))
 
     def every(self, updates: int) -> bool:
-        return bool(self.carried.updates % updates == 0)
+        return bool(self.state.updates % updates == 0)
 
     def smoothed(self, preactivation: torch.Tensor) -> torch.Tensor:
         """TD3's target action: the target actor's, plus bounded noise."""
@@ -202,14 +202,14 @@ class OffPolicyLearner(ArrayLearner):
         return {
             "weights": to_arrays(self.nets.state_dict()),
             "optimisers": to_arrays(self.optimisers.state_dict()),
-            "carried": self.carried.get_state(),
+            "carried": self.state.get_state(),
             "buffer": self.buffer.get_state(),
         }
 
     def load_snapshot(self, snapshot: dict[str, Any]) -> None:
         self.nets.load_state_dict(to_tensors(snapshot["weights"]))
         self.optimisers.load_state_dict(to_tensors(snapshot["optimisers"]))
-        self.carried.set_state(snapshot["carried"])
+        self.state.set_state(snapshot["carried"])
         self.buffer.set_state(snapshot["buffer"])
 
 
@@ -224,7 +224,7 @@ class OffPolicyAlgorithm(ArrayAlgorithm):
         self.learn(self.collect(explorer, settings.rollout_steps))
 
     def advance(self, until_steps: int) -> dict[str, float]:
-        return super().advance(until_steps) | {"learner/updates": self.learner.carried.updates}
+        return super().advance(until_steps) | {"learner/updates": self.learner.state.updates}
 
     def policy(self) -> Policy:
         return self.portable(*self.learner.policy())

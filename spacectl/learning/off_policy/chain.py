@@ -73,7 +73,7 @@ class Chain(torch.nn.Module):
         return [stage.portable(weights[own]) for stage, own in self.stages]
 
 
-class Twins(torch.nn.Module):
+class TwinCritics(torch.nn.Module):
     """Two critics on the same inputs. Their values are shaped (2, batch)."""
 
     def __init__(self, first: torch.nn.Module, second: torch.nn.Module):

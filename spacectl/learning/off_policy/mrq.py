@@ -71,21 +71,21 @@ class MrqLearner(OffPolicyLearner):
         super().build()
         self.add_optimiser("encoder", self.nets.encoder, self.settings.encoder_learning_rate)
         # Critics count in mean absolute rewards. Their untrained targets count for nothing.
-        self.carried.reward_scale, self.carried.target_reward_scale = 1.0, 0.0
-        self.carried.seen_termination = False
+        self.state.reward_scale, self.state.target_reward_scale = 1.0, 0.0
+        self.state.seen_termination = False
 
     def store(self, rollout: Rollout, steps: int) -> None:
         super().store(rollout, steps)
-        self.carried.seen_termination |= bool(rollout.terminated.any())
+        self.state.seen_termination |= bool(rollout.terminated.any())
 
     def target(self, batch: Transitions) -> torch.Tensor:
-        nets, carried = self.nets, self.carried
+        nets, state = self.nets, self.state
         encoder = nets.target_encoder.network
         latent = encoder.state(batch.next_observation)
         action = self.smoothed(nets.target_actor(latent))
         value = nets.target_critics(encoder.features(latent, action)).amin(0)
-        later = batch.discount * value * carried.target_reward_scale
-        return (batch.reward + later) / carried.reward_scale
+        later = batch.discount * value * state.target_reward_scale
+        return (batch.reward + later) / state.reward_scale
 
     def update_once(self) -> Figures:
         nets, settings = self.nets, self.settings
@@ -107,14 +107,14 @@ class MrqLearner(OffPolicyLearner):
 
     def begin_period(self) -> Figures:
         """Copy the targets, rescale, and train the encoder, which then rests until the next."""
-        nets, settings, carried = self.nets, self.settings, self.carried
+        nets, settings, state = self.nets, self.settings, self.state
         nets.target_encoder.follow()
         nets.target_actor.follow()
         nets.target_critics.follow()
-        carried.target_reward_scale = carried.reward_scale
-        carried.reward_scale = self.buffer.mean_absolute_reward() or 1.0
+        state.target_reward_scale = state.reward_scale
+        state.reward_scale = self.buffer.mean_absolute_reward() or 1.0
         self.buffer.refresh_max_priority()
-        terminal_weight = settings.terminal_weight * carried.seen_termination
+        terminal_weight = settings.terminal_weight * state.seen_termination
         for _ in range(settings.encoder_updates):
             windows = self.buffer.windows(self.draw_slots(), settings.encoder_horizon)
             with self.optimisers.encoder as descend:
@@ -128,7 +128,7 @@ class MrqLearner(OffPolicyLearner):
             "dynamics_loss": dynamics.detach(),
             "reward_loss": reward.detach(),
             "terminal_loss": terminal.detach(),
-            "reward_scale": torch.tensor(carried.reward_scale),
+            "reward_scale": torch.tensor(state.reward_scale),
         }
 
     def model_losses(self, windows: Windows) -> tuple[torch.Tensor, ...]:

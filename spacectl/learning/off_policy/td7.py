@@ -18,7 +18,7 @@ from spacectl.learning.off_policy.base import (
     OffPolicyLearner,
     OffPolicyModule,
 )
-from spacectl.learning.off_policy.chain import Chain, Target, Twins, hidden
+from spacectl.learning.off_policy.chain import Chain, Target, TwinCritics, hidden
 from spacectl.learning.off_policy.config import Td7Config
 from spacectl.learning.off_policy.replay import Transitions
 from spacectl.state import Stateful
@@ -52,7 +52,7 @@ class Td7Module(OffPolicyModule):
         joined = settings.embedding_size + settings.latent_size
         self.actor = Head(settings, inputs, self.make_actor(joined, actions))
         bodies = (self.make_critic(joined + settings.latent_size) for _ in range(2))
-        self.critics = Twins(*(Head(settings, inputs + actions, body) for body in bodies))
+        self.critics = TwinCritics(*(Head(settings, inputs + actions, body) for body in bodies))
         self.target_actor, self.target_critics = Target(self.actor), Target(self.critics)
         # The live encoder learns; actor and critics read the fixed one, their targets an older one.
         self.encoder = Encoder(settings, inputs, actions)
@@ -113,11 +113,11 @@ class Td7Learner(OffPolicyLearner):
     def build(self) -> None:
         super().build()
         self.add_optimiser("encoder", self.nets.encoder, self.settings.encoder_learning_rate)
-        carried = self.carried
+        state = self.state
         # The range of all targets so far, and that range as it was at the last copy.
-        carried.seen, carried.allowed = np.array([math.inf, -math.inf]), np.zeros(2)
-        carried.assessment = Assessment(self.settings)
-        carried.checkpoint_scale = np.array([carried.mean, carried.std])
+        state.seen, state.allowed = np.array([math.inf, -math.inf]), np.zeros(2)
+        state.assessment = Assessment(self.settings)
+        state.checkpoint_scale = np.array([state.mean, state.std])
 
     def target(self, batch: Transitions) -> torch.Tensor:
         nets, observation = self.nets, batch.next_observation
@@ -126,17 +126,17 @@ class Td7Learner(OffPolicyLearner):
         action = self.smoothed(nets.target_actor(observation, latent))
         value = nets.target_critics(*_critic_inputs(encoder, observation, latent, action)).amin(0)
         # Wide inputs invite extrapolation, so values stay within what has been seen.
-        return batch.reward + batch.discount * value.clamp(*self.carried.allowed.tolist())
+        return batch.reward + batch.discount * value.clamp(*self.state.allowed.tolist())
 
     def update_once(self) -> Figures:
-        nets, settings, carried = self.nets, self.settings, self.carried
+        nets, settings, state = self.nets, self.settings, self.state
         slots = self.draw_slots()
         batch = self.transitions(slots)
         figures = {"encoder_loss": self.fit_encoder(slots, batch)}
 
         target = self.target(batch)
-        low, high = carried.seen
-        carried.seen[:] = min(low, target.min().item()), max(high, target.max().item())
+        low, high = state.seen
+        state.seen[:] = min(low, target.min().item()), max(high, target.max().item())
         fixed, observation = nets.fixed_encoder.network, batch.observation
         latent = fixed.state(observation)
         inputs = _critic_inputs(fixed, observation, latent, batch.action)
@@ -153,7 +153,7 @@ class Td7Learner(OffPolicyLearner):
             nets.target_critics.follow()
             nets.target_encoder.follow()
             nets.fixed_encoder.follow()
-            carried.allowed[:] = carried.seen
+            state.allowed[:] = state.seen
             self.buffer.refresh_max_priority()
         return figures
 
@@ -173,22 +173,22 @@ class Td7Learner(OffPolicyLearner):
         self.store(rollout, steps)
         if steps <= self.settings.random_steps:
             return {}
-        carried, assessment = self.carried, self.carried.assessment
+        state, assessment = self.state, self.state.assessment
         assessment.watch(rollout)
         if assessment.passed:
             self.nets.checkpoint_actor.follow()
             self.nets.checkpoint_encoder.follow()
-            carried.checkpoint_scale[:] = carried.mean, carried.std
+            state.checkpoint_scale[:] = state.mean, state.std
         elif not assessment.failed:
             return {}
         figures = self.catch_up()
-        assessment.restart(rollout.ended[-1], carried.updates)
+        assessment.restart(rollout.ended[-1], state.updates)
         return figures | {"checkpoint_return": assessment.record}
 
     def policy(self) -> tuple[list[Layer], Normaliser]:
         if not self.settings.policy_checkpoints:
             return super().policy()
-        mean, std = self.carried.checkpoint_scale.copy()
+        mean, std = self.state.checkpoint_scale.copy()
         return self.nets.checkpoint_layers(), Normaliser(mean, std, self.normaliser().limit)
 
 

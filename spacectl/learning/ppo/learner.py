@@ -22,7 +22,7 @@ from spacectl.physics.random import generator
 from spacectl.state import Stateful
 
 
-class Carried(Stateful):
+class LearnerState(Stateful):
     """What lasts from one update to the next, apart from weights and optimiser."""
 
     def __init__(self, module: ActorCritic, settings: PpoConfig, seed: int):
@@ -38,7 +38,7 @@ class PpoLearner(ArrayLearner):
     def build(self) -> None:
         super().build()
         self.settings = settings = cast(PpoConfig, self.run.algorithm)
-        self.carried = Carried(self.networks, settings, self.run.seed)
+        self.state = LearnerState(self.networks, settings, self.run.seed)
         compiled = None
         if settings.compiled and not settings.num_gpus:
             compiled = CompiledUpdate.of(self.networks, settings.max_gradient_norm)
@@ -46,15 +46,15 @@ class PpoLearner(ArrayLearner):
 
     def normaliser(self) -> Normaliser:
         if self.settings.normalise_observations:
-            return self.carried.observations.normaliser(self.settings.observation_std_floor)
-        return Normaliser.identity(len(self.carried.observations.mean))
+            return self.state.observations.normaliser(self.settings.observation_std_floor)
+        return Normaliser.identity(len(self.state.observations.mean))
 
     def learn(self, rollout: Rollout, steps: int) -> dict[str, float]:
         batch, explained_variance = self.prepare(rollout)
         # The very first rollout was collected before observations had a scale; it only sets one.
-        unscaled = self.settings.normalise_observations and not self.carried.observations.count
+        unscaled = self.settings.normalise_observations and not self.state.observations.count
         if unscaled or not self.networks.actor.partly_frozen:
-            self.carried.observations.add(rollout.observation)
+            self.state.observations.add(rollout.observation)
         if unscaled:
             return {}
         rows = sequences(len(rollout.ended), self.settings.num_envs, self.networks.actor.unroll)
@@ -67,17 +67,21 @@ class PpoLearner(ArrayLearner):
         return figures | {"explained_variance": explained_variance}
 
     def prepare(self, rollout: Rollout) -> tuple[Batch, float]:
-        carried, heads, normaliser = self.carried, self.networks.heads, self.normaliser()
+        state, heads, normaliser = (
+            self.state,
+            self.networks.heads,
+            self.normaliser(),
+        )
         reward = (rollout.reward.reshape(rollout.ended.size, -1) @ heads.mixing).reshape(
             *rollout.ended.shape, -1
         )
         if self.settings.normalise_returns:
-            so_far = carried.return_so_far
-            carried.returns.add(running_returns(reward, rollout.ended, heads.discounts, so_far))
-            reward /= np.sqrt(carried.returns.variance + 1e-8)
+            so_far = state.return_so_far
+            state.returns.add(running_returns(reward, rollout.ended, heads.discounts, so_far))
+            reward /= np.sqrt(state.returns.variance + 1e-8)
         x = normaliser(rollout.observation)
         value, next_value, critic_memory = evaluate_rollout(
-            self.networks.critic.layers(), x, rollout, normaliser, carried.critic_memory
+            self.networks.critic.layers(), x, rollout, normaliser, state.critic_memory
         )
         by_head = generalised_advantages(
             reward, value, next_value, rollout.ended, heads.discounts, self.settings.gae_lambda
@@ -102,7 +106,7 @@ class PpoLearner(ArrayLearner):
         return batch.padded(), float(1 - spread**2 / (target.sum(axis=2).var() + 1e-12))
 
     def optimise(self, batch: Batch, rows: np.ndarray, progress: float) -> dict[str, float]:
-        schedules = self.carried.schedules
+        schedules = self.state.schedules
         rates = schedules.rates(progress)
         minibatches = min(
             max((len(batch.weight) - 1) // self.settings.minibatch_size, 1), len(rows)
@@ -110,7 +114,7 @@ class PpoLearner(ArrayLearner):
         self.stepper.load(batch)
         for _ in range(self.settings.epochs):
             totals = np.zeros(len(FIGURES))
-            shuffled = rows.take(self.carried.rng.permutation(len(rows)), 0)
+            shuffled = rows.take(self.state.rng.permutation(len(rows)), 0)
             for minibatch in np.array_split(shuffled, minibatches):
                 totals += self.stepper.backward(minibatch, rates)
                 self.stepper.apply(rates)
@@ -127,7 +131,7 @@ class PpoLearner(ArrayLearner):
         """What another run needs, beyond the portable policy, to go on from here."""
         return {
             "weights": to_arrays(self.networks.state_dict()),
-            "observations": self.carried.observations.get_state(),
+            "observations": self.state.observations.get_state(),
         }
 
     def start_from(self, policy: Policy) -> None:
@@ -140,16 +144,16 @@ class PpoLearner(ArrayLearner):
                 "observations, actions and network sizes."
             )
         self.networks.load_state_dict(to_tensors(weights))
-        self.carried.observations.set_state(saved["observations"])
+        self.state.observations.set_state(saved["observations"])
 
     def snapshot(self) -> dict[str, Any]:
         return {
             "weights": to_arrays(self.networks.state_dict()),
             "optimiser": self.stepper.get_state(),
-            "carried": self.carried.get_state(),
+            "carried": self.state.get_state(),
         }
 
     def load_snapshot(self, snapshot: dict[str, Any]) -> None:
         self.networks.load_state_dict(to_tensors(snapshot["weights"]))
         self.stepper.set_state(snapshot["optimiser"])
-        self.carried.set_state(snapshot["carried"])
+        self.state.set_state(snapshot["carried"])

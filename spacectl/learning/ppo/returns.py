@@ -67,9 +67,9 @@ def generalised_advantages(
     later = np.zeros((n, heads))
     for t in range(steps - 1, -1, -1):
         for row in range(n):
-            carried = 0.0 if ended[t, row] else gae_lambda
+            state = 0.0 if ended[t, row] else gae_lambda
             for head in range(heads):
-                ahead = next_value[t, row, head] + carried * later[row, head]
+                ahead = next_value[t, row, head] + state * later[row, head]
                 later[row, head] = (
                     reward[t, row, head] + discounts[head] * ahead - value[t, row, head]
                 )

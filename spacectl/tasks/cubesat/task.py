@@ -30,6 +30,7 @@ _SENSOR_UNITS = np.repeat([np.degrees(1.0), 1 / RPM, 1e6], 3)
 
 
 class Cubesat(Task):
+    higher_is_better = ()
     state_names = STATE_NAMES
     plots = (
         Plot("Attitude error", "t_s", _ANGLES),

@@ -38,6 +38,7 @@ class Rules(NamedTuple):
 
 
 class Docking(ProximityTask):
+    higher_is_better = ()
     plots = (
         Plot("Approach", "x_m", ("y_m",), z="z_m"),
         Plot("Speed and its limit", "range_m", ("speed_mps", "speed_limit_mps")),

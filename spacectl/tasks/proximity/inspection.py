@@ -45,6 +45,7 @@ class Rules(NamedTuple):
 
 
 class Inspection(ProximityTask):
+    higher_is_better = ("inspected_points", "closest_range_m")
     not_saved = ("points", "all_rows")
     state_names = (*STATE_NAMES, "sun_angle_rad")
     plots = (

@@ -92,27 +92,37 @@ def _pid(
     model: Model,
     integrate: bool,
 ) -> np.ndarray:
-    controls, k = np.empty((len(flights), 3)), np.empty(len(GAINS))
+    controls, gains = np.empty((len(flights), 3)), np.empty(len(GAINS))
     dt_s = model.ticks * model.tick_s
     for row in range(len(flights)):
         qbar = flights[row, c.QBAR]
         low, high, share = bracket(schedule, math.log(qbar / flights[row, c.MACH] ** 2))
         for i in range(len(GAINS)):
             gain = schedule[low, i + 1] + share * (schedule[high, i + 1] - schedule[low, i + 1])
-            k[i] = gain * scales[row, i]
+            gains[i] = gain * scales[row, i]
+        kp_alpha, ki_alpha, kd_alpha = gains[:3]
+        kp_beta_beta, kd_beta_beta, kp_beta_mu, kd_beta_mu = gains[3:7]
+        kp_mu_mu, ki_mu_mu, kd_mu_mu, kp_mu_beta, kd_mu_beta = gains[7:]
         e_alpha, e_beta, e_mu = take3(flights, row, c.ERROR)
         _, e_beta_rate, e_mu_rate = take3(flights, row, c.ERROR_RATE)
 
-        pitch = k[0] * e_alpha - k[2] * flights[row, c.MEASURED_RATE]
-        roll = k[7] * e_mu + k[9] * e_mu_rate + k[10] * e_beta + k[11] * e_beta_rate
+        pitch = kp_alpha * e_alpha - kd_alpha * flights[row, c.MEASURED_RATE]
+        roll = (
+            kp_mu_mu * e_mu + kd_mu_mu * e_mu_rate + kp_mu_beta * e_beta + kd_mu_beta * e_beta_rate
+        )
         delta_e = feedforward(flights, row) + pitch / qbar + integrals[row, 0]
         delta_a = roll / qbar + integrals[row, 1]
         controls[row, 0] = math.degrees(delta_e - flights[row, c.COMMAND])
         controls[row, 1] = math.degrees(delta_a - flights[row, c.COMMAND + 1])
-        controls[row, 2] = k[3] * e_beta + k[4] * e_beta_rate + k[5] * e_mu + k[6] * e_mu_rate
+        controls[row, 2] = (
+            kp_beta_beta * e_beta
+            + kd_beta_beta * e_beta_rate
+            + kp_beta_mu * e_mu
+            + kd_beta_mu * e_mu_rate
+        )
 
         if integrate and abs(delta_e) <= model.flap_limit_rad:
-            integrals[row, 0] += k[1] / qbar * e_alpha * dt_s
+            integrals[row, 0] += ki_alpha / qbar * e_alpha * dt_s
         if integrate and abs(delta_a) <= model.delta_a_limit_rad:
-            integrals[row, 1] += k[8] / qbar * e_mu * dt_s
+            integrals[row, 1] += ki_mu_mu / qbar * e_mu * dt_s
     return controls

@@ -27,7 +27,21 @@ _CLIPPED_FIGURES = ("feasible", "capture_rate", "covariance_ratio")
 class EnsembleTask(Task):
     """A subclass brings its Problem and its rewards."""
 
-    not_saved = ("nominal_controls", "nominal_path", "lqr_gains", "noise_factors", "limits")
+    higher_is_better = (
+        "feasible",
+        "capture_rate",
+        "all_caps_rate",
+        "clipped_feasible",
+        "clipped_capture_rate",
+    )
+    not_saved = (
+        "nominal_controls",
+        "nominal_path",
+        "lqr_gains",
+        "noise_factors",
+        "limits",
+        "_figures",
+    )
     observes_mass: ClassVar[bool] = False
 
     def __init__(self, config: RunConfig, n: int, split: Split, problem: Problem):

@@ -1,3 +1,0 @@
-# @package _global_
-algorithm:
-  discount: 0.997

@@ -1,9 +1,0 @@
-# @package _global_
-steps: 2_000_000
-algorithm:
-  discount: 0.995
-  # Exploring burns fuel. With the usual spread, the policy learns to end its episodes early.
-  initial_log_std: -1.7
-evaluation:
-  interval_steps: 250_000
-  select: success_rate

@@ -1,3 +1,0 @@
-# @package _global_
-defaults:
-  - reentry_off_policy_workstation

@@ -1,3 +1,0 @@
-# @package _global_
-defaults:
-  - earth_mars_ppo_paper

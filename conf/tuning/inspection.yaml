@@ -1,0 +1,12 @@
+# Settings that work for task=inspection; docs/configuration.md explains the format.
+
+- when: {algorithm: ppo}
+  set:
+    steps: 2_000_000
+    algorithm:
+      discount: 0.995
+      # Exploring burns fuel. With the usual spread, the policy learns to end its episodes early.
+      initial_log_std: -1.7
+    evaluation:
+      interval_steps: 250_000
+      select: success_rate

@@ -1,5 +1,0 @@
-# @package _global_
-network:
-  subnetworks:
-    wheels: {actions: [0, 1, 2], state: ACTIVE}
-    torquers: {actions: [3, 4, 5], state: ACTIVE}

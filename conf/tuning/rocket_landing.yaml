@@ -1,0 +1,58 @@
+# Settings that work for task=rocket_landing; docs/configuration.md explains the format.
+
+- when: {algorithm: direct}
+  set:
+    steps: 60_000
+    algorithm:
+      cap_weight: 5.0
+    evaluation:
+      interval_steps: 15_000
+      select: last # the algorithm chooses its law on a far larger ensemble than validation flies
+
+# The paper's Table 4, with smaller batches and fewer epochs. budget=paper restores them.
+- when: {algorithm: ppo}
+  set:
+    steps: 2_000_000
+    algorithm:
+      num_envs: 32
+      rollout_steps: 160
+      minibatch_size: 1280
+      epochs: 4
+      discount: 0.9999
+      gae_lambda: 0.99
+      learning_rate: 2.0e-4
+      final_learning_rate_factor: 0.05
+      clip_range: 0.25
+      final_clip_range_factor: 0.4
+      entropy_weight: 7.5e-4
+      initial_log_std: 0.0
+    network:
+      hidden: [90, 67, 50]
+      value_hidden: [72, 16, 4]
+    evaluation:
+      interval_steps: 100_000
+
+# Corrections to the LQR law. A feed-forward error is never fed back, so exploration must be faint.
+- when: {algorithm: ppo, controller: residual}
+  set:
+    controller:
+      authority: 0.2
+    task:
+      training:
+        noise: true # a law trained without it leaves no room under the cap for the feedback
+    algorithm:
+      initial_log_std: -3.5
+      entropy_weight: 0.0
+      learning_rate: 3.0e-4
+      gae_lambda: 0.9
+
+- when: {algorithm: ppo, budget: paper}
+  set:
+    steps: 80_000_000
+    algorithm:
+      num_envs: 8
+      rollout_steps: 3200
+      minibatch_size: 3200
+      epochs: 10
+    evaluation:
+      interval_steps: 1_000_000

@@ -1,0 +1,66 @@
+"""Every use of Hydra's private names. tests/test_compat.py has a test for each."""
+
+import os
+import sys
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+from unittest import mock
+
+import hydra
+from hydra._internal.config_loader_impl import ConfigLoaderImpl
+from hydra._internal.core_plugins.file_config_source import FileConfigSource
+from hydra._internal.sources_registry import SourcesRegistry
+from hydra._internal.utils import create_config_search_path
+from hydra.core.config_loader import ConfigLoader
+from hydra.core.config_search_path import SearchPathQuery
+from hydra.core.plugins import Plugins
+from hydra.plugins.config_source import ConfigResult
+from hydra.types import RunMode
+
+from spacectl.config.yaml_input import parse_yaml, yaml_text
+from spacectl.resources import packaged
+
+CONFIG_NAME = "config"
+_VERSION_BASE = "1.3"
+
+
+class AnyEncodingSource(FileConfigSource):
+    """Hydra's own refuses UTF-16, and after a byte-order mark silently misses `# @package`."""
+
+    def load_config(self, config_path: str) -> ConfigResult:
+        file = Path(self.path, self._normalize_file_name(config_path))
+        if not file.is_file():
+            return super().load_config(config_path)
+        text = yaml_text(file)
+        return ConfigResult(
+            config=parse_yaml(text, file),
+            path=f"{self.scheme()}://{self.path}",
+            provider=self.provider,
+            header=self._get_header_dict(text),
+        )
+
+
+def install_yaml_source() -> None:
+    Plugins.instance()  # registers Hydra's own sources, which must come first
+    SourcesRegistry.instance().types["file"] = AnyEncodingSource
+
+
+def new_loader(config_dirs: Sequence[str]) -> ConfigLoader:
+    """Unlike `hydra.initialize`, this sets no global state, so it works inside other Hydra apps."""
+    hydra.version.setbase(_VERSION_BASE)
+    search_path = create_config_search_path(str(packaged("conf")))
+    for folder in config_dirs:
+        search_path.prepend("command-line", f"file://{folder}", SearchPathQuery("schema"))
+    return ConfigLoaderImpl(search_path)
+
+
+def run_app(app: Callable[[Any], None], argv: Sequence[str]) -> None:
+    """`hydra.main` on the given command line. Its errors are raised, where it would exit with 1."""
+    with (
+        mock.patch.object(sys, "argv", list(argv)),
+        # Hydra would compose the whole config once more just to read the mode from it.
+        mock.patch("hydra._internal.hydra.Hydra.get_mode", return_value=RunMode.MULTIRUN),
+        mock.patch.dict(os.environ, HYDRA_FULL_ERROR="1"),
+    ):
+        hydra.main(str(packaged("conf")), CONFIG_NAME, _VERSION_BASE)(app)()

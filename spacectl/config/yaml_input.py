@@ -1,0 +1,27 @@
+"""Users' YAML files, however an editor saved them."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+from omegaconf import OmegaConf
+
+from spacectl.errors import UserError
+from spacectl.user_files import read_text
+
+
+def yaml_text(file: Path) -> str:
+    return re.sub("\r\n?", "\n", read_text(file))
+
+
+def parse_yaml(text: str, file: Path) -> Any:
+    """As an OmegaConf container, whose parser reads `1e-3` as a number."""
+    try:
+        return OmegaConf.create(text)
+    except Exception as error:
+        raise UserError(f"{file} is not valid YAML: {error}") from error
+
+
+def read_yaml(file: Path) -> Any:
+    """Plain dicts and lists, with any `${...}` left as it is."""
+    return OmegaConf.to_container(parse_yaml(yaml_text(file), file))

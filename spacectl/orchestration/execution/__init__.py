@@ -1,0 +1,1 @@
+"""One run from start to end, in whichever process it is given."""

@@ -1,0 +1,231 @@
+"""One run from start to end: train, validate, checkpoint, test, record."""
+
+import gc
+import math
+import platform
+import resource
+import sys
+import time
+import traceback
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+from spacectl.control.policy import Policy
+from spacectl.errors import Diverged, UserError
+from spacectl.evaluation.rollouts import Evaluation, evaluate_cases
+from spacectl.files import read_json, write_text
+from spacectl.learning.trainer import Trainer
+from spacectl.orchestration.config import SearchConfig
+from spacectl.orchestration.execution.scores import scores
+from spacectl.orchestration.redaction import redacted
+from spacectl.orchestration.tracking.mirror import Tracker
+from spacectl.store.bucket import StorageError
+from spacectl.store.checkpoints import load_checkpoint, save_checkpoint
+from spacectl.store.output import CARRIED, Output, is_disk_full
+from spacectl.store.run_folder import RECORD, RunFolder, Status
+from spacectl.version import VERSION
+
+_LOGS_PER_VALIDATION = 4
+_LIBRARIES = ("ray", "torch", "numba", "numpy", "hydra-core")
+_ANY_MACHINE = {"name": "local", "max_concurrent": None, "cpus_per_run": 1}
+
+
+class Run:
+    """Call `advance` until it returns False. Everything that matters is counted in steps."""
+
+    # Infrastructure faults. They are raised, not recorded, so that Tune restarts the run.
+    transient: tuple[type[Exception], ...] = (StorageError,)
+
+    def __init__(self, folder: RunFolder, output: Output | None = None):
+        self.output = output or Output(folder.path.parent)
+        self.output.fetch(folder.run_id, CARRIED)
+        self.folder, self.config = folder, folder.config()
+        self.started = False
+        self.trainer: Trainer | None = None
+        self.tracker: Tracker = self.config.tracker.build(self.config, folder)
+        self.validation: dict[str, float] = {}
+        self.search_score: dict[str, float] = {}  # the best validation score so far
+        self.best: Policy | None = None
+        self.best_score: list[float] = [-math.inf]
+        self.best_steps = 0
+        self._cpu_origin = time.process_time()
+
+    def advance(self) -> bool:
+        """Work up to the next validation. The run's own failure is recorded, not raised."""
+        going_on = False
+        try:
+            going_on = self._advance_or_fail()
+        finally:
+            if not going_on:
+                self.close()
+        return going_on
+
+    def close(self) -> None:
+        trainer, started = self.trainer, self.started
+        self.trainer, self.started = None, False
+        if trainer:
+            trainer.close()
+        if started:
+            self.tracker.finish()
+            self.output.publish(self.folder.run_id)
+
+    def _advance_or_fail(self) -> bool:
+        try:
+            return self._advance()
+        except Exception as error:
+            if isinstance(error, self.transient) or is_disk_full(error):
+                raise
+            expected = isinstance(error, Diverged | UserError)
+            cause = getattr(error, "cause", error)  # Ray wraps what a remote env runner raises
+            reason = f"Diverged: {cause}" if isinstance(error, Diverged) else str(cause)
+            write_text(self.folder.traceback, redacted(traceback.format_exc()))
+            self._record(status=Status.FAILED, error=redacted(reason if expected else repr(cause)))
+            return False
+
+    def _advance(self) -> bool:
+        if not self.started:
+            if self.output.stop_request():
+                self.output.update(self.folder, status=Status.STOPPED)
+                return False
+            self._start()
+        if self.trainer and self.trainer.steps < self.config.steps:
+            return self._train(self.trainer)
+        self._test()
+        return False
+
+    def _start(self) -> None:
+        config, folder = self.config, self.folder
+        versions = {"spacectl": VERSION, "python": platform.python_version()}
+        folder.update(
+            status=Status.RUNNING, versions=versions | {n: version(n) for n in _LIBRARIES}
+        )
+        for leftover in (folder.traceback, *folder.path.rglob(".*.part")):
+            leftover.unlink(missing_ok=True)
+        self.output.publish(folder.run_id)
+        checkpoint, warnings = load_checkpoint(folder.checkpoints)
+        if config.controller.learns:
+            gc.disable()  # importing torch and RLlib makes a million objects, none of them garbage
+            try:
+                self.trainer = trainer = config.algorithm.build(config)
+            finally:
+                gc.enable()
+            if checkpoint:
+                self._resume(trainer, checkpoint)
+            elif config.init_from:
+                trainer.start_from(self._starting_policy(config.init_from))
+            folder.rewind_metrics(trainer.steps)
+        threadpool_limits(config.launcher.cpus_per_run)  # now that every BLAS is loaded
+        self.started = True
+        self._record(warnings=warnings + folder.record().get("warnings", []))
+
+    def _starting_policy(self, source: str) -> Policy:
+        """`source` is a policy's absolute path, or the id of another run of this sweep."""
+        earlier = RunFolder(self.output.path / source)
+        if not Path(source).is_absolute():
+            self.output.fetch(f"{source}/{RECORD}", f"{source}/policy")
+            if earlier.record()["status"] != "finished":
+                raise UserError(f"It starts from {source}, which has not finished. Mend that one.")
+        return Policy.load(earlier.path)
+
+    def _train(self, trainer: Trainer) -> bool:
+        interval = self.config.evaluation.interval_steps
+        validate_at = min(_next_multiple(trainer.steps, interval), self.config.steps)
+        while trainer.steps < validate_at:
+            started, steps_before = time.monotonic(), trainer.steps
+            log_at = _next_multiple(trainer.steps, max(interval // _LOGS_PER_VALIDATION, 1))
+            row = trainer.advance(min(log_at, validate_at))
+            if trainer.steps >= validate_at:
+                row |= self._validate(trainer)
+            self._log({"steps": trainer.steps, "cpu_seconds": self._cpu_seconds(), **row})
+            stopping = bool(self.output.stop_request())
+            if stopping or trainer.steps >= validate_at:
+                save_checkpoint(self.folder.checkpoints, trainer.steps, self._checkpoint(trainer))
+            self._record(
+                status=Status.STOPPED if stopping else Status.RUNNING,
+                steps_per_second=(trainer.steps - steps_before) / (time.monotonic() - started),
+                validation_return=self.validation.get("validation/return"),
+            )
+            if stopping:
+                return False
+        if isinstance(self.config.search, SearchConfig):
+            self.search_score = (scores(self.folder, self.config.search) or [{}])[-1]
+        return True
+
+    def _validate(self, trainer: Trainer) -> dict[str, float]:
+        policy = trainer.policy()
+        result = evaluate_cases(self.config, policy, "validation")
+        # Policies are shared, so they name the user's own files and nothing of the cluster.
+        policy.config = read_json(self.folder.path / "config.json") | {"launcher": _ANY_MACHINE}
+        worst = float(result.tables["episodes"]["return"].min())
+        summary = result.summary | {"worst_return": worst}
+        score = {
+            "mean_return": [summary["return"]],
+            "worst_return": [worst],
+            "success_rate": [_or_zero(summary["success_rate"]), summary["return"]],
+            "last": [float(trainer.steps)],
+        }[self.config.evaluation.select]
+        if score >= self.best_score:
+            self.best, self.best_score, self.best_steps = policy, score, trainer.steps
+            policy.save(self.folder.policy)
+        self.validation = {f"validation/{name}": value for name, value in summary.items()}
+        return self.validation
+
+    def _test(self) -> None:
+        result: Evaluation = evaluate_cases(self.config, self.best, "test", record=True)
+        if self.trainer:
+            tables, plots = self.trainer.tables()
+            result.tables |= {name: pd.DataFrame(dict(table)) for name, table in tables.items()}
+            result.plots += plots
+        if self.best:
+            self.best.save(self.folder.policy)
+        self.folder.write_tables(result.tables, result.plots)
+        self._record(
+            status=Status.FINISHED,
+            summary=result.summary,
+            higher_is_better=result.higher_is_better,
+            policy_steps=self.best_steps,
+        )
+
+    def _checkpoint(self, trainer: Trainer) -> dict[str, Any]:
+        return {
+            "trainer": trainer.snapshot(),
+            "best": self.best and self.best.to_tree(),
+            "best_score": self.best_score,
+            "best_steps": self.best_steps,
+            "cpu_seconds": self._cpu_seconds(),
+        }
+
+    def _resume(self, trainer: Trainer, checkpoint: dict[str, Any]) -> None:
+        trainer.load_snapshot(checkpoint["trainer"])
+        self.best = checkpoint["best"] and Policy.from_tree(checkpoint["best"])
+        self.best_score, self.best_steps = checkpoint["best_score"], checkpoint["best_steps"]
+        self._cpu_origin -= checkpoint["cpu_seconds"]
+
+    def _log(self, row: dict[str, float]) -> None:
+        self.folder.append_metrics(row)
+        self.tracker.log(row)
+
+    def _cpu_seconds(self) -> float:
+        return round(time.process_time() - self._cpu_origin, 2)
+
+    def _record(self, **changes: Any) -> None:
+        per_megabyte = 2**20 if sys.platform == "darwin" else 2**10
+        self.folder.update(
+            cpu_seconds=self._cpu_seconds(),
+            peak_memory_mb=round(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / per_megabyte),
+            **({"steps": self.trainer.steps} if self.trainer else {}),
+            **changes,
+        )
+        self.output.publish(self.folder.run_id)
+
+
+def _next_multiple(steps: int, interval: int) -> int:
+    return (steps // interval + 1) * interval
+
+
+def _or_zero(value: float) -> float:
+    return 0.0 if math.isnan(value) else value

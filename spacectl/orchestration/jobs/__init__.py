@@ -1,0 +1,1 @@
+"""Starting, following and stopping a sweep, here or on a cluster."""

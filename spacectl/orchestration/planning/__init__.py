@@ -1,0 +1,1 @@
+"""From overrides to checked runs, written into the output before any starts."""

@@ -1,0 +1,1 @@
+"""Ray and Tune: the nodes, the driver, trials and searches."""

@@ -1,0 +1,141 @@
+"""How spacectl starts a Ray node, and how large it makes it.
+
+`main` is a further node of a Slurm job.
+"""
+
+import contextlib
+import math
+import os
+import secrets
+import signal
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+import psutil
+
+USER_HOME = "SPACECTL_USER_HOME"
+OBJECT_STORE_BYTES = 500_000_000
+
+
+def private_home() -> tempfile.TemporaryDirectory[str]:
+    # Ray's socket paths must stay under about 100 characters, which a deep TMPDIR would break.
+    return tempfile.TemporaryDirectory(prefix="spacectl", dir="/tmp", ignore_cleanup_errors=True)
+
+
+def python_path() -> str:
+    return os.pathsep.join(dict.fromkeys(map(os.path.abspath, sys.path)))
+
+
+def ray_environment(home: Path, nodes: int = 1) -> dict[str, str]:
+    """The environment for Ray processes, with `home` as their private home folder."""
+    # Without this file a Ray head asks cloud metadata addresses where it is running.
+    (home / "ray_bootstrap_config.yaml").write_text("{}\n")
+    inherited = {
+        k: v for k, v in os.environ.items() if k not in ("RAY_ADDRESS", "RAY_AUTH_TOKEN_PATH")
+    }
+    return inherited | {
+        "HOME": str(home),
+        USER_HOME: os.environ.get(USER_HOME, str(Path.home())),
+        "PYTHONPATH": python_path(),
+        # 0: loopback, and no look-up of the outside route.
+        "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": str(int(nodes > 1)),
+        "RAY_USAGE_STATS_ENABLED": "0",
+        "RAY_AUTH_MODE": "token",
+        "RAY_AUTH_TOKEN": secrets.token_hex(32),
+        "RAY_CHDIR_TO_TRIAL_DIR": "0",
+    }
+
+
+def restore_home() -> None:
+    """Once Ray has started in its private home: credentials and caches are in the user's."""
+    if USER_HOME in os.environ:
+        os.environ["HOME"] = os.environ[USER_HOME]
+
+
+def usable_cpus(cgroup: Path = Path("/sys/fs/cgroup/cpu.max")) -> int:
+    """Ray would count all of the machine's, whatever Slurm or a container has granted."""
+    limits = [len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1]
+    if granted := os.environ.get("SLURM_CPUS_ON_NODE"):
+        limits.append(int(granted))
+    quota, period = cgroup.read_text().split() if cgroup.exists() else ("max", "")
+    if quota != "max":
+        limits.append(math.ceil(int(quota) / int(period)))
+    return min(limits)
+
+
+def usable_gpus() -> int | None:
+    """None leaves the counting to Ray."""
+    in_slurm = "SLURM_JOB_ID" in os.environ
+    return int(os.environ.get("SLURM_GPUS_ON_NODE", 0)) if in_slurm else None
+
+
+def slurm_nodes() -> int:
+    return int(os.environ["SLURM_JOB_NUM_NODES"])
+
+
+@contextlib.contextmanager
+def other_nodes(address: str) -> Iterator[None]:
+    """The token travels in the environment, where `ps` and Slurm's records do not show it."""
+    others = slurm_nodes() - 1
+    step = [
+        f"--nodes={others}",
+        f"--ntasks={others}",
+        f"--exclude={os.environ['SLURMD_NODENAME']}",
+        f"--cpus-per-task={os.environ['SLURM_CPUS_PER_TASK']}",
+        "--export=ALL",
+        "--kill-on-bad-exit=0",  # the sweep goes on without a node that it loses
+        "--wait=0",
+    ]
+    command = ["srun", *step, sys.executable, "-m", "spacectl.orchestration.ray_node", address]
+    with subprocess.Popen(command, stdin=subprocess.PIPE):  # the nodes end when this closes
+        yield
+
+
+def wait_for_end_of_input() -> None:
+    """Whoever started this process holds its input open, and closes it however they die."""
+    while os.read(sys.stdin.fileno(), 1):
+        pass
+
+
+def kill_descendants(pid: int) -> None:
+    """Ray's workers leave their process group, so killing that is not enough."""
+    with contextlib.suppress(psutil.NoSuchProcess):
+        for process in psutil.Process(pid).children(recursive=True):
+            with contextlib.suppress(psutil.NoSuchProcess):
+                process.kill()
+
+
+def outlive_sigterm() -> None:
+    """Slurm sends it to every process of a job, and runs need a moment more to checkpoint.
+
+    Children inherit the mask. They end with the job's own process, or by Slurm's SIGKILL.
+    """
+    signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGTERM})
+
+
+def main() -> None:
+    outlive_sigterm()
+    with private_home() as home:
+        token = {"RAY_AUTH_TOKEN": os.environ["RAY_AUTH_TOKEN"]}
+        options = {
+            "address": sys.argv[1],
+            "num-cpus": usable_cpus(),
+            "num-gpus": usable_gpus(),
+            "object-store-memory": OBJECT_STORE_BYTES,
+            "temp-dir": Path(home, "ray"),
+            # 0 is any free port, so that jobs which share a node do not clash.
+            "min-worker-port": 0,
+            "max-worker-port": 0,
+            "dashboard-agent-listen-port": 0,
+        }
+        start = [sys.executable, "-m", "ray.scripts.scripts", "start", "--block"]
+        subprocess.Popen(
+            [*start, *(f"--{key}={value}" for key, value in options.items())],
+            env=ray_environment(Path(home), slurm_nodes()) | token,
+            stdin=subprocess.DEVNULL,
+        )
+        wait_for_end_of_input()
+        kill_descendants(os.getpid())

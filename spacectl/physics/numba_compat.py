@@ -1,0 +1,83 @@
+"""A disk cache for kernels that notices every change. It uses numba's private names.
+
+numba checks only the file that defines a kernel, yet it compiles the kernels that it calls, and
+the constants that it reads, into the same machine code.
+"""
+
+import hashlib
+from collections.abc import Iterator
+from functools import cached_property
+from types import CodeType, FunctionType, ModuleType
+from typing import Any
+
+import numpy as np
+from numba.core.caching import FunctionCache
+from numba.core.dispatcher import Dispatcher
+
+
+def enable_cache(dispatcher: Any) -> Any:
+    if not isinstance(dispatcher, FunctionType):  # NUMBA_DISABLE_JIT=1 leaves plain functions
+        dispatcher._cache = _Cache(dispatcher)
+    return dispatcher
+
+
+class _Cache(FunctionCache):
+    def __init__(self, dispatcher: Any):
+        super().__init__(dispatcher.py_func)
+        self._dispatcher = dispatcher
+
+    @cached_property
+    def _stamp(self) -> str:
+        """Taken at the first call, when all that the kernel uses is defined. It describes the code
+        in memory, so a file that is edited meanwhile cannot mislabel the machine code."""
+        text = "\0".join(_describe(self._dispatcher, [], set()))
+        return hashlib.sha256(text.encode()).hexdigest()
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        self._cache_file._source_stamp = self._stamp
+        try:
+            return super().load_overload(sig, target_context)
+        except (ImportError, AttributeError):  # the index names an argument type that has moved
+            self.flush()
+            return None
+
+
+def _describe(value: Any, names: list[str], seen: set[Any]) -> Iterator[str]:
+    """All that `value` adds to compiled code. `names` are those that its user's code mentions."""
+    if isinstance(value, Dispatcher):
+        options = value.targetoptions.items()
+        yield repr([(k, sorted(v) if isinstance(v, set) else v) for k, v in sorted(options)])
+        value = value.py_func
+    if isinstance(value, FunctionType):
+        yield value.__qualname__
+        if value not in seen and value.__module__.partition(".")[0] not in ("numpy", "numba"):
+            seen.add(value)
+            yield from _describe_function(value, seen)
+    elif isinstance(value, ModuleType):
+        if value.__name__.partition(".")[0] not in ("numpy", "numba", "math"):
+            for name in filter(vars(value).__contains__, names):
+                yield from _describe(vars(value)[name], [n for n in names if n != name], seen)
+    elif isinstance(value, tuple):
+        for item in value:
+            yield from _describe(item, names, seen)
+    elif isinstance(value, np.ndarray):
+        yield f"{value.dtype}{value.shape}{value.tobytes().hex()}"
+    elif isinstance(value, frozenset):
+        yield repr(sorted(map(repr, value)))
+    elif isinstance(value, int | float | complex | str | np.generic | None):
+        yield repr(value)
+    elif isinstance(value, type):
+        yield repr((value.__qualname__, getattr(value, "_fields", ())))
+
+
+def _describe_function(function: FunctionType, seen: set[Any]) -> Iterator[str]:
+    codes = [function.__code__]
+    names: list[str] = []
+    for code in codes:
+        codes += [inner for inner in code.co_consts if isinstance(inner, CodeType)]
+        names += code.co_names
+        yield repr((code.co_code, code.co_names, code.co_varnames))
+        yield from _describe(code.co_consts, [], seen)
+    cells = tuple(cell.cell_contents for cell in function.__closure__ or ())
+    used = tuple(function.__globals__[name] for name in names if name in function.__globals__)
+    yield from _describe((function.__defaults__, cells, used), names, seen)

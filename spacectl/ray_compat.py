@@ -1,0 +1,44 @@
+"""Every patch to Ray and RLlib. tests/test_compat.py has a test for each.
+
+Ray is imported by the functions, so that importing this module costs nothing.
+"""
+
+import tempfile
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any
+from unittest import mock
+
+
+@contextmanager
+def without_dashboard_or_autoscaler() -> Iterator[None]:
+    """`ray.init` has no switch for these two processes, and the first run would wait for them."""
+    unneeded = dict.fromkeys(("start_api_server", "start_monitor"), mock.DEFAULT)
+    with mock.patch.multiple("ray._private.node.Node", **unneeded):
+        yield
+
+
+@contextmanager
+def without_starting_ray() -> Iterator[None]:
+    """Outside Ray, RLlib would look up the route to a public address and start an unconfigured Ray,
+    just to store objects for remote workers that do not exist."""
+    import ray
+
+    with ExitStack() as patches:
+        if not ray.is_initialized():
+            patches.enter_context(mock.patch("ray.put", side_effect=lambda value: value))
+            patches.enter_context(
+                mock.patch("ray.util.get_node_ip_address", return_value="127.0.0.1")
+            )
+        yield
+
+
+@contextmanager
+def without_results_folder() -> Iterator[None]:
+    """Each RLlib algorithm would leave an empty folder in ~/ray_results."""
+
+    def use_temp_folder(algorithm: Any) -> None:
+        algorithm._logdir = tempfile.gettempdir()
+
+    with mock.patch("ray.rllib.algorithms.algorithm.Algorithm._setup_logdir", use_temp_folder):
+        yield

@@ -1,0 +1,58 @@
+"""Each patch to a library still does its job. One of these fails when an upgrade moves a name."""
+
+import inspect
+import sys
+
+import pytest
+
+from spacectl import ray_compat
+from spacectl.config import hydra_compat
+from spacectl.config.compose import Composer
+from spacectl.errors import UserError
+from tests.helpers import TINY, trainer
+
+
+def test_ray_starts_the_two_processes_through_the_patched_methods():
+    from ray._private.node import Node
+
+    with ray_compat.without_dashboard_or_autoscaler():
+        for name in ("start_api_server", "start_monitor"):
+            assert f"self.{name}(" in inspect.getsource(Node.start_head_processes)
+            assert not inspect.isfunction(getattr(Node, name))
+    assert inspect.isfunction(Node.start_monitor)
+
+
+def test_an_algorithm_starts_no_ray_and_leaves_no_results_folder(tmp_path, monkeypatch):
+    import ray
+    from ray.tune.trainable import trainable
+
+    monkeypatch.setattr(trainable, "DEFAULT_STORAGE_PATH", str(tmp_path))
+    monkeypatch.setenv("HOME", str(tmp_path))
+    built = trainer(*TINY)
+    assert not ray.is_initialized()
+    assert not built.logdir.startswith(str(tmp_path))
+    assert not list(tmp_path.rglob("Ppo*"))
+
+
+def test_outside_ray_a_node_is_on_loopback():
+    import ray
+
+    with ray_compat.without_starting_ray():
+        assert (ray.util.get_node_ip_address(), ray.put("weights")) == ("127.0.0.1", "weights")
+
+
+def test_hydra_runs_the_given_command_line_as_a_sweep_and_raises_its_errors():
+    def refuse(plan):
+        raise UserError(f"{len(plan.runs)} runs")
+
+    Composer()
+    before = list(sys.argv)
+    with pytest.raises(UserError, match="3 runs"):
+        hydra_compat.run_app(refuse, ["spacectl", "seed=0,1,2", "--multirun"])
+    assert sys.argv == before
+
+
+def test_hydra_reads_a_users_folder_in_any_encoding(tmp_path):
+    (tmp_path / "experiment").mkdir()
+    (tmp_path / "experiment" / "mine.yaml").write_text("# @package _global_\r\nseed: 7", "utf-16")
+    assert Composer([str(tmp_path)]).compose(["experiment=mine"]).seed == 7
