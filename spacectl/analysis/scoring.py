@@ -8,20 +8,16 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from spacectl.analysis.results import read_record, tabulate
+from spacectl.analysis.sources import open_source
 from spacectl.config.compose import Composer
-from spacectl.config.overrides import parse
-from spacectl.config.resolve import from_plain, run_id, settings
-from spacectl.config.schema import RunConfig
-from spacectl.control.policy import Policy
+from spacectl.config.resolve import run_id, settings
 from spacectl.errors import UserError, warn
 from spacectl.evaluation.envelope import Grid, envelope_plots, sweep_envelope
 from spacectl.evaluation.rollouts import evaluate_cases
 from spacectl.store.run_folder import RunFolder, Status, find_runs
 from spacectl.tasks.task import Plot
 
-_SHORT_KEYS = {"episodes": "evaluation.episodes", "seed": "evaluation.seed"}
 _GRID_EPISODES = 10
-_FIXED_BY_TRAINING = ("algorithm", "network", "scheduler", "steps", "init_from", "experiment")
 
 
 def evaluate(
@@ -93,29 +89,3 @@ def _keep(run: RunFolder, table: pd.DataFrame, parameters: list[str]) -> None:
     name = "-".join(["envelope", *parameters])
     others = [Plot(**plot) for plot in run.record()["plots"] if plot["table"] != name]
     run.write_tables({name: table}, [*others, *envelope_plots(name, parameters)])
-
-
-def open_source(
-    source: str | Path, overrides: Sequence[str], composer: Composer
-) -> tuple[RunConfig, Policy | None]:
-    """The policy in `source`, if any, and its config with the overrides applied."""
-    changes = []
-    for text in overrides:
-        key = parse(text).key_or_group
-        if key.partition(".")[0] in _FIXED_BY_TRAINING:
-            raise UserError(f"{key} only affects training. Leave it out, or use `spacectl train`.")
-        changes.append(text.replace(key, _SHORT_KEYS.get(key, key), 1))
-        if key == "randomization" or key.startswith("randomization."):
-            changes.insert(0, "evaluation.randomization=null")
-    if str(source) == "baseline":
-        return composer.compose([*changes, "controller=baseline"]), None
-    folder = RunFolder(source)
-    if folder.exists() and not folder.config().controller.learns:
-        policy, stored = None, folder.config()
-    else:
-        policy = Policy.load(source)
-        stored = from_plain(policy.config)
-    config = composer.recompose(stored, changes)
-    if config.controller.learns and policy is None:
-        raise UserError(f"{source} is a baseline run and holds no policy. Leave controller out.")
-    return config, policy if config.controller.learns else None

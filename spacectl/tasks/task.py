@@ -60,6 +60,9 @@ class Task(StatefulWithSettings, ABC):
     percentile_signals: ClassVar[tuple[str, ...]] = ()
     # The signals that `place` needs to start a replay.
     state_names: ClassVar[tuple[str, ...]] = ()
+    # What `verify` and `margins` ask of a case by default, such as "miss_m<=5". A task may set it
+    # in `__init__`, from its config.
+    requirements: tuple[str, ...] = ("success",)
 
     def __init__(
         self,

@@ -46,7 +46,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     import pandas as pd
 
-    from spacectl.analysis.scoring import open_source
+    from spacectl.analysis.sources import open_source
     from spacectl.config.compose import Composer
     from spacectl.flight.grafana import read_folders
     from spacectl.flight.telemetry import manoeuvre_table

@@ -1,0 +1,83 @@
+"""What a case must do to pass: `success`, or a limit on one of its figures."""
+
+import math
+import operator
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from spacectl.config.schema import RunConfig
+from spacectl.errors import UserError, suggest
+from spacectl.tasks.task import build_task
+
+_COMPARISONS = {"<=": operator.le, "<": operator.lt, ">=": operator.ge, ">": operator.gt}
+_LIMIT = re.compile(r"(?P<column>[^<>=]+)(?P<comparison><=|>=|<|>)(?P<limit>[^<>=]+)")
+_TYPESET = str.maketrans({"≤": "<=", "≥": ">=", "\N{MINUS SIGN}": "-"})
+
+
+@dataclass(frozen=True)
+class Requirement:
+    """A limit on one column of a table of cases."""
+
+    column: str
+    comparison: str
+    limit: float
+
+    def __str__(self) -> str:
+        if self == SUCCESS:
+            return "success"
+        return f"{self.column}{self.comparison}{self.limit:.15g}"
+
+    @property
+    def is_upper_limit(self) -> bool:
+        return self.comparison.startswith("<")
+
+    def values(self, cases: pd.DataFrame) -> np.ndarray:
+        """Each case's figure. It is NaN where the case lacks it, or has diverged."""
+        if self.column not in cases:
+            raise UserError(
+                f"The requirement {self} names {self.column}, which the cases do not have. "
+                + suggest(self.column, map(str, cases.columns))
+            )
+        values = pd.to_numeric(cases[self.column], errors="coerce").to_numpy(float, na_value=np.nan)
+        known = np.isfinite(values)
+        if "diverged" in cases:
+            known &= cases["diverged"].to_numpy() != 1
+        return np.where(known, values, np.nan)
+
+    def passes(self, cases: pd.DataFrame) -> np.ndarray:
+        """Whether each case meets it. One that lacks the figure does not."""
+        return np.asarray(_COMPARISONS[self.comparison](self.values(cases), self.limit))
+
+    def margins(self, cases: pd.DataFrame) -> np.ndarray:
+        """How far each case is inside the limit; minus infinity where it lacks the figure."""
+        inside = (self.limit - self.values(cases)) * (1 if self.is_upper_limit else -1)
+        return np.where(np.isnan(inside), -np.inf, inside)
+
+
+SUCCESS = Requirement("success", ">=", 1.0)
+
+
+def parse_requirement(text: str) -> Requirement:
+    """Read `success` or `COLUMN<=NUMBER`, also with <, >= or >. The text is never run as code."""
+    plain = text.translate(_TYPESET).strip()
+    if plain.casefold() == "success":
+        return SUCCESS
+    if found := _LIMIT.fullmatch(plain):
+        try:
+            limit = float(found["limit"])
+        except ValueError:
+            limit = math.nan
+        if math.isfinite(limit):
+            return Requirement(found["column"].strip(), found["comparison"], limit)
+    raise UserError(
+        f"Cannot read the requirement {text!r}. Write `success` or COLUMN<=NUMBER (also <, >= "
+        "or >), and quote it in a shell: --require 'miss_m<=5'."
+    )
+
+
+def default_requirements(config: RunConfig) -> list[Requirement]:
+    """Those that the task declares."""
+    return [parse_requirement(text) for text in build_task(config, 1, "test").requirements]
