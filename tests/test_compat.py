@@ -56,3 +56,10 @@ def test_hydra_reads_a_users_folder_in_any_encoding(tmp_path):
     (tmp_path / "experiment").mkdir()
     (tmp_path / "experiment" / "mine.yaml").write_text("# @package _global_\r\nseed: 7", "utf-16")
     assert Composer([str(tmp_path)]).compose(["experiment=mine"]).seed == 7
+
+
+def test_cached_files_are_not_changed_by_the_compositions_before():
+    used = Composer()
+    for overrides in (["task=cubesat", "network=split"], ["experiment=lelar"], ["task=cubesat"]):
+        composed = used.compose(overrides)
+    assert composed == Composer().compose(["task=cubesat"])

@@ -24,7 +24,7 @@ class TuneLauncher(Launcher):
 
         sources = config.hydra.runtime.config_sources
         folders = [source.path for source in sources if source.provider == "command-line"]
-        self.composer = Composer(folders, hydra_context.config_loader)
+        self.composer = Composer(folders)
         self.task_function = task_function
 
     def launch(

@@ -9,6 +9,7 @@ from unittest import mock
 
 import hydra
 from hydra._internal.config_loader_impl import ConfigLoaderImpl
+from hydra._internal.config_repository import CachingConfigRepository
 from hydra._internal.core_plugins.file_config_source import FileConfigSource
 from hydra._internal.sources_registry import SourcesRegistry
 from hydra._internal.utils import create_config_search_path
@@ -18,6 +19,7 @@ from hydra.core.plugins import Plugins
 from hydra.plugins.config_source import ConfigResult
 from hydra.types import RunMode
 
+from spacectl.config.overrides import parse
 from spacectl.config.yaml_input import parse_yaml, yaml_text
 from spacectl.resources import packaged
 
@@ -41,6 +43,21 @@ class AnyEncodingSource(FileConfigSource):
         )
 
 
+class _CachingLoader(ConfigLoaderImpl):
+    """Hydra's own reads every file again for each composition, which is most of the time taken."""
+
+    _repository: Any = None
+
+    def _parse_overrides_and_create_caching_repo(
+        self, config_name: str | None, overrides: list[str]
+    ) -> Any:
+        if self._repository is None:
+            self._repository = CachingConfigRepository(self.repository)
+            # Its own copy of the sources would not see what is added to the config store later.
+            self._repository.delegate = self.repository
+        return [parse(text) for text in overrides], self._repository
+
+
 def install_yaml_source() -> None:
     Plugins.instance()  # registers Hydra's own sources, which must come first
     SourcesRegistry.instance().types["file"] = AnyEncodingSource
@@ -52,7 +69,7 @@ def new_loader(config_dirs: Sequence[str]) -> ConfigLoader:
     search_path = create_config_search_path(str(packaged("conf")))
     for folder in config_dirs:
         search_path.prepend("command-line", f"file://{folder}", SearchPathQuery("schema"))
-    return ConfigLoaderImpl(search_path)
+    return _CachingLoader(search_path)
 
 
 def run_app(app: Callable[[Any], None], argv: Sequence[str]) -> None:
