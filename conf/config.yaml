@@ -3,6 +3,7 @@ defaults:
   - _self_
   - dynamics: none
   - controller: rl
+  - baseline: default
   - actions: continuous
   - safety: none
   - algorithm: ppo

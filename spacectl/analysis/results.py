@@ -8,12 +8,14 @@ from typing import Any
 import pandas as pd
 
 from spacectl.analysis.labels import sounds_good
-from spacectl.config.schema import RESULT_GROUPS
+from spacectl.config.resolve import stored_kind
+from spacectl.config.schema import DEFAULT_LAW, RESULT_GROUPS, Kind
 from spacectl.errors import UserError
 from spacectl.store.run_folder import RunFolder, Status, find_runs
 from spacectl.user_files import digest
 
 _NOT_THE_TEST = ("task.baseline.", "task.curriculum.", "task.segments.", "task.training.")
+_SUPERVISED = "controller.supervisor.enabled"
 _ALWAYS_HIGHER = ("return", "success_rate", "validation_score")
 _BOOKKEEPING = ("seed", "steps", "cpu_seconds")
 
@@ -33,8 +35,8 @@ def load_results(*folders: str | Path, settings: Sequence[str] = ()) -> pd.DataF
         settings: Dotted config keys to add as columns. Those that vary are always there.
 
     Returns:
-        One row a run: run_id, status, the group choices, settings, seed, steps, cpu_seconds and
-        the test metrics. `attrs["settings"]` and `attrs["metrics"]` name those columns,
+        One row a run: run_id, status, the group choices, settings, kind, seed, steps, cpu_seconds
+        and the test metrics. `attrs["settings"]` and `attrs["metrics"]` name those columns,
         `attrs["higher_is_better"]` the metrics that are not costs, and `attrs["folders"]` holds
         each row's path.
     """
@@ -70,7 +72,7 @@ def read_record(run: RunFolder) -> dict[str, Any]:
 
 
 def tabulate(records: list[dict[str, Any]], wanted: Sequence[str] = ()) -> pd.DataFrame:
-    all_settings = [record["settings"] for record in records]
+    all_settings = [_with_law(record["settings"]) for record in records]
     known = (key for key in wanted if "." in key and any(key in one for one in all_settings))
     keys = list(dict.fromkeys([*known, *_varying_settings(all_settings), *_tuned_apart(records)]))
     labelled = ["label"] if any(record.get("label") for record in records) else []
@@ -80,12 +82,13 @@ def tabulate(records: list[dict[str, Any]], wanted: Sequence[str] = ()) -> pd.Da
         {key: record.get(key) for key in ("run_id", "status", "label", "error", *_BOOKKEEPING)}
         | {group: settings.get(f"{group}.name") for group in RESULT_GROUPS}
         | {key: _cell(settings.get(key)) for key in ("seed", *keys)}
+        | {"kind": _cell(stored_kind(settings))}
         | record["summary"]
         for record, settings in zip(records, all_settings, strict=True)
     ]
     settings_columns = [*labelled, *RESULT_GROUPS, *keys]
     errors = ["error"] if any(row["error"] for row in rows) else []
-    columns = ["run_id", "status", *settings_columns, *_BOOKKEEPING, *metrics, *errors]
+    columns = ["run_id", "status", *settings_columns, "kind", *_BOOKKEEPING, *metrics, *errors]
     table = pd.DataFrame(rows, columns=columns).astype(dict.fromkeys(metrics, float))
     for key in ("seed", "steps", *keys):
         if all(type(row[key]) in (int, type(None)) for row in rows):
@@ -94,6 +97,15 @@ def tabulate(records: list[dict[str, Any]], wanted: Sequence[str] = ()) -> pd.Da
     table.attrs = {"settings": settings_columns, "metrics": metrics, "conditions": conditions}
     table.attrs["higher_is_better"] = _higher_is_better(records, metrics)
     return table
+
+
+def _with_law(settings: dict[str, Any]) -> dict[str, Any]:
+    """Runs of version 0.1 name no law, since each task had one."""
+    controller = stored_kind({"controller.name": settings.get("controller.name")})
+    uses_law = controller in (Kind.CLASSICAL, Kind.HYBRID)
+    if "baseline.name" not in settings and (uses_law or settings.get(_SUPERVISED)):
+        return settings | {"baseline.name": DEFAULT_LAW, "baseline.ignores_actions": True}
+    return settings
 
 
 def conditions_key(settings: Mapping[str, Any]) -> str:
@@ -154,4 +166,6 @@ def _higher_is_better(records: list[dict[str, Any]], metrics: list[str]) -> list
 
 
 def _cell(value: Any) -> Any:
+    if isinstance(value, Kind):
+        return value.value
     return json.dumps(value) if isinstance(value, list) else value

@@ -16,6 +16,7 @@ from omegaconf import MISSING, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from spacectl.config import own_task, tuning
+from spacectl.config.best_baseline import BEST, best_law
 from spacectl.config.catalog import catalog
 from spacectl.config.hydra_compat import CONFIG_NAME, new_loader
 from spacectl.config.hydra_store import register_schemas
@@ -135,10 +136,19 @@ class Composer:
             raise UserError(f"{group}={name} does not exist. {suggest(name, self.groups[group])}")
         return f"{group}={name}"
 
+    def _best_baseline(self, data: dict[str, Any]) -> dict[str, Any]:
+        law, values = best_law(data)
+        plant = [f"{g}={data[g]['name']}" for g in ("task", "dynamics")]
+        known = plant if data["task"]["name"] in self.groups["task"] else []
+        section = self.compose_groups([*known, f"baseline={law}"])["baseline"]
+        return cast(dict[str, Any], OmegaConf.to_container(OmegaConf.merge(section, values)))
+
     def _finish(self, data: dict[str, Any], overrides: Sequence[str]) -> RunConfig:
         for key in ("study", "paper"):  # a preset's grid and published figures
             data.pop(key, None)
         tuned = data.pop("tuning")
+        if data["baseline"]["name"] == BEST:
+            data["baseline"] = self._best_baseline(data)
         for text in overrides:
             if not self.is_group(text) and not parse(text).is_hydra_override():
                 typed = f"{parse(text).key_or_group}."

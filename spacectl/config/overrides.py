@@ -12,6 +12,8 @@ from spacectl.errors import UserError, suggest
 # Mappings whose keys the user chooses.
 _OPEN_MAPPINGS = (
     "parameters",
+    "gains",
+    "bounds",
     "ranges",
     "stream_discounts",
     "stream_weights",

@@ -9,13 +9,19 @@ from typing import Any
 from pydantic import TypeAdapter, ValidationError
 
 from spacectl.config.own_task import OWN_TASK, is_own
-from spacectl.config.registry import schema_of
-from spacectl.config.schema import GROUPS, RESULT_GROUPS, RunConfig, Section
+from spacectl.config.registry import schema_of, schemas
+from spacectl.config.schema import (
+    DEFAULT_LAW,
+    GROUPS,
+    RESULT_GROUPS,
+    Kind,
+    RunConfig,
+    Section,
+)
 from spacectl.errors import UserError
 from spacectl.user_files import digest
 
 _LEARNING_ONLY = (
-    "actions",
     "algorithm",
     "network",
     "scheduler",
@@ -53,6 +59,7 @@ def _typed(schema: type, data: Any, prefix: str) -> Any:
 def from_plain(data: dict[str, Any]) -> RunConfig:
     """Type and range-check a resolved config, and refuse combinations that cannot work."""
     data = {"search": {"name": "none"}, **data}  # it decides no result, so a config may omit it
+    data.setdefault("baseline", {"name": DEFAULT_LAW})  # version 0.1 had no such group
     names = {group: data[group]["name"] for group in GROUPS}
     if is_own(data["task"]):
         names["task"] = OWN_TASK
@@ -77,9 +84,13 @@ def to_plain(run: RunConfig, skip_defaults: bool = False) -> dict[str, Any]:
 def unused_keys(run: RunConfig) -> tuple[str, ...]:
     """Groups and dotted keys that cannot change this run's result."""
     if not run.controller.learns:
-        return _LEARNING_ONLY
+        return (*_LEARNING_ONLY, *(() if run.law_is_rounded else ("actions",)))
     scheduled = run.distributions("train") and run.randomization.train_contexts
-    return (*run.algorithm.unused(), *(() if scheduled else ("scheduler",)))
+    return (
+        *run.algorithm.unused(),
+        *(() if scheduled else ("scheduler",)),
+        *(() if run.controller.uses_law else ("baseline",)),
+    )
 
 
 def settings(run: RunConfig, skip_defaults: bool = False) -> dict[str, Any]:
@@ -94,6 +105,15 @@ def settings(run: RunConfig, skip_defaults: bool = False) -> dict[str, Any]:
         data["evaluation"]["parameters"] = run.distributions("test")
     flat = flatten({key: data[key] for key in (*RESULT_GROUPS, "evaluation", "seed", "init_from")})
     return _without(flat, unused)
+
+
+def stored_kind(stored: dict[str, Any]) -> Kind | None:
+    """`RunConfig.kind` from a record's `settings`, which runs of every version have."""
+    algorithm, controller = (
+        getattr(schemas()[group].get(stored.get(f"{group}.name", "")), "kind", None)
+        for group in ("algorithm", "controller")
+    )
+    return algorithm or controller
 
 
 def applied_tuning(run: RunConfig) -> dict[str, Any]:

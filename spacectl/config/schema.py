@@ -6,6 +6,7 @@ keeps the old behaviour, so that stored runs still open and keep their ids.
 
 import math
 from dataclasses import dataclass, field
+from enum import StrEnum
 from pathlib import Path
 from pkgutil import resolve_name
 from typing import Annotated, Any, ClassVar
@@ -15,6 +16,7 @@ from pydantic import AfterValidator, ConfigDict, Field
 from spacectl.errors import UserError, suggest
 
 MAX_EPISODES = 100_000
+DEFAULT_LAW = "default"
 
 Positive = Annotated[float, Field(gt=0)]
 NonNegative = Annotated[float, Field(ge=0)]
@@ -52,6 +54,14 @@ Range = Annotated[list[float], AfterValidator(_is_range)]
 PositiveRange = Annotated[list[Positive], AfterValidator(_is_range)]
 NonNegativeRange = Annotated[list[NonNegative], AfterValidator(_is_range)]
 Vector = Annotated[list[float], Field(min_length=3, max_length=3)]
+
+
+class Kind(StrEnum):
+    """Which side of a comparison a controller is on."""
+
+    CLASSICAL = "classical"
+    HYBRID = "hybrid"
+    LEARNED = "learned"
 
 
 @dataclass(kw_only=True)
@@ -106,13 +116,40 @@ class TaskConfig(Choice):
 
     def check(self, run: "RunConfig") -> None:
         self.require(run, "dynamics", self.dynamics_choices)
-        why = "" if "baseline" in self.controller_choices else "it has no classical baseline"
-        self.require(run, "controller", self.controller_choices, why)
+        if run.controller.kind == Kind.LEARNED or not run.has_law:
+            why = "" if run.has_law else "it has no classical baseline"
+            self.require(run, "controller", self.controller_choices, why)
+
+    def baseline_settings(self) -> dict[str, Any]:
+        """`task.baseline`, which sets up the task's own law. Changes to it reach the config."""
+        settings = getattr(self, "baseline", {})
+        return settings if isinstance(settings, dict) else vars(settings)
 
 
 @dataclass(kw_only=True)
 class ControllerConfig(Choice):
+    # It has a seed, a budget of steps, a curve and checkpoints.
     learns: ClassVar[bool] = True
+    kind: ClassVar[Kind] = Kind.LEARNED
+
+    @property
+    def uses_law(self) -> bool:
+        return self.kind != Kind.LEARNED
+
+
+@dataclass(kw_only=True)
+class BaselineConfig(Choice):
+    """A classical law. Its `implementation` is a subclass of `tasks.law.Law`."""
+
+    # What tuning and gain scheduling vary. Other settings are fields of the law's own schema.
+    gains: dict[str, float] = field(default_factory=dict)
+
+    # The tasks that it can control; none named means any.
+    task_choices: ClassVar[tuple[str, ...]] = ()
+
+    def check(self, run: "RunConfig") -> None:
+        if self.task_choices:
+            self.require(run, "task", self.task_choices)
 
 
 @dataclass(kw_only=True)
@@ -131,6 +168,9 @@ class RandomizationConfig(Choice):
 @dataclass(kw_only=True)
 class AlgorithmConfig(Choice):
     num_gpus: NonNegative
+
+    # Set by an algorithm that designs a classical law, whatever the controller.
+    kind: ClassVar[Kind | None] = None
 
     def unused(self) -> tuple[str, ...]:
         """Groups or dotted keys that this algorithm ignores."""
@@ -162,6 +202,7 @@ class RunConfig(Section):
     task: TaskConfig
     dynamics: Choice
     controller: ControllerConfig
+    baseline: BaselineConfig
     actions: ActionsConfig
     safety: Choice
     algorithm: AlgorithmConfig
@@ -181,6 +222,22 @@ class RunConfig(Section):
     budget: str
     # The values that came from tuning/TASK.yaml, by dotted key. A record, not a setting.
     tuning: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def kind(self) -> Kind:
+        return (
+            self.controller.kind == Kind.LEARNED and self.algorithm.kind
+        ) or self.controller.kind
+
+    @property
+    def has_law(self) -> bool:
+        return self.baseline.name != DEFAULT_LAW or "baseline" in self.task.controller_choices
+
+    @property
+    def law_is_rounded(self) -> bool:
+        """Whether a law that acts alone is held to the levels of `actions`, as a policy is."""
+        ignores = not self.controller.learns and getattr(self.baseline, "ignores_actions", False)
+        return self.controller.kind == Kind.CLASSICAL and not ignores
 
     def resources(self) -> list[dict[str, float]]:
         """Ray's resource bundles: the run's own, then one for each remote env runner."""
@@ -203,6 +260,7 @@ RESULT_GROUPS = (
     "task",
     "dynamics",
     "controller",
+    "baseline",
     "actions",
     "safety",
     "algorithm",

@@ -75,6 +75,7 @@ class RunFolder:
             "command": command,
             "experiment": config.experiment,
             "label": config.label,
+            "kind": config.kind,
             "planned_steps": config.steps if config.controller.learns else 0,
             "settings": settings(config),
             "tuning": applied_tuning(config),

@@ -1,5 +1,6 @@
 """The Task contract (task.py), then one folder a system. These names are public."""
 
+from spacectl.tasks.law import Law
 from spacectl.tasks.task import Baseline, Control, Plot, Task
 
-__all__ = ["Baseline", "Control", "Plot", "Task"]
+__all__ = ["Baseline", "Control", "Law", "Plot", "Task"]

@@ -1,7 +1,15 @@
 from dataclasses import dataclass, field
 
 from spacectl.config.registry import choice
-from spacectl.config.schema import ControllerConfig, Count, Fraction, Positive, RunConfig, Section
+from spacectl.config.schema import (
+    ControllerConfig,
+    Count,
+    Fraction,
+    Kind,
+    Positive,
+    RunConfig,
+    Section,
+)
 from spacectl.errors import UserError
 
 _MODULE = "spacectl.control.architectures.controllers"
@@ -23,10 +31,14 @@ class SupervisorConfig(Section):
 class SupervisableConfig(ControllerConfig):
     supervisor: SupervisorConfig = field(default_factory=SupervisorConfig)
 
+    @property
+    def uses_law(self) -> bool:
+        return super().uses_law or self.supervisor.enabled
+
     def check(self, run: RunConfig) -> None:
         if not self.supervisor.enabled:
             return
-        if "baseline" not in run.task.controller_choices:
+        if not run.has_law:
             raise UserError(
                 f"task={run.task.name} has no classical baseline for a supervisor to fall back on. "
                 "Leave controller.supervisor.enabled out."
@@ -40,9 +52,10 @@ class SupervisableConfig(ControllerConfig):
 
 @choice("controller", "baseline")
 @dataclass(kw_only=True)
-class BaselineConfig(ControllerConfig):
+class ClassicalConfig(ControllerConfig):
     implementation = f"{_MODULE}:Classical"
     learns = False
+    kind = Kind.CLASSICAL
 
 
 @choice("controller", "rl")
@@ -57,6 +70,7 @@ class ResidualConfig(SupervisableConfig):
     authority: Fraction
 
     implementation = f"{_MODULE}:Residual"
+    kind = Kind.HYBRID
 
 
 @choice("controller", "gain_scheduling")
@@ -65,3 +79,4 @@ class GainSchedulingConfig(SupervisableConfig):
     range_db: Positive
 
     implementation = f"{_MODULE}:GainScheduling"
+    kind = Kind.HYBRID

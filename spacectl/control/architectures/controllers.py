@@ -5,9 +5,11 @@ from typing import ClassVar, cast
 import numpy as np
 
 from spacectl.config.schema import RunConfig
+from spacectl.control.actions import ActionMap
 from spacectl.control.architectures.config import GainSchedulingConfig, ResidualConfig
 from spacectl.errors import UserError
 from spacectl.state import Stateful
+from spacectl.tasks.law import build_law, command_argument, gain_values
 from spacectl.tasks.task import Control, Task
 
 
@@ -36,23 +38,34 @@ class Controller(Stateful):
 class Classical(Controller):
     """The baseline alone: the policy has no outputs."""
 
+    former_names: ClassVar[dict[str, str]] = {"unit_scales": "gains"}
+
     def __init__(self, config: RunConfig, task: Task):
         super().__init__(config, task)
         self.outputs = ()
-        self.baseline = task.baseline()
-        self.unit_scales = np.ones((task.n, len(self.baseline.gain_names)))
+        self.baseline = build_law(config, task)
+        # What the law's `command` is handed, one row an episode.
+        self.gains = np.empty((task.n, len(self.baseline.gain_names)))
+        self.set_gains(config, gain_values(config, self.baseline))
+        rounded = config.law_is_rounded and config.actions.choices
+        self.levels = ActionMap.of(config.actions, task.controls) if rounded else None
         self.low = np.array([control.low for control in task.controls])
         self.high = np.array([control.high for control in task.controls])
 
+    def set_gains(self, config: RunConfig, values: np.ndarray) -> None:
+        """Give the named gains these values: one set for all rows, or one a row."""
+        self.gains[:] = command_argument(config, self.baseline, values)
+
     def controls(self, outputs: np.ndarray) -> np.ndarray:
-        return self._step_baseline(self.unit_scales)
+        command = self._step_baseline(self.gains)
+        return _nearest_level(command, self.levels) if self.levels else command
 
     def reset(self, rows: np.ndarray) -> None:
         self.baseline.reset(rows)
 
-    def _step_baseline(self, gain_scales: np.ndarray) -> np.ndarray:
-        command = self._limit(self.baseline.command(gain_scales))
-        self.baseline.advance(gain_scales)
+    def _step_baseline(self, gains: np.ndarray) -> np.ndarray:
+        command = self._limit(self.baseline.command(gains))
+        self.baseline.advance(gains)
         return command
 
     def _limit(self, controls: np.ndarray) -> np.ndarray:
@@ -67,7 +80,7 @@ class Hybrid(Classical):
         self.observation_names += tuple(f"baseline_{control.name}" for control in task.controls)
 
     def observe(self) -> np.ndarray:
-        command = self._limit(self.baseline.command(self.unit_scales))
+        command = self._limit(self.baseline.command(self.gains))
         scaled = (2 * command - self.high - self.low) / (self.high - self.low)
         return np.concatenate([self.task.observation, scaled], axis=1, dtype=np.float32)
 
@@ -85,7 +98,7 @@ class Residual(Hybrid):
         )
 
     def controls(self, outputs: np.ndarray) -> np.ndarray:
-        return self._limit(self._step_baseline(self.unit_scales) + outputs)
+        return self._limit(self._step_baseline(self.gains) + outputs)
 
 
 class GainScheduling(Hybrid):
@@ -103,4 +116,13 @@ class GainScheduling(Hybrid):
         self.outputs = tuple(Control(f"{name}_db", -range_db, range_db) for name in names)
 
     def controls(self, outputs: np.ndarray) -> np.ndarray:
-        return self._step_baseline(10.0 ** (outputs / 20.0))
+        return self._step_baseline(self.gains * 10.0 ** (outputs / 20.0))
+
+
+def _nearest_level(controls: np.ndarray, actions: ActionMap) -> np.ndarray:
+    shares = (controls - actions.centre) / actions.half_range
+    choices = [
+        np.abs(share[:, None] - levels).argmin(axis=1)
+        for share, levels in zip(shares.T, actions.levels or (), strict=True)
+    ]
+    return actions.values(np.column_stack(choices))

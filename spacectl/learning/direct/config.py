@@ -7,6 +7,7 @@ from spacectl.config.registry import choice
 from spacectl.config.schema import (
     AlgorithmConfig,
     Count,
+    Kind,
     NonNegative,
     Positive,
     PositiveRange,
@@ -35,6 +36,7 @@ class DirectConfig(AlgorithmConfig):
     covariance_margin: Margin
 
     implementation = "spacectl.learning.direct.trainer:Direct"
+    kind = Kind.CLASSICAL
 
     def check(self, run: RunConfig) -> None:
         self.require(run, "task", ENSEMBLE_TASKS, "it needs an ensemble to differentiate")

@@ -33,7 +33,7 @@ class Carrier:
         A file in a config folder brings the whole folder, since code imports its neighbours.
         """
         carried = {}
-        for path in _paths([config[key] for key in (*RESULT_GROUPS, "init_from")]):
+        for path in _paths([config.get(key) for key in (*RESULT_GROUPS, "init_from")]):
             source = next((d for d in self.config_dirs if path.is_relative_to(d)), path)
             for root in dict.fromkeys([source, path]):
                 if root not in self._copies:

@@ -1,0 +1,9 @@
+# The task's strongest shipped law, with gains tuned on training cases.
+name: best
+
+# The last rule whose `when` fits the run's choices names the law, and may `set` its keys:
+#   - when: {task: mars_landing, dynamics: [engine_failure, mass_variation]}
+#     law: NAME
+#     set: {gains: {GAIN: 1.0}}
+# A task without a rule gets its own law.
+rules: []
