@@ -43,6 +43,8 @@ class Plot:
     kind: Literal["line", "scatter", "bar", "heatmap"] = "line"
     table: str = "trajectories"
     group: str | None = "episode"
+    # A bound on the size of every `y`: a number, or the dotted config key that holds one.
+    limit: float | str | None = None
 
 
 class Task(StatefulWithSettings, ABC):
@@ -56,6 +58,8 @@ class Task(StatefulWithSettings, ABC):
     plots: ClassVar[tuple[Plot, ...]] = ()
     # The metrics that are not costs or errors. None: guessed from words such as "success".
     higher_is_better: ClassVar[tuple[str, ...] | None] = None
+    # The few metrics that tables and the scorecard show beside return and success.
+    headline_metrics: ClassVar[tuple[str, ...]] = ()
     # Signals whose absolute values, pooled over all test steps, are reported as percentiles.
     percentile_signals: ClassVar[tuple[str, ...]] = ()
     # The signals that `place` needs to start a replay.

@@ -31,9 +31,10 @@ _SENSOR_UNITS = np.repeat([np.degrees(1.0), 1 / RPM, 1e6], 3)
 
 class Cubesat(Task):
     higher_is_better = ()
+    headline_metrics = ("settling_s", "steady_error_deg")
     state_names = STATE_NAMES
     plots = (
-        Plot("Attitude error", "t_s", _ANGLES),
+        Plot("Attitude error", "t_s", _ANGLES, limit="task.settling.band_deg"),
         Plot("Body rates", "t_s", _GYRO),
         Plot("Wheel speeds", "t_s", _WHEELS),
         Plot("Wheel commands", "t_s", _TORQUES),

@@ -33,6 +33,7 @@ BODY = len(_VEHICLE_CONTEXT)
 
 class Descent(Task):
     higher_is_better = ("glideslope", "glideslope_min", "touchdown_rate")
+    headline_metrics = ("miss_m", "touchdown_speed_mps", "fuel_kg")
     not_saved: ClassVar[tuple[str, ...]] = ("knees", "start_box")
     state_names = STATE_NAMES
     plots: ClassVar[tuple[Plot, ...]] = (

@@ -39,6 +39,7 @@ class Rules(NamedTuple):
 
 class Docking(ProximityTask):
     higher_is_better = ()
+    headline_metrics = ("delta_v_mps", "episode_steps")
     plots = (
         Plot("Approach", "x_m", ("y_m",), z="z_m"),
         Plot("Speed and its limit", "range_m", ("speed_mps", "speed_limit_mps")),

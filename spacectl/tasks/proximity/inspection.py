@@ -46,6 +46,7 @@ class Rules(NamedTuple):
 
 class Inspection(ProximityTask):
     higher_is_better = ("inspected_points", "closest_range_m")
+    headline_metrics = ("delta_v_mps", "inspected_points")
     not_saved = ("points", "all_rows")
     state_names = (*STATE_NAMES, "sun_angle_rad")
     plots = (

@@ -39,6 +39,7 @@ _SCALE_HEIGHT_M = 7000.0
 
 class Reentry(Task):
     higher_is_better = ()
+    headline_metrics = ("alpha_error_rms_deg", "beta_error_rms_deg", "mu_error_rms_deg")
     not_saved = ("every_row",)
     percentile_signals = (*(f"{angle}_error_deg" for angle in ANGLES), *CONTROLS)
     state_names = ("altitude_m", "speed_mps", "gamma_deg", "chi_deg", *(f"{a}_deg" for a in ANGLES))

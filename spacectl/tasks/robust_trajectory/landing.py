@@ -91,6 +91,7 @@ class Descent(Problem):
 
 
 class RocketLanding(EnsembleTask):
+    headline_metrics = ("propellant_p95_kg", "capture_rate")
     plots = (
         *ensemble_plots("m", "mps", "mps2", "propellant_kg"),
         Plot(

@@ -91,6 +91,7 @@ class Transfer(Problem):
 
 
 class EarthMars(EnsembleTask):
+    headline_metrics = ("delta_v_p95_kmps", "capture_rate")
     plots = (
         *ensemble_plots("km", "kmps", "kmps", "delta_v_kmps"),
         Plot(
