@@ -6,4 +6,10 @@ name: best
 #     law: NAME
 #     set: {gains: {GAIN: 1.0}}
 # A task without a rule gets its own law.
-rules: []
+rules:
+  - {when: {task: docking}, law: fuel_mpc}
+  - {when: {task: docking, actions: discrete}, law: dead_band}
+  - {when: {task: mars_landing}, law: gated}
+  - {when: {task: asteroid_landing}, law: field_dead_band}
+  - {when: {task: cubesat}, law: braking_curve}
+  - {when: {task: reentry}, law: rate_pid}

@@ -3,7 +3,7 @@
 import numpy as np
 
 from spacectl.physics.compiled import kernel
-from spacectl.physics.vectors import cross, dot, put3, scale, take3
+from spacectl.physics.vectors import Vec3, cross, dot, put3, scale, take3
 from spacectl.tasks.cubesat.body import FIELD, RATE, RPM, WHEEL
 from spacectl.tasks.cubesat.config import CubesatConfig
 from spacectl.tasks.cubesat.sensors import wheel_error
@@ -42,17 +42,31 @@ def _command(
         for axis in range(3):  # Eq. 2 to 4; the motor's torque is minus the body's
             torque = kp * error[axis] + damping * reading[row, RATE + axis]
             controls[row, axis] = torque * (z_scale if axis == 2 else 1.0)
-
-        x, y, z = take3(reading, row, WHEEL)
-        excess = (
-            wheel_error(x, target_radps),
-            wheel_error(y, target_radps),
-            wheel_error(z, target_radps),
+        dipole = dumping_dipole(
+            reading, row, gains[row, 3], wheel_kgm2, target_radps, max_dipole_am2
         )
-        field = take3(reading, row, FIELD)
-        gain = gains[row, 3] * wheel_kgm2 / max(dot(field, field), 1e-30)
-        dipole = scale(cross(excess, field), gain)
-        # Scaling all axes together keeps the torque's direction.
-        largest = max(abs(dipole[0]), abs(dipole[1]), abs(dipole[2]), max_dipole_am2)
-        put3(controls, row, 3, scale(dipole, max_dipole_am2 / largest))
+        put3(controls, row, 3, dipole)
     return controls
+
+
+@kernel
+def dumping_dipole(
+    reading: np.ndarray,
+    row: int,
+    gain_per_s: float,
+    wheel_kgm2: float,
+    target_radps: float,
+    max_dipole_am2: float,
+) -> Vec3:
+    x, y, z = take3(reading, row, WHEEL)
+    excess = (
+        wheel_error(x, target_radps),
+        wheel_error(y, target_radps),
+        wheel_error(z, target_radps),
+    )
+    field = take3(reading, row, FIELD)
+    gain = gain_per_s * wheel_kgm2 / max(dot(field, field), 1e-30)
+    dipole = scale(cross(excess, field), gain)
+    # Scaling all axes together keeps the torque's direction.
+    largest = max(abs(dipole[0]), abs(dipole[1]), abs(dipole[2]), max_dipole_am2)
+    return scale(dipole, max_dipole_am2 / largest)

@@ -5,6 +5,7 @@ from pydantic import Field
 
 from spacectl.config.registry import choice
 from spacectl.config.schema import (
+    BaselineConfig,
     Choice,
     Count,
     Fraction,
@@ -153,3 +154,10 @@ class CubesatConfig(TaskConfig):
                 f"dynamics.wheel_faults.latency_s={faults.latency_s} exceeds one control step. "
                 f"Keep it within task.dt_s={self.dt_s}."
             )
+
+
+@choice("baseline", "braking_curve")
+@dataclass(kw_only=True)
+class BrakingCurveConfig(BaselineConfig):
+    implementation = "spacectl.tasks.cubesat.braking_curve:BrakingCurve"
+    task_choices = ("cubesat",)

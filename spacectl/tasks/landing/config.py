@@ -5,6 +5,7 @@ from pydantic import Field
 
 from spacectl.config.registry import choice
 from spacectl.config.schema import (
+    BaselineConfig,
     Choice,
     FilePath,
     Fraction,
@@ -232,3 +233,24 @@ class MarsRadarConfig(DescentConfig):
     @property
     def scenario(self) -> RadarScenario:
         return self.target_pointing if self.pointing == "target" else self.velocity_pointing
+
+
+@choice("baseline", "gated")
+@dataclass(kw_only=True)
+class GatedGuidanceConfig(BaselineConfig):
+    implementation = "spacectl.tasks.landing.gated:GatedGuidance"
+    task_choices = ("mars_landing",)
+
+
+@choice("baseline", "field_tracker")
+@dataclass(kw_only=True)
+class FieldTrackerConfig(BaselineConfig):
+    implementation = "spacectl.tasks.landing.field_laws:FieldTracker"
+    task_choices = ("mars_landing",)
+
+
+@choice("baseline", "field_dead_band")
+@dataclass(kw_only=True)
+class FieldDeadBandConfig(BaselineConfig):
+    implementation = "spacectl.tasks.landing.field_laws:FieldDeadBand"
+    task_choices = ("asteroid_landing",)

@@ -5,6 +5,7 @@ from pydantic import Field
 
 from spacectl.config.registry import choice
 from spacectl.config.schema import (
+    BaselineConfig,
     Choice,
     Count,
     Fraction,
@@ -151,3 +152,17 @@ class InspectionConfig(ProximityConfig):
                 f"task.curriculum.start={plan.start:g} exceeds the weight that it rises to, "
                 "task.reward.delta_v_per_mps. Lower it, or set task.curriculum.enabled=false."
             )
+
+
+@choice("baseline", "fuel_mpc")
+@dataclass(kw_only=True)
+class FuelMpcConfig(BaselineConfig):
+    implementation = "spacectl.tasks.proximity.docking_laws:FuelMpc"
+    task_choices = ("docking",)
+
+
+@choice("baseline", "dead_band")
+@dataclass(kw_only=True)
+class DockingDeadBandConfig(BaselineConfig):
+    implementation = "spacectl.tasks.proximity.docking_laws:DockingDeadBand"
+    task_choices = ("docking",)

@@ -6,6 +6,7 @@ from pydantic import Field
 
 from spacectl.config.registry import choice
 from spacectl.config.schema import (
+    BaselineConfig,
     Choice,
     Count,
     FilePath,
@@ -176,3 +177,10 @@ class ReentryConfig(TaskConfig):
             )
         if self.end_altitude_m >= self.entry.altitude_m:
             raise UserError("task.end_altitude_m must lie below task.entry.altitude_m.")
+
+
+@choice("baseline", "rate_pid")
+@dataclass(kw_only=True)
+class RatePidConfig(BaselineConfig):
+    implementation = "spacectl.tasks.reentry.rate_pid:RatePid"
+    task_choices = ("reentry",)
