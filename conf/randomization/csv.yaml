@@ -1,4 +1,5 @@
-# For ensembles: initial states drawn from the rows of randomization.file.
+# Cases from randomization.file: one a row, with one context parameter a column. For the ensemble
+# tasks, each row is one start state.
 defaults:
   - /schema/randomization@_here_: csv
 

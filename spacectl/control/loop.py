@@ -13,7 +13,7 @@ from spacectl.control.architectures.supervisor import Detector, Supervisor
 from spacectl.control.policy import Policy
 from spacectl.control.safety import SafetyStage
 from spacectl.errors import UserError
-from spacectl.physics.random import streams
+from spacectl.physics.random import case_streams
 from spacectl.scheduling.contexts import Contexts
 from spacectl.state import Stateful
 from spacectl.tasks.task import Columns, Split, build_task
@@ -74,11 +74,10 @@ class ControlLoop(Stateful):
         `fixed_context` sets parameters of these first episodes, by name, row by row. Row i flies
         case i, or `cases[i]`.
         """
-        self.task.rng[:] = streams(self.n, "episodes", self.split, seed, runner)
-        self.contexts.seed(seed, runner)
-        if cases is not None:
-            self.task.rng[:], self.contexts.rng[:] = self.task.rng[cases], self.contexts.rng[cases]
         rows = np.arange(self.n)
+        cases = rows if cases is None else cases
+        self.task.rng[:] = case_streams(cases, "episodes", self.split, seed, runner)
+        self.contexts.seed(seed, runner, cases)
         self.task.context[:] = self.contexts.next(rows)
         for name, values in (fixed_context or {}).items():
             self.task.context[:, self.contexts.column(name)] = values

@@ -70,13 +70,13 @@ def forward(layers: list[Layer], x: np.ndarray, memory: np.ndarray) -> np.ndarra
     """The outputs for a batch of inputs. `memory`, (n, memory_size), is advanced in place."""
     for layer in layers:
         if layer["kind"] == "gru":
-            x = _gru(x, layer, memory[:, : memory_size([layer])])
-            memory = memory[:, x.shape[1] :]
+            x = _gru(x, layer, memory[..., : memory_size([layer])])
+            memory = memory[..., x.shape[-1] :]
         elif layer["kind"] == "parallel":
             outputs = []
             for branch in layer["branches"]:
                 outputs.append(forward(branch, x, memory))
-                memory = memory[:, memory_size(branch) :]
+                memory = memory[..., memory_size(branch) :]
             x = np.concatenate(outputs, axis=-1)
         else:
             x = _STATELESS[layer["kind"]](x, layer)
@@ -84,12 +84,12 @@ def forward(layers: list[Layer], x: np.ndarray, memory: np.ndarray) -> np.ndarra
 
 
 def _gru(x: np.ndarray, layer: Layer, memory: np.ndarray) -> np.ndarray:
-    size = memory.shape[1]
+    size = memory.shape[-1]
     from_input = _affine(x, layer["input_weight"], layer["input_bias"])
     from_memory = _affine(memory, layer["memory_weight"], layer["memory_bias"])
-    gates = sigmoid(from_input[:, : 2 * size] + from_memory[:, : 2 * size])
-    reset, update = gates[:, :size], gates[:, size:]
-    candidate = np.tanh(from_input[:, 2 * size :] + reset * from_memory[:, 2 * size :])
+    gates = sigmoid(from_input[..., : 2 * size] + from_memory[..., : 2 * size])
+    reset, update = gates[..., :size], gates[..., size:]
+    candidate = np.tanh(from_input[..., 2 * size :] + reset * from_memory[..., 2 * size :])
     state = candidate + update * (memory - candidate)
     memory[:] = state
     return state

@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 
 from spacectl.control.loop import ControlLoop
-from spacectl.tasks.task import Plot
+from spacectl.physics.compiled import kernel
+from spacectl.tasks.task import Columns, Plot
 
 TRAJECTORIES = 5
 POINTS_PER_TRAJECTORY = 250
@@ -13,37 +14,48 @@ CONTROL_BINS = 101
 
 
 class Recorder:
-    def __init__(self, loop: ControlLoop):
-        self.loop, self.task = loop, loop.task
+    """Follows one batch after another, and keeps the paths of the first `trajectories` cases."""
+
+    def __init__(self, loop: ControlLoop, trajectories: int = TRAJECTORIES):
+        self.task, self.trajectories = loop.task, trajectories
         self.control_names = [control.name for control in self.task.controls]
         self.low = np.array([control.low for control in self.task.controls])
         self.span = np.array([control.high for control in self.task.controls]) - self.low
         self.control_counts = np.zeros(CONTROL_BINS, int)
         self.pooled: list[np.ndarray] = []
-        self.names = ["episode", "t_s", *self._signals()]
+        self.names = ["episode", "t_s", *self._signals(loop)]
         self.points: list[np.ndarray] = []
-        self._add_points(np.ones(loop.n, bool), self._signals())
+        # How many cases came before the present batch, and how many have begun.
+        self.offset = self.begun = 0
 
-    def _signals(self) -> dict[str, np.ndarray]:
-        controls = zip(self.control_names, self.loop.applied_controls.T, strict=True)
-        signals = dict(controls) | self.task.signals()
+    def begin(self, loop: ControlLoop, places: np.ndarray) -> None:
+        """Take note of a batch's start."""
+        self.offset, self.begun = self.begun, self.begun + loop.n
+        self._add_points(loop, places, np.ones(loop.n, bool), self._signals(loop))
+
+    def _signals(self, loop: ControlLoop) -> dict[str, np.ndarray]:
+        controls = zip(self.control_names, loop.applied_controls.T, strict=True)
+        signals = dict(controls) | loop.task.signals()
         return {name: column for name, column in signals.items() if column.dtype.kind in "fiub"}
 
-    def _add_points(self, flying: np.ndarray, signals: dict[str, np.ndarray]) -> None:
-        rows = flying[:TRAJECTORIES].nonzero()[0]
+    def _add_points(
+        self, loop: ControlLoop, places: np.ndarray, running: np.ndarray, signals: Columns
+    ) -> None:
+        rows = self._kept(places, running).nonzero()[0]
         if rows.size:
-            time_s = self.task.steps[rows] * self.task.dt_s
-            self.points.append(np.array([rows, time_s, *(c[rows] for c in signals.values())]).T)
+            where = [self.offset + places[rows], loop.task.steps[rows] * loop.task.dt_s]
+            self.points.append(np.array([*where, *(c[rows] for c in signals.values())]).T)
 
-    def record(self, flying: np.ndarray) -> None:
-        """Take note of the step just made by the rows that were `flying`."""
-        share = (self.loop.applied_controls[flying] - self.low) / np.maximum(self.span, 1e-300)
-        bins = np.rint(np.nan_to_num(share).clip(0, 1) * (CONTROL_BINS - 1)).astype(int)
-        self.control_counts += np.bincount(bins.ravel(), minlength=CONTROL_BINS)
-        if self.task.percentile_signals or flying[:TRAJECTORIES].any():
-            signals = self._signals()
-            self._add_points(flying, signals)
-            pooled = [signals[name][flying] for name in self.task.percentile_signals]
+    def _kept(self, places: np.ndarray, running: np.ndarray) -> np.ndarray:
+        return running & (places < self.trajectories - self.offset)
+
+    def record(self, loop: ControlLoop, places: np.ndarray, running: np.ndarray) -> None:
+        """Take note of the step just made by the `running` rows, which hold the cases `places`."""
+        _count_controls(loop.applied_controls, running, self.low, self.span, self.control_counts)
+        if self.task.percentile_signals or self._kept(places, running).any():
+            signals = self._signals(loop)
+            self._add_points(loop, places, running, signals)
+            pooled = [signals[name][running] for name in self.task.percentile_signals]
             self.pooled += [np.abs(np.array(pooled, np.float32))] if pooled else []
 
     def percentiles(self) -> dict[str, float]:
@@ -79,3 +91,14 @@ class Recorder:
             group=None,
         )
         return [*self.task.plots, usage]
+
+
+@kernel
+def _count_controls(
+    controls: np.ndarray, running: np.ndarray, low: np.ndarray, span: np.ndarray, counts: np.ndarray
+) -> None:
+    for row in running.nonzero()[0]:
+        for axis in range(len(low)):
+            share = (controls[row, axis] - low[axis]) / max(span[axis], 1e-300)
+            share = min(share, 1.0) if share > 0.0 else 0.0  # NaN counts as the lowest
+            counts[int(np.rint(share * (len(counts) - 1)))] += 1

@@ -1,16 +1,17 @@
 """The one evaluator."""
 
+from contextlib import closing
 from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
 from spacectl.config.schema import RunConfig
-from spacectl.control.loop import ControlLoop, concatenate, episode_means
+from spacectl.control.loop import concatenate, episode_means
 from spacectl.control.policy import Policy
-from spacectl.errors import Diverged
+from spacectl.evaluation.batch import Batch, Cases
 from spacectl.evaluation.recorder import Recorder
-from spacectl.tasks.task import Columns, Plot, Split
+from spacectl.tasks.task import Columns, Plot, Split, Task, build_task
 
 
 @dataclass
@@ -20,6 +21,8 @@ class Evaluation:
     tables: dict[str, pd.DataFrame]
     plots: list[Plot] = field(default_factory=list)
     higher_is_better: tuple[str, ...] | None = None
+    headline_metrics: tuple[str, ...] = ()
+    nominal_context: dict[str, float] = field(default_factory=dict)
 
 
 def evaluate_cases(
@@ -29,55 +32,56 @@ def evaluate_cases(
     record: bool = False,
     fixed_context: Columns | None = None,
     cases: np.ndarray | None = None,
+    stream: int = 0,
 ) -> Evaluation:
-    """Fly each case of `split` once, without exploration. The baseline needs no policy.
+    """Simulate each case of `split` once, without exploration. The baseline needs no policy.
 
-    Case i depends only on the split, `evaluation.seed` and i. `fixed_context` sets context
-    parameters row by row, and with that the number of rows, which then may repeat `cases`.
+    Case i depends only on the split, the stream, `evaluation.seed` and i. `cases` picks cases by
+    number, and may repeat them. `fixed_context` sets context parameters row by row.
     """
     settings = config.evaluation
     n = settings.episodes if split == "test" else settings.validation_episodes
     if fixed_context:
         n = len(next(iter(fixed_context.values())))
-    loop = ControlLoop(config, n, split)
-    if policy is not None:
-        loop.attach(policy)
-    loop.start(settings.seed, fixed_context=fixed_context, cases=cases)
-    contexts = dict(zip(loop.contexts.names, loop.task.context.T.copy(), strict=True))
-    recorder = Recorder(loop) if record else None
+    numbers = np.arange(n) if cases is None else np.asarray(cases)
+    n = len(numbers)
+    chosen = Cases(split, numbers, stream, dict(fixed_context or {}))
+    size = _batch_size(config, policy, chosen)
+    contexts, figures, recorder = [], [], None
+    for start in range(0, n, size):
+        batch = Batch(config, policy, chosen[start : start + size])
+        task = batch.loop.task
+        batch.may_shrink &= not _reads_finished_batch(task)
+        recorder = recorder or (Recorder(batch.loop) if record else None)
+        contexts.append(batch.contexts)
+        figures.append(batch.run(recorder))
 
-    flying = np.ones(n, bool)
-    finished, batches = [], []
-    while flying.any():
-        ended = loop.step(policy.act(loop.observation) if policy else np.empty((n, 0)))
-        if (
-            not np.isfinite(loop.observation).all()
-            and not np.isfinite(loop.observation[flying]).all()
-        ):
-            raise Diverged(f"A {split} episode reached a NaN or infinite observation.")
-        if recorder:
-            recorder.record(flying)
-        first = ended[flying[ended]]
-        if first.size:
-            finished.append(first)
-            batches.append(loop.episodes(first))
-            flying[first] = False
-        # Finished rows restart so that their numbers stay finite; those episodes are ignored.
-        if ended.size and flying.any():
-            loop.restart(ended, keep_context=True)
-
-    order = np.argsort(np.concatenate(finished))
-    episodes = {name: column[order] for name, column in concatenate(batches).items()}
-    del episodes["context"]
-    if not np.isfinite(episodes["return"]).all():
-        raise Diverged(f"A {split} episode had a NaN or infinite return.")
-    table = pd.DataFrame({"episode": np.arange(n), **contexts, **episodes})
-    result = Evaluation(
-        episode_means(episodes) | loop.task.summarise(episodes), {"episodes": table}
-    )
-    result.higher_is_better = loop.task.higher_is_better
+    episodes = concatenate(figures)
+    table = pd.DataFrame({"episode": np.arange(n), **concatenate(contexts), **episodes})
+    result = Evaluation(episode_means(episodes) | task.summarise(episodes), {"episodes": table})
+    result.higher_is_better = task.higher_is_better
+    result.headline_metrics, result.nominal_context = task.headline_metrics, task.nominal_context
     if recorder:
         result.summary |= recorder.percentiles()
         result.tables |= recorder.tables()
         result.plots = recorder.plots()
     return result
+
+
+def _batch_size(config: RunConfig, policy: Policy | None, cases: Cases) -> int:
+    """All cases at once, unless the task sets a limit or its rows are seen to be separable."""
+    with closing(build_task(config, 1, cases.split)) as task:
+        if _reads_finished_batch(task):
+            return len(cases)
+    if len(cases) <= task.max_rows or task.max_rows != Task.max_rows:
+        return task.max_rows
+    trial = Batch(config, policy, cases[:16])
+    trial.running[8:] = False
+    with closing(trial.loop.task):
+        return task.max_rows if trial.may_shrink and trial.shrink() else len(cases)
+
+
+def _reads_finished_batch(task: Task) -> bool:
+    """Whether `summarise` or `tables` may read the task's arrays. A static method cannot."""
+    methods = ((getattr(task, name), getattr(Task, name)) for name in ("summarise", "tables"))
+    return any(getattr(method, "__func__", default) is not default for method, default in methods)

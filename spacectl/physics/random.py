@@ -32,6 +32,12 @@ def streams(n: int, *key: int | str) -> np.ndarray:
     return generator(*key).integers(2**64, size=n, dtype=np.uint64)
 
 
+def case_streams(cases: np.ndarray, *key: int | str) -> np.ndarray:
+    """The rows `cases` of `streams`, without drawing those that come before them."""
+    bits, first = np.random.PCG64(seed_sequence(*key)), int(cases.min())
+    return bits.advance(first).random_raw(int(cases.max()) - first + 1)[cases - first]
+
+
 @kernel
 def uniform(rng: np.ndarray, row: int, low: float, high: float) -> float:
     rng[row] += _GOLDEN

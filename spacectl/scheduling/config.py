@@ -3,6 +3,7 @@ from typing import Annotated
 
 from pydantic import Field
 
+from spacectl.config import case_file  # noqa: F401  (registers randomization=csv)
 from spacectl.config.registry import choice
 from spacectl.config.schema import (
     Choice,

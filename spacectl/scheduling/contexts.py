@@ -9,7 +9,8 @@ import numpy as np
 
 from spacectl.config.schema import RunConfig
 from spacectl.errors import UserError, suggest
-from spacectl.physics.random import generator, streams, uniform_rows
+from spacectl.physics.random import case_streams, generator, streams, uniform_rows
+from spacectl.scheduling.listed import listed_contexts
 from spacectl.scheduling.scheduler import Scheduler
 from spacectl.state import Stateful
 from spacectl.tasks.task import Columns, Split
@@ -51,10 +52,11 @@ class Contexts(Stateful):
 
     Training draws from a fixed set of contexts through the scheduler, or afresh if
     `randomization.train_contexts` is null. Every validation and test episode has a context of its
-    own, from streams that training never uses.
+    own, from streams that training never uses. With a file of cases, test case i takes row i, and
+    training and validation episodes take rows at random.
     """
 
-    not_saved = ("names", "quantiles", "redrawn")
+    not_saved = ("names", "quantiles", "redrawn", "listed", "cases")
 
     def __init__(self, config: RunConfig, nominal: Mapping[str, float], n: int, split: Split):
         self.config, self.split = config, split
@@ -66,6 +68,8 @@ class Contexts(Stateful):
             self.quantiles[self.column(name)] = quantile_function(name, spec)
             if isinstance(spec, dict) and spec.get(_EACH_EPISODE):
                 self.redrawn.append(self.column(name))
+        self.listed = listed_contexts(config, split, self.names)
+        self.cases = np.arange(n)
         self.margin = getattr(config.randomization, "train_margin", 0.0) * (split == "train")
         self.rng = np.zeros(n, np.uint64)
         # Each row's place in the training set; -1 without one.
@@ -87,10 +91,11 @@ class Contexts(Stateful):
             self.column(name)
             quantile_function(name, spec)
 
-    def seed(self, seed: int, runner: int) -> None:
-        self.rng[:] = streams(len(self.rng), "contexts", self.split, seed, runner)
+    def seed(self, seed: int, runner: int, cases: np.ndarray | None = None) -> None:
+        self.cases = np.arange(len(self.rng)) if cases is None else cases
+        self.rng[:] = case_streams(self.cases, "contexts", self.split, seed, runner)
         size = self.config.randomization.train_contexts
-        if self.split == "train" and size and self.quantiles:
+        if self.split == "train" and size and (self.quantiles or self.listed):
             self.training_set = self._draw(streams(size, "training set", seed), np.arange(size))
             rng = generator("scheduler", seed, runner)
             self.scheduler = self.config.scheduler.build(self.config, size, rng)
@@ -117,6 +122,11 @@ class Contexts(Stateful):
 
     def _draw(self, rng: np.ndarray, rows: np.ndarray) -> np.ndarray:
         contexts = np.tile(self.nominal, (len(rows), 1))
+        if self.listed:
+            count = len(next(iter(self.listed.values())))
+            picks = self.cases[rows] if self.split == "test" else uniform_rows(rng, rows, 1) * count
+            for name, values in self.listed.items():
+                contexts[:, self.column(name)] = values[picks.ravel().astype(int) % count]
         if self.quantiles:
             # One draw for every parameter, varied or not, so that fixing one leaves the others.
             draws = uniform_rows(rng, rows, len(self.names))

@@ -67,6 +67,10 @@ class Task(StatefulWithSettings, ABC):
     # What `verify` and `margins` ask of a case by default, such as "miss_m<=5". A task may set it
     # in `__init__`, from its config.
     requirements: tuple[str, ...] = ("success",)
+    # The share of cases that must meet each of them: three sigma, on one side.
+    required_probability = 0.99865
+    # The most cases that are evaluated in one batch. The default stays in a processor's cache.
+    max_rows = 4096
 
     def __init__(
         self,
@@ -119,6 +123,13 @@ class Task(StatefulWithSettings, ABC):
         """Each row's present values, for trajectory plots, percentiles and replay."""
         return dict(zip(self.observation_names, self.observation.T, strict=True))
 
+    def start_state(self) -> Columns:
+        """What `reset` has drawn in each row, among which `verify` looks for causes of failure."""
+        return self.signals()
+
+    def close(self) -> None:
+        """Release any outside simulators, once an evaluation's batch has ended."""
+
     def baseline(self) -> "Baseline":
         raise UserError("This task has no classical baseline. Use controller=rl.")
 
@@ -131,7 +142,10 @@ class Task(StatefulWithSettings, ABC):
         return {}
 
     def summarise(self, episodes: Columns) -> dict[str, float]:
-        """Result columns that are not means over episodes."""
+        """Result columns that are not means over episodes.
+
+        If it reads only `episodes`, make it a static method, so that finished rows can be dropped.
+        """
         return {}
 
     def tables(self) -> dict[str, Mapping[str, Any]]:

@@ -157,7 +157,8 @@ class Descent(Task):
             "final_y_m": state[:, 1],
         }
 
-    def summarise(self, episodes: Columns) -> dict[str, float]:
+    @staticmethod
+    def summarise(episodes: Columns) -> dict[str, float]:
         return {
             "miss_max_m": float(episodes["miss_m"].max()),
             "touchdown_speed_max_mps": float(episodes["touchdown_speed_mps"].max()),

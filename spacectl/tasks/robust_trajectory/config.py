@@ -7,7 +7,6 @@ from spacectl.config.registry import choice
 from spacectl.config.schema import (
     Choice,
     ControllerConfig,
-    FilePath,
     NonNegative,
     Positive,
     RandomizationConfig,
@@ -17,7 +16,6 @@ from spacectl.config.schema import (
     Vector,
 )
 from spacectl.errors import UserError
-from spacectl.user_files import content_digest
 
 ENSEMBLE_TASKS = ("earth_mars", "rocket_landing")
 DISTRIBUTIONS = ("gaussian", "uniform", "csv")
@@ -71,6 +69,12 @@ class EnsembleConfig(TaskConfig):
         super().check(run)
         self.require(run, "randomization", DISTRIBUTIONS)
         evaluation = run.evaluation
+        if evaluation.randomization not in (None, run.randomization.name, "gaussian", "uniform"):
+            raise UserError(
+                f"evaluation.randomization={evaluation.randomization} cannot work with "
+                f"task={self.name}. Use gaussian or uniform, or test on a file with `spacectl "
+                "evaluate RUN randomization=csv randomization.file=FILE`."
+            )
         for key, episodes, samples in (
             ("evaluation.episodes", evaluation.episodes, self.test_samples),
             (
@@ -193,23 +197,3 @@ class AffineConfig(ControllerConfig):
 class StartDistribution(RandomizationConfig):
     def check(self, run: RunConfig) -> None:
         self.require(run, "task", ENSEMBLE_TASKS, "it spreads an ensemble's initial states")
-        other = run.evaluation.randomization
-        if other not in (None, self.name, "gaussian", "uniform"):
-            raise UserError(
-                f"evaluation.randomization={other} cannot work with task={run.task.name}. Use "
-                "gaussian or uniform, or test on a file with `spacectl evaluate RUN "
-                "randomization=csv randomization.file=FILE`."
-            )
-
-
-@choice("randomization", "csv")
-@dataclass(kw_only=True)
-class StartSamples(StartDistribution):
-    file: FilePath | None
-    digest: str | None
-
-    def check(self, run: RunConfig) -> None:
-        super().check(run)
-        if self.file is None:
-            raise UserError("randomization=csv needs a file. Add randomization.file=FILE.")
-        self.digest = content_digest(self.file, self.digest)

@@ -43,6 +43,9 @@ class EnsembleTask(Task):
         "_figures",
     )
     observes_mass: ClassVar[bool] = False
+    # A case is a whole ensemble, whose success already bounds the risk of each trajectory.
+    required_probability = 0.95
+    max_rows = 1
 
     def __init__(self, config: RunConfig, n: int, split: Split, problem: Problem):
         self.settings = settings = cast(EnsembleConfig, config.task)

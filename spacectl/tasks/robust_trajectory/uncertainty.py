@@ -7,10 +7,10 @@ from typing import cast
 import numpy as np
 from scipy.special import ndtri
 
+from spacectl.config.case_file import CaseFile
 from spacectl.config.schema import RunConfig
 from spacectl.csv_input import read_sheet
 from spacectl.errors import UserError
-from spacectl.tasks.robust_trajectory.config import StartSamples
 from spacectl.tasks.robust_trajectory.problem import Problem
 from spacectl.tasks.task import Split
 
@@ -28,7 +28,7 @@ def start_sampler(config: RunConfig, problem: Problem, split: Split) -> Sampler:
     if name == "uniform":
         return lambda draws: start + sigma * np.sqrt(12) * (draws - 0.5)  # Eq. 35
 
-    settings = cast(StartSamples, config.randomization)
+    settings = cast(CaseFile, config.randomization)
     states, lines = _read(settings.file, settings.digest, problem.state_names)
     distance = np.abs(states - start) / problem.fence[:, None]
     if distance.max() > 0.5:

@@ -1,0 +1,72 @@
+"""A policy acting on a batch of cases, with each case's action independent of the batch."""
+
+import numpy as np
+
+from spacectl.control.network import forward, memory_size
+from spacectl.control.policy import Policy
+
+# A matrix product rounds differently by its number of rows, so every product gets this many. It
+# is a multiple of the row counts that BLAS libraries process at once.
+_TILE_ROWS = 48
+# So many rows go through the network together. Their activations stay in the processor's cache.
+_PASS_ROWS = 8 * _TILE_ROWS
+
+
+class Actor:
+    """The baseline's side of this interface: there is no policy, and so no action."""
+
+    def act(self, observation: np.ndarray) -> np.ndarray:
+        return np.empty((len(observation), 0))
+
+    def keep(self, rows: np.ndarray) -> None:
+        """From now on the batch holds only these of its rows."""
+
+
+class _NetworkActor(Actor):
+    def __init__(self, policy: Policy, n: int):
+        self.policy = policy
+        self.inputs = _padded(np.zeros((n, len(policy.observation_names)), np.float32))
+        self.memory = _padded(np.zeros((n, memory_size(policy.layers)), np.float32))
+
+    def act(self, observation: np.ndarray) -> np.ndarray:
+        policy, n = self.policy, len(observation)
+        self.inputs[:n] = observation
+        inputs, outputs = policy.normaliser(self.inputs), []
+        for start in range(0, len(inputs), _PASS_ROWS):
+            rows = slice(start, start + _PASS_ROWS)
+            tiles = forward(policy.layers, _tiles(inputs[rows]), _tiles(self.memory[rows]))
+            outputs.append(tiles.reshape(-1, tiles.shape[-1]))
+        return policy.actions.best(np.concatenate(outputs)[:n])
+
+    def keep(self, rows: np.ndarray) -> None:
+        self.inputs, self.memory = _padded(self.inputs[rows]), _padded(self.memory[rows])
+
+
+class _OpaqueActor(Actor):
+    """For a policy with an `act` of its own, whose memory only it knows: its batch stays whole."""
+
+    def __init__(self, policy: Policy, n: int):
+        self.policy, self.rows = policy, np.arange(n)
+        self.inputs = np.zeros((n, len(policy.observation_names)), np.float32)
+
+    def act(self, observation: np.ndarray) -> np.ndarray:
+        # In reverse, so that where a row is kept twice its first copy counts.
+        self.inputs[self.rows[::-1]] = observation[::-1]
+        return self.policy.act(self.inputs)[self.rows]
+
+    def keep(self, rows: np.ndarray) -> None:
+        self.rows = self.rows[rows]
+
+
+def actor_for(policy: Policy | None, n: int) -> Actor:
+    if policy is None:
+        return Actor()
+    return (_NetworkActor if type(policy).act is Policy.act else _OpaqueActor)(policy, n)
+
+
+def _padded(table: np.ndarray) -> np.ndarray:
+    return np.pad(table, ((0, -len(table) % _TILE_ROWS), (0, 0)))
+
+
+def _tiles(table: np.ndarray) -> np.ndarray:
+    return table.reshape(len(table) // _TILE_ROWS, _TILE_ROWS, table.shape[1])

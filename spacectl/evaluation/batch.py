@@ -1,0 +1,129 @@
+"""One batch of cases, simulated to the end."""
+
+from contextlib import closing
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from spacectl.config.schema import RunConfig
+from spacectl.control.loop import ControlLoop, concatenate
+from spacectl.control.policy import Policy
+from spacectl.errors import Diverged
+from spacectl.evaluation.actor import actor_for
+from spacectl.evaluation.recorder import Recorder
+from spacectl.evaluation.row_copy import copy_rows
+from spacectl.tasks.task import Columns, Split, Task
+
+# The random stream of verification cases. Validation and test cases use stream 0 of their split.
+VERIFICATION_STREAM = 1
+# A batch shrinks once this share of its rows has finished, and the steps spent on finished rows
+# have cost about as much as building a smaller one does.
+_FINISHED_SHARE = 0.15
+_WASTED_STEPS = 3000
+_FEWEST_ROWS = 4
+
+
+@dataclass(frozen=True)
+class Cases:
+    """Which cases to simulate. One depends only on its split, stream, number and the config."""
+
+    split: Split
+    numbers: np.ndarray
+    stream: int = 0
+    # Context parameters that are set, case by case, and not drawn.
+    fixed_context: Columns = field(default_factory=dict)
+
+    def __len__(self) -> int:
+        return len(self.numbers)
+
+    def __getitem__(self, rows: slice | np.ndarray) -> "Cases":
+        fixed = {name: np.asarray(values)[rows] for name, values in self.fixed_context.items()}
+        return replace(self, numbers=self.numbers[rows], fixed_context=fixed)
+
+
+class Batch:
+    """Starts its cases side by side, and drops the finished ones as it runs."""
+
+    def __init__(self, config: RunConfig, policy: Policy | None, cases: Cases):
+        self.config, self.policy, self.cases = config, policy, cases
+        self.loop = loop = self._started(cases)
+        self.contexts = dict(zip(loop.contexts.names, loop.task.context.T.copy(), strict=True))
+        self.actor = actor_for(policy, len(cases))
+        # For each row of the loop: its place among the cases, and whether it is still running.
+        self.places = np.arange(len(cases))
+        self.running = np.ones(len(cases), bool)
+        # A task that must be closed keeps state outside its arrays.
+        self.may_shrink = type(loop.task).close is Task.close
+
+    def run(self, recorder: Recorder | None = None, strict: bool = True) -> Columns:
+        """Each case's figures, in order.
+
+        A NaN or infinite observation or return raises Diverged. Unless `strict`, it ends only
+        that case, and sets the column `diverged`.
+        """
+        with closing(self.loop.task):
+            return self._run(recorder, strict)
+
+    def _run(self, recorder: Recorder | None, strict: bool) -> Columns:
+        finished, records, wasted_steps = [], [], 0
+        left = len(self.cases)
+        if recorder:
+            recorder.begin(self.loop, self.places)
+        while True:
+            loop, running = self.loop, self.running
+            ended = loop.step(self.actor.act(loop.observation))
+            if not np.isfinite(loop.observation).all():
+                ended = np.union1d(ended, (~np.isfinite(loop.observation).all(axis=1)).nonzero()[0])
+            if recorder:
+                recorder.record(loop, self.places, running)
+            if (first := ended[running[ended]]).size:
+                finished.append(self.places[first])
+                records.append(self._figures(first, strict))
+                running[first] = False
+                left -= first.size
+                if not left:
+                    break
+            wasted_steps += loop.n - left
+            worth_it = wasted_steps >= _WASTED_STEPS and left <= (1 - _FINISHED_SHARE) * loop.n
+            if worth_it and self.may_shrink and self.shrink():
+                wasted_steps = 0
+            elif ended.size:
+                # Finished rows restart so that their numbers stay finite, and are ignored.
+                loop.restart(ended, keep_context=True)
+        order = np.argsort(np.concatenate(finished))
+        return {name: column[order] for name, column in concatenate(records).items()}
+
+    def shrink(self) -> bool:
+        """Move the running cases into a loop of their own size, if the task's state allows it."""
+        kept = self.running.nonzero()[0]
+        rows = np.resize(kept, max(len(kept), _FEWEST_ROWS))
+        if len(rows) >= self.loop.n:
+            return False
+        smaller = self._started(self.cases[self.places[rows[:1]].repeat(len(rows))])
+        self.may_shrink = copy_rows(self.loop, smaller, rows)
+        if self.may_shrink:
+            self.loop, self.places = smaller, self.places[rows]
+            self.running = np.arange(len(rows)) < len(kept)
+            self.actor.keep(rows)
+        return self.may_shrink
+
+    def _started(self, cases: Cases) -> ControlLoop:
+        loop = ControlLoop(self.config, len(cases), cases.split)
+        if self.policy is not None:
+            loop.attach(self.policy)
+        loop.start(self.config.evaluation.seed, cases.stream, cases.fixed_context, cases.numbers)
+        return loop
+
+    def _figures(self, rows: np.ndarray, strict: bool) -> Columns:
+        figures = self.loop.episodes(rows)
+        del figures["context"]
+        observed = np.isfinite(self.loop.observation[rows]).all(axis=1)
+        scored = np.isfinite(figures["return"])
+        if not strict:
+            reported = figures.get("diverged", 0) == 1  # by a task whose simulator has crashed
+            return figures | {"diverged": (reported | ~(observed & scored)).astype(int)}
+        if not observed.all():
+            raise Diverged(f"A {self.cases.split} episode reached a NaN or infinite observation.")
+        if not scored.all():
+            raise Diverged(f"A {self.cases.split} episode had a NaN or infinite return.")
+        return figures
