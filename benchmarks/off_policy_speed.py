@@ -35,7 +35,7 @@ def spacectl_work(name: str, width: int, batch_size: int) -> measure.Work:
     trainer = config.algorithm.build(config)
 
     def work() -> int:
-        before = trainer.learner.carried.updates
+        before = trainer.learner.state.updates
         return trainer.advance(trainer.steps + ENVS * ROLLOUTS)["learner/updates"] - before
 
     return work

@@ -7,7 +7,7 @@ from ray.rllib.core.rl_module.default_model_config import DefaultModelConfig
 
 from spacectl.control.network import Layer
 from spacectl.learning.config import OnPolicyConfig
-from spacectl.learning.networks.config import MlpConfig
+from spacectl.learning.nn.config import MlpConfig
 from spacectl.learning.stock import StockTrainer, stock_layers
 
 

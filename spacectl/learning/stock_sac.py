@@ -7,7 +7,7 @@ from ray.rllib.core import DEFAULT_MODULE_ID
 from ray.rllib.core.rl_module.default_model_config import DefaultModelConfig
 
 from spacectl.control.network import Layer
-from spacectl.learning.networks.config import MlpConfig
+from spacectl.learning.nn.config import MlpConfig
 from spacectl.learning.off_policy.config import StockSacConfig
 from spacectl.learning.off_policy.exploration import squashed_mean
 from spacectl.learning.rllib import to_arrays, to_tensors

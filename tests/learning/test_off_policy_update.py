@@ -10,9 +10,9 @@ import torch
 from spacectl.config.compose import compose
 from spacectl.control.network import forward
 from spacectl.learning.env_runner import Rollout
-from spacectl.learning.off_policy.chain import Chain, Target
+from spacectl.learning.nn.chain import Chain, Target
+from spacectl.learning.nn.optimiser import Optimiser
 from spacectl.learning.off_policy.mrq import reward_bins, two_hot
-from spacectl.learning.off_policy.optimiser import Optimiser
 from spacectl.learning.off_policy.replay import Transitions, Windows
 from spacectl.learning.off_policy.sac import squashed_sample
 from spacectl.learning.off_policy.td7 import Assessment

@@ -15,10 +15,10 @@ from spacectl.errors import Diverged
 from spacectl.learning.algorithm import ArrayAlgorithm, ArrayLearner
 from spacectl.learning.env_runner import Explorer, Rollout
 from spacectl.learning.moments import RunningMoments
-from spacectl.learning.off_policy.chain import Chain, TwinCritics, hidden
+from spacectl.learning.nn.chain import Chain, TwinCritics, hidden
+from spacectl.learning.nn.optimiser import Optimiser
 from spacectl.learning.off_policy.config import DeterministicConfig, EncoderConfig, OffPolicyConfig
 from spacectl.learning.off_policy.exploration import NoisyExplorer, RandomExplorer
-from spacectl.learning.off_policy.optimiser import Optimiser
 from spacectl.learning.off_policy.replay import ReplayBuffer, Transitions
 from spacectl.learning.rllib import to_arrays, to_tensors
 from spacectl.physics.random import generator

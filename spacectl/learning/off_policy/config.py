@@ -7,7 +7,7 @@ from spacectl.config.registry import choice
 from spacectl.config.schema import Count, Fraction, NonNegative, Positive, RunConfig, Whole, one_of
 from spacectl.errors import UserError
 from spacectl.learning.config import SamplingConfig
-from spacectl.learning.networks.config import Widths
+from spacectl.learning.nn.config import Widths
 
 MAX_TRANSITIONS = 50_000_000
 

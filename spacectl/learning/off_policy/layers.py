@@ -12,7 +12,7 @@ from numpy import float32 as f32
 from torch.nn import functional
 
 from spacectl.control.network import Layer, dense
-from spacectl.learning.networks.kernels import add_bias
+from spacectl.learning.nn.kernels import add_bias
 from spacectl.physics.compiled import vector_kernel
 
 _VARIANCE_FLOOR, _MEAN_FLOOR = 1e-5, 1e-8

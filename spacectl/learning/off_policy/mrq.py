@@ -9,13 +9,13 @@ from torch.nn import functional
 
 from spacectl.control.network import Layer
 from spacectl.learning.env_runner import Rollout
+from spacectl.learning.nn.chain import Chain, Target, hidden
 from spacectl.learning.off_policy.base import (
     Figures,
     OffPolicyAlgorithm,
     OffPolicyLearner,
     OffPolicyModule,
 )
-from spacectl.learning.off_policy.chain import Chain, Target, hidden
 from spacectl.learning.off_policy.config import MrqConfig
 from spacectl.learning.off_policy.replay import Transitions, Windows
 

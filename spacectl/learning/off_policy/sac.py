@@ -7,15 +7,15 @@ from torch.nn import functional
 
 from spacectl.control.network import Layer
 from spacectl.learning.env_runner import Explorer
+from spacectl.learning.nn.chain import Target
+from spacectl.learning.nn.optimiser import Optimiser
 from spacectl.learning.off_policy.base import (
     Figures,
     OffPolicyAlgorithm,
     OffPolicyLearner,
     OffPolicyModule,
 )
-from spacectl.learning.off_policy.chain import Target
 from spacectl.learning.off_policy.exploration import LOG_STD_RANGE, SquashedExplorer, squashed_mean
-from spacectl.learning.off_policy.optimiser import Optimiser
 from spacectl.learning.off_policy.replay import Transitions
 
 

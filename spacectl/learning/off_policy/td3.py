@@ -3,13 +3,13 @@
 import torch
 
 from spacectl.control.network import Layer
+from spacectl.learning.nn.chain import Target
 from spacectl.learning.off_policy.base import (
     Figures,
     OffPolicyAlgorithm,
     OffPolicyLearner,
     OffPolicyModule,
 )
-from spacectl.learning.off_policy.chain import Target
 from spacectl.learning.off_policy.replay import Transitions
 
 

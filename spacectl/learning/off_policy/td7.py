@@ -12,13 +12,13 @@ from torch.nn import functional
 from spacectl.control.network import Layer
 from spacectl.control.policy import Normaliser
 from spacectl.learning.env_runner import Rollout
+from spacectl.learning.nn.chain import Chain, Target, TwinCritics, hidden
 from spacectl.learning.off_policy.base import (
     Figures,
     OffPolicyAlgorithm,
     OffPolicyLearner,
     OffPolicyModule,
 )
-from spacectl.learning.off_policy.chain import Chain, Target, TwinCritics, hidden
 from spacectl.learning.off_policy.config import Td7Config
 from spacectl.learning.off_policy.replay import Transitions
 from spacectl.state import Stateful

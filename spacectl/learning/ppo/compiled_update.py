@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from spacectl.learning.networks import kernels
-from spacectl.learning.networks.network import CompiledNetwork, FlatParameters
+from spacectl.learning.nn import kernels
+from spacectl.learning.nn.network import CompiledNetwork, FlatParameters
 from spacectl.learning.ppo import losses
 from spacectl.learning.ppo.batch import Batch
 from spacectl.learning.ppo.module import ActorCritic

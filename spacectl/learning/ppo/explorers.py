@@ -8,7 +8,7 @@ from spacectl.control.loop import ControlLoop
 from spacectl.control.network import forward, memory_size
 from spacectl.control.policy import Normaliser
 from spacectl.learning.env_runner import Explorer
-from spacectl.learning.networks.network import Network
+from spacectl.learning.nn.network import Network
 from spacectl.learning.ppo.losses import GSDE_VARIANCE_FLOOR, softmax
 from spacectl.physics.compiled import vector_kernel
 from spacectl.tasks.task import Columns

@@ -10,7 +10,7 @@ from ray.rllib.core.rl_module.torch import TorchRLModule
 
 from spacectl.control.policy import Normaliser
 from spacectl.learning.env_runner import Explorer
-from spacectl.learning.networks.network import Network
+from spacectl.learning.nn.network import Network
 from spacectl.learning.ppo.explorers import ChoiceExplorer, GaussianExplorer, GsdeExplorer
 from spacectl.learning.ppo.losses import GSDE_VARIANCE_FLOOR
 from spacectl.learning.ppo.returns import ValueHeads

@@ -8,9 +8,9 @@ import numpy as np
 import torch
 
 from spacectl.control.network import Layer, dense
-from spacectl.learning.networks.config import SplitConfig, Subnetwork
-from spacectl.learning.networks.mlp import Mlp, output_gain
-from spacectl.learning.networks.network import CompiledNetwork, FlatParameters, Network
+from spacectl.learning.nn.config import SplitConfig, Subnetwork
+from spacectl.learning.nn.mlp import Mlp, output_gain
+from spacectl.learning.nn.network import CompiledNetwork, FlatParameters, Network
 
 
 def build(config: SplitConfig, inputs: int, outputs: int, actions: int | None) -> Network:

@@ -4,10 +4,10 @@ import numpy as np
 import torch
 
 from spacectl.control.network import Layer, dense
-from spacectl.learning.networks import kernels
-from spacectl.learning.networks.config import GruConfig
-from spacectl.learning.networks.mlp import Mlp, orthogonal, output_gain
-from spacectl.learning.networks.network import CompiledNetwork, FlatParameters, Network
+from spacectl.learning.nn import kernels
+from spacectl.learning.nn.config import GruConfig
+from spacectl.learning.nn.mlp import Mlp, orthogonal, output_gain
+from spacectl.learning.nn.network import CompiledNetwork, FlatParameters, Network
 from spacectl.learning.rllib import to_arrays
 
 

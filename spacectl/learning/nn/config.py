@@ -18,7 +18,7 @@ class MlpConfig(Choice):
     value_hidden: Widths | None
     activation: Annotated[str, one_of("tanh", "silu", "relu")]
 
-    implementation = "spacectl.learning.networks.mlp:Mlp.from_config"
+    implementation = "spacectl.learning.nn.mlp:Mlp.from_config"
 
     def widths(self, inputs: int, actions: int | None) -> list[int]:
         """The hidden layers of a policy with so many actions, or of the value function (None)."""
@@ -35,7 +35,7 @@ class MlpConfig(Choice):
 class GruConfig(MlpConfig):
     unroll: Count
 
-    implementation = "spacectl.learning.networks.gru:Gru.from_config"
+    implementation = "spacectl.learning.nn.gru:Gru.from_config"
 
     def check(self, run: RunConfig) -> None:
         for key, widths in (("hidden", self.hidden), ("value_hidden", self.value_hidden)):
@@ -61,7 +61,7 @@ class Subnetwork(Section):
 class SplitConfig(MlpConfig):
     subnetworks: dict[str, Subnetwork]
 
-    implementation = "spacectl.learning.networks.split:build"
+    implementation = "spacectl.learning.nn.split:build"
 
     def check(self, run: RunConfig) -> None:
         self.require(run, "algorithm", ("ppo", "skip_ppo"))

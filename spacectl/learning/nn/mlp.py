@@ -8,9 +8,9 @@ import numpy as np
 import torch
 
 from spacectl.control.network import Layer, dense
-from spacectl.learning.networks import kernels
-from spacectl.learning.networks.config import MlpConfig
-from spacectl.learning.networks.network import CompiledNetwork, FlatParameters, Network
+from spacectl.learning.nn import kernels
+from spacectl.learning.nn.config import MlpConfig
+from spacectl.learning.nn.network import CompiledNetwork, FlatParameters, Network
 from spacectl.learning.rllib import to_arrays
 
 _ACTIVATIONS = {"tanh": torch.tanh, "relu": torch.relu, "silu": torch.nn.functional.silu}
