@@ -16,6 +16,7 @@ from spacectl.version import VERSION
 if TYPE_CHECKING:
     from spacectl.analysis.results import load_results
     from spacectl.analysis.scoring import evaluate
+    from spacectl.analysis.verdicts.table import compare
     from spacectl.control.policy import Policy
     from spacectl.orchestration.sweep import train
 
@@ -24,10 +25,11 @@ __version__ = VERSION
 _HOMES = {
     "train": "spacectl.orchestration.sweep",
     "evaluate": "spacectl.analysis.scoring",
+    "compare": "spacectl.analysis.verdicts.table",
     "load_results": "spacectl.analysis.results",
     "Policy": "spacectl.control.policy",
 }
-__all__ = ["Policy", "UserError", "evaluate", "load_results", "train"]
+__all__ = ["Policy", "UserError", "compare", "evaluate", "load_results", "train"]
 
 
 def __getattr__(name: str) -> Any:

@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
@@ -27,6 +28,17 @@ def format_table(table: pd.DataFrame, style: str) -> str:
         return "\n".join(f"| {' | '.join(row)} |" for row in cells)
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)
+
+
+def fitted(table: pd.DataFrame, width: int, expendable: Sequence[str]) -> pd.DataFrame:
+    """Without the first few of the `expendable` columns, so that it prints within `width`."""
+    widths = {
+        name: max(map(len, [str(name), *map(readable, table[name])])) + 2 for name in table.columns
+    }
+    for name in expendable:
+        if sum(widths.values()) - 2 > width:
+            widths.pop(name, None)
+    return table[list(widths)]
 
 
 def readable(value: Any) -> str:

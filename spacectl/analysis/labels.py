@@ -36,15 +36,15 @@ _GOOD_WORDS = re.compile(
 # Settings whose value says enough in a group's name.
 BARE_KEYS = ("label", "controller", "algorithm", "network", "actions", "dynamics")
 
-# Okabe and Ito's colours, which stay distinct with colour blindness.
+# Okabe and Ito's colours, which stay distinct with colour blindness; classical laws are dull.
 CONTROLLER_COLOURS = {
-    "baseline": "#444444",
+    "tuned": "#7A4A1E",
     "rl": "#0072B2",
     "residual": "#E69F00",
     "gain_scheduling": "#009E73",
     "affine": "#CC79A7",
 }
-SECOND_BASELINE_COLOUR = "#9a9a9a"
+FIXED_LAW_COLOURS = "#444444", "#9a9a9a"
 # For further groups with the same controller: the rest of that set, then Tol's muted one.
 SPARE_COLOURS = ("#D55E00", "#56B4E9", "#882255", "#999933", "#332288", "#44AA99", "#AA4499")
 

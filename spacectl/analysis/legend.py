@@ -9,7 +9,8 @@ from typing import Any
 import pandas as pd
 
 from spacectl.analysis import labels
-from spacectl.analysis.compare import distinguishing, groups
+from spacectl.analysis.compare import distinguishing, groups, is_fixed_law
+from spacectl.config.schema import Kind
 
 
 @dataclass
@@ -33,8 +34,8 @@ def default_grouping(table: pd.DataFrame) -> list[str]:
 
 
 def legend(table: pd.DataFrame, by: Sequence[str]) -> list[Group]:
-    """Baselines come first, in grey, and never share a group with learned runs."""
-    classical = table["controller"] == "baseline"
+    """Classical controllers come first, and never share a group with learned ones."""
+    classical = table["kind"] == Kind.CLASSICAL
     seen: Counter[str] = Counter()
     found, spares = [], 0
     for part in (table[classical], table[~classical]):
@@ -42,15 +43,14 @@ def legend(table: pd.DataFrame, by: Sequence[str]) -> list[Group]:
             controller = runs["controller"].iloc[0]
             before = seen[controller]
             seen[controller] += 1
-            if controller == "baseline":
-                greys = labels.CONTROLLER_COLOURS[controller], labels.SECOND_BASELINE_COLOUR
-                colour, repeat = greys[before % 2], before // 2
+            if is_fixed_law(runs).iloc[0]:
+                colour, repeat = labels.FIXED_LAW_COLOURS[before % 2], before // 2
             elif not before and controller in labels.CONTROLLER_COLOURS:
                 colour, repeat = labels.CONTROLLER_COLOURS[controller], 0
             else:
                 repeat, place = divmod(spares, len(labels.SPARE_COLOURS))
                 colour, spares = labels.SPARE_COLOURS[place], spares + 1
-            found.append(Group(_name(values, runs, part), colour, repeat, runs))
+            found.append(Group(group_name(values, runs, part), colour, repeat, runs))
     return found
 
 
@@ -66,8 +66,8 @@ def _natural(values: dict[str, Any]) -> list[tuple[Any, ...]]:
     return order
 
 
-def _name(values: dict[str, Any], runs: pd.DataFrame, of_its_kind: pd.DataFrame) -> str:
-    classical = runs["controller"].iloc[0] == "baseline"
+def group_name(values: dict[str, Any], runs: pd.DataFrame, of_its_kind: pd.DataFrame) -> str:
+    classical = runs["kind"].iloc[0] == Kind.CLASSICAL
     parts = []
     for key, value in values.items():
         # A baseline's tuning says nothing about learned runs that all share it.

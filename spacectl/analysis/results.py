@@ -7,14 +7,15 @@ from typing import Any
 
 import pandas as pd
 
+from spacectl.analysis.conditions import conditions_key, with_later_defaults
 from spacectl.analysis.labels import sounds_good
 from spacectl.config.resolve import stored_kind
 from spacectl.config.schema import DEFAULT_LAW, RESULT_GROUPS, Kind
 from spacectl.errors import UserError
 from spacectl.store.run_folder import RunFolder, Status, find_runs
-from spacectl.user_files import digest
 
-_NOT_THE_TEST = ("task.baseline.", "task.curriculum.", "task.segments.", "task.training.")
+_EQUAL_BUDGET_RATIO = 1.25
+_UNNAMED_HEADLINES = 3
 _SUPERVISED = "controller.supervisor.enabled"
 _ALWAYS_HIGHER = ("return", "success_rate", "validation_score")
 _BOOKKEEPING = ("seed", "steps", "cpu_seconds")
@@ -37,8 +38,8 @@ def load_results(*folders: str | Path, settings: Sequence[str] = ()) -> pd.DataF
     Returns:
         One row a run: run_id, status, the group choices, settings, kind, seed, steps, cpu_seconds
         and the test metrics. `attrs["settings"]` and `attrs["metrics"]` name those columns,
-        `attrs["higher_is_better"]` the metrics that are not costs, and `attrs["folders"]` holds
-        each row's path.
+        `attrs["higher_is_better"]` the metrics that are not costs and `attrs["headline_metrics"]`
+        the main ones. `attrs["folders"]` holds each row's path.
     """
     runs = find_runs(*folders)
     if not runs:
@@ -72,9 +73,10 @@ def read_record(run: RunFolder) -> dict[str, Any]:
 
 
 def tabulate(records: list[dict[str, Any]], wanted: Sequence[str] = ()) -> pd.DataFrame:
-    all_settings = [_with_law(record["settings"]) for record in records]
+    all_settings = with_later_defaults([_with_law(record["settings"]) for record in records])
     known = (key for key in wanted if "." in key and any(key in one for one in all_settings))
     keys = list(dict.fromkeys([*known, *_varying_settings(all_settings), *_tuned_apart(records)]))
+    unequal = _unequal_peers(records, all_settings)
     labelled = ["label"] if any(record.get("label") for record in records) else []
     names = (name for record in records for name in record["summary"])
     metrics = list(dict.fromkeys(["return", "success_rate", *names]))
@@ -86,6 +88,9 @@ def tabulate(records: list[dict[str, Any]], wanted: Sequence[str] = ()) -> pd.Da
         | record["summary"]
         for record, settings in zip(records, all_settings, strict=True)
     ]
+    for name, values in unequal.items():
+        rows = [row | {name: value} for row, value in zip(rows, values, strict=True)]
+        keys.append(name)
     settings_columns = [*labelled, *RESULT_GROUPS, *keys]
     errors = ["error"] if any(row["error"] for row in rows) else []
     columns = ["run_id", "status", *settings_columns, "kind", *_BOOKKEEPING, *metrics, *errors]
@@ -96,6 +101,8 @@ def tabulate(records: list[dict[str, Any]], wanted: Sequence[str] = ()) -> pd.Da
     conditions = _ByRow(map(conditions_key, all_settings))
     table.attrs = {"settings": settings_columns, "metrics": metrics, "conditions": conditions}
     table.attrs["higher_is_better"] = _higher_is_better(records, metrics)
+    table.attrs["headline_metrics"] = _headline_metrics(records, metrics)
+    table.attrs["all_settings"] = _ByRow(all_settings)
     return table
 
 
@@ -108,20 +115,42 @@ def _with_law(settings: dict[str, Any]) -> dict[str, Any]:
     return settings
 
 
-def conditions_key(settings: Mapping[str, Any]) -> str:
-    """Equal for runs that flew the same test cases on the same plant, however they were trained."""
-    trained_on = settings.get("randomization.name")
-    tested_on = settings.get("evaluation.randomization") or trained_on
-    prefixes: tuple[str, ...] = ("task.", "dynamics.", "evaluation.seed", "evaluation.episodes")
-    prefixes += ("randomization.parameters.",) if tested_on == trained_on else ()
-    chosen = {
-        key.replace("evaluation.parameters.", "randomization.parameters."): value
-        for key, value in settings.items()
-        if key.startswith((*prefixes, "evaluation.parameters."))
-        and not key.startswith(_NOT_THE_TEST)
-        and value is not None  # as in a run that was stored before the key existed
+def check_inside(folder: RunFolder, name: str) -> None:
+    """A link in a run folder must not put another file's content into a report."""
+    if not (folder.path / name).resolve().is_relative_to(folder.path.resolve()):
+        raise OSError(f"{name} leads out of the run folder")
+
+
+def budgets_differ(steps: Sequence[int]) -> bool:
+    """By more than the last batch or generation of a run accounts for."""
+    return len(steps) > 1 and max(steps) > _EQUAL_BUDGET_RATIO * min(steps)
+
+
+def _unequal_peers(
+    records: list[dict[str, Any]], all_settings: list[dict[str, Any]]
+) -> dict[str, list[Any]]:
+    """Columns that tell apart runs which look like seeds of one another and are not."""
+    peers = [
+        json.dumps([record.get("label"), settings | {"seed": 0, "init_from": 0}], sort_keys=True)
+        for record, settings in zip(records, all_settings, strict=True)
+    ]
+    columns = {
+        "planned_steps": [record.get("planned_steps") or None for record in records],
+        "warm_start": [bool(settings.get("init_from")) or None for settings in all_settings],
     }
-    return digest(json.dumps([tested_on, chosen], sort_keys=True))
+    return {
+        name: values
+        for name, values in columns.items()
+        if len(set(zip(peers, values, strict=True))) > len(set(peers))
+    }
+
+
+def _headline_metrics(records: list[dict[str, Any]], metrics: list[str]) -> list[str]:
+    """Those that the tasks name. Of a task that names none, its first few."""
+    named = [name for record in records for name in record.get("headline_metrics") or ()]
+    own = [name for name in metrics if name not in (*_ALWAYS_HIGHER, "episode_steps")]
+    chosen = [name for name in named if name in metrics] or own[:_UNNAMED_HEADLINES]
+    return list(dict.fromkeys(["success_rate", "return", *chosen]))
 
 
 def _varying_settings(runs: list[Mapping[str, Any]]) -> list[str]:

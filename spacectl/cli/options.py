@@ -1,7 +1,10 @@
 """Options and output that several commands share."""
 
 import argparse
-from collections.abc import Iterator
+import shutil
+import sys
+import textwrap
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -10,6 +13,9 @@ from spacectl.errors import UserError
 
 if TYPE_CHECKING:
     import pandas as pd
+
+# Of prose anywhere, and of a brief table that goes to a file or a pipe.
+_LINE_WIDTH = 100
 
 
 def add_format(parser: argparse.ArgumentParser) -> None:
@@ -68,13 +74,57 @@ def print_table(table: "pd.DataFrame", style: str) -> None:
     print(format_table(table, style))
 
 
-def print_runs(table: "pd.DataFrame", style: str) -> None:
-    """On screen, the group choices that all runs share stand once, above the table."""
+def print_verdict(lines: Sequence[str], style: str) -> None:
+    """Below a table on screen, and on stderr beside data. A command is never broken up."""
+    file = sys.stdout if style == "table" else sys.stderr
+    if lines and style == "table":
+        print()
+    for line in lines:
+        prose, starts, command = line.partition(": spacectl ")
+        width = min(_terminal_width(), _LINE_WIDTH)
+        text = textwrap.fill(
+            prose + starts[:1], width, break_long_words=False, break_on_hyphens=False
+        )
+        print(text + f"\n  spacectl {command}" * bool(starts), file=file)
+
+
+def print_runs(table: "pd.DataFrame", style: str, brief: bool = False) -> None:
+    """On screen, the group choices that all runs share stand once, above the table.
+
+    A `brief` table has the headline metrics and fits the terminal.
+    """
     if style == "table":
         shared = [
             key for key in table.attrs["settings"] if "." not in key and table[key].nunique() < 2
         ]
         shared = [key for key in shared if key not in ("label", "controller")]
-        print(*(f"{key}={value}" for key in shared for value in table[key].dropna().unique()))
+        choices = (f"{key}={value}" for key in shared for value in table[key].dropna().unique())
+        print(textwrap.fill(" ".join(choices), _terminal_width()))
         table = table.drop(columns=shared)
-    print_table(table, style)
+    if style == "table" and brief:
+        _print_briefly(table)
+    else:
+        print_table(table, style)
+
+
+def _print_briefly(table: "pd.DataFrame") -> None:
+    from spacectl.analysis.formats import fitted
+
+    headline, metrics = table.attrs["headline_metrics"], table.attrs["metrics"]
+    described = [name for name in table.columns if name not in (*metrics, "error")]
+    settings = [name for name in described if name in table.attrs["settings"]]
+    # The run's id holds its controller and seed, so those columns go first.
+    expendable = ["kind", "cpu_seconds", "controller", "seed", "steps"]
+    expendable += ["status"] * bool((table["status"] == "finished").all())
+    expendable += [*settings[:1:-1], *headline[:1:-1], *settings[::-1]]
+    shown = fitted(table[[*described, *headline]], _terminal_width(), expendable)
+    print_table(shown, "table")
+    if more := len(set(table.columns) - {*shown.columns, "error"}):
+        print(f"--format csv has {more} more columns.")
+    for name, error in zip(table["run_id"], table.get("error", ()), strict=False):
+        if isinstance(error, str):
+            print(f"{name}: {error}")
+
+
+def _terminal_width() -> int:
+    return shutil.get_terminal_size((_LINE_WIDTH, 0)).columns

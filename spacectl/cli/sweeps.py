@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING
 from spacectl.cli import options
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from spacectl.config.schema import LauncherConfig
     from spacectl.orchestration.planning.plan import Plan
     from spacectl.store.output import Output
@@ -41,10 +43,21 @@ def run_to_end(
     except KeyboardInterrupt:
         print(f"Stopped. To continue: {output.command('resume')}", file=sys.stderr)
         raise
-    options.print_runs(table_of(output), style)
+    table = table_of(output)
+    options.print_runs(table, style, brief=True)
     for line in best_found(output):
         print(line, file=sys.stderr)
+    _print_verdict(table, style)
     return int(output.has_work())
+
+
+def _print_verdict(table: "pd.DataFrame", style: str) -> None:
+    from spacectl.analysis.verdicts.studies import StoredRun, studies_of
+    from spacectl.analysis.verdicts.wording import closing_lines
+    from spacectl.store.run_folder import RunFolder
+
+    runs = [StoredRun(RunFolder(path)) for path in table.attrs["folders"]]
+    options.print_verdict(closing_lines(studies_of(runs)), style)
 
 
 def submit(output: "Output", launcher: "LauncherConfig", record: Callable[[bool], None]) -> int:

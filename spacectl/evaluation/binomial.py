@@ -3,7 +3,7 @@
 from scipy.special import betaincinv
 
 
-def exact_bounds(successes: int, cases: int, confidence: float) -> tuple[float, float]:
+def exact_bounds(successes: float, cases: float, confidence: float) -> tuple[float, float]:
     """The lower and the upper bound of Clopper and Pearson (1934), each one-sided.
 
     Each bound holds with probability `confidence` or more, so a two-sided 95% interval takes 0.975.

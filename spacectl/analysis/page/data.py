@@ -10,7 +10,8 @@ import pandas as pd
 import yaml
 
 from spacectl.analysis import labels
-from spacectl.analysis.results import conditions_key, read_record, tabulate
+from spacectl.analysis.conditions import conditions_key
+from spacectl.analysis.results import read_record, tabulate
 from spacectl.config.catalog import catalog
 from spacectl.files import plain
 from spacectl.store.run_folder import RECORD, RunFolder, find_runs
@@ -70,8 +71,9 @@ class PageData:
             "titles": {name: labels.axis_title(name) for name in sorted({*metrics, *columns})},
             "bare": labels.BARE_KEYS,
             "colours": {
-                "controllers": labels.CONTROLLER_COLOURS,
-                "second_baseline": labels.SECOND_BASELINE_COLOUR,
+                "controllers": labels.CONTROLLER_COLOURS
+                | {"baseline": labels.FIXED_LAW_COLOURS[0]},
+                "second_baseline": labels.FIXED_LAW_COLOURS[1],
                 "spare": labels.SPARE_COLOURS,
             },
             "runs": runs,

@@ -1,8 +1,10 @@
 """Print one row a run, or with --by the interquartile means of groups of runs."""
 
 import argparse
+import sys
 
 from spacectl.cli import options
+from spacectl.errors import warn
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -19,8 +21,11 @@ def run(arguments: argparse.Namespace) -> None:
     by = options.by_keys(arguments)
     table = load_results(*arguments.folders, settings=by)
     if not by:
-        options.print_runs(table, arguments.format)
+        options.print_runs(table, arguments.format, brief=sys.stdout.isatty())
         return
     table = aggregate(table, by)
+    if "pooled" in table:
+        for varying in dict.fromkeys(filter(None, table["pooled"])):
+            warn(f"A group pools runs that differ in {varying}. Add that to --by to part them.")
     for_reading = arguments.format in ("table", "md")
     options.print_table(with_intervals(table) if for_reading else table, arguments.format)

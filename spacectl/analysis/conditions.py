@@ -1,0 +1,121 @@
+"""What a run was tested on. Only runs that agree in it are compared."""
+
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import MISSING, fields, is_dataclass
+from functools import cache
+from statistics import NormalDist
+from typing import Any
+
+from spacectl.analysis.formats import readable
+from spacectl.config.registry import schemas
+from spacectl.config.resolve import flatten
+from spacectl.config.schema import RESULT_GROUPS, EvaluationConfig
+from spacectl.user_files import digest
+
+Settings = Mapping[str, Any]
+
+# They change what a controller is trained on, and nothing of its test.
+TRAINING_AIDS = ("task.curriculum.", "task.segments.", "task.training.")
+_TRAINED, _TESTED = "randomization.parameters.", "evaluation.parameters."
+_THE_TEST = ("task.", "dynamics.", "avionics.", "evaluation.seed", "evaluation.episodes")
+_NOT_THE_TEST = ("task.baseline.", *TRAINING_AIDS)
+_IDEAL = "ideal"
+_MOST_NAMED_PARAMETERS = 6
+
+
+def tested_on(settings: Settings) -> dict[str, Any]:
+    """The settings that decide the test cases, the plant and its avionics."""
+    trained = settings.get("randomization.name")
+    tested = settings.get("evaluation.randomization") or trained
+    prefixes: tuple[str, ...] = (*_THE_TEST, _TESTED)
+    if tested == trained:
+        prefixes += ("randomization.digest",)
+        # A run records the ranges of its test only where they are not those of its training.
+        prefixes += () if any(key.startswith(_TESTED) for key in settings) else (_TRAINED,)
+    return {"randomization": tested, "avionics.name": _IDEAL} | {
+        key.replace(_TESTED, _TRAINED): value
+        for key, value in settings.items()
+        if key.startswith(prefixes) and not key.startswith(_NOT_THE_TEST) and value is not None
+    }
+
+
+def conditions_key(settings: Settings) -> str:
+    """Equal for runs that met the same test cases on the same plant, however they were trained."""
+    return digest(json.dumps(tested_on(settings), sort_keys=True))
+
+
+def in_words(settings: Settings) -> str:
+    test = tested_on(settings)
+    dynamics = test.get("dynamics.name", "none")
+    plant = f"{test.get('task.name')}" + f" with {dynamics} dynamics" * (dynamics != "none")
+    spans = [
+        f"{name} {readable(low)}" + f" to {readable(high)}" * (high > low)
+        for name, (low, high) in ranges(test).items()
+    ]
+    if len(spans) > _MOST_NAMED_PARAMETERS:
+        spans[_MOST_NAMED_PARAMETERS - 1 :] = [f"{len(spans) - _MOST_NAMED_PARAMETERS + 1} more"]
+    drawn = test["randomization"]
+    vehicle = "the nominal vehicle" if drawn == "none" else f"the {drawn} dispersions"
+    avionics = f"{test['avionics.name']} avionics"
+    return f"{plant}, {vehicle} and {avionics}" + f" ({', '.join(spans)})" * bool(spans)
+
+
+def ranges(settings: Settings) -> dict[str, tuple[float, float]]:
+    """The span of each dispersed parameter; for a normal one, of its middle 99.7%."""
+    found = {}
+    for key, value in settings.items():
+        name, _, form = key.removeprefix(_TRAINED).partition(".")
+        if key.startswith(_TRAINED) and form != "each_episode" and value is not None:
+            numbers = value if isinstance(value, list) else [value]
+            if form == "normal":
+                numbers = [NormalDist(*numbers).inv_cdf(share) for share in (0.00135, 0.99865)]
+            found[name] = float(min(numbers)), float(max(numbers))
+    return found
+
+
+def differences(tests: Sequence[Settings]) -> list[str]:
+    """For each of several tests, the fewest `key=value` that tell it from the others."""
+    keys: list[str] = []
+    count = 1
+    # A group's choice comes before the keys that follow from it.
+    every = dict.fromkeys(key for test in tests for key in test)
+    for key in sorted(every, key=lambda key: "." in key.removesuffix(".name")):
+        finer = len({repr([test.get(k) for k in (*keys, key)]) for test in tests})
+        if finer > count:
+            keys, count = [*keys, key], finer
+    return [
+        " ".join(f"{key.removesuffix('.name')}={test.get(key, 'unset')}" for key in keys)
+        for test in tests
+    ]
+
+
+def with_later_defaults(runs: Sequence[Settings]) -> list[dict[str, Any]]:
+    """Give each run the defaults of keys that were added to spacectl after it was stored."""
+    in_use = {key for settings in runs for key in settings}
+    filled = []
+    for settings in runs:
+        names = tuple(settings.get(f"{group}.name") for group in RESULT_GROUPS)
+        missing = {k: v for k, v in _defaults(names).items() if k in in_use and k not in settings}
+        filled.append({**settings, **missing})
+    return filled
+
+
+@cache
+def _defaults(names: tuple[str | None, ...]) -> dict[str, Any]:
+    chosen = {g: schemas()[g].get(name or "") for g, name in zip(RESULT_GROUPS, names, strict=True)}
+    sections = {**chosen, "evaluation": EvaluationConfig if any(names) else None}
+    found = flatten({key: dict(_field_defaults(one)) for key, one in sections.items() if one})
+    return found | ({"avionics.name": _IDEAL} if any(names) else {})
+
+
+def _field_defaults(schema: Any) -> Iterator[tuple[str, Any]]:
+    """Of a dataclass, or of an instance, which stands for a section that was added whole."""
+    for field in fields(schema):
+        value = getattr(schema, field.name, MISSING)
+        if value is MISSING and field.default_factory is not MISSING:
+            value = field.default_factory()
+        if is_dataclass(section := field.type if value is MISSING else value):
+            yield field.name, dict(_field_defaults(section))
+        elif value is not MISSING:
+            yield field.name, value
