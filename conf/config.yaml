@@ -6,6 +6,7 @@ defaults:
   - baseline: default
   - actions: continuous
   - safety: none
+  - avionics: ideal
   - algorithm: ppo
   - network: mlp
   - randomization: none

@@ -58,6 +58,12 @@ task:
     time_weight_mps2: 0.01
     knows_mass: false
     firing_threshold_n: 0.3333333333333333
+  avionics: # of avionics=realistic
+    command_delay_s: {uniform: [0, 1]}
+    command_gain: {uniform: [0.9, 1.1]}
+    actuator_lag_s: {uniform: [0, 0.1]}
+    sensor_delay_s: {uniform: [0, 6]}
+    sensor_noise_scale: {uniform: [0, 1.5]}
   ranges:
     envelope: # Table 4
       mass_scale: {uniform: [0.9, 1.0]}

@@ -54,6 +54,12 @@ task:
     gyro_y_dps: {trip: 20}
     gyro_z_dps: {trip: 20}
     t_s: {trip: 900}
+  avionics: # of avionics=realistic
+    command_delay_s: {uniform: [0, 1]}
+    command_gain: {uniform: [0.9, 1.1]}
+    actuator_lag_s: {uniform: [0, 0.1]}
+    sensor_delay_s: {uniform: [0, 0.2]}
+    sensor_noise_scale: {uniform: [0, 1.5]}
   ranges:
     envelope:
       inertia_x_scale: {uniform: [0.85, 1.15]}

@@ -28,6 +28,12 @@ task:
   baseline:
     speed_fraction: 0.98
     velocity_gain_per_s: 0.2
+  avionics: # of avionics=realistic
+    command_delay_s: {uniform: [0, 1]}
+    command_gain: {uniform: [0.9, 1.1]}
+    actuator_lag_s: {uniform: [0, 0.1]}
+    sensor_delay_s: {uniform: [0, 1]}
+    sensor_noise_scale: {uniform: [0, 1.5]}
   ranges:
     envelope:
       mass_kg: {uniform: [9.6, 14.4]}

@@ -35,6 +35,12 @@ task:
     standoff_m: 80.0 # the ellipse's semi-minor axis
     steering_gain_per_s: 0.001
     velocity_gain_per_s: 0.02
+  avionics: # of avionics=realistic
+    command_delay_s: {uniform: [0, 1]}
+    command_gain: {uniform: [0.9, 1.1]}
+    actuator_lag_s: {uniform: [0, 0.1]}
+    sensor_delay_s: {uniform: [0, 10]}
+    sensor_noise_scale: {uniform: [0, 1.5]}
   ranges:
     envelope:
       mass_kg: {uniform: [9.6, 14.4]}

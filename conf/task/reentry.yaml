@@ -68,6 +68,12 @@ task:
     alpha_integral_ratio: 0.045
     mu_integral_ratio: 0.1
     design_points: 21
+  avionics: # of avionics=realistic
+    command_delay_s: {uniform: [0, 0.07]}
+    command_gain: {uniform: [0.95, 1.05]}
+    actuator_lag_s: {uniform: [0, 0.01]}
+    sensor_delay_s: {uniform: [0, 0.01]}
+    sensor_noise_scale: {uniform: [0, 1.5]}
   ranges:
     none: &trajectories # the paper varies the trajectory even for the nominal vehicle
       gamma_deg: {uniform: [-1.1, -0.9], each_episode: true}

@@ -89,6 +89,8 @@ class Composer:
             for text in groups:
                 key = parse(text).key_or_group
                 data[key] = fresh[key]
+            if task and not data["task"]["avionics"]:  # stored before the task had these ranges
+                data["task"]["avionics"] = fresh["task"].get("avionics", {})
         return self._finish(data, overrides)
 
     def compose_groups(self, overrides: Sequence[str]) -> dict[str, Any]:

@@ -15,6 +15,7 @@ _OPEN_MAPPINGS = (
     "gains",
     "bounds",
     "ranges",
+    "avionics",
     "stream_discounts",
     "stream_weights",
     "kwargs",
@@ -58,11 +59,12 @@ def apply_override(data: dict[str, Any], override: Override, groups: dict[str, A
         if depth < len(path) - 1:
             node = node[slot]
     value = override.value()
+    is_distribution = {"parameters", "avionics"} & set(path[:-1])
     if path[-1] == "name" and len(path) == 2:
         raise UserError(f"{override.key_or_group} cannot be set. Write {path[0]}={value}.")
     if override.is_delete():
         del node[slot]
-    elif isinstance(value, dict) and isinstance(node[slot], dict) and "parameters" not in path[:-1]:
+    elif isinstance(value, dict) and isinstance(node[slot], dict) and not is_distribution:
         node[slot].update(value)
     else:
         node[slot] = value

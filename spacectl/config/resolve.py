@@ -13,6 +13,7 @@ from spacectl.config.registry import schema_of, schemas
 from spacectl.config.schema import (
     DEFAULT_LAW,
     GROUPS,
+    IDEAL_AVIONICS,
     RESULT_GROUPS,
     Kind,
     RunConfig,
@@ -60,6 +61,7 @@ def from_plain(data: dict[str, Any]) -> RunConfig:
     """Type and range-check a resolved config, and refuse combinations that cannot work."""
     data = {"search": {"name": "none"}, **data}  # it decides no result, so a config may omit it
     data.setdefault("baseline", {"name": DEFAULT_LAW})  # version 0.1 had no such group
+    data.setdefault("avionics", {"name": IDEAL_AVIONICS})  # nor this one
     names = {group: data[group]["name"] for group in GROUPS}
     if is_own(data["task"]):
         names["task"] = OWN_TASK
@@ -98,6 +100,9 @@ def settings(run: RunConfig, skip_defaults: bool = False) -> dict[str, Any]:
     data, unused = to_plain(run, skip_defaults), unused_keys(run)
     # Of the task's ranges, only those in use count.
     data["task"].pop("ranges", None)
+    data["task"].pop("avionics", None)
+    if skip_defaults and run.avionics.name == IDEAL_AVIONICS:
+        data["avionics"] = {}
     if is_own(data["task"]):
         del data["task"]["file"]
     data["randomization"]["parameters"] = run.distributions("train")

@@ -17,6 +17,7 @@ from spacectl.errors import UserError, suggest
 
 MAX_EPISODES = 100_000
 DEFAULT_LAW = "default"
+IDEAL_AVIONICS = "ideal"
 
 Positive = Annotated[float, Field(gt=0)]
 NonNegative = Annotated[float, Field(ge=0)]
@@ -103,6 +104,8 @@ class Choice(Section):
 class TaskConfig(Choice):
     # Distributions over the context parameters, by the name of the randomization that uses them.
     ranges: dict[str, Any] = field(default_factory=dict)
+    # Distributions over the avionics parameters, for avionics=realistic.
+    avionics: dict[str, Any] = field(default_factory=dict)
     # The defaults of safety=cage for this vehicle, by control or signal.
     limits: dict[str, Any] = field(default_factory=dict)
 
@@ -205,6 +208,7 @@ class RunConfig(Section):
     baseline: BaselineConfig
     actions: ActionsConfig
     safety: Choice
+    avionics: Choice
     algorithm: AlgorithmConfig
     network: Choice
     randomization: RandomizationConfig
@@ -247,10 +251,12 @@ class RunConfig(Section):
 
     def distributions(self, split: str) -> dict[str, Any]:
         """The context distributions for "train", "validation" or "test" episodes."""
+        avionics = {} if self.avionics.name == IDEAL_AVIONICS else self.task.avionics
         other = self.evaluation.randomization
         if split == "test" and other not in (None, self.randomization.name):
-            return dict(self.task.ranges.get(str(other), {}))
+            return {**avionics, **self.task.ranges.get(str(other), {})}
         return {
+            **avionics,
             **self.task.ranges.get(self.randomization.name, {}),
             **self.randomization.parameters,
         }
@@ -263,6 +269,7 @@ RESULT_GROUPS = (
     "baseline",
     "actions",
     "safety",
+    "avionics",
     "algorithm",
     "network",
     "randomization",

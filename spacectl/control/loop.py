@@ -1,15 +1,17 @@
-"""A task with its controller, action mapping, safety stage and contexts: what a policy acts on."""
+"""A task with its controller, safety stage, avionics and contexts: what a policy acts on."""
 
 from collections.abc import Iterable
 from typing import ClassVar
 
 import numpy as np
 
+from spacectl.config.avionics import AVIONICS
 from spacectl.config.schema import RunConfig
 from spacectl.control.actions import ActionMap
 from spacectl.control.architectures.config import SupervisableConfig
 from spacectl.control.architectures.controllers import Controller
 from spacectl.control.architectures.supervisor import Detector, Supervisor
+from spacectl.control.avionics import Avionics, check_values
 from spacectl.control.policy import Policy
 from spacectl.control.safety import SafetyStage
 from spacectl.errors import UserError
@@ -32,10 +34,17 @@ class ControlLoop(Stateful):
         self.safety: SafetyStage = config.safety.build(config, self.task)
         self.actions = ActionMap.of(config.actions, self.controller.outputs)
         self.contexts = Contexts(config, self.task.nominal_context, n, split)
+        self._check_avionics(self.contexts.extremes(split))
+        self._check_avionics(self.contexts.extremes("test"))
+        self.avionics = Avionics(self.task, self.contexts.names[self.contexts.own :])
         self.observation = np.zeros((n, len(self.controller.observation_names)), np.float32)
-        self.applied_controls = np.zeros((n, len(self.task.controls)))
         self.stream_returns = np.zeros_like(self.task.reward)
         self.truncated = np.zeros(n, bool)
+
+    @property
+    def applied_controls(self) -> np.ndarray:
+        """The latest controls as they left the safety stage, before the actuators."""
+        return self.task.sent_controls
 
     def attach(self, policy: Policy) -> None:
         """Before `start`: check that `policy` fits, clear its memory, and set up any supervisor."""
@@ -77,19 +86,25 @@ class ControlLoop(Stateful):
         rows = np.arange(self.n)
         cases = rows if cases is None else cases
         self.task.rng[:] = case_streams(cases, "episodes", self.split, seed, runner)
+        fixed_context = fixed_context or {}
+        self._check_avionics(fixed_context)
+        self.contexts.include(fixed_context)
         self.contexts.seed(seed, runner, cases)
-        self.task.context[:] = self.contexts.next(rows)
-        for name, values in (fixed_context or {}).items():
-            self.task.context[:, self.contexts.column(name)] = values
+        self.avionics = Avionics(self.task, self.contexts.names[self.contexts.own :])
+        contexts = self.contexts.next(rows)
+        for name, values in fixed_context.items():
+            contexts[:, self.contexts.column(name)] = values
+        self._set_contexts(rows, contexts)
         self.restart(rows, keep_context=True)
 
     def restart(self, rows: np.ndarray, keep_context: bool = False) -> None:
         task = self.task
         if not keep_context:
-            task.context[rows] = self.contexts.next(rows)
+            self._set_contexts(rows, self.contexts.next(rows))
         task.steps[rows] = 0
         task.terminated[rows] = task.truncated[rows] = task.success[rows] = 0
         self.stream_returns[rows] = self.applied_controls[rows] = 0.0
+        self.avionics.reset(rows)
         task.reset(rows)
         self.controller.reset(rows)
         if self.supervisor:
@@ -105,9 +120,11 @@ class ControlLoop(Stateful):
             controls = self.supervisor.controls(self.observation, outputs)
         else:
             controls = self.controller.controls(outputs)
-        self.applied_controls = self.safety.apply(controls)
+        task.sent_controls = controls = self.safety.apply(controls)
         task.steps += 1
-        task.step(self.applied_controls)
+        if task.actuator_stage and not task.declared_actuators:
+            controls = task.actuator_stage.apply(controls).mean
+        task.step(controls)
         self.stream_returns += task.reward
         self.observation = self.controller.observe()
         self.truncated = (task.truncated | (task.steps >= task.max_steps)) & ~task.terminated
@@ -125,6 +142,22 @@ class ControlLoop(Stateful):
         }
         episode_return = self.stream_returns[rows].sum(axis=1)
         return {"return": episode_return} | {name: column[rows] for name, column in columns.items()}
+
+    def context_columns(self) -> Columns:
+        """A copy of each row's context: the task's parameters, then the avionics in use."""
+        values = np.hstack([self.task.context, self.avionics.context])
+        return dict(zip(self.contexts.names, values.T.copy(), strict=True))
+
+    def _set_contexts(self, rows: np.ndarray, contexts: np.ndarray) -> None:
+        own = self.contexts.own
+        self.task.context[rows] = contexts[:, :own]
+        if self.avionics.names:
+            self.avionics.context[rows] = contexts[:, own:]
+
+    def _check_avionics(self, parameters: Columns) -> None:
+        for name, values in parameters.items():
+            if name in AVIONICS and name not in self.task.nominal_context:
+                check_values(self.task, self.config.task.name, name, np.asarray(values, float))
 
 
 def concatenate(batches: Iterable[Columns]) -> Columns:

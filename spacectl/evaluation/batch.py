@@ -47,7 +47,7 @@ class Batch:
     def __init__(self, config: RunConfig, policy: Policy | None, cases: Cases):
         self.config, self.policy, self.cases = config, policy, cases
         self.loop = loop = self._started(cases)
-        self.contexts = dict(zip(loop.contexts.names, loop.task.context.T.copy(), strict=True))
+        self.contexts = loop.context_columns()
         self.actor = actor_for(policy, len(cases))
         # For each row of the loop: its place among the cases, and whether it is still running.
         self.places = np.arange(len(cases))
@@ -100,6 +100,7 @@ class Batch:
         if len(rows) >= self.loop.n:
             return False
         smaller = self._started(self.cases[self.places[rows[:1]].repeat(len(rows))])
+        smaller.avionics.lengthen_like(self.loop.avionics)
         self.may_shrink = copy_rows(self.loop, smaller, rows)
         if self.may_shrink:
             self.loop, self.places = smaller, self.places[rows]

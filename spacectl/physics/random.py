@@ -38,6 +38,11 @@ def case_streams(cases: np.ndarray, *key: int | str) -> np.ndarray:
     return bits.advance(first).random_raw(int(cases.max()) - first + 1)[cases - first]
 
 
+def branch(rng: np.ndarray) -> np.ndarray:
+    """A second stream for each row, fixed by the first and unrelated to it. `rng` does not move."""
+    return rng * _MIX_1 + _MIX_2
+
+
 @kernel
 def uniform(rng: np.ndarray, row: int, low: float, high: float) -> float:
     rng[row] += _GOLDEN

@@ -1,15 +1,16 @@
 """Distributions over a task's context parameters, and where each episode's context comes from."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from statistics import NormalDist
 from typing import Any
 
 import numpy as np
 
+from spacectl.config.avionics import AVIONICS
 from spacectl.config.schema import RunConfig
 from spacectl.errors import UserError, suggest
-from spacectl.physics.random import case_streams, generator, streams, uniform_rows
+from spacectl.physics.random import branch, case_streams, generator, streams, uniform_rows
 from spacectl.scheduling.listed import listed_contexts
 from spacectl.scheduling.scheduler import Scheduler
 from spacectl.state import Stateful
@@ -54,6 +55,9 @@ class Contexts(Stateful):
     `randomization.train_contexts` is null. Every validation and test episode has a context of its
     own, from streams that training never uses. With a file of cases, test case i takes row i, and
     training and validation episodes take rows at random.
+
+    The task's own parameters come first. The avionics parameters that are in use follow them, and
+    draw from streams of their own, so a case keeps its vehicle whatever its avionics.
     """
 
     not_saved = ("names", "quantiles", "redrawn", "listed", "cases")
@@ -62,51 +66,71 @@ class Contexts(Stateful):
         self.config, self.split = config, split
         self.names = list(nominal)
         self.nominal = np.array(list(nominal.values()), float)
+        self.own = len(nominal)
+        self.listed = listed_contexts(config, split, list({**nominal, **AVIONICS}))
+        self.include([*config.distributions(split), *self.listed])
         self.quantiles: dict[int, Quantile] = {}
         self.redrawn: list[int] = []
         for name, spec in config.distributions(split).items():
             self.quantiles[self.column(name)] = quantile_function(name, spec)
             if isinstance(spec, dict) and spec.get(_EACH_EPISODE):
                 self.redrawn.append(self.column(name))
-        self.listed = listed_contexts(config, split, self.names)
         self.cases = np.arange(n)
         self.margin = getattr(config.randomization, "train_margin", 0.0) * (split == "train")
-        self.rng = np.zeros(n, np.uint64)
+        self.rng, self.avionics_rng = np.zeros(n, np.uint64), np.zeros(n, np.uint64)
         # Each row's place in the training set; -1 without one.
         self.index = np.full(n, -1)
         self.training_set = np.empty((0, len(nominal)))
         self.scheduler: Scheduler | None = None
 
+    def include(self, names: Iterable[str]) -> None:
+        """Give a column to each avionics parameter among `names`, unless the task has its own."""
+        wanted = set(names).difference(self.names)
+        added = {name: ideal for name, ideal in AVIONICS.items() if name in wanted}
+        self.names += added
+        self.nominal = np.append(self.nominal, list(added.values()))
+
+    def extremes(self, split: Split) -> Columns:
+        """For each parameter that varies in `split`, values that span all but its far tails."""
+        ends = np.linspace(1e-6, 1 - 1e-6, 101)
+        specs = self.config.distributions(split).items()
+        drawn = {name: quantile_function(name, spec)(ends) for name, spec in specs}
+        return (self.listed if split == self.split else {}) | drawn
+
     def column(self, name: str) -> int:
         if name not in self.names:
             raise UserError(
                 f"{name} is not a context parameter of task={self.config.task.name}. "
-                + suggest(name, self.names)
+                + suggest(name, {*self.names, *AVIONICS})
             )
         return self.names.index(name)
 
     def check_test_ranges(self) -> None:
         """Find a mistake in them now, not after training."""
         for name, spec in self.config.distributions("test").items():
-            self.column(name)
+            if name not in AVIONICS:
+                self.column(name)
             quantile_function(name, spec)
 
     def seed(self, seed: int, runner: int, cases: np.ndarray | None = None) -> None:
         self.cases = np.arange(len(self.rng)) if cases is None else cases
         self.rng[:] = case_streams(self.cases, "contexts", self.split, seed, runner)
+        self.avionics_rng[:] = branch(self.rng)
         size = self.config.randomization.train_contexts
         if self.split == "train" and size and (self.quantiles or self.listed):
-            self.training_set = self._draw(streams(size, "training set", seed), np.arange(size))
+            own = streams(size, "training set", seed)
+            self.training_set = self._draw(own, branch(own), np.arange(size))
             rng = generator("scheduler", seed, runner)
             self.scheduler = self.config.scheduler.build(self.config, size, rng)
 
     def next(self, rows: np.ndarray) -> np.ndarray:
         if self.scheduler is None:
-            return self._draw(self.rng, rows)
+            return self._draw(self.rng, self.avionics_rng, rows)
         self.index[rows] = [self.scheduler.select() for _ in rows]
         contexts = self.training_set[self.index[rows]]
         if self.redrawn:
-            contexts[:, self.redrawn] = self._draw(self.rng, rows)[:, self.redrawn]
+            fresh = self._draw(self.rng, self.avionics_rng, rows)
+            contexts[:, self.redrawn] = fresh[:, self.redrawn]
         return contexts
 
     def report(self, episodes: Columns, picked_here: bool) -> None:
@@ -120,7 +144,7 @@ class Contexts(Stateful):
     def figures(self) -> dict[str, float]:
         return self.scheduler.figures() if self.scheduler else {}
 
-    def _draw(self, rng: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    def _draw(self, rng: np.ndarray, avionics_rng: np.ndarray, rows: np.ndarray) -> np.ndarray:
         contexts = np.tile(self.nominal, (len(rows), 1))
         if self.listed:
             count = len(next(iter(self.listed.values())))
@@ -129,7 +153,11 @@ class Contexts(Stateful):
                 contexts[:, self.column(name)] = values[picks.ravel().astype(int) % count]
         if self.quantiles:
             # One draw for every parameter, varied or not, so that fixing one leaves the others.
-            draws = uniform_rows(rng, rows, len(self.names))
+            draws = uniform_rows(rng, rows, self.own)
+            if len(self.names) > self.own:
+                columns = [list(AVIONICS).index(name) for name in self.names[self.own :]]
+                more = uniform_rows(avionics_rng, rows, len(AVIONICS))
+                draws = np.hstack([draws, more[:, columns]])
             for column, quantile in self.quantiles.items():
                 contexts[:, column] = quantile(draws[:, column])
         return contexts + self.margin * (contexts - self.nominal)

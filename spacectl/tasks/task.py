@@ -7,8 +7,10 @@ from typing import Any, ClassVar, Literal
 
 import numpy as np
 
+from spacectl.avionics.actuators import ActuatorStage
+from spacectl.avionics.sensors import Measurement, SensorStage
 from spacectl.config.schema import RunConfig
-from spacectl.errors import UserError
+from spacectl.errors import UserError, suggest
 from spacectl.state import StatefulWithSettings
 
 Split = Literal["train", "validation", "test"]
@@ -71,6 +73,11 @@ class Task(StatefulWithSettings, ABC):
     required_probability = 0.99865
     # The most cases that are evaluated in one batch. The default stays in a processor's cache.
     max_rows = 4096
+    # Why delays, gain errors and sensor noise have no meaning here, if they have none.
+    without_avionics: ClassVar[str] = ""
+    # The control loop fits these, unless the avionics are ideal.
+    sensor_stage: SensorStage | None = None
+    actuator_stage: ActuatorStage | None = None
 
     def __init__(
         self,
@@ -82,7 +89,14 @@ class Task(StatefulWithSettings, ABC):
         max_steps: int,
         context: Mapping[str, float] | None = None,
         reward_streams: Sequence[str] = ("reward",),
+        measurements: Sequence[Measurement] = (),
+        actuators: Sequence[Control] = (),
     ):
+        """`measurements` are the columns of `true_measurements`.
+
+        `actuators` are for a task that first turns its controls into other commands, by summing
+        increments for example. Its `step` gets the controls as sent, and calls `actuate` itself.
+        """
         self.n = n
         self.observation_names = tuple(observations)
         self.controls = tuple(controls)
@@ -90,11 +104,14 @@ class Task(StatefulWithSettings, ABC):
         self.max_steps = max_steps
         self.nominal_context = dict(context or {})
         self.reward_streams = tuple(reward_streams)
+        self.declared_measurements, self.declared_actuators = tuple(measurements), tuple(actuators)
 
         # Filled by the framework before `reset`; `steps` already counts the step being taken.
         self.rng = np.zeros(n, np.uint64)
         self.context = np.tile(np.array(list(self.nominal_context.values()), float), (n, 1))
         self.steps = np.zeros(n, np.int64)
+        # The latest controls, as they left the safety stage. Zero when an episode starts.
+        self.sent_controls = np.zeros((n, len(self.controls)))
 
         # Filled by the task. The framework truncates at `max_steps`; set `truncated` only for
         # other endings after which the future would still have had value.
@@ -114,6 +131,44 @@ class Task(StatefulWithSettings, ABC):
 
         Fill `observation`, `reward`, `terminated` and `success`.
         """
+
+    def true_measurements(self) -> np.ndarray:
+        """The declared measurements as perfect sensors would read them: (n, measurements)."""
+        raise UserError(
+            f"{type(self).__name__} has no measurements. Declare them with measurements=[...] and "
+            "return their values from true_measurements()."
+        )
+
+    def sense(self, rows: np.ndarray | None = None) -> np.ndarray:
+        """Read the sensors of `rows`, by default all, and return `measured()`.
+
+        Call it at the end of `reset` and of `step`, and make the observation from its result.
+        """
+        if self.sensor_stage is None:
+            return self.true_measurements()
+        rows = np.arange(self.n) if rows is None else rows
+        self.sensor_stage.read(rows, self.steps, self.true_measurements())
+        return self.sensor_stage.reading
+
+    def measured(self) -> np.ndarray:
+        """The latest readings, (n, measurements): all that a law may know. Copy what you keep."""
+        return self.true_measurements() if self.sensor_stage is None else self.sensor_stage.reading
+
+    def measurement(self, name: str) -> np.ndarray:
+        """One measurement's latest reading in each row."""
+        names = [each.name for each in self.declared_measurements]
+        if name not in names:
+            raise UserError(f"{name} is not a declared measurement. {suggest(name, names)}")
+        return self.measured()[:, names.index(name)]
+
+    def measured_signals(self) -> Columns:
+        """For the safety cage: the measurements, and any `signals` that follow from them."""
+        names = [each.name for each in self.declared_measurements]
+        return dict(zip(names, self.measured().T, strict=True))
+
+    def actuate(self, commands: np.ndarray) -> np.ndarray:
+        """What the actuators make of this step's commands, on average over the step."""
+        return commands if self.actuator_stage is None else self.actuator_stage.apply(commands).mean
 
     def metrics(self) -> Columns:
         """Each row's figures for its episode so far. They are read when the episode ends."""

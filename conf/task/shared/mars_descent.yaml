@@ -38,6 +38,12 @@ task:
     soft_speed_mps: 0.8
     speed_scale_mps: 2.0
     steep_glideslope: 0.0 # a flatter touchdown earns less, in proportion
+  avionics: # of avionics=realistic
+    command_delay_s: {uniform: [0, 0.4]}
+    command_gain: {uniform: [0.95, 1.05]}
+    actuator_lag_s: {uniform: [0, 0.05]}
+    sensor_delay_s: {uniform: [0, 0.05]}
+    sensor_noise_scale: {uniform: [0, 1.5]}
   ranges:
     envelope:
       gravity_x_share: {uniform: [-0.05, 0.05]}

@@ -7,7 +7,7 @@ import numpy as np
 from spacectl.config.schema import RunConfig, or_unlimited
 from spacectl.control.cage.config import TIME, CageConfig, Limit
 from spacectl.control.safety import SafetyStage
-from spacectl.errors import UserError, suggest
+from spacectl.errors import UserError, suggest, warn
 from spacectl.tasks.task import Columns, Task
 
 
@@ -20,7 +20,9 @@ class Cage(SafetyStage):
         super().__init__(config, task)
         rules = cast(CageConfig, config.safety).rules(config)
         names = [control.name for control in task.controls]
-        signals = list(task.signals())
+        signals = list(
+            task.signals() | (task.measured_signals() if task.declared_measurements else {})
+        )
         for name, rule in rules.items():
             _check(name, rule, names, signals, config.task.name)
 
@@ -40,11 +42,12 @@ class Cage(SafetyStage):
             for name, rule in rules.items()
             if rule.clip is not None and rule.control and rule.control_per_rate
         ]
+        self.needs_measurements = not {*rules} <= {*task.signals()}
         self.tripped, self.timed_out = np.zeros(task.n, bool), np.zeros(task.n, bool)
         self.clipped_steps = np.zeros(task.n)
 
     def apply(self, controls: np.ndarray) -> np.ndarray:
-        signals = self.task.signals() if self.watched or self.driven else {}
+        signals = self._signals() if self.watched or self.driven else {}
         self.timed_out |= ~self.tripped & (self.task.steps * self.task.dt_s >= self.time_limit_s)
         sane = (np.isfinite(controls) & (np.abs(controls) <= self.trip)).all(axis=1)
         self.tripped |= (self._breached(signals) | ~sane) & ~self.timed_out
@@ -68,12 +71,23 @@ class Cage(SafetyStage):
 
     def metrics(self) -> Columns:
         # No command follows an episode's last step, but a breach there counts too.
-        last = self._breached(self.task.signals() if self.watched else {}) & ~self.timed_out
+        last = self._breached(self._signals() if self.watched else {}) & ~self.timed_out
         return {
             "cage_trip_rate": (self.tripped | last).astype(float),
             "cage_timeout_rate": self.timed_out.astype(float),
             "cage_clip_rate": self.clipped_steps / np.maximum(self.task.steps, 1),
         }
+
+    def _signals(self) -> Columns:
+        """The task's signals as the flight computer knows them."""
+        signals = self.task.signals()
+        if not (self.task.sensor_stage or self.needs_measurements):
+            return signals
+        measured = self.task.measured_signals()
+        for name, *_ in (*self.watched, *self.driven):
+            if self.task.sensor_stage and name not in measured:
+                warn(f"No sensor measures {name}, so the cage sees its true value.")
+        return signals | measured
 
     def _breached(self, signals: Columns) -> np.ndarray:
         inside = np.ones(self.task.n, bool)

@@ -1,4 +1,4 @@
-"""The filter knows the true state, but of the vehicle and the orbit only the nominal CWH model."""
+"""The filter knows the measured state, and of the vehicle and the orbit the nominal CWH model."""
 
 import math
 from typing import NamedTuple, cast
@@ -61,8 +61,8 @@ class SafetyFilter(SafetyStage):
 
     def apply(self, controls: np.ndarray) -> np.ndarray:
         thrust_n = np.array(controls, float)
-        task = self.task
-        _filter(thrust_n, task.state, task.limit, self.model, self.interventions, self.fallbacks)
+        states, limit = self.task.measured(), self.task.limit
+        _filter(thrust_n, states, limit, self.model, self.interventions, self.fallbacks)
         return thrust_n
 
     def reset(self, rows: np.ndarray) -> None:

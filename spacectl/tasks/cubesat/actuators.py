@@ -64,6 +64,9 @@ class Wheels(Stateful):
         self.previous_nm[:] = self.command_nm
         torque_nm.clip(-self.max_torque_nm, self.max_torque_nm, out=self.command_nm)
 
+    def limited(self, torque_nm: np.ndarray) -> np.ndarray:
+        return torque_nm.clip(-self.max_torque_nm, self.max_torque_nm)
+
     def drive(
         self, rng: np.ndarray, state: np.ndarray, since_command_s: float, dt_s: float
     ) -> np.ndarray:

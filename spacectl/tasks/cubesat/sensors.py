@@ -12,6 +12,15 @@ from spacectl.physics.vectors import add, cross, norm, put3, scale, take3
 from spacectl.state import Stateful
 from spacectl.tasks.cubesat.body import FIELD, RATE, RPM, WHEEL, put4, take4
 from spacectl.tasks.cubesat.config import CubesatDynamics
+from spacectl.tasks.task import Measurement
+
+# The columns of `Sensors.reading`. Their noise comes on top of the errors modelled here.
+MEASUREMENTS = (
+    *(Measurement(f"attitude_{i}", math.radians(0.05) / 2, quaternion=True) for i in range(4)),
+    *(Measurement(f"gyro_{axis}_radps", math.radians(0.01)) for axis in "xyz"),
+    *(Measurement(f"wheel_{axis}_radps", 2 * RPM) for axis in "xyz"),
+    *(Measurement(f"field_{axis}_T", 1e-7) for axis in "xyz"),
+)
 
 
 def _now_and_before(name: str, parts: str = "xyz") -> list[str]:
@@ -61,7 +70,7 @@ class Sensors(Stateful):
         self.bias = np.zeros((n, 6))
         # The rotation from the true attitude to the estimated one, in inertial axes.
         self.drift = np.zeros((n, 4))
-        self.reading, self.previous = np.zeros((n, 13)), np.zeros((n, 13))
+        self.reading = np.zeros((n, len(MEASUREMENTS)))
 
     def reset(self, rng: np.ndarray, rows: np.ndarray) -> None:
         self.bias[rows] = self.mean_bias + self.bias_std * normal_rows(rng, rows, 6)  # Eq. 5
@@ -76,14 +85,11 @@ class Sensors(Stateful):
         fault_strength: np.ndarray,
         elapsed_s: float,
     ) -> None:
-        """Measure, `elapsed_s` after the last time. At 0 the reading is its own predecessor."""
+        """Measure, `elapsed_s` after the last time."""
         _read(
             rng, rows, state, inertial_field_t, self.bias, self.noise_std, self.spikes,
-            fault_strength, elapsed_s * self.integrates_gyro, self.drift,
-            self.reading, self.previous,
+            fault_strength, elapsed_s * self.integrates_gyro, self.drift, self.reading,
         )  # fmt: skip
-        if not elapsed_s:
-            self.previous[rows] = self.reading[rows]
 
 
 @kernel
@@ -99,11 +105,8 @@ def _read(
     integrated_s: float,
     drift: np.ndarray,
     reading: np.ndarray,
-    previous: np.ndarray,
 ) -> None:
     for row in rows:
-        for column in range(reading.shape[1]):
-            previous[row, column] = reading[row, column]
         q = take4(state, row)
         field = rotate(conjugate(q), take3(inertial_field_t, row, 0))
         for axis in range(3):  # Eq. 6 and 7

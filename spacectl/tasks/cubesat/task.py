@@ -14,7 +14,7 @@ from spacectl.tasks.cubesat.baseline import PdLaw
 from spacectl.tasks.cubesat.body import FIELD, RATE, RPM, STATE_NAMES, WHEEL
 from spacectl.tasks.cubesat.config import REWARDS, CubesatConfig, CubesatDynamics
 from spacectl.tasks.cubesat.orbit import Orbit
-from spacectl.tasks.cubesat.sensors import OBSERVATIONS, Scales, Sensors, observe
+from spacectl.tasks.cubesat.sensors import MEASUREMENTS, OBSERVATIONS, Scales, Sensors, observe
 from spacectl.tasks.cubesat.settling import Settling, error_angles_deg
 from spacectl.tasks.task import Baseline, Columns, Control, Plot, Split, Task
 
@@ -27,6 +27,11 @@ _TORQUES, _DIPOLES = _axes("u_{}_Nm"), _axes("m_{}_Am2")
 _ANGLES, _GYRO, _WHEELS = _axes("error_{}_deg"), _axes("gyro_{}_dps"), _axes("wheel_{}_rpm")
 _SIGNALS = (*STATE_NAMES, *_ANGLES, *_GYRO, *_WHEELS, *_axes("field_{}_uT"))
 _SENSOR_UNITS = np.repeat([np.degrees(1.0), 1 / RPM, 1e6], 3)
+
+
+def _signals(state: np.ndarray, angles_deg: np.ndarray, reading: np.ndarray) -> Columns:
+    sensed = reading[:, RATE : FIELD + 3] * _SENSOR_UNITS
+    return dict(zip(_SIGNALS, (*state.T, *angles_deg.T, *sensed.T), strict=True))
 
 
 class Cubesat(Task):
@@ -44,11 +49,15 @@ class Cubesat(Task):
         self.settings = task = cast(CubesatConfig, config.task)
         self.dynamics = dynamics = cast(CubesatDynamics, config.dynamics)
         torque_nm, dipole_am2 = task.torque_command_nm, task.dipole_command_am2
+        controls = [Control(name, -torque_nm, torque_nm) for name in _TORQUES]
+        controls += [Control(name, -dipole_am2, dipole_am2, optional=True) for name in _DIPOLES]
         super().__init__(
             n,
             observations=OBSERVATIONS,
-            controls=[Control(name, -torque_nm, torque_nm) for name in _TORQUES]
-            + [Control(name, -dipole_am2, dipole_am2, optional=True) for name in _DIPOLES],
+            controls=controls,
+            measurements=MEASUREMENTS,
+            # The policy observes the torque that it sent, not the one that has arrived.
+            actuators=controls,
             dt_s=task.dt_s,
             max_steps=(split == "train" and task.training.max_steps) or task.max_steps,
             context={
@@ -103,8 +112,9 @@ class Cubesat(Task):
         self._begin(self.rows)
 
     def step(self, controls: np.ndarray) -> None:
-        self.wheels.command(controls[:, :3])
-        dipole_am2 = self.torquers.command(controls[:, 3:])
+        before, delivered = self.measured().copy(), self.actuate(controls)
+        self.wheels.command(delivered[:, :3])
+        dipole_am2 = self.torquers.command(delivered[:, 3:])
         substep_s = self.dt_s / self.settings.substeps
         for substep in range(self.settings.substeps):
             motor_nm = self.wheels.drive(self.rng, self.state, substep * substep_s, substep_s)
@@ -113,7 +123,11 @@ class Cubesat(Task):
                 motor_nm, dipole_am2, self.orbit.field_t, substep_s,
             )  # fmt: skip
         self.orbit.advance(self.rows, self.dt_s)
-        self._measure(self.rows, self.dt_s)
+        measured = self._measure(self.rows, self.dt_s)
+        sent_nm = (
+            self.wheels.limited(controls[:, :3]) if self.actuator_stage else self.wheels.command_nm
+        )
+        observe(self.rows, measured, before, sent_nm, self.scales, self.observation)
         rewards.pay(
             self.weights, self.scales, self.state, self.sensors.reading, self.angles_deg,
             self.wheels.command_nm, self.wheels.previous_nm, self.torquers.command_am2,
@@ -133,29 +147,35 @@ class Cubesat(Task):
         }
 
     def signals(self) -> Columns:
-        measured = self.sensors.reading[:, RATE : FIELD + 3] * _SENSOR_UNITS
-        return dict(zip(_SIGNALS, (*self.state.T, *self.angles_deg.T, *measured.T), strict=True))
+        return _signals(self.state, self.angles_deg, self.sensors.reading)
+
+    def true_measurements(self) -> np.ndarray:
+        return self.sensors.reading
+
+    def measured_signals(self) -> Columns:
+        measured = self.measured()
+        # The state's signals lack the modelled sensor errors, so they take only the added ones.
+        state = self.state + (measured - self.sensors.reading)[:, :FIELD]
+        signals = _signals(state, error_angles_deg(measured), measured)
+        return super().measured_signals() | signals
 
     def baseline(self) -> Baseline:
-        return PdLaw(self.sensors.reading, self.settings, self.dynamics.wheel_inertia_kgm2)
+        return PdLaw(self, self.settings, self.dynamics.wheel_inertia_kgm2)
 
     def _begin(self, rows: np.ndarray) -> None:
         self.wheels.skip_dead_time(rows, self.state[rows, WHEEL:] != 0.0)
         self.settling.reset(rows)
-        self._measure(rows, 0.0)
+        measured = self._measure(rows, 0.0)
+        observe(rows, measured, measured, self.wheels.command_nm, self.scales, self.observation)
         self.reward_history[rows, rewards.ERROR] = 1.0 - self.sensors.reading[rows, 0]
         self.reward_history[rows, rewards.CHANGE] = self.wheel_deviation_sum_rpm[rows] = 0.0
 
-    def _measure(self, rows: np.ndarray, elapsed_s: float) -> None:
+    def _measure(self, rows: np.ndarray, elapsed_s: float) -> np.ndarray:
         sensors, wheels = self.sensors, self.wheels
         sensors.read(self.rng, rows, self.state, self.orbit.field_t, wheels.strength, elapsed_s)
-        observe(
-            rows,
-            sensors.reading,
-            sensors.previous,
-            wheels.command_nm,
-            self.scales,
-            self.observation,
-        )
         self.angles_deg[rows] = angles_deg = error_angles_deg(sensors.reading.take(rows, 0))
         self.settling.add(rows, self.steps[rows] * self.dt_s, angles_deg)
+        measured = self.sense(rows)
+        if self.sensor_stage:  # near half a turn, noise or delay may leave the scalar part negative
+            measured[measured[:, 0] < 0.0, :RATE] *= -1.0
+        return measured

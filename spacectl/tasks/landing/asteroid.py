@@ -10,8 +10,9 @@ from spacectl.errors import UserError
 from spacectl.physics.compiled import kernel
 from spacectl.physics.random import uniform
 from spacectl.physics.vectors import add, put3, scale, take3
+from spacectl.tasks.landing import lander
 from spacectl.tasks.landing.config import AsteroidDynamics, AsteroidLandingConfig
-from spacectl.tasks.landing.descent import BODY, FIELD_OBSERVATIONS, Descent
+from spacectl.tasks.landing.descent import BODY, FIELD_OBSERVATIONS, Descent, navigation
 from spacectl.tasks.landing.drdv import PulsedDrDv
 from spacectl.tasks.landing.lander import GRAVITY, MU, POSITION, SPIN
 from spacectl.tasks.task import Baseline, Split
@@ -40,6 +41,7 @@ class AsteroidLanding(Descent):
             n,
             split,
             observations=FIELD_OBSERVATIONS,
+            measurements=navigation(0.05, 0.002),
             body_context=dict.fromkeys(_PARAMETERS, 0.0),
             start=start,
             firing_n=model.firing_share * model.max_thrust_n,
@@ -53,8 +55,22 @@ class AsteroidLanding(Descent):
             (near_m, far_m), (low_deg, high_deg) = start.range_m, start.polar_angle_deg
             _draw_in_cone(self.state, self.rng, rows, near_m, far_m, low_deg, high_deg)
 
-    def _sense(self, rows: np.ndarray) -> np.ndarray:
-        return self.guidance.take(rows, 0)[:, : len(FIELD_OBSERVATIONS)]
+    def _advance(self, controls: np.ndarray) -> None:
+        """A delayed valve switches late, within the step. It is never half open."""
+        pulses_n = lander.pulses(controls, self.vehicle)
+        if self.actuator_stage is None:
+            super()._advance(pulses_n)
+            return
+        _, before_n, after_n, share = self.actuator_stage.apply(pulses_n)
+        body = self.plant, self.rng, self.vehicle
+        first_n = np.zeros_like(self.thrust_n)
+        lander.fly(self.state, before_n, *body, first_n, share)
+        rest = np.where((share > 0.0) & (self.state[:, 2] < 0.0), 0.0, 1.0 - share)
+        lander.fly(self.state, after_n, *body, self.thrust_n, rest)
+        self.thrust_n[:] = share[:, None] * first_n + rest[:, None] * self.thrust_n
+
+    def _observed(self, rows: np.ndarray, measured: np.ndarray) -> np.ndarray:
+        return self.measured_field().take(rows, 0)
 
     def baseline(self) -> Baseline:
         return PulsedDrDv(self, self.settings.baseline)

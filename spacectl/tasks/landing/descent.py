@@ -15,7 +15,7 @@ from spacectl.tasks.landing import lander, rewards
 from spacectl.tasks.landing.config import DescentConfig, LanderDynamics, Start
 from spacectl.tasks.landing.lander import MASS, POSITION, STATE_NAMES, VELOCITY, Vehicle
 from spacectl.tasks.landing.rewards import FIELD_SPEED, GLIDESLOPE, NEAREST, NO_GLIDESLOPE
-from spacectl.tasks.task import Columns, Control, Plot, Split, Task
+from spacectl.tasks.task import Columns, Control, Measurement, Plot, Split, Task
 
 FIELD_OBSERVATIONS = ("vx_error", "vy_error", "vz_error", "time_to_go")
 # The context starts with these; the body's own parameters follow from column BODY.
@@ -29,6 +29,12 @@ _VEHICLE_CONTEXT = {
 }
 _MASS_SCALE, _THRUST_SCALE, _ISP_SCALE, _FORCE = range(4)
 BODY = len(_VEHICLE_CONTEXT)
+
+
+def navigation(position_noise_m: float, velocity_noise_mps: float) -> tuple[Measurement, ...]:
+    """Position and velocity as measurements."""
+    noises = [position_noise_m] * 3 + [velocity_noise_mps] * 3
+    return tuple(map(Measurement, STATE_NAMES, noises))
 
 
 class Descent(Task):
@@ -58,6 +64,7 @@ class Descent(Task):
         split: Split,
         *,
         observations: Sequence[str],
+        measurements: Sequence[Measurement],
         body_context: Mapping[str, float],
         start: Start,
         min_thrust_n: float = 0.0,
@@ -66,6 +73,8 @@ class Descent(Task):
     ):
         task, model = cast(DescentConfig, config.task), cast(LanderDynamics, config.dynamics)
         limit_n = model.max_thrust_n
+        # A gain error makes a pulse stronger or weaker, so no limit follows it.
+        valves = [Control(f"pulse_{axis}_N", -np.inf, np.inf) for axis in "xyz" if firing_n]
         super().__init__(
             n,
             observations=observations,
@@ -74,6 +83,8 @@ class Descent(Task):
             max_steps=task.max_steps,
             context={**_VEHICLE_CONTEXT, **body_context},
             reward_streams=rewards.REWARD_STREAMS,
+            measurements=measurements,
+            actuators=valves,
         )
         x, y, z = target_from_centre_m
         self.vehicle = Vehicle(
@@ -117,8 +128,25 @@ class Descent(Task):
         """Fill in the body's part of `plant` for new episodes."""
 
     @abstractmethod
-    def _sense(self, rows: np.ndarray) -> np.ndarray:
+    def _observed(self, rows: np.ndarray, measured: np.ndarray) -> np.ndarray:
         """The observations of `rows` in SI units."""
+
+    def true_measurements(self) -> np.ndarray:
+        return self.state[:, :MASS]
+
+    def measured_field(self) -> np.ndarray:
+        """The FIELD_OBSERVATIONS of every row, from its measured position and velocity."""
+        guidance = self.guidance
+        if self.sensor_stage:
+            guidance = guidance.copy()
+            rewards.follow_field(self.measured(), np.arange(self.n), self.field, guidance)
+        return guidance[:, : len(FIELD_OBSERVATIONS)]
+
+    def measured_signals(self) -> Columns:
+        return super().measured_signals() | {
+            "speed_mps": _lengths(self.measured(), VELOCITY),
+            "velocity_error_mps": _lengths(self.measured_field(), 0),
+        }
 
     def reset(self, rows: np.ndarray) -> None:
         exhaust_mps = self.model.isp_s * self.model.reference_gravity_mps2
@@ -137,13 +165,16 @@ class Descent(Task):
 
     def step(self, controls: np.ndarray) -> None:
         state, guidance, rows = self.state, self.guidance, np.arange(self.n)
-        lander.fly(state, controls, self.plant, self.rng, self.vehicle, self.thrust_n)
+        self._advance(controls)
         drop_m = self.rules.glideslope_drop_m
         rewards.measure_glideslope(state, self.steps, drop_m, self.path, guidance)
         self._observe(rows)
         rewards.score(
             state, self.thrust_n, guidance, self.rules, self.reward, self.terminated, self.success
         )
+
+    def _advance(self, controls: np.ndarray) -> None:
+        lander.fly(self.state, controls, self.plant, self.rng, self.vehicle, self.thrust_n, None)
 
     def metrics(self) -> Columns:
         state = self.state
@@ -183,7 +214,7 @@ class Descent(Task):
 
     def _observe(self, rows: np.ndarray) -> None:
         rewards.follow_field(self.state, rows, self.field, self.guidance)
-        values = self._sense(rows)
+        values = self._observed(rows, self.sense(rows))
         # A descent spans four decades. Linear below the knee and logarithmic above it, one
         # network resolves both kilometres and the last centimetres.
         if self.knees is not None:

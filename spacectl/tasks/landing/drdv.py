@@ -31,7 +31,7 @@ class DrDv(Baseline):
         gains = self.gains * gain_scales
         if self.knows_mass:
             gains[:, -1] = self.task.plant[:, START_MASS] * gain_scales[:, -1]
-        return _force(self.task.state, self.task.plant, gains, gravity_share)
+        return _force(self.task.measured(), self.task.plant, gains, gravity_share)
 
 
 class PulsedDrDv(DrDv):

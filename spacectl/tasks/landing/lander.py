@@ -47,10 +47,19 @@ def _pulse(command_n: float, vehicle: Vehicle) -> float:
 
 
 @kernel
+def pulses(commands: np.ndarray, vehicle: Vehicle) -> np.ndarray:
+    """The thrust that pulsed thrusters are told to give: on each axis all or nothing."""
+    thrust_n = np.empty((len(commands), 3))
+    for row in range(len(commands)):
+        for axis in range(3):
+            thrust_n[row, axis] = _pulse(commands[row, axis], vehicle)
+    return thrust_n
+
+
+@kernel
 def delivered_thrust(command: Vec3, axis_share: Vec3, vehicle: Vehicle) -> Vec3:
-    x, y, z = command
     if vehicle.firing_n > 0.0:
-        return _pulse(x, vehicle), _pulse(y, vehicle), _pulse(z, vehicle)
+        return command  # `pulses` has made it
     x, y, z = throttle(command, vehicle.min_thrust_n, vehicle.max_thrust_n)
     weakened = x * axis_share[0], y * axis_share[1], z * axis_share[2]
     return throttle(weakened, vehicle.min_thrust_n, vehicle.max_thrust_n)
@@ -64,14 +73,21 @@ def fly(
     rng: np.ndarray,
     vehicle: Vehicle,
     thrust_n: np.ndarray,
+    shares: np.ndarray | None,
 ) -> None:
     """One control period for every row, or up to the substep that ends below the ground.
+
+    With `shares`, each row advances by only that share of a period.
 
     Gravity and the rotating frame's terms are held over a substep. Only the mass then changes the
     acceleration, and fourth-order Runge-Kutta reduces to Simpson's rule.
     """
-    h = vehicle.substep_s
     for row in range(len(state)):
+        h = vehicle.substep_s
+        if shares is not None:
+            h *= shares[row]
+            if h == 0.0:
+                continue
         thrust = delivered_thrust(take3(commands, row, 0), take3(plant, row, AXIS_SHARE), vehicle)
         thrust = scale(thrust, plant[row, THRUST_SCALE])
         put3(thrust_n, row, 0, thrust)

@@ -10,10 +10,10 @@ from spacectl.physics.compiled import kernel
 from spacectl.physics.random import uniform
 from spacectl.physics.vectors import put3, scale
 from spacectl.tasks.landing.config import MarsDynamics, MarsLandingConfig, Start
-from spacectl.tasks.landing.descent import BODY, FIELD_OBSERVATIONS, Descent
+from spacectl.tasks.landing.descent import BODY, FIELD_OBSERVATIONS, Descent, navigation
 from spacectl.tasks.landing.drdv import DrDv
 from spacectl.tasks.landing.lander import AXIS_SHARE, GRAVITY
-from spacectl.tasks.task import Baseline, Columns, Split
+from spacectl.tasks.task import Baseline, Columns, Measurement, Split
 
 _GRAVITY_X, _GRAVITY_Y, _GRAVITY_SCALE, _FAILURE_PROBABILITY = range(BODY, BODY + 4)
 
@@ -22,7 +22,13 @@ class MarsDescent(Descent):
     """The planet and the engine, whatever the sensors."""
 
     def __init__(
-        self, config: RunConfig, n: int, split: Split, observations: Sequence[str], start: Start
+        self,
+        config: RunConfig,
+        n: int,
+        split: Split,
+        observations: Sequence[str],
+        measurements: Sequence[Measurement],
+        start: Start,
     ):
         self.mars = mars = cast(MarsDynamics, config.dynamics)
         super().__init__(
@@ -30,6 +36,7 @@ class MarsDescent(Descent):
             n,
             split,
             observations=observations,
+            measurements=measurements,
             body_context={
                 "gravity_x_share": 0.0,
                 "gravity_y_share": 0.0,
@@ -56,16 +63,25 @@ class MarsDescent(Descent):
 class MarsLanding(MarsDescent):
     def __init__(self, config: RunConfig, n: int, split: Split):
         self.settings = cast(MarsLandingConfig, config.task)
-        super().__init__(config, n, split, (*FIELD_OBSERVATIONS, "altitude"), self.settings.start)
+        observations, measurements = (*FIELD_OBSERVATIONS, "altitude"), navigation(0.1, 0.03)
+        super().__init__(config, n, split, observations, measurements, self.settings.start)
 
-    def _sense(self, rows: np.ndarray) -> np.ndarray:
+    def _observed(self, rows: np.ndarray, measured: np.ndarray) -> np.ndarray:
         """Eq. 16."""
-        values = self.guidance.take(rows, 0)[:, : len(self.observation_names)]
-        values[:, -1] = self.state[rows, 2]
-        return values
+        return _with_altitude(self.measured_field(), measured, rows)
 
     def baseline(self) -> Baseline:
         return DrDv(self, self.settings.baseline)
+
+
+@kernel
+def _with_altitude(field: np.ndarray, measured: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    values = np.empty((len(rows), field.shape[1] + 1))
+    for i, row in enumerate(rows):
+        for column in range(field.shape[1]):
+            values[i, column] = field[row, column]
+        values[i, -1] = measured[row, 2]
+    return values
 
 
 @kernel

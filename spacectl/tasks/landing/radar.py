@@ -14,12 +14,16 @@ from spacectl.tasks.landing.config import MarsRadarConfig
 from spacectl.tasks.landing.lander import POSITION, VELOCITY
 from spacectl.tasks.landing.mars import MarsDescent
 from spacectl.tasks.landing.terrain import Terrain, load_terrain
-from spacectl.tasks.task import Columns, Plot, Split
+from spacectl.tasks.task import Columns, Measurement, Plot, Split, Task
 
 BEAMS = 4
 _AZIMUTHS = ((1.0, 0.0), (0.0, 1.0), (-1.0, 0.0), (0.0, -1.0))
 _RANGES = tuple(f"range_{beam}" for beam in range(1, BEAMS + 1))
 _DOPPLERS = tuple(f"doppler_{beam}" for beam in range(1, BEAMS + 1))
+_MEASUREMENTS = (
+    *(Measurement(f"{name}_m", noise=0.5) for name in _RANGES),
+    *(Measurement(f"{name}_mps", noise=0.1) for name in _DOPPLERS),
+)
 
 
 class Radar(NamedTuple):
@@ -38,7 +42,7 @@ class MarsRadar(MarsDescent):
     def __init__(self, config: RunConfig, n: int, split: Split):
         task = cast(MarsRadarConfig, config.task)
         scenario, altimeter = task.scenario, task.altimeter
-        super().__init__(config, n, split, (*_RANGES, *_DOPPLERS), scenario.start)
+        super().__init__(config, n, split, (*_RANGES, *_DOPPLERS), _MEASUREMENTS, scenario.start)
         self.rules = self.rules._replace(**vars(scenario.glideslope))
         self.terrain, ground_m = load_terrain(task.terrain)
         (x_m, y_m), (bias_x, bias_y, bias_z) = task.terrain.target_m, altimeter.velocity_bias
@@ -53,12 +57,21 @@ class MarsRadar(MarsDescent):
         )
         self.readings = np.zeros((n, 2 * BEAMS))
 
-    def _sense(self, rows: np.ndarray) -> np.ndarray:
+    def true_measurements(self) -> np.ndarray:
+        return self.readings
+
+    def measured_signals(self) -> Columns:
+        return Task.measured_signals(self)  # the beams alone
+
+    def _observe(self, rows: np.ndarray) -> None:
         _read_beams(self.state, rows, self.terrain, self.radar, self.readings)
-        return self.readings.take(rows, 0)
+        super()._observe(rows)
+
+    def _observed(self, rows: np.ndarray, measured: np.ndarray) -> np.ndarray:
+        return measured.take(rows, 0)
 
     def signals(self) -> Columns:
-        names = [f"{name}_m" for name in _RANGES] + [f"{name}_mps" for name in _DOPPLERS]
+        names = [each.name for each in _MEASUREMENTS]
         return super().signals() | dict(zip(names, self.readings.T, strict=True))
 
 

@@ -14,9 +14,13 @@ from spacectl.physics.random import uniform, uniform_rows
 from spacectl.physics.relative_orbit import orbit_of, propagate_two_body
 from spacectl.physics.vectors import norm, put3, take3
 from spacectl.tasks.proximity.config import CwhConfig, ProximityConfig, TwoBodyConfig
-from spacectl.tasks.task import Columns, Control, Task
+from spacectl.tasks.task import Columns, Control, Measurement, Task
 
 STATE_NAMES = ("x_m", "y_m", "z_m", "vx_mps", "vy_mps", "vz_mps")
+_NAVIGATION = (
+    *(Measurement(name, noise=0.05) for name in STATE_NAMES[:3]),
+    *(Measurement(name, noise=0.002) for name in STATE_NAMES[3:]),
+)
 MASS, THRUST_SCALE, MEAN_MOTION, ECCENTRICITY = range(4)
 _POSITION_SCALE_M, _VELOCITY_SCALE_MPS = 100.0, 0.5
 
@@ -41,9 +45,14 @@ class ProximityTask(Task):
     keep_out_m = 0.0
 
     def __init__(
-        self, config: RunConfig, n: int, observations: Sequence[str], reward_streams: Sequence[str]
+        self,
+        config: RunConfig,
+        n: int,
+        observations: Sequence[str],
+        reward_streams: Sequence[str],
+        measurements: Sequence[Measurement] = (),
     ):
-        """`observations` are those that follow position and velocity."""
+        """`observations` and `measurements` are those that follow position and velocity."""
         task = cast(ProximityConfig, config.task)
         self.dynamics = model = cast(CwhConfig, config.dynamics)
         context = {
@@ -61,6 +70,7 @@ class ProximityTask(Task):
             max_steps=task.max_steps,
             context=context,
             reward_streams=reward_streams,
+            measurements=(*_NAVIGATION, *measurements),
         )
         self.state = np.zeros((n, 6))
         # How far Hill's frame has turned: the chief's true anomaly.
@@ -95,10 +105,19 @@ class ProximityTask(Task):
             "final_speed_mps": np.linalg.norm(self.state[:, 3:], axis=1),
         }
 
+    def true_measurements(self) -> np.ndarray:
+        return self.state
+
     def signals(self) -> Columns:
-        range_m, speed_mps, limit_mps = _range_and_speeds(self.state, self.limit)
+        return self._motion_signals(self.state)
+
+    def measured_signals(self) -> Columns:
+        return super().measured_signals() | self._motion_signals(self.measured())
+
+    def _motion_signals(self, states: np.ndarray) -> Columns:
+        range_m, speed_mps, limit_mps = _range_and_speeds(states, self.limit)
         return {
-            **dict(zip(STATE_NAMES, self.state.T, strict=True)),
+            **dict(zip(STATE_NAMES, states.T, strict=False)),
             "range_m": range_m,
             "speed_mps": speed_mps,
             "speed_limit_mps": limit_mps,

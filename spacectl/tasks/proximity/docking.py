@@ -59,7 +59,7 @@ class Docking(ProximityTask):
         fraction = self.settings.start_speed_fraction
         _start(self.state, self.rng, rows, self.limit, nearest_m, farthest_m, fraction)
         self.launch(rows)
-        _observe(self.state, self.limit, self.range_m, self.observation)
+        _observe(self.state, self.sense(rows), self.limit, self.range_m, self.observation)
 
     def step(self, controls: np.ndarray) -> None:
         spent_mps = self.fly(controls)
@@ -67,7 +67,7 @@ class Docking(ProximityTask):
             self.state, self.range_m, spent_mps, self.steps, self.limit, self.rules,
             self.reward, self.terminated, self.success, self.violations,
         )  # fmt: skip
-        _observe(self.state, self.limit, self.range_m, self.observation)
+        _observe(self.state, self.sense(), self.limit, self.range_m, self.observation)
 
     def signals(self) -> Columns:
         return {
@@ -78,10 +78,10 @@ class Docking(ProximityTask):
 
     def place(self, state: Mapping[str, float]) -> None:
         super().place(state)
-        _observe(self.state, self.limit, self.range_m, self.observation)
+        _observe(self.state, self.sense(), self.limit, self.range_m, self.observation)
 
     def baseline(self) -> Baseline:
-        return ApproachLaw(self.state, self.limit, self.settings, self.dynamics)
+        return ApproachLaw(self, self.settings)
 
 
 @kernel
@@ -103,13 +103,18 @@ def _start(
 
 @kernel
 def _observe(
-    states: np.ndarray, limit: SpeedLimit, range_m: np.ndarray, observation: np.ndarray
+    states: np.ndarray,
+    measured: np.ndarray,
+    limit: SpeedLimit,
+    range_m: np.ndarray,
+    observation: np.ndarray,
 ) -> None:
-    observe_motion(states, observation)
+    """Fill the observation from `measured`, and keep the true range for the next reward."""
+    observe_motion(measured, observation)
     for row in range(len(states)):
         range_m[row] = norm(take3(states, row, 0))
-        observation[row, 6] = norm(take3(states, row, 3))
-        observation[row, 7] = speed_limit_mps(limit, range_m[row])
+        observation[row, 6] = norm(take3(measured, row, 3))
+        observation[row, 7] = speed_limit_mps(limit, norm(take3(measured, row, 0)))
 
 
 @kernel

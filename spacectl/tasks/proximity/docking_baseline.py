@@ -5,27 +5,24 @@ import numpy as np
 from spacectl.physics.compiled import kernel
 from spacectl.physics.cwh import drift_acceleration
 from spacectl.physics.vectors import norm, take3
-from spacectl.tasks.proximity.config import CwhConfig, DockingConfig
-from spacectl.tasks.proximity.deputy import SpeedLimit, speed_limit_mps
+from spacectl.tasks.proximity.config import DockingConfig
+from spacectl.tasks.proximity.deputy import ProximityTask, SpeedLimit, speed_limit_mps
 from spacectl.tasks.task import Baseline
 
 
 class ApproachLaw(Baseline):
     """Close at a fixed fraction of the speed limit, cancelling the nominal vehicle's drift."""
 
-    not_saved = ("state",)
     gain_names = ("speed_fraction", "velocity_gain_per_s")
 
-    def __init__(
-        self, state: np.ndarray, limit: SpeedLimit, settings: DockingConfig, model: CwhConfig
-    ):
-        self.state, self.limit, self.model = state, limit, model
+    def __init__(self, task: ProximityTask, settings: DockingConfig):
+        self.task, self.limit, self.model = task, task.limit, task.dynamics
         self.thrust_limit_n = settings.thrust_limit_n
         self.gains = np.array([getattr(settings.baseline, name) for name in self.gain_names])
 
     def command(self, gain_scales: np.ndarray) -> np.ndarray:
         return _command(
-            self.state,
+            self.task.measured(),
             self.gains * gain_scales,
             self.limit,
             self.model.mass_kg,

@@ -19,7 +19,7 @@ from spacectl.tasks.proximity.deputy import (
     observe_motion,
     speed_limit_mps,
 )
-from spacectl.tasks.proximity.inspection_baseline import SunFollower
+from spacectl.tasks.proximity.inspection_baseline import SUN_ANGLE, SunFollower
 from spacectl.tasks.proximity.surface import (
     POINTS_PER_CLUSTER,
     UNSEEN,
@@ -28,11 +28,17 @@ from spacectl.tasks.proximity.surface import (
     ring_points,
     sun_direction,
 )
-from spacectl.tasks.task import Baseline, Columns, Plot, Split
+from spacectl.tasks.task import Baseline, Columns, Measurement, Plot, Split
 
 REWARD_STREAMS = ("points", "delta_v", "crash")
 POINTS, DELTA_V, CRASH = range(3)
 _OBSERVATIONS = ("inspected", "sun_angle", "cluster_x", "cluster_y", "cluster_z")
+# The count and the direction come from the computer's own map, so they are late but not noisy.
+_MEASUREMENTS = (
+    Measurement("sun_angle_rad", noise=math.radians(0.5)),
+    *map(Measurement, ("n_inspected", "cluster_x", "cluster_y", "cluster_z")),
+)
+_INSPECTED, _CLUSTER = SUN_ANGLE + 1, SUN_ANGLE + 2
 _COUNT_SCALE = 100.0
 
 
@@ -57,7 +63,7 @@ class Inspection(ProximityTask):
     )
 
     def __init__(self, config: RunConfig, n: int, split: Split):
-        super().__init__(config, n, _OBSERVATIONS, REWARD_STREAMS)
+        super().__init__(config, n, _OBSERVATIONS, REWARD_STREAMS, _MEASUREMENTS)
         self.settings = task = cast(InspectionConfig, config.task)
         slope_per_s = task.speed_limit_slope_per_n * self.dynamics.mean_motion_radps
         self.limit = SpeedLimit(0.0, task.speed_limit_mps, slope_per_s)
@@ -128,6 +134,9 @@ class Inspection(ProximityTask):
             "closest_range_m": self.closest_m,
         }
 
+    def true_measurements(self) -> np.ndarray:
+        return _gather(self.state, self.sun_angle_rad, self.inspected, self.direction)
+
     def signals(self) -> Columns:
         signals = {"sun_angle_rad": self.sun_angle_rad, "n_inspected": self.inspected}
         if self.replaying:  # text is too slow to make for a batch of test cases
@@ -142,7 +151,7 @@ class Inspection(ProximityTask):
         self.replaying = True
 
     def baseline(self) -> Baseline:
-        return SunFollower(self.state, self.sun_angle_rad, self.settings, self.dynamics)
+        return SunFollower(self, self.settings)
 
     def _first_look(self, rows: np.ndarray) -> None:
         """Points in view from the start count at once, and are paid on the first step."""
@@ -156,7 +165,7 @@ class Inspection(ProximityTask):
             self.survey, self.points, rows, self.state, self.sun_angle_rad, self.steps, self.rng,
             self.direction,
         )  # fmt: skip
-        _observe(self.state, self.inspected, self.sun_angle_rad, self.direction, self.observation)
+        _observe(self.sense(rows), self.observation)
 
 
 @kernel
@@ -181,18 +190,25 @@ def _start(
 
 
 @kernel
-def _observe(
-    states: np.ndarray,
-    inspected: np.ndarray,
-    sun_angle_rad: np.ndarray,
-    direction: np.ndarray,
-    observation: np.ndarray,
-) -> None:
-    observe_motion(states, observation)
+def _gather(
+    states: np.ndarray, sun_angle_rad: np.ndarray, inspected: np.ndarray, direction: np.ndarray
+) -> np.ndarray:
+    values = np.empty((len(states), _CLUSTER + 3))
     for row in range(len(states)):
-        observation[row, 6] = inspected[row] / _COUNT_SCALE
-        observation[row, 7] = sun_angle_rad[row] % (2 * math.pi)
-        put3(observation, row, 8, take3(direction, row, 0))
+        put3(values, row, 0, take3(states, row, 0))
+        put3(values, row, 3, take3(states, row, 3))
+        values[row, SUN_ANGLE], values[row, _INSPECTED] = sun_angle_rad[row], inspected[row]
+        put3(values, row, _CLUSTER, take3(direction, row, 0))
+    return values
+
+
+@kernel
+def _observe(measured: np.ndarray, observation: np.ndarray) -> None:
+    observe_motion(measured, observation)
+    for row in range(len(measured)):
+        observation[row, 6] = measured[row, _INSPECTED] / _COUNT_SCALE
+        observation[row, 7] = measured[row, SUN_ANGLE] % (2 * math.pi)
+        put3(observation, row, 8, take3(measured, row, _CLUSTER))
 
 
 @kernel

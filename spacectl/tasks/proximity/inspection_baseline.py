@@ -7,8 +7,12 @@ import numpy as np
 from spacectl.physics.compiled import kernel
 from spacectl.physics.cwh import drift_acceleration
 from spacectl.physics.vectors import Vec3, add, cross, dot, norm, put3, scale, take3
-from spacectl.tasks.proximity.config import CwhConfig, InspectionConfig
+from spacectl.tasks.proximity.config import InspectionConfig
+from spacectl.tasks.proximity.deputy import STATE_NAMES, ProximityTask
 from spacectl.tasks.task import Baseline
+
+# The column of the measurements that follows position and velocity.
+SUN_ANGLE = len(STATE_NAMES)
 
 
 class SunFollower(Baseline):
@@ -17,22 +21,15 @@ class SunFollower(Baseline):
     A coasting deputy circles the chief at the sun's rate and in its sense, so it stays in phase.
     """
 
-    not_saved = ("state", "sun_angle_rad")
     gain_names = ("standoff_m", "steering_gain_per_s", "velocity_gain_per_s")
 
-    def __init__(
-        self,
-        state: np.ndarray,
-        sun_angle_rad: np.ndarray,
-        settings: InspectionConfig,
-        model: CwhConfig,
-    ):
-        self.state, self.sun_angle_rad, self.model = state, sun_angle_rad, model
+    def __init__(self, task: ProximityTask, settings: InspectionConfig):
+        self.task, self.model = task, task.dynamics
         self.gains = np.array([getattr(settings.baseline, name) for name in self.gain_names])
 
     def command(self, gain_scales: np.ndarray) -> np.ndarray:
         gains, n = self.gains * gain_scales, self.model.mean_motion_radps
-        return self.model.mass_kg * _acceleration(self.state, self.sun_angle_rad, gains, n)
+        return self.model.mass_kg * _acceleration(self.task.measured(), gains, n)
 
 
 @kernel
@@ -49,13 +46,11 @@ def _wanted_velocity(position: Vec3, goal: Vec3, goal_velocity: Vec3, gain_per_s
 
 
 @kernel
-def _acceleration(
-    states: np.ndarray, sun_angle_rad: np.ndarray, gains: np.ndarray, n: float
-) -> np.ndarray:
+def _acceleration(states: np.ndarray, gains: np.ndarray, n: float) -> np.ndarray:
     acceleration = np.empty((len(states), 3))
     for row, state in enumerate(states):
         standoff_m, steering_per_s, velocity_per_s = take3(gains, row, 0)
-        cos, sin = math.cos(sun_angle_rad[row]), math.sin(sun_angle_rad[row])
+        cos, sin = math.cos(state[SUN_ANGLE]), math.sin(state[SUN_ANGLE])
         goal = scale((cos, -2 * sin, 0.0), standoff_m)
         goal_velocity = scale((-sin, -2 * cos, 0.0), n * standoff_m)
         position = take3(states, row, 0)

@@ -1,6 +1,7 @@
 """The gain-scheduled PID (Section 2.3), designed by pole placement along the nominal flight."""
 
 import math
+from typing import Protocol
 
 import numpy as np
 
@@ -60,26 +61,35 @@ def design(mission: Mission) -> np.ndarray:
     return np.column_stack([sigma, *(qbar * pitch), *thruster, *(qbar * roll)])
 
 
+class Vehicles(Protocol):
+    n: int
+    mission: Mission
+
+    def onboard(self) -> np.ndarray: ...
+
+
 class Pid(Baseline):
-    not_saved = ("flights", "schedule")
+    not_saved = ("task", "schedule")
     gain_names = GAINS
 
-    def __init__(self, flights: np.ndarray, mission: Mission):
-        self.flights, self.model = flights, mission.model
-        self.schedule = design(mission)
+    def __init__(self, task: Vehicles):
+        self.task, self.model = task, task.mission.model
+        self.schedule = design(task.mission)
         # Flap angles, so that a change of gain causes no jump.
-        self.integrals = np.zeros((len(flights), 2))
+        self.integrals = np.zeros((task.n, 2))
 
     def command(self, gain_scales: np.ndarray) -> np.ndarray:
-        return _pid(self.flights, self.schedule, gain_scales, self.integrals, self.model, False)
+        onboard = self.task.onboard()
+        return _pid(onboard, self.schedule, gain_scales, self.integrals, self.model, False)
 
     def advance(self, gain_scales: np.ndarray) -> None:
-        _pid(self.flights, self.schedule, gain_scales, self.integrals, self.model, True)
+        _pid(self.task.onboard(), self.schedule, gain_scales, self.integrals, self.model, True)
 
     def reset(self, rows: np.ndarray) -> None:
         """Take the pitch trim over as it stands, which at entry leaves the integrator empty."""
+        onboard = self.task.onboard()
         for row in rows:
-            trim = self.flights[row, c.COMMAND] - feedforward(self.flights, row)
+            trim = onboard[row, c.COMMAND] - feedforward(onboard, row)
             self.integrals[row] = trim, 0.0
 
 

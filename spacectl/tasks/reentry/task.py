@@ -15,11 +15,14 @@ from spacectl.tasks.reentry.config import LiftingBodyConfig, ReentryConfig
 from spacectl.tasks.reentry.mission import OFFSETS, Mission
 from spacectl.tasks.reentry.motion import Model, clip
 from spacectl.tasks.reentry.observation import ANGLES, OBSERVATIONS, Scales, observe
+from spacectl.tasks.reentry.onboard import MEASURED_COLUMNS, MEASUREMENTS, update_onboard
 from spacectl.tasks.reentry.pid import Pid
 from spacectl.tasks.reentry.rewards import REWARD_STREAMS, Rules, judge
 from spacectl.tasks.task import Baseline, Columns, Control, Plot, Split, Task
 
 CONTROLS = ("delta_e_change_deg", "delta_a_change_deg", "tau_z_Nm")
+_ACTUATORS = "delta_e_rad", "delta_a_rad", "tau_z_Nm"
+_COMMANDS = slice(c.COMMAND, c.COMMAND + 3)
 _SI_SIGNALS = {"altitude_m": c.ALTITUDE, "speed_mps": c.SPEED, "mach": c.MACH, "qbar_Pa": c.QBAR}
 _DEGREE_SIGNALS = {
     "gamma_deg": c.GAMMA,
@@ -31,6 +34,7 @@ _DEGREE_SIGNALS = {
     "delta_e_cmd_deg": c.COMMAND,
     "delta_a_cmd_deg": c.COMMAND + 1,
 }
+_UNMEASURED_SIGNALS = "speed_mps", "gamma_deg", "chi_deg"
 _DEGREE_COLUMNS = np.array(list(_DEGREE_SIGNALS.values()))
 # What a segment takes from the nominal flight.
 _FLIGHT_POINT = np.r_[c.ALTITUDE : c.CHI + 1, c.BANK_SIGN : c.ERROR, c.ANGLE : c.ANGLE + 3]
@@ -59,6 +63,9 @@ class Reentry(Task):
         self.segments = task.segments if split == "train" and task.segments.steps else None
         flap_step_deg = dynamics.flaps.rate_limit_degps / task.control_hz
         limits = flap_step_deg, flap_step_deg, dynamics.yaw_torque_limit_nm
+        # The computer sums the flap changes, so it is the flap angles that arrive late or scaled.
+        model = self.mission.model
+        reach = model.flap_limit_rad, model.delta_a_limit_rad, dynamics.yaw_torque_limit_nm
         super().__init__(
             n,
             observations=OBSERVATIONS,
@@ -67,11 +74,14 @@ class Reentry(Task):
             max_steps=(self.segments and self.segments.steps) or task.max_steps,
             context=self.mission.nominal_context,
             reward_streams=REWARD_STREAMS,
+            measurements=MEASUREMENTS,
+            actuators=[Control(name, -x, x) for name, x in zip(_ACTUATORS, reach, strict=True)],
         )
         self.rules = Rules.of(task, flap_step_deg, dynamics.yaw_torque_limit_nm)
         self.scales = Scales.of(task.observation_scales)
         self.every_row = np.arange(n)
         self.flights = np.zeros((n, c.COLUMNS))
+        self.known = np.full((n, c.COLUMNS), np.nan)
         self.measured_before = np.zeros((n, 3))
         self.squared_errors = np.zeros((n, 3))
 
@@ -105,12 +115,18 @@ class Reentry(Task):
     def _begin(self, rows: np.ndarray, trimmed: np.ndarray) -> None:
         launch(self.flights, rows, self.mission.aero, self.mission.model)
         settle(self.flights, rows, trimmed, self.mission.model)
-        self.measured_before[rows] = self.flights[rows, c.MEASURED : c.MEASURED + 3]
+        if self.actuator_stage:
+            self.actuator_stage.hold(rows, self.flights[rows, _COMMANDS])
+        self._navigate(rows, starting=True)
+        self.measured_before[rows] = self.onboard()[rows, c.MEASURED : c.MEASURED + 3]
         self.squared_errors[rows] = 0.0
         self._observe(rows)
 
     def step(self, controls: np.ndarray) -> None:
-        _command(self.flights, controls, self.measured_before, self.mission.model)
+        onboard = self.onboard()
+        _command(onboard, controls, self.measured_before, self.mission.model)
+        if onboard is not self.flights:
+            self.flights[:, _COMMANDS] = self.actuate(onboard[:, _COMMANDS])
         self.mission.advance(self.flights, self.every_row)
         judge(
             self.flights, controls, self.rules,
@@ -119,11 +135,24 @@ class Reentry(Task):
         # Arrival truncates: tracking would go on paying, and a learner should not dread the end.
         completed = self.truncated | (self.steps >= self.max_steps if self.segments else False)
         self.success[:] = completed & ~self.terminated
+        self._navigate(self.every_row, starting=False)
         self._observe(self.every_row)
+
+    def true_measurements(self) -> np.ndarray:
+        return self.flights.take(MEASURED_COLUMNS, axis=1)
+
+    def onboard(self) -> np.ndarray:
+        """The flights table as the flight computer knows it. onboard.py lists its columns."""
+        return self.known if self.sensor_stage or self.actuator_stage else self.flights
+
+    def _navigate(self, rows: np.ndarray, starting: bool) -> None:
+        if self.onboard() is self.known:
+            measured, aero = self.sense(rows), self.mission.aero
+            update_onboard(self.known, self.flights, measured, rows, starting, aero, self.rules)
 
     def _observe(self, rows: np.ndarray) -> None:
         model = self.mission.model
-        observe(self.flights, rows, self.measured_before, self.scales, model, self.observation)
+        observe(self.onboard(), rows, self.measured_before, self.scales, model, self.observation)
 
     def metrics(self) -> Columns:
         rms_deg = np.degrees(np.sqrt(self.squared_errors.T / np.maximum(self.steps, 1)))
@@ -131,9 +160,15 @@ class Reentry(Task):
         return errors | {"final_mach": self.flights[:, c.MACH]}
 
     def signals(self) -> Columns:
-        degrees = self.flights.take(_DEGREE_COLUMNS, axis=1).T * math.degrees(1.0)
-        plain = {name: self.flights[:, column] for name, column in _SI_SIGNALS.items()}
-        return plain | dict(zip(_DEGREE_SIGNALS, degrees, strict=True))
+        return _signals(self.flights)
+
+    def measured_signals(self) -> Columns:
+        onboard = self.onboard().copy()
+        # The angles' signals lack the modelled sensor lag, so they take only the added errors.
+        added = (onboard - self.flights)[:, c.MEASURED : c.MEASURED + 3]
+        onboard[:, c.ANGLE : c.ANGLE + 3] = self.flights[:, c.ANGLE : c.ANGLE + 3] + added
+        signals = {k: v for k, v in _signals(onboard).items() if k not in _UNMEASURED_SIGNALS}
+        return super().measured_signals() | signals
 
     def place(self, state: Mapping[str, float]) -> None:
         for name in self.state_names:
@@ -145,7 +180,13 @@ class Reentry(Task):
         self._begin(self.every_row, np.zeros(self.n, bool))
 
     def baseline(self) -> Baseline:
-        return Pid(self.flights, self.mission)
+        return Pid(self)
+
+
+def _signals(flights: np.ndarray) -> Columns:
+    degrees = flights.take(_DEGREE_COLUMNS, axis=1).T * math.degrees(1.0)
+    plain = {name: flights[:, column] for name, column in _SI_SIGNALS.items()}
+    return plain | dict(zip(_DEGREE_SIGNALS, degrees, strict=True))
 
 
 @kernel

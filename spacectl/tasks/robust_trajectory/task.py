@@ -43,6 +43,10 @@ class EnsembleTask(Task):
         "_figures",
     )
     observes_mass: ClassVar[bool] = False
+    without_avionics = (
+        "it plans a few manoeuvres for a whole ensemble, and has no loop of sensors and actuators "
+        "to delay. Its uncertainties are under task.noise"
+    )
     # A case is a whole ensemble, whose success already bounds the risk of each trajectory.
     required_probability = 0.95
     max_rows = 1

@@ -1,0 +1,3 @@
+# No delay, gain error, lag or noise beyond the task's own model.
+defaults:
+  - /schema/avionics@_here_: ideal

@@ -1,0 +1,108 @@
+"""From commands to what the plant gets: gain, limits, delay and first-order lag, in that order."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from spacectl.avionics.delay_line import DelayLine, make_room
+from spacectl.physics.compiled import kernel
+from spacectl.state import Stateful
+
+
+class Delivery(NamedTuple):
+    """What the plant gets in one step. A delayed command arrives after `share` of the step.
+
+    `before` and `after` are the means up to that moment and from it on, and `mean` is over both.
+    """
+
+    mean: np.ndarray
+    before: np.ndarray
+    after: np.ndarray
+    share: np.ndarray
+
+
+class ActuatorStage(Stateful):
+    """`discrete` marks the commands that have no values between their choices."""
+
+    def __init__(
+        self, n: int, dt_s: float, limits: tuple[np.ndarray, np.ndarray], discrete: np.ndarray
+    ):
+        self.dt_s = dt_s
+        # Constants are tuples, so that every array has one row an episode.
+        self.constants = (*limits, discrete)
+        self.line = DelayLine(n, len(discrete))
+        self.gain, self.lag_s = np.ones(n), np.zeros(n)
+        self.output = np.zeros((n, len(discrete)))
+
+    def reset(
+        self, rows: np.ndarray, delay_s: np.ndarray, gain: np.ndarray, lag_s: np.ndarray
+    ) -> None:
+        """Until the first command arrives, the plant gets the allowed value nearest to zero."""
+        self.line.set_delay(rows, delay_s / self.dt_s)
+        self.gain[rows], self.lag_s[rows] = gain, lag_s
+        low, high, _ = self.constants
+        self.hold(rows, np.tile(np.clip(0.0, low, high), (len(rows), 1)))
+
+    def hold(self, rows: np.ndarray, values: np.ndarray) -> None:
+        """Let the actuators of `rows` stand at `values` until the first command arrives."""
+        self.output[rows], self.line.past[rows] = values, values[:, None]
+
+    def apply(self, commands: np.ndarray) -> Delivery:
+        """Called once a step."""
+        line = self.line
+        mean, before, after = _deliver(
+            np.ascontiguousarray(commands, float), line.past, line.whole, line.share,
+            self.gain, self.lag_s, self.dt_s, *self.constants, self.output,
+        )  # fmt: skip
+        return Delivery(mean, before, after, line.share)
+
+
+@kernel
+def _lag_shares(duration_s: float, lag_s: float) -> tuple[float, float]:
+    """How much of a first-order lag's error is left after `duration_s`, and on average over it."""
+    if duration_s == 0.0:
+        return 1.0, 1.0
+    gone = -math.expm1(-duration_s / lag_s)
+    return 1.0 - gone, gone * lag_s / duration_s
+
+
+@kernel
+def _deliver(
+    commands: np.ndarray,
+    past: np.ndarray,
+    whole: np.ndarray,
+    shares: np.ndarray,
+    gain: np.ndarray,
+    lag_s: np.ndarray,
+    dt_s: float,
+    low: np.ndarray,
+    high: np.ndarray,
+    discrete: np.ndarray,
+    output: np.ndarray,
+) -> np.ndarray:
+    delivered = np.empty((3, *commands.shape))
+    for row in range(len(commands)):
+        share, lags = shares[row], lag_s[row] > 0.0
+        first = second = 0.0, 0.0
+        if lags:
+            first = _lag_shares(share * dt_s, lag_s[row])
+            second = _lag_shares((1.0 - share) * dt_s, lag_s[row])
+        make_room(past, row, whole[row])
+        for i in range(commands.shape[1]):
+            command = commands[row, i]
+            if gain[row] != 1.0:
+                command = min(max(gain[row] * command, low[i]), high[i])
+            past[row, 0, i] = command
+            before, after = past[row, whole[row] + 1, i], past[row, whole[row], i]
+            if lags:
+                error = output[row, i] - before
+                next_error = before + first[0] * error - after
+                output[row, i] = after + second[0] * next_error
+                before, after = before + first[1] * error, after + second[1] * next_error
+            if discrete[i] or share == 0.0:
+                mean = before if share >= 0.5 else after
+            else:
+                mean = after + share * (before - after)
+            delivered[0, row, i], delivered[1, row, i], delivered[2, row, i] = mean, before, after
+    return delivered

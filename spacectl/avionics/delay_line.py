@@ -1,0 +1,34 @@
+"""The recent values of a few signals, kept for as long as each row's delay needs them."""
+
+import numpy as np
+
+from spacectl.physics.compiled import kernel
+from spacectl.state import Stateful
+
+MAX_DELAY_STEPS = 1000
+
+
+class DelayLine(Stateful):
+    """A row is late by `whole` steps and the `share` of another. `past[row, 0]` is the newest."""
+
+    def __init__(self, n: int, width: int):
+        self.past = np.zeros((n, 2, width))
+        self.whole, self.share = np.zeros(n, np.int64), np.zeros(n)
+
+    def set_delay(self, rows: np.ndarray, steps: np.ndarray) -> None:
+        # Rounded, so that 0.6 s is three steps of 0.2 s and not a little less.
+        self.share[rows], self.whole[rows] = np.modf(steps.round(9))
+        self.lengthen(self.whole.max() + 2)
+
+    def lengthen(self, length: int) -> None:
+        missing = length - self.past.shape[1]
+        if missing > 0:
+            self.past = np.pad(self.past, ((0, 0), (0, missing), (0, 0)))
+
+
+@kernel
+def make_room(past: np.ndarray, row: int, whole: int) -> None:
+    """Age the row's values by one step. The caller then writes the newest."""
+    for age in range(whole + 1, 0, -1):
+        for column in range(past.shape[2]):
+            past[row, age, column] = past[row, age - 1, column]
