@@ -2,6 +2,7 @@
 
 import codecs
 import hashlib
+import re
 from functools import lru_cache
 from pathlib import Path
 
@@ -14,6 +15,12 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+
+_TIFF_MARKS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+_BESIDE_A_MAP = (".lbl", ".img", ".prj", ".tfw")
+# No text has these; some editors end a file with the first or with the substitute character.
+_CONTROL_CHARACTER = re.compile("[\0-\x08\x0e-\x19]")
+_LABEL_BYTES = 65_536
 
 
 def read_text(path: Path) -> str:
@@ -30,9 +37,52 @@ def read_text(path: Path) -> str:
     if encoding == "utf-8-sig" and b"\0" in data[:8]:
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
     try:
-        return data.decode(encoding)
+        text = data.decode(encoding)
     except UnicodeDecodeError:
-        return data.decode("cp1252", errors="replace")
+        text = data.decode("cp1252", errors="replace")
+    start = text.rstrip("\0")[:4096]
+    if len(_CONTROL_CHARACTER.findall(start)) > 4 + len(start) / 100:
+        raise UserError(f"{path} is binary or compressed, but text is needed. Save it as text.")
+    return text
+
+
+def first_bytes(path: Path) -> bytes:
+    """Enough of a file to tell its format, and to hold a PDS3 label."""
+    try:
+        with path.open("rb") as file:
+            return file.read(_LABEL_BYTES)
+    except OSError as error:
+        raise UserError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
+
+
+def map_format(path: Path) -> tuple[str, Path] | None:
+    """If `path` is an elevation model: GDAL's name for its format, and the file to open."""
+    start = first_bytes(path)
+    if start.startswith(_TIFF_MARKS):
+        return "GTiff", path
+    if re.search(rb"PDS_VERSION_ID|ODL_VERSION_ID", start[:1024]):
+        return "PDS", path
+    if re.match(rb"\W*n(cols|rows)\s", start[:256].replace(b"\0", b""), re.IGNORECASE):
+        return "AAIGrid", path
+    if path.suffix.lower() == ".img" and (label := beside(path, path.stem + ".lbl")):
+        return "PDS", label
+    return None
+
+
+def beside(path: Path, name: str) -> Path | None:
+    """The file of that name in the same folder, in any letter case, as archives vary in it."""
+    return next((p for p in sorted(path.parent.iterdir()) if p.name.lower() == name.lower()), None)
+
+
+def companions(path: Path) -> list[Path]:
+    """The other files that an elevation model is read from: its label, data or projection."""
+    if not (found := map_format(path)):
+        return []
+    names = [f"{path.name}.aux.xml", *(path.stem + suffix for suffix in _BESIDE_A_MAP)]
+    pointer = re.search(rb'\^IMAGE\s*=\s*\(?\s*"([^"]+)"', first_bytes(found[1]))
+    names += [pointer[1].decode("latin-1")] if pointer else []
+    files = dict.fromkeys(beside(path, name) for name in names)
+    return [file for file in files if file and file != path and file.is_file()]
 
 
 def digest(text: str, length: int = 10) -> str:
@@ -49,13 +99,17 @@ def content_digest(file: str | None, stored: str | None) -> str | None:
     path = Path(file)
     if not path.is_file():
         return stored
-    status = path.stat()
-    return _file_digest(path, status.st_mtime_ns, status.st_size)
+    is_binary = path.suffix.lower() == ".npy" or map_format(path) is not None
+    parts = [
+        _file_digest(part, is_binary, part.stat().st_mtime_ns, part.stat().st_size)
+        for part in (path, *companions(path))
+    ]
+    return parts[0] if len(parts) == 1 else digest(" ".join(sorted(parts)), 16)
 
 
-@lru_cache(maxsize=8)
-def _file_digest(path: Path, modified_ns: int, size: int) -> str:
-    if path.suffix.lower() != ".npy":
+@lru_cache(maxsize=16)
+def _file_digest(path: Path, is_binary: bool, modified_ns: int, size: int) -> str:
+    if not is_binary:
         return digest(read_text(path), 16)
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()[:16]

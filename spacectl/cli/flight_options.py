@@ -12,11 +12,18 @@ def positive(text: str) -> float:
 
 
 def add_telemetry(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("folder", metavar="DIR", help="Grafana's CSV exports, or folders of them")
+    parser.add_argument(
+        "folder", metavar="DIR", help="CSV exports, folders of them, or a file of attitudes"
+    )
     parser.add_argument(
         "--date-order",
         choices=("dmy", "mdy", "ymd"),
         help="how to read a date such as 08/12/2025",
+    )
+    parser.add_argument(
+        "--quaternion-order",
+        choices=("first", "last"),
+        help="where the scalar stands, if the file's columns are numbered or have no names",
     )
     parser.add_argument(
         "--wheel-sign",

@@ -9,9 +9,18 @@ from omegaconf import OmegaConf
 from spacectl.errors import UserError
 from spacectl.user_files import read_text
 
+_ABOVE_THE_KEYS = re.compile(r"(---(?!\S)|%YAML [\d.]+)?\s*(?P<comment>#.*)?")
+
 
 def yaml_text(file: Path) -> str:
-    return re.sub("\r\n?", "\n", read_text(file))
+    """With all above the first key blanked but `# @package`, which Hydra seeks only at the top."""
+    lines = re.split("\r\n?|\n", read_text(file).rstrip("\x1a\0"))
+    for number, line in enumerate(lines):
+        if not (found := _ABOVE_THE_KEYS.fullmatch(line)):
+            break
+        comment = found["comment"] or ""
+        lines[number] = comment if re.match(r"#\s*@package\s", comment) else ""
+    return "\n".join(lines)
 
 
 def parse_yaml(text: str, file: Path) -> Any:

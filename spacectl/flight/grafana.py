@@ -1,4 +1,4 @@
-"""Read a folder of Grafana panel exports, one CSV a quantity, into one record in SI units."""
+"""Read a folder of exports, one CSV a quantity, or a file of attitudes, into SI units."""
 
 import math
 import re
@@ -8,18 +8,21 @@ from pathlib import Path
 
 import numpy as np
 
+from spacectl import quaternion_names
 from spacectl.csv_input import Sheet, read_sheet, split_unit
 from spacectl.errors import UserError, warn
-from spacectl.flight.timestamps import read_times, spell
+from spacectl.flight.attitude_file import read_attitudes
+from spacectl.flight.plausibility import check_order, check_rates
+from spacectl.flight.series import read_series
+from spacectl.flight.target import errors_from
+from spacectl.timestamps import spell
 
-MAX_ROWS = 200_000
 MAX_FOLDER_DEPTH = 2
 RPM = math.pi / 30
 DEGREE = math.pi / 180
 _TIME = "Time"
 _AXES = ("X", "Y", "Z")
 _FIELD_COLUMNS = [tuple(prefix + axis for axis in _AXES) for prefix in ("mag_", "B_", "B")]
-_NO_VALUE = {"", "null", "undefined", "nan", "n/a", "#n/a"}
 
 
 @dataclass(frozen=True)
@@ -34,8 +37,8 @@ class Panel:
 
 # A file is the first panel that its name fits, so "Wheel rates" is not taken for body rates.
 PANELS = {
-    "attitude": Panel("Attitude quaternion", "quat", ("q0", "q1", "q2", "q3"), {"": 1.0}),
-    "commands_radps2": Panel("RW CMDs", "cmd|command", _AXES, {"rpm/s": RPM}),
+    "attitude": Panel("Attitude quaternion", "quat", quaternion_names.COLUMNS, {"": 1.0}),
+    "commands_radps2": Panel("RW CMDs", "cmd|command", _AXES, {"rpm/s": RPM, "rad/s²": 1.0}),
     "wheels_radps": Panel("RW Speeds", r"speed|wheel|\brw", _AXES, {"rpm": RPM, "rad/s": 1.0}),
     "rates_radps": Panel(
         "Rates", r"\brate|gyro", _AXES, {"°/s": DEGREE, "deg/s": DEGREE, "rad/s": 1.0}
@@ -61,13 +64,15 @@ class Telemetry:
     quantities: dict[str, np.ndarray]
     # Times this, they have the files' sign again.
     wheel_sign: float = 1.0
+    # Set while `attitude` is not yet an error from a target.
+    needs_target: bool = False
 
     def __getitem__(self, quantity: str) -> np.ndarray:
         if quantity not in self.quantities:
             panel = PANELS[quantity]
             raise UserError(
                 f"{self.name} lacks the file '{panel.title}....csv', with the columns "
-                f"{', '.join((_TIME, *panel.columns))}. Export that panel too."
+                f"{', '.join((_TIME, *panel.columns))}. Put it in one folder with the others."
             )
         return self.quantities[quantity]
 
@@ -78,15 +83,32 @@ class Telemetry:
 
 
 def read_folders(
-    root: str | Path, date_order: str | None = None, wheel_sign: str = "body"
+    root: str | Path,
+    date_order: str | None = None,
+    wheel_sign: str = "body",
+    quaternion_order: str | None = None,
+    target: str | None = None,
 ) -> list[Telemetry]:
-    """The record in `root`, or else those in the folders below it."""
+    """The record in `root`, or else those in the folders below it. A file holds attitudes alone."""
     root = Path(root)
-    if not root.is_dir():
-        raise UserError(f"{root} is not a folder. Give the folder that holds the CSV exports.")
+    if not root.exists():
+        raise UserError(f"{root} does not exist. Give a folder of exports, or a file of attitudes.")
+    found = _folders(root, MAX_FOLDER_DEPTH) if root.is_dir() else {root: {"attitude": root}}
     records = []
-    for folder, files in _folders(root, MAX_FOLDER_DEPTH).items():
-        record = _join(str(folder), _read_panels(files, date_order))
+    for folder, files in found.items():
+        series, needs_target = _read_panels(files, date_order), False
+        if path := files.get("attitude"):
+            attitudes = read_attitudes(path, date_order, quaternion_order)
+            needs_target = not target and (attitudes.needs_target or path == root)
+            if not needs_target:
+                check_order(path, attitudes, are_errors=target in (None, "identity"))
+            errors = attitudes.quaternions
+            if target:
+                errors = errors_from(target, attitudes, date_order, quaternion_order)
+            series["attitude"] = attitudes.time_s, errors
+        record = replace(_join(str(folder), series), needs_target=needs_target)
+        if {"attitude", "rates_radps"} <= set(series) and not Path(target or "").is_file():
+            check_rates(record.name, record.time_s, record["attitude"], record["rates_radps"])
         record.wheel_sign = -1.0 if wheel_sign == "body" else 1.0
         for quantity in {"commands_radps2", "wheels_radps"} & set(record.quantities):
             record.quantities[quantity] *= record.wheel_sign
@@ -104,7 +126,8 @@ def _folders(folder: Path, depth: int) -> dict[Path, dict[str, Path]]:
     for path in entries:
         words = path.stem.casefold().replace("_", " ")
         fits = [name for name, panel in PANELS.items() if re.search(panel.pattern, words)]
-        if fits and path.suffix.casefold() in (".csv", ".tsv", ".txt"):
+        fits = ["attitude"] if path.suffix.casefold() == ".aem" else fits
+        if fits and path.suffix.casefold() in (".csv", ".tsv", ".txt", ".aem"):
             if fits[0] in files:
                 raise UserError(
                     f"{folder} has two files for '{PANELS[fits[0]].title}': "
@@ -120,13 +143,17 @@ def _folders(folder: Path, depth: int) -> dict[Path, dict[str, Path]]:
 def _read_panels(
     files: dict[str, Path], date_order: str | None
 ) -> dict[str, tuple[np.ndarray, np.ndarray]]:
+    """All but the attitude. The magnetic field may stand in any file."""
     series = {}
     for name, path in files.items():
-        panel = PANELS[name]
-        sheet = read_sheet(path, [_TIME, *panel.columns])
-        if len(sheet.rows) > MAX_ROWS:
-            raise UserError(f"{path} has over {MAX_ROWS:,} rows. Export a shorter time range.")
-        series[name] = _series(sheet, panel, panel.columns, date_order)
+        if name == "attitude":
+            try:
+                sheet = read_sheet(path, quaternion_names.COLUMNS, quaternion_names.SPELLINGS)
+            except UserError:
+                continue  # no such table, which `read_attitudes` reads or explains
+        else:
+            sheet = read_sheet(path, PANELS[name].columns)
+            series[name] = _series(sheet, PANELS[name], PANELS[name].columns, date_order)
         for columns in _FIELD_COLUMNS:
             if "field_t" not in files and all(map(sheet.has, columns)):
                 series["field_t"] = _series(sheet, PANELS["field_t"], columns, date_order)
@@ -136,48 +163,11 @@ def _read_panels(
 def _series(
     sheet: Sheet, panel: Panel, columns: tuple[str, ...], date_order: str | None
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The times and values of the rows that have every column, in time order."""
-    places = [sheet.position(column) for column in columns]
-    whole = [
-        i
-        for i, row in enumerate(sheet.rows)
-        if not any(row[place].casefold() in _NO_VALUE for place in places)
-    ]
-    if not whole:
-        raise UserError(f"{sheet.path} has no row with all of {', '.join(columns)}. Export again.")
-    if gaps := len(sheet.rows) - len(whole):
-        warn(f"{sheet.path}: left out {gaps} row(s) with empty cells.")
-        rows, lines = [sheet.rows[i] for i in whole], [sheet.lines[i] for i in whole]
-        sheet = Sheet(sheet.path, sheet.header, rows, lines, sheet.separator)
-
     usual = next(iter(panel.units))
-    if usual and not split_unit(sheet.text(columns[0])[0])[1]:
-        warn(f"{sheet.path} gives no unit, so {usual} is assumed.")
-    units = {**panel.units, "": panel.units[usual]}
-    values = np.column_stack([sheet.quantities(column, units) for column in columns])
-    if panel is PANELS["attitude"]:
-        values = _unit_quaternions(sheet, values)
-
-    time_s = read_times(sheet, _TIME, date_order)
-    if len(time_s) > 1 and 2 * len(np.unique(time_s)) < len(np.unique(values, axis=0)):
-        raise UserError(
-            f"{sheet.path}: most rows share their time with others, so the stamps have lost "
-            "digits. Export again, and format the column as yyyy-mm-dd hh:mm:ss.000."
-        )
-    order = np.argsort(time_s, kind="stable")
-    return time_s[order], values[order]
-
-
-def _unit_quaternions(sheet: Sheet, values: np.ndarray) -> np.ndarray:
-    norms = np.linalg.norm(values, axis=1)
-    worst = np.abs(norms - 1).argmax()
-    if abs(norms[worst] - 1) > 0.02:  # three printed digits explain 0.001
-        raise UserError(
-            f"{sheet.path}, line {sheet.lines[worst]}: the quaternion's length is "
-            f"{norms[worst]:.4g}, not 1. Check the row, and that a spreadsheet has not taken "
-            "decimal points for thousands separators."
-        )
-    return values / norms[:, None]
+    for column in columns:
+        if not sheet.unit(column) and not any(split_unit(cell)[1] for cell in sheet.text(column)):
+            warn(f"{sheet.path} gives no unit, so {usual} is assumed.")
+    return read_series(sheet, columns, {**panel.units, "": panel.units[usual]}, date_order)
 
 
 def _join(name: str, series: dict[str, tuple[np.ndarray, np.ndarray]]) -> Telemetry:

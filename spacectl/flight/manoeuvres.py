@@ -7,16 +7,19 @@ from typing import Any
 import numpy as np
 
 from spacectl.errors import UserError, warn
+from spacectl.flight.attitudes import turns_rad
 from spacectl.flight.grafana import DEGREE, Telemetry
-from spacectl.flight.timestamps import read_moment, spell
 from spacectl.tasks.cubesat.config import SettlingRule
 from spacectl.tasks.cubesat.settling import STATISTICS, score_manoeuvre
+from spacectl.timestamps import read_moment, spell
 
 # Rotation between two rows beyond what the rates explain. On InnoCube, resets give 65 degrees or
 # more, and other rows 20 or less.
 RESET_RAD = 30 * DEGREE
 # A controller that commands nothing for this long has been switched off.
 IDLE_S = 60.0
+# A record has a gap where rows are further apart than that, and than so many of its usual steps.
+GAP_STEPS = 10
 _FIGURES = [f"{axis}_{name}_deg" for axis in "xyz" for name in STATISTICS]
 COLUMNS = ["start", "steady_start", "settling_s", *_FIGURES, "end", "steady_s"]
 
@@ -32,14 +35,20 @@ class Window:
 
 def resets(record: Telemetry) -> np.ndarray:
     """The rows after which the attitude jumps, because operators have set a new error."""
-    attitude, speed = record["attitude"], np.linalg.norm(record["rates_radps"], axis=1)
-    turned = 2 * np.arccos(np.abs((attitude[:-1] * attitude[1:]).sum(axis=1)).clip(max=1.0))
-    explained = np.diff(record.time_s) * np.maximum(speed[:-1], speed[1:])
-    return np.flatnonzero(turned - explained > RESET_RAD)
+    turned, step_s = np.linalg.norm(turns_rad(record["attitude"]), axis=1), np.diff(record.time_s)
+    if "rates_radps" in record.quantities:
+        speed = np.linalg.norm(record["rates_radps"], axis=1)
+        before, after = speed[:-1], speed[1:]
+    else:  # the speed over the steps before and after stands in for the gyro's
+        speed = np.pad(turned / np.where(step_s > 0, step_s, np.inf), 1)
+        before, after = speed[:-2], speed[2:]
+    return np.flatnonzero(turned - step_s * np.maximum(before, after) > RESET_RAD)
 
 
 def find_manoeuvres(record: Telemetry) -> list[Window]:
     """Each starts on the row before the controller's first command, or before a reset."""
+    if "commands_radps2" not in record.quantities:
+        return _stretches(record)
     time_s, jumps = record.time_s, resets(record)
     commanded = np.flatnonzero(record["commands_radps2"].any(axis=1))
     if not commanded.size:
@@ -62,6 +71,17 @@ def find_manoeuvres(record: Telemetry) -> list[Window]:
         ends = [*starts[1:], last]
         windows += [Window(time_s[a], time_s[b]) for a, b in zip(starts, ends, strict=False)]
     return windows
+
+
+def _stretches(record: Telemetry) -> list[Window]:
+    warn(
+        f"{record.name} has no wheel commands to find manoeuvres by, so each stretch of rows "
+        "without a gap counts as one. To choose others, give --window START END."
+    )
+    step_s = np.diff(record.time_s)
+    gap_s = max(IDLE_S, GAP_STEPS * np.median(step_s)) if step_s.size else IDLE_S
+    stretches = np.split(record.time_s, np.flatnonzero(step_s > gap_s) + 1)
+    return [Window(time_s[0], time_s[-1]) for time_s in stretches]
 
 
 def read_window(record: Telemetry, texts: list[str]) -> Window:

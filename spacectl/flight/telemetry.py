@@ -12,7 +12,9 @@ from spacectl.errors import UserError
 from spacectl.flight.grafana import Telemetry
 from spacectl.flight.manoeuvres import COLUMNS, find_manoeuvres, read_window, score
 from spacectl.flight.simulation import simulate
+from spacectl.flight.target import FORMS
 from spacectl.tasks.cubesat.config import CubesatConfig
+from spacectl.timestamps import spell
 
 
 def manoeuvre_table(
@@ -25,6 +27,11 @@ def manoeuvre_table(
 ) -> pd.DataFrame:
     """`config` gives the settling rule and the simulation, which `policy` or the baseline flies."""
     rule = cubesat_task(config).settling
+    if record.needs_target:
+        raise UserError(
+            f"{record.name} holds {len(record.time_s):,} attitudes from {spell(record.time_s[0])} "
+            f"to {spell(record.time_s[-1])}, but errors need a target. Add --target with {FORMS}."
+        )
     windows = [read_window(record, texts) for texts in typed_windows] or find_manoeuvres(record)
     rows, simulations = [], []
     for number, window in enumerate(windows, 1):

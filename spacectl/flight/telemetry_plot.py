@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 from spacectl.analysis.figures import save_figure
 from spacectl.flight.grafana import DEGREE, RPM, Telemetry
 from spacectl.flight.manoeuvres import Window
-from spacectl.flight.timestamps import spell
 from spacectl.tasks.cubesat.settling import error_angles_deg
+from spacectl.timestamps import spell
 
 _COLOURS = {"X": "#0072B2", "Y": "#E69F00", "Z": "#009E73"}
 _CLOSE_UP_BANDS = 3

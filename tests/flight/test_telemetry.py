@@ -86,7 +86,7 @@ def test_windows_need_only_the_attitude(cli, made_up, tmp_path):
     assert (found["settling_s"], found["steady_s"]) == (39, 40)
     assert (given["settling_s"], given["steady_start"]) == (51, "2031-03-15 00:00:31")
     assert given["z_mean_deg"] == pytest.approx(1.5, abs=5e-3)
-    assert "lacks the file 'Rates" in cli("telemetry", tmp_path)[2]
+    assert "lacks the file 'Rates" in cli("telemetry", tmp_path, "--simulate", "baseline")[2]
 
 
 @pytest.mark.parametrize(
@@ -163,7 +163,7 @@ def test_a_date_that_reads_two_ways_needs_its_order(made_up, tmp_path):
         ("", "2031-03-15", "2031-02-31", "cannot read the date '2031-02-31'"),
         ("Rates", "°/s", "rpm", "unit in '1.25 rpm'"),
         ("Rates", "2031", "2032", "share no time"),
-        ("Att", r"0\.604", "604", "line 2: the quaternion's length"),
+        ("Att", r"0\.(\d{3})", r"\1", "line 2: the quaternion's length"),
         ("Att", '"q3"', '"w"', "lacks the column.s. q3"),
     ],
 )

@@ -33,7 +33,9 @@ def run(arguments: argparse.Namespace) -> None:
     from spacectl.flight.grafana import read_folders
 
     config = Composer(arguments.config_dirs).compose(["task=cubesat", *arguments.overrides])
-    records = read_folders(arguments.folder, arguments.date_order, arguments.wheel_sign)
+    records = read_folders(
+        arguments.folder, arguments.date_order, arguments.wheel_sign, arguments.quaternion_order
+    )
     output = arguments.output
     options.print_table(calibrate(records, config, output), arguments.format)
     placed = output.parent.name == "dynamics"

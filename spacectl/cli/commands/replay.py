@@ -1,8 +1,9 @@
-"""Fly a CSV's controls open loop, and print it with the simulated states filled in.
+"""Simulate a CSV's controls open loop, and print it with the simulated states filled in.
 
   spacectl replay burns.csv task=docking --format csv
 
-The first row gives the state, and row k holds the control that led to row k.
+The first row gives the state, and row k holds the control that led to row k. Rows are one
+step apart unless a time column says otherwise.
 """
 
 import argparse

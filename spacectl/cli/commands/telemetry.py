@@ -3,6 +3,7 @@
   spacectl telemetry DIR --plot flight.png
   spacectl telemetry DIR --window 20:50:19 20:52:19 task.settling.band_deg=1.8
   spacectl telemetry DIR --simulate cubesat dynamics=innocube_flight --plot both.png
+  spacectl telemetry attitude.aem --target final
 
 Overrides change the settling rule and the simulation.
 """
@@ -17,6 +18,11 @@ from spacectl.errors import UserError
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     flight_options.add_telemetry(parser)
     options.add_overrides(parser)
+    parser.add_argument(
+        "--target",
+        help="the goal, where the file holds attitudes and not errors: final, a time, four numbers "
+        "written as in the file (--target=0,0,0,1), identity, or a file of commanded attitudes",
+    )
     parser.add_argument(
         "--window",
         nargs=2,
@@ -51,7 +57,13 @@ def run(arguments: argparse.Namespace) -> None:
     from spacectl.flight.grafana import read_folders
     from spacectl.flight.telemetry import manoeuvre_table
 
-    records = read_folders(arguments.folder, arguments.date_order, arguments.wheel_sign)
+    records = read_folders(
+        arguments.folder,
+        arguments.date_order,
+        arguments.wheel_sign,
+        arguments.quaternion_order,
+        arguments.target,
+    )
     if len(records) > 1 and (arguments.windows or arguments.plot):
         raise UserError(
             f"A window or a plot needs one folder, but {arguments.folder} holds {len(records)}. "

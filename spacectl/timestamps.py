@@ -1,14 +1,14 @@
-"""A column of time stamps, as Grafana writes them and as spreadsheets write them back."""
+"""A column of time stamps, as ground systems write them and as spreadsheets write them back."""
 
 import re
 from datetime import date
 from functools import lru_cache
 
 import numpy as np
-import pandas as pd
 
-from spacectl.csv_input import Sheet
-from spacectl.errors import UserError
+from spacectl.csv_input import Sheet, split_unit
+from spacectl.errors import UserError, warn
+from spacectl.units import unit_key
 
 DAY_S = 86400
 EPOCH = date(1970, 1, 1)
@@ -22,18 +22,38 @@ _STAMP = re.compile(
 )
 _NUMERIC_DATE = re.compile(r"(\d{1,4})([-./])\s?(\d\d?)\2\s?(\d{1,4})\.?")
 
+_DAY_OF_YEAR = re.compile(r"(\d{4})-(\d{3})")
+_NUMBER = re.compile(r"[-+]?[.,]?\d[\d.,]*([eE][-+]?\d+)?( ?(m?s|min|h))?")
+_NAMES = (
+    *("t_s", "time_s", "t_ms", "time_ms", "time", "t", "timestamp", "time_stamp"),
+    *("utc", "time_utc", "datetime", "date_time", "epoch", "elapsed_s", "time_sec", "seconds"),
+)
+_SECONDS = {"s": 1.0, "ms": 1e-3, "min": 60.0, "h": 3600.0}
+
+
+def time_column(sheet: Sheet) -> str | None:
+    return next(filter(sheet.has, _NAMES), None)
+
+
+def is_time(cell: str) -> bool:
+    """Whether a cell has the form of a stamp or of a number."""
+    cell = cell.removeprefix("'")
+    return bool(_NUMBER.fullmatch(cell) or _STAMP.fullmatch(cell))
+
 
 def read_times(sheet: Sheet, column: str, date_order: str | None = None) -> np.ndarray:
-    """Seconds since 1970, to the millisecond. A stamp without a zone counts as UTC."""
+    """Seconds since 1970, or since a start of the file's own. A stamp without a zone is UTC."""
     cells = [cell.removeprefix("'") for cell in sheet.text(column)]
-    if re.fullmatch(r"\d[\d.,]*([eE]\+?\d+)?", cells[0]):
+    if _NUMBER.fullmatch(cells[0]):
         return _from_numbers(sheet, column)
+    if sheet.has("date") and not any(stamp and stamp["date"] for stamp in map(_STAMP.match, cells)):
+        cells = [f"{day} {clock}" for day, clock in zip(sheet.text("date"), cells, strict=True)]
     stamps = []
     for cell, line in zip(cells, sheet.lines, strict=True):
         stamp = _STAMP.fullmatch(cell)
         if not stamp or not stamp["date"] or int(stamp["hour"]) > 23:
             raise UserError(
-                f"{sheet.where(column, line)}: '{cell}' is not a date with a time of day. "
+                f"{sheet.where(column, line)}: '{cell[:60]}' is not a date with a time of day. "
                 "Format the column as yyyy-mm-dd hh:mm:ss."
             )
         stamps.append(stamp)
@@ -65,15 +85,28 @@ def spell(time_s: float) -> str:
 
 
 def _from_numbers(sheet: Sheet, column: str) -> np.ndarray:
-    """Unix seconds or milliseconds, or a spreadsheet's days: whichever gives 1980 to 2100."""
-    numbers = sheet.numbers(column)
-    for times_s in (numbers, numbers / 1000, numbers * DAY_S + _SPREADSHEET_EPOCH_S):
-        if times_s.min() > 10 * 365 * DAY_S and times_s.max() < 130 * 365 * DAY_S:
-            return np.round(times_s, 3)
-    raise UserError(
-        f"{sheet.where(column, sheet.lines[0])}: the numbers in this column are neither Unix times "
-        "nor a spreadsheet's dates. Write times as yyyy-mm-dd hh:mm:ss."
-    )
+    """In the unit that the file gives, else in whichever usual one puts them in 1980 to 2100."""
+    named = column.rpartition("_")[2]
+    unit = named if named in _SECONDS else unit_key(sheet.unit(column))
+    if unit in _SECONDS or any(split_unit(cell)[1] for cell in sheet.text(column)):
+        times_s = sheet.quantities(column, _SECONDS | {"": _SECONDS.get(unit, 1.0)})
+    else:
+        times_s = numbers = sheet.numbers(column)
+        unix = (numbers / per_second for per_second in (1, 1e3, 1e6, 1e9))
+        # A spreadsheet counts days. With steps of over 0.005, they are more likely a day's seconds.
+        are_days = np.median(np.abs(np.diff(numbers, append=numbers[-1]))) < 0.005
+        days = [numbers.clip(-1e9, 1e9) * DAY_S + _SPREADSHEET_EPOCH_S] if are_days else []
+        for dated_s in (*unix, *days):
+            if dated_s.min() > 10 * 365 * DAY_S and dated_s.max() < 130 * 365 * DAY_S:
+                return np.round(dated_s, 3)
+        if column not in ("t", "time_sec", "seconds"):
+            warn(f"{sheet.path} gives no unit for its times, so seconds are assumed.")
+    if np.abs(times_s).max() > 200 * 365 * DAY_S:
+        raise UserError(
+            f"{sheet.where(column, sheet.lines[np.abs(times_s).argmax()])}: this is no time in "
+            "seconds, Unix time or spreadsheet's date. Write times as yyyy-mm-dd hh:mm:ss."
+        )
+    return times_s
 
 
 def _clock_s(stamp: re.Match[str]) -> float:
@@ -112,8 +145,12 @@ def _day(text: str, order: str) -> int | None:
             part = dict(zip(letters, map(int, numeric.group(1, 3, 4)), strict=True))
             year = part["y"] + 2000 if part["y"] < 100 else part["y"]
             return (date(year, part["m"], part["d"]) - EPOCH).days
+        if (ordinal := _DAY_OF_YEAR.fullmatch(text)) and 1 <= int(ordinal[2]) <= 366:
+            return (date(int(ordinal[1]), 1, 1) - EPOCH).days + int(ordinal[2]) - 1
         if len(re.findall(r"\d+", text)) == 2 and re.search(r"[A-Za-z]{3}", text):  # 17 Dec 2025
+            import pandas as pd  # slow to import, and few files need it
+
             return int((pd.Timestamp(text).date() - EPOCH).days)
-    except ValueError:
+    except (ValueError, OverflowError):
         pass
     return None

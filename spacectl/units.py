@@ -1,0 +1,63 @@
+"""Units as people write them, and as the endings of column names."""
+
+import re
+from functools import lru_cache
+
+_SPELLINGS = {
+    "°": "deg", "degree": "deg", "radian": "rad", "metre": "m", "meter": "m", "kilometre": "km",
+    "kilometer": "km", "second": "s", "sec": "s", "millisecond": "ms", "msec": "ms",
+    "minute": "min", "hour": "h", "hr": "h", "newton": "n", "kilogram": "kg", "tesla": "t",
+    "gauss": "g", "feet": "ft", "per": "/", "dps": "deg/s", "degps": "deg/s", "radps": "rad/s",
+    "mps": "m/s", "kmps": "km/s", "\N{GREEK SMALL LETTER MU}t": "ut",
+}  # fmt: skip
+_NO_UNIT = {"", "-", "--", "1", "none", "unitless", "dimensionless", "nd"}
+_SYMBOL = (
+    "(?:[kcm]?m|ft|in|[mu]?s|min|h|[km]?n|lbf?|[km]?g|deg|m?rad|rpm|hz|k?pa|psi|[mnu]?t|m?a|v|w|k)"
+)
+_COMPOUND = re.compile(rf"1?/?{_SYMBOL}[23]?(/?{_SYMBOL}[23]?){{0,2}}|%")
+_TIME_FORMAT = re.compile(r"utc|gmt|tai|gps|iso ?(8601)?|date|[ymdhs]{2,4}([-:/. t]+[ymdhs0]+)+")
+# The last words by which this project's names give a unit.
+_ENDING = re.compile(
+    r"k?m|m?s|n|nms?|kg|deg|rad|k?mps2?|radps2?|dps|degps|rpm|pa|hz|am2|kgm2|m2|s2"
+)
+
+
+@lru_cache(maxsize=256)
+def unit_key(unit: str) -> str:
+    """One spelling for a unit: `[°/sec]` is `deg/s` and `N·m` is `nm`. No unit is ""."""
+    # A UTF-8 file that was opened as Windows Western has this letter before each degree and micro.
+    text = unit.replace("\N{LATIN CAPITAL LETTER A WITH CIRCUMFLEX}", "").casefold().strip("[]() ")
+    if text in _NO_UNIT:
+        return ""
+    text = text.replace("²", "2").replace("³", "3").replace("⁻¹", "-1")
+    text = re.sub(r"°|[^\W\d_]+", lambda word: _symbol(word[0]), text)
+    text = re.sub(r"([a-z]+)(?:\^|\*\*)?-([123])", r"/\1\2", text).replace("/s/s", "/s2")
+    return re.sub(r"[\s·*^._-]|(?<=[a-z])1|^1(?=\s*/)", "", text)
+
+
+def _symbol(word: str) -> str:
+    return _SPELLINGS.get(word) or _SPELLINGS.get(word.removesuffix("s"), word)
+
+
+def is_unit(cell: str) -> bool:
+    """Whether a cell holds nothing but a unit, the mark for none, or the format of a time."""
+    if len(cell) > 30 or cell == "1":
+        return False
+    key, bare = unit_key(cell), cell.casefold().strip("[]() ")
+    return not key or bool(_COMPOUND.fullmatch(key) or _TIME_FORMAT.fullmatch(bare))
+
+
+def endings(unit: str) -> set[str]:
+    """The ways in which a name may end to say `unit`: `rad/s` as `radps` or `rad_s`."""
+    key = unit_key(unit)
+    spelt = {key.replace("/", mark).lstrip("_") for mark in ("p", "_", "_per_")}
+    return spelt | {short for short, long in _SPELLINGS.items() if long == key}
+
+
+def contradicts(name: str, unit: str) -> bool:
+    """Whether `name` ends in a unit other than `unit`."""
+    words = name.casefold().split("_")
+    if len(words) < 2 or not unit_key(unit) or not _ENDING.fullmatch(words[-1]):
+        return False
+    tails = {join.join(words[-count:]) for count in (1, 2, 3) for join in ("", "_")}
+    return not tails & endings(unit)
