@@ -21,7 +21,7 @@ from spacectl.errors import UserError, suggest
 from spacectl.files import atomic
 from spacectl.store.run_folder import RunFolder
 
-_STYLE: dict[Any, Any] = {
+STYLE: dict[Any, Any] = {
     "font.size": 9,
     "pdf.fonttype": 42,  # embedded TrueType, which publishers ask for
     "svg.fonttype": "none",
@@ -66,7 +66,7 @@ def write_figure(
         raise UserError(f"These runs are of several tasks. Choose one: --task {tasks}.")
     drawn = _groups(table, list(by) or default_grouping(table), metric)
     plots = {p["title"]: p for g in drawn for run in g.folders for p in run.record()["plots"]}
-    with mpl.rc_context(_STYLE):
+    with mpl.rc_context(STYLE):
         figure = Figure(figsize=(_WIDTH_IN, _HEIGHT_IN), layout="constrained")
         if view in VIEWS:
             VIEWS[view](figure, drawn, metric)

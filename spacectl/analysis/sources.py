@@ -6,10 +6,12 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from spacectl.analysis.results import read_record
+from spacectl.config.case_file import context_file
 from spacectl.config.compose import Composer
 from spacectl.config.overrides import parse
 from spacectl.config.resolve import from_plain
-from spacectl.config.schema import RunConfig
+from spacectl.config.schema import MAX_EPISODES, RunConfig
+from spacectl.control.loop import ControlLoop
 from spacectl.control.policy import Policy
 from spacectl.errors import UserError, warn
 from spacectl.store.bucket import is_s3
@@ -56,11 +58,28 @@ def open_sources(
     for source in sources:
         for name, location in _members(source):
             config, policy = open_source(location, overrides, composer)
+            if (listed := listed_cases(config)) and _reads_new_file(overrides):
+                config.evaluation = replace(config.evaluation, episodes=min(listed, MAX_EPISODES))
             run = RunFolder(location)
             found = Source(name, config, policy, location, run if run.exists() else None)
             opened.setdefault(str(run.path.resolve()), found)
     uses = Counter(source.name for source in opened.values())
     return [replace(s, name=s.location) if uses[s.name] > 1 else s for s in opened.values()]
+
+
+def listed_cases(config: RunConfig) -> int:
+    """How many test cases `randomization=csv` lists; 0 if they are drawn."""
+    if context_file(config, "test") is None:
+        return 0
+    loop = ControlLoop(config, 1, "test")
+    loop.task.close()
+    return len(next(iter(loop.contexts.listed.values())))
+
+
+def _reads_new_file(overrides: Sequence[str]) -> bool:
+    """Whether they name a file of cases and no number of episodes, so that each row runs once."""
+    keys = {_SHORT_KEYS.get(key := parse(text).key_or_group, key) for text in overrides}
+    return "randomization.file" in keys and "evaluation.episodes" not in keys
 
 
 def _members(source: str | Path) -> list[tuple[str, str]]:

@@ -55,6 +55,15 @@ class Batch:
         # A task that must be closed keeps state outside its arrays.
         self.may_shrink = type(loop.task).close is Task.close
 
+    def start_state(self) -> Columns:
+        """Before `run`: the task's numbers at the start, each named `start_NAME`."""
+        drawn = {f"start_{name}": values for name, values in self.loop.task.start_state().items()}
+        return {
+            name: values.astype(float)
+            for name, values in drawn.items()
+            if values.dtype.kind in "fiub" and name not in self.contexts
+        }
+
     def run(self, recorder: Recorder | None = None, strict: bool = True) -> Columns:
         """Each case's figures, in order.
 

@@ -14,10 +14,10 @@ CONTROL_BINS = 101
 
 
 class Recorder:
-    """Follows one batch after another, and keeps the paths of the first `trajectories` cases."""
+    """Follows one batch after another, and keeps the paths of the first few cases."""
 
-    def __init__(self, loop: ControlLoop, trajectories: int = TRAJECTORIES):
-        self.task, self.trajectories = loop.task, trajectories
+    def __init__(self, loop: ControlLoop, most_points: int = POINTS_PER_TRAJECTORY):
+        self.task, self.most_points = loop.task, most_points
         self.control_names = [control.name for control in self.task.controls]
         self.low = np.array([control.low for control in self.task.controls])
         self.span = np.array([control.high for control in self.task.controls]) - self.low
@@ -47,7 +47,7 @@ class Recorder:
             self.points.append(np.array([*where, *(c[rows] for c in signals.values())]).T)
 
     def _kept(self, places: np.ndarray, running: np.ndarray) -> np.ndarray:
-        return running & (places < self.trajectories - self.offset)
+        return running & (places < TRAJECTORIES - self.offset)
 
     def record(self, loop: ControlLoop, places: np.ndarray, running: np.ndarray) -> None:
         """Take note of the step just made by the `running` rows, which hold the cases `places`."""
@@ -71,7 +71,7 @@ class Recorder:
     def tables(self) -> dict[str, pd.DataFrame]:
         points = pd.DataFrame(np.concatenate(self.points), columns=self.names)
         thinned = [
-            path.iloc[np.unique(np.linspace(0, len(path) - 1, POINTS_PER_TRAJECTORY).astype(int))]
+            path.iloc[np.unique(np.linspace(0, len(path) - 1, self.most_points).astype(int))]
             for _, path in points.astype({"episode": int}).groupby("episode")
         ]
         usage = {

@@ -10,8 +10,10 @@ from spacectl.config.schema import RunConfig
 from spacectl.control.loop import concatenate, episode_means
 from spacectl.control.policy import Policy
 from spacectl.evaluation.batch import Batch, Cases
-from spacectl.evaluation.recorder import Recorder
+from spacectl.evaluation.recorder import POINTS_PER_TRAJECTORY, Recorder
 from spacectl.tasks.task import Columns, Plot, Split, Task, build_task
+
+_REPLAY_POINTS = 4000
 
 
 @dataclass
@@ -23,6 +25,8 @@ class Evaluation:
     higher_is_better: tuple[str, ...] | None = None
     headline_metrics: tuple[str, ...] = ()
     nominal_context: dict[str, float] = field(default_factory=dict)
+    # Each case's start state, if the evaluation was recorded.
+    starts: Columns = field(default_factory=dict)
 
 
 def evaluate_cases(
@@ -33,11 +37,13 @@ def evaluate_cases(
     fixed_context: Columns | None = None,
     cases: np.ndarray | None = None,
     stream: int = 0,
+    replay: bool = False,
 ) -> Evaluation:
     """Simulate each case of `split` once, without exploration. The baseline needs no policy.
 
     Case i depends only on the split, the stream, `evaluation.seed` and i. `cases` picks cases by
-    number, and may repeat them. `fixed_context` sets context parameters row by row.
+    number, and may repeat them. `fixed_context` sets context parameters row by row. A `replay` is a
+    close look at a few cases: it keeps finer trajectories, and one that diverges does not raise.
     """
     settings = config.evaluation
     n = settings.episodes if split == "test" else settings.validation_episodes
@@ -47,14 +53,17 @@ def evaluate_cases(
     n = len(numbers)
     chosen = Cases(split, numbers, stream, dict(fixed_context or {}))
     size = _batch_size(config, policy, chosen)
-    contexts, figures, recorder = [], [], None
+    contexts, starts, figures, recorder = [], [], [], None
     for start in range(0, n, size):
         batch = Batch(config, policy, chosen[start : start + size])
         task = batch.loop.task
         batch.may_shrink &= not _reads_finished_batch(task)
-        recorder = recorder or (Recorder(batch.loop) if record else None)
+        if record:
+            points = _REPLAY_POINTS if replay else POINTS_PER_TRAJECTORY
+            recorder = recorder or Recorder(batch.loop, points)
+            starts.append(batch.start_state())
         contexts.append(batch.contexts)
-        figures.append(batch.run(recorder))
+        figures.append(batch.run(recorder, strict=not replay))
 
     episodes = concatenate(figures)
     table = pd.DataFrame({"episode": np.arange(n), **concatenate(contexts), **episodes})
@@ -65,6 +74,7 @@ def evaluate_cases(
         result.summary |= recorder.percentiles()
         result.tables |= recorder.tables()
         result.plots = recorder.plots()
+        result.starts = concatenate(starts)
     return result
 
 

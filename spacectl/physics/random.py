@@ -35,7 +35,11 @@ def streams(n: int, *key: int | str) -> np.ndarray:
 def case_streams(cases: np.ndarray, *key: int | str) -> np.ndarray:
     """The rows `cases` of `streams`, without drawing those that come before them."""
     bits, first = np.random.PCG64(seed_sequence(*key)), int(cases.min())
-    return bits.advance(first).random_raw(int(cases.max()) - first + 1)[cases - first]
+    if (span := int(cases.max()) - first + 1) <= 100 * len(cases):
+        return bits.advance(first).random_raw(span)[cases - first]
+    wanted, places = np.unique(cases, return_inverse=True)
+    gaps = (np.diff(wanted, prepend=-1) - 1).tolist()
+    return np.array([bits.advance(gap).random_raw() for gap in gaps], np.uint64)[places]
 
 
 def branch(rng: np.ndarray) -> np.ndarray:

@@ -60,8 +60,8 @@ def simulate(source, numbers, shrink=True):
 
 
 def test_a_case_has_its_stream_however_it_is_asked_for():
-    cases = np.array([900, 17, 17, 300])
-    assert (case_streams(cases, "a", 1) == streams(1000, "a", 1)[cases]).all()
+    for cases in (np.array([900, 17, 17, 300]), np.array([905, 900, 901])):
+        assert (case_streams(cases, "a", 1) == streams(1000, "a", 1)[cases]).all()
 
 
 @pytest.mark.parametrize(
