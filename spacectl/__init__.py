@@ -39,14 +39,15 @@ def __getattr__(name: str) -> Any:
 
 
 def _register_environments() -> None:
+    entry_points: dict[str, Any] = {
+        "entry_point": "spacectl.control.envs:make_env",
+        "vector_entry_point": "spacectl.control.envs:make_vector_env",
+    }
+    gymnasium.register("spacectl/Task-v0", **entry_points)  # any task, users' own included
     for file in sorted((packaged("conf") / "task").glob("*.yaml")):
         if file.stem != "gym":
-            gymnasium.register(
-                f"spacectl/{file.stem.title().replace('_', '')}-v0",
-                entry_point="spacectl.control.envs:make_env",
-                vector_entry_point="spacectl.control.envs:make_vector_env",
-                kwargs={"task": file.stem},
-            )
+            name = f"spacectl/{file.stem.title().replace('_', '')}-v0"
+            gymnasium.register(name, **entry_points, kwargs={"task": file.stem})
 
 
 _register_environments()

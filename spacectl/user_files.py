@@ -75,7 +75,9 @@ def beside(path: Path, name: str) -> Path | None:
 
 
 def companions(path: Path) -> list[Path]:
-    """The other files that an elevation model is read from: its label, data or projection."""
+    """The other files that `path` is read from: a map's label, data or projection, or weights."""
+    if path.suffix.lower() == ".onnx":  # PyTorch's exporter writes the weights beside the model
+        return [file for file in [path.with_name(f"{path.name}.data")] if file.is_file()]
     if not (found := map_format(path)):
         return []
     names = [f"{path.name}.aux.xml", *(path.stem + suffix for suffix in _BESIDE_A_MAP)]
@@ -99,7 +101,7 @@ def content_digest(file: str | None, stored: str | None) -> str | None:
     path = Path(file)
     if not path.is_file():
         return stored
-    is_binary = path.suffix.lower() == ".npy" or map_format(path) is not None
+    is_binary = path.suffix.lower() in (".npy", ".fmu", ".onnx") or map_format(path) is not None
     parts = [
         _file_digest(part, is_binary, part.stat().st_mtime_ns, part.stat().st_size)
         for part in (path, *companions(path))

@@ -19,6 +19,9 @@ _OPEN_MAPPINGS = (
     "stream_discounts",
     "stream_weights",
     "kwargs",
+    "options",
+    "metrics",
+    "truth",
     "limits",
     "subnetworks",
 )

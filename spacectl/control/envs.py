@@ -1,6 +1,7 @@
 """Any task as a Gymnasium VectorEnv or Env."""
 
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import gymnasium
@@ -8,10 +9,11 @@ import numpy as np
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
-from spacectl.config.compose import compose
+from spacectl.config.compose import Composer, compose
 from spacectl.config.schema import RunConfig
 from spacectl.control.loop import ControlLoop
-from spacectl.tasks.task import Split
+from spacectl.errors import UserError
+from spacectl.tasks.task import Columns, Split
 
 Info = dict[str, Any]
 
@@ -21,8 +23,20 @@ def observation_space(loop: ControlLoop) -> gymnasium.spaces.Box:
     return gymnasium.spaces.Box(-largest, largest, loop.observation.shape[1:], np.float32)
 
 
-def _start(loop: ControlLoop, seed: int | None, rng: np.random.Generator) -> None:
-    loop.start(int(rng.integers(2**63)) if seed is None else seed)
+def _start(loop: ControlLoop, seed: int | None, rng: np.random.Generator, case: Any) -> None:
+    """With `case`, the rows begin those cases of the split, as an evaluation would."""
+    if case is None:
+        loop.start(int(rng.integers(2**63)) if seed is None else seed)
+        return
+    cases = np.atleast_1d(case)
+    if cases.shape != (loop.n,) or cases.dtype.kind not in "iu" or cases.min() < 0:
+        raise UserError(f"options['case'] needs {loop.n} whole number(s), from 0 upwards.")
+    loop.start(loop.config.evaluation.seed, cases=cases)
+
+
+def _figures(loop: ControlLoop, ended: np.ndarray) -> Columns:
+    episodes = loop.episodes(ended)
+    return episodes | {"is_success": episodes["success"] > 0}
 
 
 class TaskEnv(gymnasium.Env[np.ndarray, np.ndarray]):
@@ -37,28 +51,27 @@ class TaskEnv(gymnasium.Env[np.ndarray, np.ndarray]):
         self, *, seed: int | None = None, options: Info | None = None
     ) -> tuple[np.ndarray, Info]:
         super().reset(seed=seed)
-        _start(self.loop, seed, self.np_random)
+        _start(self.loop, seed, self.np_random, (options or {}).get("case"))
         return self.loop.observation[0], {}
 
     def step(self, action: np.ndarray) -> tuple[np.ndarray, float, bool, bool, Info]:
         loop = self.loop
         ended = loop.step(np.asarray(action)[None])
-        info = {}
-        if ended.size:
-            info = {name: column.item() for name, column in loop.episodes(ended).items()}
-            info["is_success"] = bool(info["success"])
-        reward = float(loop.task.reward.sum())
+        figures = _figures(loop, ended) if ended.size else {}
         return (
             loop.observation[0],
-            reward,
+            float(loop.task.reward.sum()),
             bool(loop.task.terminated[0]),
             bool(loop.truncated[0]),
-            info,
+            {name: column.item() for name, column in figures.items()},
         )
+
+    def close(self) -> None:
+        self.loop.task.close()
 
 
 class TaskVectorEnv(VectorEnv[np.ndarray, np.ndarray, np.ndarray]):
-    """The whole batch, with Gymnasium's next-step or same-step automatic reset."""
+    """The whole batch, in any of Gymnasium's three modes of automatic reset."""
 
     def __init__(
         self,
@@ -69,25 +82,48 @@ class TaskVectorEnv(VectorEnv[np.ndarray, np.ndarray, np.ndarray]):
     ):
         self.loop = ControlLoop(config, num_envs, split)
         self.num_envs = num_envs
-        self.metadata = {"autoreset_mode": AutoresetMode(autoreset_mode)}
+        self.autoreset_mode = AutoresetMode(autoreset_mode)
+        self.metadata = {"autoreset_mode": self.autoreset_mode}
         self.single_observation_space = observation_space(self.loop)
         self.single_action_space = self.loop.actions.space
         self.observation_space = batch_space(self.single_observation_space, num_envs)
         self.action_space = batch_space(self.single_action_space, num_envs)
+        # The rows whose episode has ended and whose reset the caller has yet to see.
         self._waiting = np.empty(0, int)
+        self._started = False
+        self._shown = self.loop.observation
 
     def reset(
         self, *, seed: int | None = None, options: Info | None = None
     ) -> tuple[np.ndarray, Info]:
         super().reset(seed=seed)
-        _start(self.loop, seed, self.np_random)
-        self._waiting = np.empty(0, int)
-        return self.loop.observation, {}
+        options = options or {}
+        mask = np.asarray(options.get("reset_mask", np.ones(self.num_envs, bool)))
+        if mask.shape != (self.num_envs,) or mask.dtype != bool:
+            raise UserError(f"options['reset_mask'] needs {self.num_envs} booleans.")
+        rows = mask.nonzero()[0]
+        if "reset_mask" not in options or (mask.all() and not self._started):
+            _start(self.loop, seed, self.np_random, options.get("case"))
+        elif not self._started:
+            raise gymnasium.error.ResetNeeded("Reset all environments once, without a reset_mask.")
+        elif "case" in options:
+            raise UserError("options['case'] starts all environments. Leave reset_mask out.")
+        elif rows.size:
+            if seed is not None:
+                self.loop.reseed(rows, seed)
+            self.loop.restart(rows)
+        self._waiting, self._started = np.setdiff1d(self._waiting, rows), True
+        self._shown = np.where(mask[:, None], self.loop.observation, self._shown)
+        return self._shown, {}
 
     def step(
         self, actions: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, Info]:
         loop, waiting = self.loop, self._waiting
+        if waiting.size and self.autoreset_mode == AutoresetMode.DISABLED:
+            raise gymnasium.error.ResetNeeded(
+                f"The episodes of {waiting.tolist()} have ended. Reset them with a reset_mask."
+            )
         ended = loop.step(np.asarray(actions))
         reward, terminated = loop.task.reward.sum(axis=1), loop.task.terminated.copy()
         truncated = loop.truncated.copy()
@@ -97,26 +133,37 @@ class TaskVectorEnv(VectorEnv[np.ndarray, np.ndarray, np.ndarray]):
             ended = np.setdiff1d(ended, waiting)
             loop.restart(waiting, keep_context=True)
         observation = loop.observation
-        episodes = loop.episodes(ended) if ended.size else {}
+        episodes = _figures(loop, ended) if ended.size else {}
         if loop.split == "train":
             loop.contexts.report(episodes, picked_here=True)
             loop.task.adapt(episodes, self.num_envs)
         info: Info = {}
         for name, values in episodes.items():
-            info[name], info[f"_{name}"] = np.zeros(self.num_envs), terminated | truncated
-            info[name][ended] = values
-        if ended.size:
+            info[name] = np.zeros(self.num_envs, bool if name == "is_success" else float)
+            info[name][ended], info[f"_{name}"] = values, terminated | truncated
+        if ended.size and self.autoreset_mode != AutoresetMode.DISABLED:
             loop.restart(ended)
-        if self.metadata["autoreset_mode"] == AutoresetMode.NEXT_STEP:
+        if self.autoreset_mode != AutoresetMode.SAME_STEP:
             self._waiting = ended
         elif ended.size:
-            info |= {"final_obs": observation, "_final_obs": terminated | truncated}
+            info["final_info"], info["final_obs"] = dict(info), observation
+            info["_final_info"], info["_final_obs"] = terminated | truncated, terminated | truncated
             observation = loop.observation
+        self._shown = observation
         return observation, reward, terminated, truncated, info
 
+    def close_extras(self, **kwargs: Any) -> None:
+        self.loop.task.close()
 
-def make_env(task: str, overrides: Sequence[str] = (), split: Split = "validation") -> TaskEnv:
-    return TaskEnv(compose(f"task={task}", *overrides), split)
+
+def make_env(
+    task: str,
+    overrides: Sequence[str] = (),
+    split: Split = "validation",
+    config_dirs: Sequence[str | Path] = (),
+    render_mode: str | None = None,
+) -> TaskEnv:
+    return TaskEnv(_config(task, overrides, config_dirs, render_mode), split)
 
 
 def make_vector_env(
@@ -125,5 +172,18 @@ def make_vector_env(
     overrides: Sequence[str] = (),
     split: Split = "validation",
     autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
+    config_dirs: Sequence[str | Path] = (),
+    render_mode: str | None = None,
 ) -> TaskVectorEnv:
-    return TaskVectorEnv(compose(f"task={task}", *overrides), num_envs, split, autoreset_mode)
+    config = _config(task, overrides, config_dirs, render_mode)
+    return TaskVectorEnv(config, num_envs, split, autoreset_mode)
+
+
+def _config(
+    task: str, overrides: Sequence[str], config_dirs: Sequence[str | Path], render_mode: str | None
+) -> RunConfig:
+    if render_mode is not None:
+        # Stable-Baselines3 asks for "rgb_array" first, and on a TypeError asks again without.
+        raise TypeError(f"spacectl's environments draw nothing, so not {render_mode=} either.")
+    words = [f"task={task}", *overrides]
+    return Composer(list(map(str, config_dirs))).compose(words) if config_dirs else compose(*words)

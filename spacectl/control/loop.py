@@ -15,7 +15,7 @@ from spacectl.control.avionics import Avionics, check_values
 from spacectl.control.policy import Policy
 from spacectl.control.safety import SafetyStage
 from spacectl.errors import UserError
-from spacectl.physics.random import case_streams
+from spacectl.physics.random import branch, case_streams
 from spacectl.scheduling.contexts import Contexts
 from spacectl.state import Stateful
 from spacectl.tasks.task import Columns, Split, build_task
@@ -97,6 +97,12 @@ class ControlLoop(Stateful):
         self._set_contexts(rows, contexts)
         self.restart(rows, keep_context=True)
 
+    def reseed(self, rows: np.ndarray, seed: int) -> None:
+        """Give `rows` the random streams that `start(seed)` would, for their next episodes."""
+        self.task.rng[rows] = case_streams(rows, "episodes", self.split, seed, 0)
+        self.contexts.rng[rows] = case_streams(rows, "contexts", self.split, seed, 0)
+        self.contexts.avionics_rng[rows] = branch(self.contexts.rng)[rows]
+
     def restart(self, rows: np.ndarray, keep_context: bool = False) -> None:
         task = self.task
         if not keep_context:
@@ -137,6 +143,7 @@ class ControlLoop(Stateful):
             "success": self.task.success,
             "episode_steps": self.task.steps,
             **self.task.metrics(),
+            **({} if self.task.diverged is None else {"diverged": self.task.diverged.astype(int)}),
             **(self.supervisor.metrics() if self.supervisor else {}),
             **self.safety.metrics(),
         }
@@ -164,7 +171,11 @@ def concatenate(batches: Iterable[Columns]) -> Columns:
     """Batches of episodes as one; no episodes give no columns."""
     filled = [batch for batch in batches if batch]
     names = filled[0] if filled else ()
-    return {name: np.concatenate([batch[name] for batch in filled]) for name in names}
+    episodes = {name: np.concatenate([batch[name] for batch in filled]) for name in names}
+    # A Gymnasium environment may report only its successes. Its other episodes are failures.
+    if "success" in episodes and not np.isnan(episodes["success"]).all():
+        episodes["success"] = np.nan_to_num(episodes["success"])
+    return episodes
 
 
 def episode_means(episodes: Columns) -> dict[str, float]:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import gymnasium
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -12,6 +13,7 @@ from spacectl.control.network import Layer, forward, memory_size
 from spacectl.errors import UserError, suggest
 from spacectl.files import load_tree, read_json, save_tree, write_json
 from spacectl.resources import packaged
+from spacectl.tasks.gym.spaces import action_in, controls_of
 
 FORMAT_VERSION = 1
 
@@ -57,6 +59,8 @@ class Policy:
         Returns:
             Values in [-1, 1], or the indices of discrete choices. A batch gives one row each.
         """
+        if isinstance(observation, dict):
+            raise UserError("act takes numbers. For a Dict, call policy.act_in(env, observation).")
         batch = np.atleast_2d(np.asarray(observation, np.float32))
         if batch.shape[1:] != self.normaliser.mean.shape:
             raise UserError(
@@ -71,6 +75,26 @@ class Policy:
     def control(self, observation: ArrayLike) -> np.ndarray:
         """As `act`, in physical units: the values named in `actions.names`."""
         return self.actions.values(self.act(observation))
+
+    def act_in(self, env: gymnasium.Env[Any, Any], observation: Any) -> Any:
+        """As `act`, for one observation, in the spaces of the environment that it was trained on.
+
+        Args:
+            env: The Gymnasium environment that `task.id` names, or the task's own.
+            observation: As its `reset` or `step` gave it.
+
+        Returns:
+            What its `step` takes.
+        """
+        flat: Any = gymnasium.spaces.flatten(env.observation_space, observation)
+        if self.config["task"]["name"] != "gym":
+            return self.act(flat)
+        if [control.name for control in controls_of(env.action_space)] != self.actions.names:
+            raise UserError(
+                f"The policy gives {', '.join(self.actions.names)}, which does not fit the action "
+                f"space {env.action_space}. A hybrid needs its law: use spacectl.evaluate."
+            )
+        return action_in(env.action_space, self.control(flat))
 
     def reset(self, rows: np.ndarray | None = None) -> None:
         """Clear the recurrent state. Call it when an episode starts.

@@ -78,6 +78,8 @@ class Task(StatefulWithSettings, ABC):
     # The control loop fits these, unless the avionics are ideal.
     sensor_stage: SensorStage | None = None
     actuator_stage: ActuatorStage | None = None
+    # Set by a task around an outside simulator: the rows whose episode it could not finish.
+    diverged: np.ndarray | None = None
 
     def __init__(
         self,
@@ -182,8 +184,11 @@ class Task(StatefulWithSettings, ABC):
         """What `reset` has drawn in each row, among which `verify` looks for causes of failure."""
         return self.signals()
 
+    def retire(self, rows: np.ndarray) -> None:
+        """Nothing more will be read from these rows, so a slow task may stop simulating them."""
+
     def close(self) -> None:
-        """Release any outside simulators, once an evaluation's batch has ended."""
+        """Release any outside simulators, once the batch is no longer needed."""
 
     def baseline(self) -> "Baseline":
         raise UserError("This task has no classical baseline. Use controller=rl.")

@@ -1,5 +1,6 @@
-from dataclasses import dataclass
-from typing import Annotated, cast
+from dataclasses import dataclass, field
+from pkgutil import resolve_name
+from typing import Annotated, Any, cast
 
 from pydantic import Field
 
@@ -49,6 +50,16 @@ class WheelFaults(Section):
     spike_rpm: NonNegativeRange
 
 
+@dataclass(kw_only=True)
+class BasiliskConfig(Section):
+    """Has Basilisk simulate the vehicle, with effects that spacectl's own model lacks."""
+
+    enabled: bool = False
+    gravity_gradient: bool = False
+    wheel_coulomb_friction_nm: NonNegative = 0.0
+    wheel_viscous_friction_nms: NonNegative = 0.0
+
+
 @choice("dynamics", *DYNAMICS)
 @dataclass(kw_only=True)
 class CubesatDynamics(Choice):
@@ -70,8 +81,11 @@ class CubesatDynamics(Choice):
     attitude_from_gyro: bool
     orbit: OrbitConfig
     earth_dipole_nt: Vector
+    basilisk: BasiliskConfig = field(default_factory=BasiliskConfig)
 
     def check(self, run: RunConfig) -> None:
+        if not self.basilisk.enabled and self.basilisk != BasiliskConfig():
+            raise UserError("The keys of dynamics.basilisk need dynamics.basilisk.enabled=true.")
         if min(self.inertia_kgm2) <= self.wheel_inertia_kgm2:
             raise UserError(
                 f"dynamics.inertia_kgm2={self.inertia_kgm2} includes the wheels, so each entry "
@@ -143,6 +157,11 @@ class CubesatConfig(TaskConfig):
 
     implementation = "spacectl.tasks.cubesat.task:Cubesat"
     dynamics_choices = DYNAMICS
+
+    def build(self, *arguments: Any, **keywords: Any) -> Any:
+        if arguments[0].dynamics.basilisk.enabled:
+            return resolve_name("spacectl.tasks.cubesat.basilisk:BasiliskCubesat")(*arguments)
+        return super().build(*arguments, **keywords)
 
     def check(self, run: RunConfig) -> None:
         super().check(run)

@@ -114,15 +114,7 @@ class Cubesat(Task):
     def step(self, controls: np.ndarray) -> None:
         before, delivered = self.measured().copy(), self.actuate(controls)
         self.wheels.command(delivered[:, :3])
-        dipole_am2 = self.torquers.command(delivered[:, 3:])
-        substep_s = self.dt_s / self.settings.substeps
-        for substep in range(self.settings.substeps):
-            motor_nm = self.wheels.drive(self.rng, self.state, substep * substep_s, substep_s)
-            body.advance(
-                self.state, self.inertia_kgm2, self.dynamics.wheel_inertia_kgm2,
-                motor_nm, dipole_am2, self.orbit.field_t, substep_s,
-            )  # fmt: skip
-        self.orbit.advance(self.rows, self.dt_s)
+        self.advance_plant(self.torquers.command(delivered[:, 3:]))
         measured = self._measure(self.rows, self.dt_s)
         sent_nm = (
             self.wheels.limited(controls[:, :3]) if self.actuator_stage else self.wheels.command_nm
@@ -134,6 +126,20 @@ class Cubesat(Task):
             self.reward_history, self.wheel_deviation_sum_rpm, self.reward,
         )  # fmt: skip
         self.success[:] = self.settling.settled
+
+    def start_plant(self, rows: np.ndarray) -> None:
+        """For another simulator: `state`, `inertia_kgm2` and `orbit` hold the start of `rows`."""
+
+    def advance_plant(self, dipole_am2: np.ndarray) -> None:
+        """Move `state` and `orbit.field_t` on by a step, under `wheels.command_nm` and a dipole."""
+        substep_s = self.dt_s / self.settings.substeps
+        for substep in range(self.settings.substeps):
+            motor_nm = self.wheels.drive(self.rng, self.state, substep * substep_s, substep_s)
+            body.advance(
+                self.state, self.inertia_kgm2, self.dynamics.wheel_inertia_kgm2,
+                motor_nm, dipole_am2, self.orbit.field_t, substep_s,
+            )  # fmt: skip
+        self.orbit.advance(self.rows, self.dt_s)
 
     def metrics(self) -> Columns:
         scalars = np.abs([self.sensors.reading[:, 0], self.state[:, 0]]).clip(max=1.0)
@@ -163,6 +169,7 @@ class Cubesat(Task):
         return PdLaw(self, self.settings, self.dynamics.wheel_inertia_kgm2)
 
     def _begin(self, rows: np.ndarray) -> None:
+        self.start_plant(rows)
         self.wheels.skip_dead_time(rows, self.state[rows, WHEEL:] != 0.0)
         self.settling.reset(rows)
         measured = self._measure(rows, 0.0)

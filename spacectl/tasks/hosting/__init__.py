@@ -1,0 +1,1 @@
+"""Outside simulators, which run one episode each, stepped as a batch and in worker processes."""
