@@ -89,6 +89,7 @@ class Batch:
                 finished.append(self.places[first])
                 records.append(self._figures(first, strict))
                 running[first] = False
+                loop.task.retire(first)
                 left -= first.size
                 if not left:
                     break
