@@ -10,6 +10,7 @@ rules:
   - {when: {task: docking}, law: fuel_mpc}
   - {when: {task: docking, actions: discrete}, law: dead_band}
   - {when: {task: mars_landing}, law: gated}
+  - {when: {task: mars_radar}, law: radar_gated}
   - {when: {task: asteroid_landing}, law: field_dead_band}
   - {when: {task: cubesat}, law: braking_curve}
   - {when: {task: reentry}, law: rate_pid}

@@ -5,6 +5,7 @@ defaults:
 gains:
   lateral_gain_per_s: 3.0
   vertical_gain_per_s: 3.0
-  integral_gain_per_s2: 1.0
+  lateral_integral_per_s2: 1.0
+  vertical_integral_per_s2: 1.0
   integral_limit_mps2: 3.0
   prediction_s: 0.0

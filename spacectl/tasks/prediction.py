@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Iterator
+from typing import ClassVar
 
 import numpy as np
 
@@ -25,12 +26,14 @@ class PredictingLaw(Law):
     `advance` keeps it.
     """
 
-    def __init__(self, config: RunConfig, task: Task, memory_columns: int = 0):
+    memory_columns: ClassVar[int] = 0
+
+    def __init__(self, config: RunConfig, task: Task):
         super().__init__(config, task)
         self._check_gains(config.baseline.gains)
         # The latest command comes first.
         self.sent = np.zeros((task.n, REMEMBERED_STEPS + 1, len(task.controls)))
-        self.memory = np.zeros((task.n, memory_columns))
+        self.memory = np.zeros((task.n, self.memory_columns))
         self.next_command, self.next_memory = self.sent[:, 0].copy(), self.memory.copy()
         self.limits = tuple(np.array([[c.low, c.high] for c in task.controls]).T)
 

@@ -1,5 +1,5 @@
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, cast
 
 from pydantic import Field
 
@@ -254,3 +254,18 @@ class FieldTrackerConfig(BaselineConfig):
 class FieldDeadBandConfig(BaselineConfig):
     implementation = "spacectl.tasks.landing.field_laws:FieldDeadBand"
     task_choices = ("asteroid_landing",)
+
+
+@choice("baseline", "radar_gated")
+@dataclass(kw_only=True)
+class RadarGuidanceConfig(BaselineConfig):
+    implementation = "spacectl.tasks.landing.radar_law:RadarGuidance"
+    task_choices = ("mars_radar",)
+
+    def check(self, run: RunConfig) -> None:
+        super().check(run)
+        if cast(MarsRadarConfig, run.task).pointing != "target":
+            raise UserError(
+                "baseline=radar_gated has no map, and finds the target by the beams' pointing at "
+                "it. Use task.pointing=target."
+            )

@@ -17,8 +17,10 @@ from spacectl.tasks.prediction import PredictingLaw, accelerate
 class FieldLaw(PredictingLaw):
     """`memory` holds the integrators, if any: the acceleration that the nominal vehicle lacks."""
 
+    memory_columns = 3
+
     def __init__(self, config: RunConfig, task: Descent, gravity_mps2: float):
-        super().__init__(config, task, 3)
+        super().__init__(config, task)
         self.vehicle, self.field = task.vehicle, task.field
         self.mass_kg, self.gravity_mps2 = task.model.mass_kg, gravity_mps2
 
@@ -41,7 +43,8 @@ class FieldTracker(FieldLaw):
     gain_bounds: ClassVar = {
         "lateral_gain_per_s": (0.1, 10.0),
         "vertical_gain_per_s": (0.1, 10.0),
-        "integral_gain_per_s2": (0.0, 10.0),
+        "lateral_integral_per_s2": (0.0, 10.0),
+        "vertical_integral_per_s2": (0.0, 10.0),
         "integral_limit_mps2": (0.0, 10.0),
         "prediction_s": (0.0, 0.8),
     }
@@ -97,9 +100,9 @@ def _track(
 ) -> np.ndarray:
     force_n = np.empty((len(errors_mps), 3))
     for row in range(len(errors_mps)):
-        lateral_per_s, vertical_per_s, integral_per_s2 = take3(gains, row, 0)
-        limit_mps2 = gains[row, 3]
+        lateral_per_s, vertical_per_s, limit_mps2 = gains[row, 0], gains[row, 1], gains[row, 4]
         for axis in range(3):
+            integral_per_s2 = gains[row, 3 if axis == 2 else 2]
             integral = integrals_mps2[row, axis] + integral_per_s2 * errors_mps[row, axis] * dt_s
             integrals_mps2[row, axis] = min(max(integral, -limit_mps2), limit_mps2)
         x, y, z = take3(errors_mps, row, 0)

@@ -13,14 +13,14 @@ from spacectl.tasks.landing.lander import POSITION, VELOCITY, throttle
 from spacectl.tasks.landing.mars import MarsDescent
 from spacectl.tasks.prediction import PredictingLaw, accelerate
 
-# The columns of `memory`; from _VELOCITY on, each has three axes. An axis accelerates by
-# (1 + excess) x command / nominal mass + bias, besides nominal gravity. The last three columns are
-# the covariance of those two estimates.
-_STARTED, _DESCENDING = 0, 1
-_VELOCITY, _EXCESS, _BIAS, _EXCESS_VARIANCE, _COVARIANCE, _BIAS_VARIANCE, _COLUMNS = range(2, 21, 3)
+# The columns of `memory`; from EXCESS on, each has three axes. An axis accelerates by
+# (1 + excess) x command / nominal mass + bias, besides nominal gravity. The last three are the
+# covariance of those two estimates.
+STARTED, _DESCENDING = 0, 1
+EXCESS, _BIAS, _VELOCITY, _EXCESS_VARIANCE, _COVARIANCE, _BIAS_VARIANCE, _COLUMNS = range(2, 21, 3)
 # What the filter assumes at the start, as standard deviations, and of a differenced velocity.
 _EXCESS_PRIOR, _BIAS_PRIOR_MPS2, _NOISE_MPS2 = 0.3, 0.2, 0.2
-_LEAST_EXCESS, _MOST_EXCESS = -0.75, 4.0
+LEAST_EXCESS, MOST_EXCESS = -0.75, 4.0
 
 
 class GatedGuidance(PredictingLaw):
@@ -38,9 +38,10 @@ class GatedGuidance(PredictingLaw):
         "prediction_s": (0.0, 0.8),
     }
     gain_names = tuple(gain_bounds)
+    memory_columns = _COLUMNS
 
     def __init__(self, config: RunConfig, task: MarsDescent):
-        super().__init__(config, task, _COLUMNS)
+        super().__init__(config, task)
         self.vehicle = task.vehicle
         self.mass_kg, self.gravity_mps2 = task.mars.mass_kg, task.mars.gravity_mps2
 
@@ -53,8 +54,8 @@ class GatedGuidance(PredictingLaw):
     def propagate(
         self, state: np.ndarray, memory: np.ndarray, command: np.ndarray, duration_s: np.ndarray
     ) -> None:
-        delivered_mps2 = (1.0 + memory[:, _EXCESS:_BIAS]) * command / self.mass_kg
-        bias_mps2 = memory[:, _BIAS:_EXCESS_VARIANCE] - (0.0, 0.0, self.gravity_mps2)
+        delivered_mps2 = (1.0 + memory[:, EXCESS:_BIAS]) * command / self.mass_kg
+        bias_mps2 = memory[:, _BIAS:_VELOCITY] - (0.0, 0.0, self.gravity_mps2)
         accelerate(state, delivered_mps2 + bias_mps2, duration_s)
 
     def steer(self, state: np.ndarray, memory: np.ndarray, gains: np.ndarray) -> np.ndarray:
@@ -77,11 +78,11 @@ def _estimate(
             velocity, commanded = state[row, VELOCITY + axis], commanded_mps2[row, axis]
             change_mps2 = (velocity - memory[row, _VELOCITY + axis]) / dt_s
             memory[row, _VELOCITY + axis] = velocity
-            if not memory[row, _STARTED]:
+            if not memory[row, STARTED]:
                 memory[row, _EXCESS_VARIANCE + axis] = _EXCESS_PRIOR**2
                 memory[row, _BIAS_VARIANCE + axis] = _BIAS_PRIOR_MPS2**2
                 continue
-            excess, bias = memory[row, _EXCESS + axis], memory[row, _BIAS + axis]
+            excess, bias = memory[row, EXCESS + axis], memory[row, _BIAS + axis]
             expected = (1.0 + excess) * commanded + bias - (gravity_mps2 if axis == 2 else 0.0)
             p_excess = memory[row, _EXCESS_VARIANCE + axis] + gains[row, 7] ** 2 * dt_s
             p_both, p_bias = memory[row, _COVARIANCE + axis], memory[row, _BIAS_VARIANCE + axis]
@@ -89,12 +90,12 @@ def _estimate(
             variance = with_excess * commanded + with_bias + _NOISE_MPS2**2
             surprise = (change_mps2 - expected) / variance
             excess += with_excess * surprise
-            memory[row, _EXCESS + axis] = min(max(excess, _LEAST_EXCESS), _MOST_EXCESS)
+            memory[row, EXCESS + axis] = min(max(excess, LEAST_EXCESS), MOST_EXCESS)
             memory[row, _BIAS + axis] = bias + with_bias * surprise
             memory[row, _EXCESS_VARIANCE + axis] = p_excess - with_excess**2 / variance
             memory[row, _COVARIANCE + axis] = p_both - with_excess * with_bias / variance
             memory[row, _BIAS_VARIANCE + axis] = p_bias - with_bias**2 / variance
-        memory[row, _STARTED] = 1.0
+        memory[row, STARTED] = 1.0
 
 
 @kernel
@@ -127,7 +128,7 @@ def _steer(
             sink_mps = math.sqrt(touchdown_mps**2 + 2.0 * flare_mps2 * max(r[2], 0.0))
             wanted = x, y, flare_mps2 - gains[row, 6] * (v[2] + sink_mps)
         x, y, z = add(wanted, take3(memory, row, _BIAS), -1.0)
-        on_x, on_y, on_z = take3(memory, row, _EXCESS)
+        on_x, on_y, on_z = take3(memory, row, EXCESS)
         thrust = x / (1.0 + on_x), y / (1.0 + on_y), (z + gravity_mps2) / (1.0 + on_z)
         put3(force_n, row, 0, throttle(scale(thrust, mass_kg), min_thrust_n, max_thrust_n))
     return force_n

@@ -33,8 +33,8 @@ class Deputy(NamedTuple):
 
 
 class DockingLaw(PredictingLaw):
-    def __init__(self, config: RunConfig, task: Docking, memory_columns: int = 0):
-        super().__init__(config, task, memory_columns)
+    def __init__(self, config: RunConfig, task: Docking):
+        super().__init__(config, task)
         model = task.dynamics
         self.deputy = Deputy(
             model.mass_kg, model.mean_motion_radps, task.controls[0].high, task.dt_s, task.limit
@@ -62,9 +62,7 @@ class FuelMpc(DockingLaw):
         "prediction_s": (0.0, 4.0),
     }
     gain_names = tuple(gain_bounds)
-
-    def __init__(self, config: RunConfig, task: Docking):
-        super().__init__(config, task, _COLUMNS)
+    memory_columns = _COLUMNS
 
     def steer(self, state: np.ndarray, memory: np.ndarray, gains: np.ndarray) -> np.ndarray:
         task = self.task
@@ -162,7 +160,7 @@ def _follow_plan(
         for axis in range(3):
             error_mps = wanted[axis] - state[3 + axis]
             error_mps -= min(max(error_mps, -band_mps), band_mps)
-            thrust_n[row, axis] = deputy.mass_kg * gain_per_s * error_mps
+            thrust_n[row, axis] = deputy.mass_kg * min(gain_per_s, 1.0 / deputy.dt_s) * error_mps
             largest_n = max(largest_n, abs(thrust_n[row, axis]))
         # Scaling all axes together keeps the velocity on a straight path inside the limit.
         put3(thrust_n, row, 0, scale(take3(thrust_n, row, 0), deputy.thrust_limit_n / largest_n))

@@ -29,9 +29,10 @@ class RatePid(PredictingLaw):
         "prediction_s": (0.0, 0.3),
     }
     gain_names = tuple(gain_bounds)
+    memory_columns = _COLUMNS
 
     def __init__(self, config: RunConfig, task: Reentry):
-        super().__init__(config, task, _COLUMNS)
+        super().__init__(config, task)
         mission = task.mission
         x, y, z = mission.dynamics.inertia_kg_m2
         self.model, self.inertia_kg_m2 = mission.model, (x, y, z)
