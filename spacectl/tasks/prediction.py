@@ -18,7 +18,7 @@ REMEMBERED_STEPS = 8
 class PredictingLaw(Law):
     """A law that carries its measurement forward by `prediction_s`, its last gain.
 
-    If commands act that much later than the measurement was taken, the law's latest ones are still
+    If commands act that much later than the measurement was taken, the latest ones are still
     under way. It applies them to its own model of the vehicle, as a Smith predictor does.
 
     A subclass writes `measure`, `propagate` and `steer`. Its integrators, estimates and plans are
@@ -34,8 +34,7 @@ class PredictingLaw(Law):
         # The latest command comes first.
         self.sent = np.zeros((task.n, REMEMBERED_STEPS + 1, len(task.controls)))
         self.memory = np.zeros((task.n, self.memory_columns))
-        self.next_command, self.next_memory = self.sent[:, 0].copy(), self.memory.copy()
-        self.limits = tuple(np.array([[c.low, c.high] for c in task.controls]).T)
+        self.next_memory = self.memory.copy()
 
     @abstractmethod
     def measure(self, memory: np.ndarray, gains: np.ndarray) -> np.ndarray:
@@ -52,18 +51,17 @@ class PredictingLaw(Law):
         """The controls for the predicted state."""
 
     def command(self, gains: np.ndarray) -> np.ndarray:
-        memory = self.memory.copy()
-        state = self.measure(memory, gains)
+        # What was sent may differ from the law's own command, in a hybrid or after a safety stage.
+        self.sent[:, 0] = self.task.sent_controls
+        self.next_memory[:] = self.memory
+        state = self.measure(self.next_memory, gains)
         for command, duration_s in self.under_way(gains):
-            self.propagate(state, memory, command, duration_s)
-        controls = self.steer(state, memory, gains)
-        self.next_command = np.minimum(np.maximum(controls, self.limits[0]), self.limits[1])
-        self.next_memory = memory
-        return self.next_command
+            self.propagate(state, self.next_memory, command, duration_s)
+        return self.steer(state, self.next_memory, gains)
 
     def advance(self, gains: np.ndarray) -> None:
         self.sent[:, 1:] = self.sent[:, :-1]
-        self.sent[:, 0], self.memory[:] = self.next_command, self.next_memory
+        self.memory[:] = self.next_memory
 
     def reset(self, rows: np.ndarray) -> None:
         self.sent[rows] = self.memory[rows] = 0.0
@@ -76,7 +74,7 @@ class PredictingLaw(Law):
 
     def acted(self, gains: np.ndarray) -> np.ndarray:
         """The mean command that acted between the last measurement and this one."""
-        steps, mean = self._delay_steps(gains), np.zeros_like(self.next_command)
+        steps, mean = self._delay_steps(gains), np.zeros_like(self.task.sent_controls)
         for age in range(int(np.ceil(steps.max())) + 1):
             mean += self.sent[:, age] * np.maximum(1.0 - np.abs(steps - age), 0.0)[:, None]
         return mean

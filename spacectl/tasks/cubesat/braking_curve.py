@@ -54,7 +54,7 @@ class BrakingCurve(PredictingLaw):
         )
 
     def measure(self, memory: np.ndarray, gains: np.ndarray) -> np.ndarray:
-        return self.task.sensors.reading.copy()
+        return self.task.measured().copy()
 
     def propagate(
         self, state: np.ndarray, memory: np.ndarray, command: np.ndarray, duration_s: np.ndarray

@@ -25,7 +25,7 @@ class FieldLaw(PredictingLaw):
         self.mass_kg, self.gravity_mps2 = task.model.mass_kg, gravity_mps2
 
     def measure(self, memory: np.ndarray, gains: np.ndarray) -> np.ndarray:
-        return self.task.state[:, :6].copy()
+        return self.task.measured().copy()
 
     def propagate(
         self, state: np.ndarray, memory: np.ndarray, command: np.ndarray, duration_s: np.ndarray

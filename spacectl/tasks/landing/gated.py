@@ -46,7 +46,7 @@ class GatedGuidance(PredictingLaw):
         self.mass_kg, self.gravity_mps2 = task.mars.mass_kg, task.mars.gravity_mps2
 
     def measure(self, memory: np.ndarray, gains: np.ndarray) -> np.ndarray:
-        state = self.task.state[:, :6].copy()
+        state = self.task.measured().copy()
         commanded_mps2 = self.acted(gains) / self.mass_kg
         _estimate(state, commanded_mps2, gains, self.gravity_mps2, self.task.dt_s, memory)
         return state

@@ -1,7 +1,7 @@
 """Gated guidance from the four radar beams alone, through an extended Kalman filter."""
 
 import math
-from typing import ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple, cast
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from spacectl.physics.compiled import kernel
 from spacectl.physics.rotations import rotate
 from spacectl.physics.vectors import Vec3, dot, norm, scale, take3
 from spacectl.tasks.landing import gated
+from spacectl.tasks.landing.config import MarsRadarConfig
 from spacectl.tasks.landing.radar import AZIMUTHS, BEAMS, MarsRadar, turn_down_onto
 
 # The filter's state, which stands in `memory` from gated.EXCESS on, followed by its covariance.
@@ -53,14 +54,14 @@ class RadarGuidance(gated.GatedGuidance):
         outward, down = math.sin(task.radar.offset_rad), math.cos(task.radar.offset_rad)
         self.site = Site(
             self.gravity_mps2,
-            task.settings.scenario.target_above_ground_m,
+            cast(MarsRadarConfig, config.task).scenario.target_above_ground_m,
             tuple((outward * x, outward * y, -down) for x, y in AZIMUTHS),
             0.3 if task.mars.failure_probability else 0.005,
             task.dt_s,
         )
 
     def measure(self, memory: np.ndarray, gains: np.ndarray) -> np.ndarray:
-        _navigate(self.task.readings, self.acted(gains) / self.mass_kg, gains, self.site, memory)
+        _navigate(self.task.measured(), self.acted(gains) / self.mass_kg, gains, self.site, memory)
         return memory[:, gated.EXCESS + _POSITION : _COVARIANCE].copy()
 
 

@@ -41,7 +41,7 @@ class DockingLaw(PredictingLaw):
         )
 
     def measure(self, memory: np.ndarray, gains: np.ndarray) -> np.ndarray:
-        return self.task.state.copy()
+        return self.task.measured().copy()
 
     def propagate(
         self, state: np.ndarray, memory: np.ndarray, command: np.ndarray, duration_s: np.ndarray

@@ -80,10 +80,12 @@ class Pid(Baseline):
 
     def command(self, gain_scales: np.ndarray) -> np.ndarray:
         onboard = self.task.onboard()
-        return _pid(onboard, self.schedule, gain_scales, self.integrals, self.model, False)
+        return pid_controls(onboard, self.schedule, gain_scales, self.integrals, self.model, False)
 
     def advance(self, gain_scales: np.ndarray) -> None:
-        _pid(self.task.onboard(), self.schedule, gain_scales, self.integrals, self.model, True)
+        pid_controls(
+            self.task.onboard(), self.schedule, gain_scales, self.integrals, self.model, True
+        )
 
     def reset(self, rows: np.ndarray) -> None:
         """Take the pitch trim over as it stands, which at entry leaves the integrator empty."""
@@ -94,7 +96,7 @@ class Pid(Baseline):
 
 
 @kernel
-def _pid(
+def pid_controls(
     flights: np.ndarray,
     schedule: np.ndarray,
     scales: np.ndarray,

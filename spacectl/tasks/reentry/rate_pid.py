@@ -12,7 +12,7 @@ from spacectl.tasks.prediction import PredictingLaw
 from spacectl.tasks.reentry import columns as c
 from spacectl.tasks.reentry.air_data import bracket, feedforward
 from spacectl.tasks.reentry.motion import Model
-from spacectl.tasks.reentry.pid import GAINS, _pid, design
+from spacectl.tasks.reentry.pid import GAINS, design, pid_controls
 from spacectl.tasks.reentry.task import Reentry
 
 # The columns of `memory`: the PID's two integrators, then a correction for each angle's rate.
@@ -40,12 +40,12 @@ class RatePid(PredictingLaw):
 
     def reset(self, rows: np.ndarray) -> None:
         super().reset(rows)
-        flights = self.task.flights
+        flights = self.task.onboard()
         for row in rows:
             self.memory[row, _INTEGRALS] = flights[row, c.COMMAND] - feedforward(flights, row)
 
     def measure(self, memory: np.ndarray, gains: np.ndarray) -> np.ndarray:
-        state = self.task.flights.copy()
+        state = self.task.onboard().copy()
         _blend_rates(state, memory, np.minimum(gains[:, -2] * self.task.dt_s, 1.0))
         # The flap commands go back to those in force; `propagate` brings them up to date again.
         for command, duration_s in self.under_way(gains):
@@ -61,7 +61,7 @@ class RatePid(PredictingLaw):
         _propagate(state, memory, command, duration_s, aero, self.inertia_kg_m2, self.model)
 
     def steer(self, state: np.ndarray, memory: np.ndarray, gains: np.ndarray) -> np.ndarray:
-        return _pid(state, self.constants[0], gains, memory, self.model, True)
+        return pid_controls(state, self.constants[0], gains, memory, self.model, True)
 
 
 @kernel
