@@ -67,7 +67,10 @@ def test_the_best_law_succeeds_in_every_case(words, at_most):
 def test_the_rate_pid_survives_flaps_that_are_too_slow_for_the_papers():
     slow_flaps = f"{REENTRY} randomization.parameters.flap_bandwidth_radps=13"
     assert scores(slow_flaps, 8)["success_rate"] < 0.5
-    assert scores(f"{slow_flaps} baseline=best", 8)["success_rate"] == 1
+    assert (
+        scores(f"{slow_flaps} baseline=best baseline.gains.prediction_s=0.05", 8)["success_rate"]
+        == 1
+    )
 
 
 def test_a_price_on_time_trades_fuel_for_an_earlier_arrival():
@@ -158,7 +161,9 @@ def test_prediction_gives_the_state_that_a_delayed_command_meets(delay_s):
     [
         (f"{FAILURE} baseline=gated", 0.7),
         (f"{SLEWS} baseline=braking_curve", 1.5),
-        pytest.param(f"{REENTRY} baseline=rate_pid", 0.15, marks=pytest.mark.slow),
+        pytest.param(
+            f"{REENTRY} baseline=rate_pid task.baseline.tuning=gentle", 0.15, marks=pytest.mark.slow
+        ),
     ],
 )
 def test_prediction_restores_a_law_that_a_delay_defeats(words, delay_s):

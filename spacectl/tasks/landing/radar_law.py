@@ -11,7 +11,7 @@ from spacectl.physics.rotations import rotate
 from spacectl.physics.vectors import Vec3, dot, norm, scale, take3
 from spacectl.tasks.landing import gated
 from spacectl.tasks.landing.config import MarsRadarConfig
-from spacectl.tasks.landing.radar import AZIMUTHS, BEAMS, MarsRadar, turn_down_onto
+from spacectl.tasks.landing.radar import BEAMS, MarsRadar, turn_down_onto
 
 # The filter's state, which stands in `memory` from gated.EXCESS on, followed by its covariance.
 _EXCESS, _BIAS, _POSITION, _VELOCITY, _STATES = range(0, 15, 3)
@@ -52,10 +52,11 @@ class RadarGuidance(gated.GatedGuidance):
     def __init__(self, config: RunConfig, task: MarsRadar):
         super().__init__(config, task)
         outward, down = math.sin(task.radar.offset_rad), math.cos(task.radar.offset_rad)
+        azimuths = (2 * math.pi * i / BEAMS for i in range(BEAMS))
         self.site = Site(
             self.gravity_mps2,
             cast(MarsRadarConfig, config.task).scenario.target_above_ground_m,
-            tuple((outward * x, outward * y, -down) for x, y in AZIMUTHS),
+            tuple((outward * math.cos(a), outward * math.sin(a), -down) for a in azimuths),
             0.3 if task.mars.failure_probability else 0.005,
             task.dt_s,
         )
