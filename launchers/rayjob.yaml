@@ -8,10 +8,11 @@ kind: RayJob
 metadata:
   name: spacectl-docking
 spec:
-  # This runs on the head, so the launcher's default address is right.
+  # This runs on the head, so the launcher's default address is right. KubeRay retries a
+  # command that fails; with --keep-stopped, a sweep that you have stopped is not started again.
   entrypoint: >-
     spacectl train task=docking controller=baseline,rl 'seed=range(16)'
-    output=s3://my-bucket/docking launcher=ray
+    output=s3://my-bucket/docking launcher=ray --keep-stopped
   backoffLimit: 3 # each retry gets a new cluster, and continues from the checkpoints
   shutdownAfterJobFinishes: true
   ttlSecondsAfterFinished: 600

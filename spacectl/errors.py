@@ -1,9 +1,25 @@
 """The two ways things go wrong that are not bugs, and how their messages are worded."""
 
 import difflib
+import re
 import sys
-from collections.abc import Iterable
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from functools import cache
+from pathlib import Path
+from typing import Any
+
+# Python's warnings of these kinds or from these libraries concern developers, not results.
+_FOR_DEVELOPERS = (
+    DeprecationWarning,
+    PendingDeprecationWarning,
+    FutureWarning,
+    ImportWarning,
+    ResourceWarning,
+)
+_INFRASTRUCTURE = re.compile(r"-packages/(ray|torch|wandb)/")
+_listeners: list[Callable[[str], None]] = []
 
 
 class UserError(ValueError):
@@ -26,3 +42,28 @@ def suggest(word: str, valid: Iterable[str]) -> str:
 def warn(message: str) -> None:
     """Print a warning, once however many runs of a sweep give rise to it."""
     print(f"warning: {message}", file=sys.stderr, flush=True)
+    for listener in _listeners:
+        listener(message)
+
+
+@contextmanager
+def hearing_warnings(listener: Callable[[str], None]) -> Iterator[None]:
+    """Pass on those of `warn` and of Python's `warnings`, even if they have been shown before."""
+    show = warnings.showwarning
+
+    def show_and_pass_on(message: Any, category: Any, file: str, line: int, *more: Any) -> None:
+        show(message, category, file, line, *more)
+        if not issubclass(category, _FOR_DEVELOPERS) and not _INFRASTRUCTURE.search(file):
+            text = re.sub(r"\x1b\[\d+m", "", str(message))  # Gymnasium colours its own
+            listener(f"{Path(file).name}, line {line}: {text}")
+
+    warn.cache_clear()
+    with warnings.catch_warnings():  # entering makes Python forget which it has shown
+        pass
+    _listeners.append(listener)
+    warnings.showwarning = show_and_pass_on  # type: ignore[assignment]
+    try:
+        yield
+    finally:
+        warnings.showwarning = show
+        _listeners.remove(listener)

@@ -76,7 +76,7 @@ def briefly(monkeypatch):
         "spacectl.orchestration.sweep.run_in_foreground", lambda o, _: work_in_process(o)
     )
     monkeypatch.setattr(
-        "spacectl.orchestration.tracking.mirror._logs_to_wandb", lambda config: False
+        "spacectl.orchestration.tracking.mirror.logs_to_wandb", lambda config: False
     )
     monkeypatch.setattr(Dashboard, "serve_forever", lambda self: None)
 

@@ -9,6 +9,9 @@ from spacectl.config.registry import choice
 from spacectl.config.schema import Choice, Count, LauncherConfig, RunConfig, Whole, one_of
 from spacectl.errors import UserError
 
+MAX_TAG_LENGTH = 64
+_MAX_WANDB_NAME_LENGTH = 128
+
 
 def _matching(pattern: str, wanted: str) -> AfterValidator:
     def check(value: str | int) -> str:
@@ -111,6 +114,26 @@ class WandbConfig(Choice):
     tags: list[str]
 
     implementation = "spacectl.orchestration.tracking.mirror:WandbTracker"
+
+
+def check_tracker(run: RunConfig) -> None:
+    """What W&B would refuse. This is no part of the schema, since stored runs must still open."""
+    if not isinstance(tracker := run.tracker, WandbConfig):
+        return
+    for tag in tracker.tags:
+        if not 1 <= len(tag) <= MAX_TAG_LENGTH:
+            raise UserError(
+                f"tracker.tags has '{tag}', of {len(tag)} characters. W&B takes 1 to "
+                f"{MAX_TAG_LENGTH}."
+            )
+    if not re.fullmatch(r"[^/\\#?%:]+", tracker.project):
+        raise UserError(
+            f"tracker.project={tracker.project} must be a name without / \\ # ? % or a colon. "
+            "A team goes in tracker.entity."
+        )
+    for key in ("project", "group"):
+        if len(getattr(tracker, key) or "") > _MAX_WANDB_NAME_LENGTH:
+            raise UserError(f"tracker.{key} must have at most {_MAX_WANDB_NAME_LENGTH} characters.")
 
 
 @choice("search", "none")

@@ -9,7 +9,8 @@ from spacectl.orchestration.execution.run import Run
 from spacectl.orchestration.jobs.job import claim
 from spacectl.orchestration.planning.plan import make_plan
 from spacectl.orchestration.planning.records import record_plan
-from spacectl.orchestration.tracking.mirror import summarise_sweep
+from spacectl.orchestration.tracking.mirror import OUTAGE
+from spacectl.orchestration.tracking.summary import summarise_sweep
 from spacectl.store.output import Output
 from spacectl.store.run_folder import COMPLETE, RunFolder
 
@@ -28,6 +29,7 @@ def train_in_process(*overrides: str, composer: Composer | None = None) -> list[
 def work_in_process(output: Output) -> None:
     if not output.has_work():
         return
+    output.remove(OUTAGE)
     for name in output.plan()["runs"]:
         folder = RunFolder(output.path / name)
         if folder.record()["status"] not in COMPLETE:
@@ -37,7 +39,7 @@ def work_in_process(output: Output) -> None:
     for saved in output.searches():
         _search(output, saved)
     if not output.stop_request():
-        summarise_sweep(output.runs())
+        summarise_sweep(output)
 
 
 def _search(output: Output, saved: dict[str, Any]) -> None:

@@ -23,7 +23,7 @@ def work(output: Output) -> int:
         warn(f"spacectl {version} planned this sweep, and {VERSION} is running it.")
     with output.lock(_LOCK_WAIT_S):
         job = Job.of(output)
-        if not job or output.stop_request() in (Stop.USER, Stop.NOW):
+        if not job or output.stopped_by_user():
             print("The sweep was stopped or taken over while this job waited.", file=sys.stderr)
             return 0
         # After a requeue, whatever was under way is taken up again.
@@ -39,7 +39,7 @@ def work(output: Output) -> int:
 
 def main() -> int:
     try:
-        return work(Output(sys.argv[1]))
+        return work(Output(sys.argv[1], patient=True))
     except (UserError, OSError) as error:
         print(f"error: {error}", file=sys.stderr)
         return 1

@@ -6,19 +6,22 @@ import sys
 import textwrap
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from spacectl.config.compose import Composer
 from spacectl.config.grid import sweep_points
 from spacectl.config.resolve import applied_tuning, settings
-from spacectl.config.schema import LauncherConfig
+from spacectl.config.schema import LauncherConfig, RunConfig
+from spacectl.errors import warn
 from spacectl.orchestration.execution.scores import SCORE
 from spacectl.orchestration.jobs.foreground import run_in_foreground
 from spacectl.orchestration.jobs.job import Job, claim, watch
 from spacectl.orchestration.jobs.launchers.launcher import Launcher
+from spacectl.orchestration.planning.earlier import check_against_earlier, earlier_runs
 from spacectl.orchestration.planning.plan import Plan, make_plan
 from spacectl.orchestration.planning.records import record_plan
 from spacectl.orchestration.planning.space import as_overrides
+from spacectl.store.bucket import StorageError
 from spacectl.store.output import Output
 from spacectl.store.run_folder import RunFolder, Status
 
@@ -58,7 +61,7 @@ def start(
     here = wait and chosen.name == "local"
     launcher.check()
     with claim(output):
-        record(not here)
+        record(True)
         if not output.has_work():
             return None
         if here:
@@ -115,8 +118,23 @@ def tuning_notes(plan: Plan) -> Iterator[str]:
 
 
 def planned_table(plan: Plan) -> "pd.DataFrame":
-    """One row for each run, or search, of a plan that has not been carried out."""
+    """One row for each run, or search, of a plan: what carrying it out would do."""
     from spacectl.analysis.results import tabulate
+
+    output = Output(plan.output)
+    try:
+        output.fetch_records()
+    except StorageError as error:
+        warn(f"Runs that have finished already are listed as planned. {error}")
+    earlier = earlier_runs(output)
+    check_against_earlier(plan, earlier)
+
+    def fate(name: str, config: RunConfig) -> dict[str, Any]:
+        steps = config.steps if config.controller.learns else 0
+        taken = earlier.get(name, {}).get("steps", 0)
+        if not output.needs_work(name, config):
+            return {"status": Status.FINISHED, "steps": taken}
+        return {"status": "to continue" if taken else Status.PLANNED, "steps": max(steps, taken)}
 
     searches = {
         f"search-{name} ({search.settings.trials} runs)": search.template
@@ -125,9 +143,8 @@ def planned_table(plan: Plan) -> "pd.DataFrame":
     records = [
         {
             "run_id": name,
-            "status": Status.PLANNED,
             "label": config.label,
-            "steps": config.steps if config.controller.learns else 0,
+            **fate(name, config),
             "settings": settings(config),
             "tuning": applied_tuning(config),
             "summary": {},

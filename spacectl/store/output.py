@@ -48,10 +48,11 @@ class Output:
     """All work is done on files in `path`.
 
     For S3 that is this object's own temporary copy, which `fetch` and `publish` keep in step.
-    For a folder they do nothing.
+    For a folder they do nothing. A job's processes are `patient`: they wait out an outage of S3
+    even at their first request.
     """
 
-    def __init__(self, location: str | Path):
+    def __init__(self, location: str | Path, patient: bool = False):
         self.location = absolute(location)
         self.path = Path(self.location)
         self.bucket: Bucket | None = None
@@ -62,7 +63,7 @@ class Output:
             self.discard_copy = weakref.finalize(self, shutil.rmtree, copy, ignore_errors=True)
             self.path = Path(copy, self.path.name).resolve()
             self.path.mkdir()
-            self.bucket = Bucket(self.location, self.path)
+            self.bucket = Bucket(self.location, self.path, patient)
         self.mutex = Lease(self.bucket) if self.bucket else FileLock(self.path)
         self.poll_s = _S3_POLL_S if self.bucket else 0.25
         self.log = self.path / "logs" / "sweep.log"
@@ -105,6 +106,12 @@ class Output:
         run.update(**changes)
         self.publish(f"{run.run_id}/{RECORD}")
 
+    def add_warning(self, run: RunFolder, message: str) -> None:
+        """As `update`. Whoever is watching the sweep sees it."""
+        self.fetch(f"{run.run_id}/{RECORD}")
+        run.add_warning(message)
+        self.publish(f"{run.run_id}/{RECORD}")
+
     @contextmanager
     def lock(self, wait_s: float = 0.5) -> Iterator[None]:
         """`spacectl status` takes the lock for an instant, so the default waits a little."""
@@ -136,6 +143,9 @@ class Output:
         except FileNotFoundError:
             return None
         return Stop(text) if text in list(Stop) else Stop.USER
+
+    def stopped_by_user(self) -> bool:
+        return self.stop_request() in (Stop.USER, Stop.NOW)
 
     def request_stop(self, kind: Stop) -> None:
         if kind != Stop.PAUSE or not self.stop_request():

@@ -3,6 +3,7 @@
 import contextlib
 import json
 import os
+import secrets
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict
 from enum import StrEnum
@@ -59,11 +60,24 @@ class RunFolder:
         return (self.path / RECORD).is_file()
 
     def prepare(
-        self, config: RunConfig, command: list[str], carried: Mapping[str, str] | None = None
+        self,
+        config: RunConfig,
+        command: list[str],
+        carried: Mapping[str, str] | None = None,
+        inputs: Mapping[str, str] | None = None,
     ) -> None:
         """Record that the run is to be started or continued with this config."""
-        fresh = {"steps": 0, "cpu_seconds": 0.0, "peak_memory_mb": 0.0}
+        # Runs in different outputs may have the same id, but each has a W&B run of its own.
+        wandb_id = {"wandb_id": f"{self.run_id}-{secrets.token_hex(4)}"}
+        fresh = {"steps": 0, "cpu_seconds": 0.0, "peak_memory_mb": 0.0, **wandb_id}
         record = self.record_if_readable() or fresh
+        if self._is_a_copy():
+            record |= wandb_id
+        record.pop("inputs", None)
+        budget = max(config.steps, self._least_budget(record)) if config.controller.learns else 0
+        extended_from = record.get("extended_from", [])
+        if record["steps"] and budget != record["planned_steps"]:
+            extended_from = [*extended_from, record["planned_steps"]]
         write_json(self.path / "config.json", to_plain(config))
         planned = {
             "format_version": FORMAT_VERSION,
@@ -76,13 +90,27 @@ class RunFolder:
             "experiment": config.experiment,
             "label": config.label,
             "kind": config.kind,
-            "planned_steps": config.steps if config.controller.learns else 0,
+            "planned_steps": budget,
+            "extended_from": extended_from,
             "settings": settings(config),
             "tuning": applied_tuning(config),
             "summary": {},
             "plots": [],
+            **({} if inputs is None else {"inputs": inputs}),
         }
         write_json(self.path / RECORD, record | planned)
+
+    @staticmethod
+    def _least_budget(record: dict[str, Any]) -> int:
+        """Steps once taken count, whatever is asked for later."""
+        return int(min(record["steps"], record.get("planned_steps", 0)))
+
+    def _is_a_copy(self) -> bool:
+        """Whether the folder in which this run was planned before is another, and still there."""
+        with contextlib.suppress(UserError, OSError):
+            original = Path(read_json(self.path / "config.json")["output"], self.run_id)
+            return not original.samefile(self.path)
+        return False
 
     def record(self) -> dict[str, Any]:
         record = read_json(self.path / RECORD)
@@ -106,6 +134,11 @@ class RunFolder:
 
     def update(self, **changes: Any) -> None:
         write_json(self.path / RECORD, self.record() | changes)
+
+    def add_warning(self, message: str) -> None:
+        known = self.record().get("warnings", [])
+        if message not in known:
+            self.update(warnings=[*known, message])
 
     def config(self) -> RunConfig:
         """Paths of files that a submission carried along lead to their copies."""

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 
+from spacectl.files import write_text
 from spacectl.orchestration.in_process import work_in_process
 from spacectl.orchestration.jobs.launchers import ray_jobs
 from spacectl.orchestration.jobs.launchers.launcher import JobState
@@ -172,13 +173,39 @@ def test_a_huge_config_folder_is_refused(submit, queue, monkeypatch):
 def test_ray_is_sized_from_the_allocation_not_from_the_machine(tmp_path, monkeypatch):
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(128), raising=False)
     monkeypatch.delenv("SLURM_CPUS_ON_NODE", raising=False)
-    quota = tmp_path / "cpu.max"
-    quota.write_text("max 100000")
-    assert node.usable_cpus(quota) == 128
-    quota.write_text("350000 100000")
-    assert node.usable_cpus(quota) == 4
+    quota = tmp_path / "sys/fs/cgroup/cpu.max"
+    quota.parent.mkdir(parents=True)
+    quota.write_text("max 100000\n")
+    assert node.usable_cpus(tmp_path) == 128
+    quota.write_text("350000 100000\n")
+    assert node.usable_cpus(tmp_path) == 4
     monkeypatch.setenv("SLURM_CPUS_ON_NODE", "1")
-    assert node.usable_cpus(quota) == 1
+    assert node.usable_cpus(tmp_path) == 1
+
+
+@pytest.mark.parametrize(
+    ("membership", "files"),
+    [
+        ("4:cpu,cpuacct:/", {"cpu/cpu.cfs_quota_us": "250000", "cpu/cpu.cfs_period_us": "100000"}),
+        (
+            "4:cpu,cpuacct:/a/b",
+            {
+                "cpu,cpuacct/a/b/cpu.cfs_quota_us": "-1",
+                "cpu,cpuacct/a/b/cpu.cfs_period_us": "100000",
+                "cpu,cpuacct/a/cpu.cfs_quota_us": "150000",
+                "cpu,cpuacct/a/cpu.cfs_period_us": "50000",
+            },
+        ),
+        ("0::/a/b", {"a/cpu.max": "300000 100000", "other/cpu.max": "100000 100000"}),
+    ],
+)
+def test_every_kind_of_control_group_limits_ray(membership, files, tmp_path, monkeypatch):
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(128), raising=False)
+    monkeypatch.delenv("SLURM_CPUS_ON_NODE", raising=False)
+    write_text(tmp_path / "proc/self/cgroup", f"{membership}\n")
+    for name, text in files.items():
+        write_text(tmp_path / "sys/fs/cgroup" / name, f"{text}\n")
+    assert node.usable_cpus(tmp_path) == 3
 
 
 def test_each_job_has_its_own_temporary_folder_and_token():

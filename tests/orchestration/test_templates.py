@@ -37,10 +37,11 @@ def test_the_rayjobs_pods_are_valid_and_its_command_composes():
         pod = {"apiVersion": "v1", "kind": "Pod", **group["template"]}
         kubernetes_validate.validate(pod, "1.33", strict=True)
 
-    program, command, *overrides = shlex.split(job["entrypoint"])
+    program, command, *overrides, flag = shlex.split(job["entrypoint"])
     composer = Composer()
     config = composer.compose(sweep_points(composer, overrides)[-1])
     assert (program, command, config.launcher.name) == ("spacectl", "train", "ray")
+    assert flag == "--keep-stopped"  # or a retry would undo `spacectl stop`
 
 
 def test_the_dockerfile_copies_all_that_the_wheel_needs():

@@ -1,4 +1,4 @@
-"""W&B, read back from its offline run files."""
+"""W&B, read back from its offline run files. test_wandb_online.py has the uploads."""
 
 import json
 import os
@@ -46,7 +46,7 @@ def read_back(output, run_id):
     import wandb
 
     wandb.teardown()  # flushes its files
-    (file,) = output.glob(f"wandb/offline-run-*/run-{run_id}.wandb")
+    (file,) = output.glob(f"wandb/offline-run-*/run-{run_id}*.wandb")
     records = list(read_records(file))
     run = next(record.run for record in records if record.HasField("run"))
     return SimpleNamespace(
@@ -94,7 +94,7 @@ def test_each_trial_is_one_run_with_group_tags_config_curves_and_test_summary(sw
 
 
 def test_a_finished_sweep_has_a_summary_run_with_the_comparison(sweep):
-    logged = read_back(sweep, "summary-*")
+    logged = read_back(sweep, "summary")
     assert (logged.group, logged.summary["finished"]) == ("study", 3)
     table = json.loads((logged.folder / "files" / logged.summary["comparison"]["path"]).read_text())
     rows = [dict(zip(table["columns"], row, strict=True)) for row in table["data"]]
@@ -130,18 +130,7 @@ def test_sync_refills_untracked_runs_and_twice_is_as_once(small_sweep, tmp_path,
     for run in find_runs(output):
         logged = read_back(output, run.run_id)
         assert (logged.group, curve(logged.history)) == ("late", curve(run.metrics()))
-    assert read_back(output, "summary-*").summary["runs"] == 3
-
-
-def test_sync_uploads_only_the_points_that_the_server_lacks(small_sweep, cli, monkeypatch):
-    run = find_runs(small_sweep)[1]
-    resumed = mock.Mock(step=1025)  # W&B's next step, for a run that it has up to 1024
-    init = mock.Mock(return_value=resumed)
-    monkeypatch.setattr("wandb.init", init)
-    assert cli("sync", run.path)[0] == 0
-    asked = init.call_args.kwargs
-    assert (asked["id"], asked["mode"], asked["resume"]) == (run.run_id, "online", "allow")
-    assert [call.kwargs["step"] for call in resumed.log.call_args_list] == [1280, 1536, 1792, 2048]
+    assert read_back(output, "summary").summary["runs"] == 3
 
 
 def test_sync_says_how_to_log_in(small_sweep, cli, monkeypatch):

@@ -8,6 +8,7 @@ With launcher=ray or launcher=slurm it submits the sweep and waits for it.
 """
 
 import argparse
+import sys
 from functools import partial
 from typing import Any
 
@@ -19,6 +20,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_format(parser)
     parser.add_argument("-m", "--multirun", action="store_true", help="Hydra's flag; always on")
     parser.add_argument("--dry-run", action="store_true", help="list the runs and start none")
+    parser.add_argument(
+        "--keep-stopped",
+        action="store_true",
+        help="for a system that retries: after `spacectl stop`, start nothing and exit with 0",
+    )
     parser.add_argument("--cfg", "-c", choices=("job", "hydra", "all"), help="show the config")
     parser.add_argument("--resolve", action="store_true", help="with --cfg: resolve ${...}")
     parser.add_argument("--package", "-p", help="with --cfg: show this part only")
@@ -64,4 +70,12 @@ def _carry_out(plan: Any, arguments: argparse.Namespace) -> int:
         return 0
     output = Output(plan.output)
     record = partial(record_plan, output, plan, sweeps.typed("train", arguments))
-    return sweeps.run_to_end(output, plan.first.launcher, record, arguments.format)
+    if arguments.keep_stopped and output.stopped_by_user():
+        print(f"It has been stopped. To continue: {output.command('resume')}", file=sys.stderr)
+        return 0
+    try:
+        return sweeps.run_to_end(output, plan.first.launcher, record, arguments.format)
+    except KeyboardInterrupt:
+        if arguments.keep_stopped and output.stopped_by_user():
+            return 0
+        raise

@@ -15,12 +15,13 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from spacectl.control.policy import Policy
-from spacectl.errors import Diverged, UserError
+from spacectl.errors import Diverged, UserError, hearing_warnings
 from spacectl.evaluation.rollouts import Evaluation, evaluate_cases
 from spacectl.files import read_json, write_text
 from spacectl.learning.trainer import Trainer
 from spacectl.orchestration.config import SearchConfig
 from spacectl.orchestration.execution.scores import scores
+from spacectl.orchestration.planning.inputs import check_unchanged
 from spacectl.orchestration.redaction import redacted
 from spacectl.orchestration.tracking.mirror import Tracker
 from spacectl.store.bucket import StorageError
@@ -30,6 +31,7 @@ from spacectl.store.run_folder import RECORD, RunFolder, Status
 from spacectl.version import VERSION
 
 _LOGS_PER_VALIDATION = 4
+_MAX_WARNINGS = 20  # a task may raise a new one at every step
 _LIBRARIES = ("ray", "torch", "numba", "numpy", "hydra-core")
 _ANY_MACHINE = {"name": "local", "max_concurrent": None, "cpus_per_run": 1}
 
@@ -46,19 +48,21 @@ class Run:
         self.folder, self.config = folder, folder.config()
         self.started = False
         self.trainer: Trainer | None = None
-        self.tracker: Tracker = self.config.tracker.build(self.config, folder)
+        self.tracker: Tracker = self.config.tracker.build(self.config, folder, self.output)
         self.validation: dict[str, float] = {}
         self.search_score: dict[str, float] = {}  # the best validation score so far
         self.best: Policy | None = None
         self.best_score: list[float] = [-math.inf]
         self.best_steps = 0
         self._cpu_origin = time.process_time()
+        self._warnings: set[str] = set()
 
     def advance(self) -> bool:
         """Work up to the next validation. The run's own failure is recorded, not raised."""
         going_on = False
         try:
-            going_on = self._advance_or_fail()
+            with hearing_warnings(self._note_warning):
+                going_on = self._advance_or_fail()
         finally:
             if not going_on:
                 self.close()
@@ -72,6 +76,12 @@ class Run:
         if started:
             self.tracker.finish()
             self.output.publish(self.folder.run_id)
+
+    def _note_warning(self, message: str) -> None:
+        """The terminal shows what the record holds."""
+        if message not in self._warnings and len(self._warnings) < _MAX_WARNINGS:
+            self._warnings.add(message)
+            self.folder.add_warning(redacted(message))
 
     def _advance_or_fail(self) -> bool:
         try:
@@ -106,6 +116,7 @@ class Run:
         for leftover in (folder.traceback, *folder.path.rglob(".*.part")):
             leftover.unlink(missing_ok=True)
         self.output.publish(folder.run_id)
+        check_unchanged(folder)
         checkpoint, warnings = load_checkpoint(folder.checkpoints)
         if config.controller.learns:
             gc.disable()  # importing torch and RLlib makes a million objects, none of them garbage
@@ -143,6 +154,7 @@ class Run:
             self._log({"steps": trainer.steps, "cpu_seconds": self._cpu_seconds(), **row})
             stopping = bool(self.output.stop_request())
             if stopping or trainer.steps >= validate_at:
+                check_unchanged(self.folder)
                 save_checkpoint(self.folder.checkpoints, trainer.steps, self._checkpoint(trainer))
             self._record(
                 status=Status.STOPPED if stopping else Status.RUNNING,
@@ -182,6 +194,7 @@ class Run:
             result.plots += plots
         if self.best:
             self.best.save(self.folder.policy)
+        check_unchanged(self.folder)
         self.folder.write_tables(result.tables, result.plots)
         self._record(
             status=Status.FINISHED,

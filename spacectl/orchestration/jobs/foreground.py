@@ -16,10 +16,11 @@ from pathlib import Path
 
 from spacectl.errors import warn
 from spacectl.orchestration.jobs.progress import Progress
-from spacectl.orchestration.tracking.mirror import summarise_sweep
+from spacectl.orchestration.tracking.mirror import OUTAGE
+from spacectl.orchestration.tracking.summary import summarise_sweep
 from spacectl.orchestration.tune import node
-from spacectl.orchestration.tune.driver import DISK_FULL
-from spacectl.store.bucket import StorageError
+from spacectl.orchestration.tune.driver import DISK_FULL, STORAGE_LOST
+from spacectl.store.bucket import Outage, StorageError
 from spacectl.store.output import DiskFull, Output, Stop
 from spacectl.store.run_folder import Status
 
@@ -30,14 +31,19 @@ _UNENDED = (Status.PLANNED, Status.RUNNING)
 def run_in_foreground(output: Output, ray_source: str) -> Stop | None:
     """Returns the stop request that left work undone, if one did."""
     output.fetch("logs")
+    output.remove(OUTAGE)
     output.log.parent.mkdir(exist_ok=True)
     with _noting_signals() as signals, output.log.open("a") as log:
+        if output.bucket:
+            output.bucket.interrupted = lambda: signals.count(signal.SIGINT) >= 2
         with Progress(output, log) as progress, _driver(output, ray_source) as driver:
             _watch(driver, progress, signals)
         if driver.returncode == DISK_FULL:
             with contextlib.suppress(OSError):
                 progress.say(f"error: {DiskFull(output)}", on_screen=False)
             raise DiskFull(output)
+        if driver.returncode == STORAGE_LOST and output.bucket:
+            raise output.bucket.given_up()
         if stop := output.stop_request():
             output.update_all(_UNENDED, status=Status.STOPPED)
         else:
@@ -55,7 +61,7 @@ def run_in_foreground(output: Output, ray_source: str) -> Stop | None:
         progress.say(f"{ending} with {count}.", on_screen=False)
     output.publish("logs")
     if not stop:
-        summarise_sweep(output.runs())
+        summarise_sweep(output)
     return stop
 
 
@@ -105,7 +111,9 @@ def _watch(driver: subprocess.Popen[bytes], progress: Progress, signals: list[in
                 uploaded_at = time.monotonic()
                 output.publish("logs")
             output.publish("logs/sweep.log")
-        except StorageError as error:  # the runs may well outlast an outage
+        except Outage:
+            pass  # the runs and the driver decide when to give up
+        except StorageError as error:
             warn(str(error))
     if signals and not announced:
         output.request_stop(Stop.USER if signal.SIGINT in signals else Stop.PAUSE)

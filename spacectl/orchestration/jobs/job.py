@@ -1,9 +1,10 @@
 """Look at, follow and stop a sweep from outside, wherever it runs."""
 
+import math
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any, Self
 
@@ -18,6 +19,8 @@ from spacectl.store.run_folder import Status
 STATUS_COLUMNS = ["run_id", "status", "steps", "planned_steps", "validation_return", "detail"]
 _JOB = "job.json"
 _CLUSTER_POLL_S = 3.0  # schedulers dislike being asked more often
+# A job that was there and whose cluster falls silent is given up after this long.
+SILENCE_S = 60.0
 
 
 @dataclass
@@ -60,7 +63,9 @@ def claim(output: Output) -> Iterator[None]:
     """Lock an output for new work. Refuse if a job is queued on it, which holds no lock yet."""
     with output.lock():
         if job := Job.of(output):
-            if (state := _state_if_known(job)).active:
+            state = _state_if_known(job)
+            # Whatever has become of a job that was told to stop, it will not touch the runs.
+            if state.active and (state.known or not output.stopped_by_user()):
                 raise UserError(
                     f"output={output.location} belongs to {job}, which is {state.text}. Wait for "
                     f"it, choose another output, or end it: {output.command('stop')}"
@@ -77,7 +82,7 @@ def activity(output: Output) -> JobState:
     if not job:
         return JobState(False, "not running")
     state = _state_if_known(job)
-    return JobState(state.active, f"{job}: {state.text}")
+    return replace(state, text=f"{job}: {state.text}")
 
 
 def _state_if_known(job: Job) -> JobState:
@@ -85,12 +90,18 @@ def _state_if_known(job: Job) -> JobState:
         return job.state()
     except UserError as error:
         warn(str(error))
-        return JobState(False, "not running, and its cluster does not say more")
+        return JobState(False, "not running, and its cluster does not say more", known=False)
 
 
 def _while_active(output: Output) -> Iterator[None]:
     """Yields now and then while the sweep is queued or running, and once more afterwards."""
-    while activity(output).active:
+    seen_at = -math.inf
+    while True:
+        state = activity(output)
+        if state.active:
+            seen_at = time.monotonic()
+        elif state.known or time.monotonic() - seen_at > SILENCE_S:
+            break
         yield
         queued = not output.mutex.is_held() and Job.of(output)
         time.sleep(_CLUSTER_POLL_S if queued else output.poll_s)
@@ -148,7 +159,13 @@ def stop(output: Output, now: bool = False) -> bool:
     cancelled = False
     for _ in _while_active(output) if was_active else ():
         job = Job.of(output)
-        if job and not cancelled and not output.mutex.is_held() and job.state().active:
+        if not job or output.mutex.is_held():
+            continue
+        state = _state_if_known(job)
+        if not state.known:
+            warn(f"The cluster does not answer. Should {job} start, it ends at once.")
+            break
+        if state.active and not cancelled:
             job.launcher.cancel(job.id)
             cancelled = True
     output.fetch_records()

@@ -11,6 +11,7 @@ from rich.progress_bar import ProgressBar
 from rich.table import Column, Table
 from rich.text import Text
 
+from spacectl.errors import warn
 from spacectl.store.output import Output
 from spacectl.store.run_folder import RunFolder, Status
 
@@ -81,9 +82,11 @@ class Progress:
     def _look_at(self, run: RunFolder) -> dict[str, Any] | None:
         """Report what is new; return the record if the run is running."""
         record = run.record_if_readable()  # a network file system may be between two versions
-        for warning in set(record.get("warnings", ())) - self._warned:
-            self.say(f"warning: {warning}")
-            self._warned.add(warning)
+        for warning in record.get("warnings", ()):
+            if warning not in self._warned:
+                warn(warning)  # which is silent if planning has shown the same one
+                self.say(f"warning: {warning}", on_screen=False)
+                self._warned.add(warning)
         status = record.get("status", Status.PLANNED)
         self.started |= status != Status.PLANNED
         if status not in (Status.PLANNED, Status.RUNNING, Status.STOPPED):

@@ -1,15 +1,16 @@
-"""A submission takes the user's files along, in the output folder that every node can read."""
+"""A sweep runs from copies of the user's files, in the output folder that every node can read."""
 
 import hashlib
+import itertools
 import os
 import shutil
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from spacectl.config.schema import RESULT_GROUPS
-from spacectl.errors import UserError
+from spacectl.errors import UserError, warn
 from spacectl.files import atomic
+from spacectl.orchestration.planning.inputs import named_paths, neighbours
 from spacectl.store.output import CARRIED, PLAN, Output
 from spacectl.store.run_folder import RECORD
 
@@ -19,37 +20,58 @@ MAX_FILES = 5000
 _NOT_SOURCE = (PLAN, RECORD, "pyvenv.cfg")
 
 
-class Carrier:
-    """Copies are named by their content, so that later edits change no job in the queue."""
+class _TooLarge(UserError):
+    pass
 
-    def __init__(self, output: Output, config_dirs: Sequence[str]):
+
+class Carrier:
+    """Copies are named by their content, so that later edits change no run that is planned."""
+
+    def __init__(self, output: Output, config_dirs: Sequence[str], command: Sequence[str]):
         self.output = output
         self.config_dirs = [Path(folder).resolve() for folder in config_dirs]
-        self._copies: dict[Path, str] = {}
+        self._submitted = command[1] == "submit"
+        self._copies: dict[Path, str | None] = {}
 
-    def carry(self, config: dict[str, Any]) -> dict[str, str]:
+    def carry(self, config: dict[str, Any], known: dict[str, str] | None = None) -> dict[str, str]:
         """Copy what a plain config names; return each original's place in the output.
 
         A file in a config folder brings the whole folder, since code imports its neighbours.
+        What `known` has a place for stays as it was copied then.
         """
-        carried = {}
-        for path in _paths([config.get(key) for key in (*RESULT_GROUPS, "init_from")]):
+        carried = dict(known or {})
+        may_stay = config["launcher"]["name"] == "local" and not self._submitted
+        for _, path in named_paths(config):
+            if any(path.is_relative_to(original) for original in known or ()):
+                continue
             source = next((d for d in self.config_dirs if path.is_relative_to(d)), path)
             for root in dict.fromkeys([source, path]):
                 if root not in self._copies:
-                    self._copies[root] = self._copy(root)
-                carried[str(root)] = self._copies[root]
-                if (self.output.path / self._copies[root] / path.relative_to(root)).exists():
+                    self._copies[root] = self._copy_if_possible(root, may_stay)
+                if not (copy := self._copies[root]):
+                    break
+                carried[str(root)] = copy
+                if (self.output.path / copy / path.relative_to(root)).exists():
                     break  # otherwise the folder's copy skipped this file, so copy it alone
         return carried
 
+    def _copy_if_possible(self, source: Path, may_stay: bool) -> str | None:
+        try:
+            return self._copy(source)
+        except (_TooLarge, PermissionError) as error:
+            if not may_stay:
+                raise
+            reason = "is too large to copy" if isinstance(error, _TooLarge) else "cannot be copied"
+            warn(f"{source} {reason}, so runs read it where it is, and fail if you edit it.")
+            return None
+
     def _copy(self, source: Path) -> str:
         files, size = [], 0
-        for file in self._files(source):
+        for file in itertools.chain(self._files(source), neighbours(source)):
             files.append(file)
             size += file.stat().st_size
             if size > MAX_MEGABYTES * 10**6 or len(files) > MAX_FILES:
-                raise UserError(
+                raise _TooLarge(
                     f"{source} is too large to submit: the limits are {MAX_MEGABYTES} MB and "
                     f"{MAX_FILES:,} files. Keep your configs and task in a folder of their own."
                 )
@@ -75,11 +97,3 @@ class Carrier:
                 foreign = child.is_dir() and any((child / name).exists() for name in _NOT_SOURCE)
                 if not (hidden or foreign or child == self.output.path):
                     yield from self._files(child)
-
-
-def _paths(value: Any) -> Iterator[Path]:
-    if isinstance(value, dict | list):
-        for item in value.values() if isinstance(value, dict) else value:
-            yield from _paths(item)
-    elif isinstance(value, str) and value.strip("/") and value[0] == "/" and os.path.exists(value):
-        yield Path(value)

@@ -10,6 +10,7 @@ from spacectl.config.resolve import run_id, settings, unused_keys
 from spacectl.config.schema import RunConfig
 from spacectl.control.policy import find_policy
 from spacectl.errors import UserError, suggest, warn
+from spacectl.orchestration.config import check_tracker
 from spacectl.orchestration.planning.space import Search, check_space, lowest, read_space
 from spacectl.store.bucket import absolute
 
@@ -48,6 +49,7 @@ def make_plan(composer: Composer, points: Sequence[Sequence[str]]) -> Plan:
     labelled: dict[tuple[str | None, int], list[str]] = {}
     for config, point, space in zip(configs, fixed, spaces, strict=True):
         config.output = output
+        check_tracker(config)
         if config.init_from and config.controller.learns:
             config.init_from = _starting_point(config, labelled)
         if space and config.controller.learns:

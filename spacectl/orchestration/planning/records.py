@@ -9,7 +9,10 @@ from spacectl.config.resolve import from_plain, to_plain
 from spacectl.config.schema import LauncherConfig, RunConfig
 from spacectl.errors import UserError
 from spacectl.files import read_json, write_json
+from spacectl.orchestration.config import check_tracker
 from spacectl.orchestration.planning.carry import Carrier
+from spacectl.orchestration.planning.earlier import check_against_earlier, earlier_runs
+from spacectl.orchestration.planning.inputs import uncovered
 from spacectl.orchestration.planning.plan import Plan
 from spacectl.orchestration.planning.space import as_overrides
 from spacectl.store.output import CARRIED, Output, search_file
@@ -20,8 +23,9 @@ _MAY_CHANGE = ("launcher", "tracker")
 
 
 def record_plan(output: Output, plan: Plan, command: list[str], carry: bool = False) -> None:
-    """`carry` copies the user's files in, for a job that will run later or elsewhere."""
-    carrier = Carrier(output, plan.config_dirs)
+    """`carry` copies the user's files in, so that later edits do not reach the runs."""
+    check_against_earlier(plan, earlier_runs(output))
+    carrier = Carrier(output, plan.config_dirs, command)
 
     def carried(config: RunConfig) -> dict[str, str]:
         return carrier.carry(to_plain(config)) if carry else {}
@@ -36,14 +40,15 @@ def record_plan(output: Output, plan: Plan, command: list[str], carry: bool = Fa
         searches[search_file(name)] = {
             "name": name,
             "template": to_plain(search.template),
+            "inputs": uncovered(search.template),
             "carried": carried(search.template),
             "space": search.space,
             "trials": search.settings.trials,
             "runs": tried,
         }
-    work = {name: carried(c) for name, c in runs.items() if output.needs_work(name, c)}
-    for name, files in work.items():
-        RunFolder(output.path / name).prepare(runs[name], command, files)
+    work = {n: (carried(c), uncovered(c)) for n, c in runs.items() if output.needs_work(n, c)}
+    for name, (copies, inputs) in work.items():
+        RunFolder(output.path / name).prepare(runs[name], command, copies, inputs)
     _publish(output, list(work))
     for name, saved in searches.items():
         output.write(name, saved)
@@ -78,7 +83,7 @@ class Resumption:
 
     def record(self, carry: bool) -> None:
         output, plan = self.output, self.output.plan()
-        carrier = Carrier(output, plan["config_dirs"])
+        carrier = Carrier(output, plan["config_dirs"], plan["command"])
         unfinished = output.unfinished()
         for run in unfinished:
             plain, carried = _stored(run)
@@ -86,12 +91,12 @@ class Resumption:
             if not run.record_if_readable():
                 run.prepare(config, plan["command"])
             write_json(run.path / "config.json", plain)
-            carried = carried or (carrier.carry(plain) if carry else {})
+            carried = carrier.carry(plain, carried) if carry else carried
             run.update(status=Status.PLANNED, error=None, warnings=[], carried=carried)
         _publish(output, [run.run_id for run in unfinished])
         for search in output.searches():
             _, plain = self._changed(search["template"], search["carried"])
-            carried = search["carried"] or (carrier.carry(plain) if carry else {})
+            carried = carrier.carry(plain, search["carried"]) if carry else search["carried"]
             output.write(
                 search_file(search["name"]), search | {"template": plain, "carried": carried}
             )
@@ -101,6 +106,7 @@ class Resumption:
         """The config as it will run, and as it is stored."""
         config = from_plain(relocated(plain, carried, self.output.path))
         config = self._composer.recompose(config, self._overrides)
+        check_tracker(config)
         return config, plain | {key: to_plain(config)[key] for key in _MAY_CHANGE}
 
 

@@ -1,27 +1,30 @@
-"""Weights & Biases as a mirror of the run folders."""
+"""One W&B run for each run folder."""
 
-import os
-import shutil
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from pathlib import Path
+import contextlib
+from collections.abc import Iterator, Mapping
 from typing import Any, cast
 
 from spacectl.config.resolve import settings, to_plain
 from spacectl.config.schema import RESULT_GROUPS, RunConfig
-from spacectl.errors import warn
-from spacectl.orchestration.config import WandbConfig
-from spacectl.orchestration.redaction import redacted
+from spacectl.files import read_json
+from spacectl.orchestration.config import MAX_TAG_LENGTH, WandbConfig
+from spacectl.orchestration.tracking import client
 from spacectl.store.bucket import is_s3
+from spacectl.store.output import Output
 from spacectl.store.run_folder import RunFolder, Status
 from spacectl.user_files import digest
+
+# The first run that meets an outage leaves its reason here, so that no other run waits for W&B.
+OUTAGE = "wandb/outage.json"
+# How the warning starts that marks a run as one that W&B lacks.
+BEHIND = "W&B logging has stopped"
 
 
 class Tracker:
     """Mirrors nothing."""
 
-    def __init__(self, config: RunConfig, folder: RunFolder):
-        self.config, self.folder = config, folder
+    def __init__(self, config: RunConfig, folder: RunFolder, output: Output):
+        self.config, self.folder, self.output = config, folder, output
 
     def log(self, row: Mapping[str, Any]) -> None:
         pass
@@ -33,10 +36,10 @@ class Tracker:
 class WandbTracker(Tracker):
     """One W&B run a trial. Whatever goes wrong with it becomes a warning, and training goes on."""
 
-    def __init__(self, config: RunConfig, folder: RunFolder):
-        super().__init__(config, folder)
+    def __init__(self, config: RunConfig, folder: RunFolder, output: Output):
+        super().__init__(config, folder, output)
         self.mirror: Mirror | None = None
-        self.wanted = _logs_to_wandb(config)
+        self.wanted = logs_to_wandb(config)
 
     def log(self, row: Mapping[str, Any]) -> None:
         with self._forgiving():
@@ -52,30 +55,52 @@ class WandbTracker(Tracker):
         """Opened at the first row, not before, so that training starts sooner."""
         if self.wanted:
             self.wanted = False
-            self.mirror = Mirror(self.config, self.folder)
+            self.output.fetch(OUTAGE)
+            if (self.output.path / OUTAGE).exists():
+                self._fall_behind(read_json(self.output.path / OUTAGE))
+            else:
+                self.mirror = Mirror(self.config, self.folder, client.TIMEOUT_S)
         return self.mirror
 
-    @contextmanager
+    @contextlib.contextmanager
     def _forgiving(self) -> Iterator[None]:
         try:
-            yield
+            with client.noticing_outages():
+                yield
         except Exception as error:
-            self.mirror = None
-            warning = redacted(f"W&B logging has stopped ({error}). `spacectl sync` refills it.")
-            self.folder.update(warnings=[*self.folder.record().get("warnings", []), warning])
+            self._fall_behind(client.reason(error))
+            if isinstance(error, client.Unreachable):
+                self.output.write(OUTAGE, client.reason(error))
+
+    def _fall_behind(self, reason: str) -> None:
+        self.mirror = None
+        self.folder.add_warning(
+            f"{BEHIND} ({reason}). It is tried again when the sweep ends; after that, "
+            "`spacectl sync` refills it."
+        )
 
 
 class Mirror:
     """A run's W&B run. It starts by logging whatever the folder has and W&B lacks."""
 
-    def __init__(self, config: RunConfig, folder: RunFolder):
+    def __init__(self, config: RunConfig, folder: RunFolder, timeout_s: float):
         self.folder = folder
-        used = settings(config)
+        used, output = settings(config), folder.path.parent
         choices = [f"{g}={used[f'{g}.name']}" for g in RESULT_GROUPS if f"{g}.name" in used]
-        self.run = _open(
-            config, folder.path.parent, folder.run_id, choices, config=to_plain(config)
+        self.run = client.open_run(
+            config,
+            output,
+            folder.record().get("wandb_id") or _id_of_old_run(config, folder, timeout_s),
+            timeout_s,
+            name=folder.run_id,
+            group=client.group_of(config, output),
+            tags=[
+                *(choice[:MAX_TAG_LENGTH] for choice in choices),
+                *cast(WandbConfig, config.tracker).tags,
+            ],
+            config=to_plain(config),
         )
-        self._next_step = self.run.step
+        self._next_step = self.run.starting_step
         for row in folder.metrics():
             self.log(row)
 
@@ -93,38 +118,7 @@ class Mirror:
         self.run.finish(exit_code=int(record["status"] == Status.FAILED))
 
 
-def summarise_sweep(runs: Sequence[RunFolder]) -> None:
-    """Give a sweep that has ended its summary run. The results are safe whatever W&B does."""
-    try:
-        if len(runs) > 1 and _logs_to_wandb(config := runs[-1].config()):
-            log_comparison(runs, config)
-    except Exception as error:
-        warn(redacted(f"W&B has no summary of the sweep ({error}). `spacectl sync` adds it."))
-
-
-def log_comparison(runs: Sequence[RunFolder], config: RunConfig) -> None:
-    """One more W&B run in the sweep's group, with the table that `results --by` prints."""
-    from spacectl.analysis.compare import aggregate, distinguishing
-    from spacectl.analysis.results import results_table
-
-    table = results_table(runs)
-    finished = int((table["status"] == Status.FINISHED).sum())
-    if not finished:
-        return
-    comparison = aggregate(table, distinguishing(table))
-    output = runs[0].path.parent
-    name = f"summary-{digest(_group(config, output))}"
-    run = _open(config, output, name, ["summary"], job_type="summary")
-    import wandb
-
-    cells = comparison.astype(object).where(comparison.notna(), None)
-    shown = wandb.Table(list(cells.columns), cells.to_numpy().tolist(), allow_mixed_types=True)
-    # In the summary, where a later table replaces this one; in the history they would pile up.
-    run.summary.update({"comparison": shown, "runs": len(table), "finished": finished})
-    run.finish()
-
-
-def _logs_to_wandb(config: RunConfig) -> bool:
+def logs_to_wandb(config: RunConfig) -> bool:
     """Offline files would be lost with the local copy of an S3 output."""
     tracker = config.tracker
     return isinstance(tracker, WandbConfig) and (
@@ -132,42 +126,15 @@ def _logs_to_wandb(config: RunConfig) -> bool:
     )
 
 
-def _group(config: RunConfig, output: Path) -> str:
-    return cast(WandbConfig, config.tracker).group or config.experiment or output.name
-
-
-def _open(run: RunConfig, output: Path, name: str, tags: list[str], **more: Any) -> Any:
-    tracker = cast(WandbConfig, run.tracker)
-    os.environ.setdefault("WANDB_ERROR_REPORTING", "false")
-    for kind in ("cache", "data"):
-        os.environ.setdefault(f"WANDB_{kind.upper()}_DIR", str(output / "wandb" / kind))
-    import wandb
-
-    # An offline run cannot be resumed, so it is written again from the run folder.
-    for earlier in output.glob(f"wandb/offline-run-*-{name}") if tracker.mode == "offline" else ():
-        shutil.rmtree(earlier)
-    return wandb.init(
-        id=name,
-        name=name,
-        dir=str(output),
-        project=tracker.project,
-        entity=tracker.entity,
-        group=_group(run, output),
-        tags=[*tags, *tracker.tags],
-        mode=cast(Any, tracker.mode),
-        resume="allow" if tracker.mode == "online" else None,
-        allow_val_change=True,  # a continued run may have more steps, or another launcher
-        reinit="create_new",
-        # System statistics and metadata would have W&B look for cloud accelerators.
-        settings=wandb.Settings(
-            silent=True,
-            console="off",
-            disable_git=True,
-            x_disable_stats=True,
-            x_disable_meta=True,
-            x_disable_machine_info=True,
-            x_save_requirements=False,
-            init_timeout=30,
-        ),
-        **more,
-    )
+def _id_of_old_run(config: RunConfig, folder: RunFolder, timeout_s: float) -> str:
+    """Version 0.1.0 used the run id. A folder keeps it, unless W&B holds another's curve there."""
+    name = folder.run_id
+    if cast(WandbConfig, config.tracker).mode != "online":
+        return name
+    found = client.open_run(config, folder.path.parent, name, timeout_s, name=name)
+    output = found.config.get("output", config.output)
+    last_row = found.summary.get("steps"), found.summary.get("cpu_seconds")
+    found.finish(exit_code=int(found.summary.get("status") == Status.FAILED))
+    rows = [(None, None), *((row["steps"], row["cpu_seconds"]) for row in folder.metrics())]
+    own = output == config.output or last_row in rows
+    return name if own else f"{name}-{digest(config.output)}"

@@ -8,10 +8,17 @@ from pathlib import Path
 from spacectl.config.compose import Composer
 from spacectl.config.overrides import parse
 from spacectl.errors import UserError, warn
-from spacectl.orchestration.redaction import redacted
-from spacectl.orchestration.tracking.mirror import Mirror, log_comparison
+from spacectl.orchestration.config import check_tracker
+from spacectl.orchestration.tracking import client
+from spacectl.orchestration.tracking.mirror import Mirror
+from spacectl.orchestration.tracking.summary import log_comparison
 from spacectl.store.locks import FileLock
 from spacectl.store.run_folder import RunFolder, Status, find_runs
+
+_REMEDY = (
+    "Run `wandb login` or set WANDB_API_KEY, on a machine that can reach W&B; --offline writes "
+    "local files."
+)
 
 
 def sync(location: str, overrides: Sequence[str]) -> Iterator[str]:
@@ -26,7 +33,7 @@ def sync(location: str, overrides: Sequence[str]) -> Iterator[str]:
         outputs[run.path.parent].append(run)
     if not outputs:
         raise UserError(f"There are no runs in {location}. Give the `output` of a training.")
-    composer = Composer()
+    composer, refused = Composer(), []
     for output, runs in outputs.items():
         busy = FileLock(output).is_held()
         config = None
@@ -40,22 +47,27 @@ def sync(location: str, overrides: Sequence[str]) -> Iterator[str]:
                 continue
             group = ["tracker=wandb"] * (stored.tracker.name != "wandb")
             config = composer.recompose(stored, [*group, *overrides])
-            with _plain_errors():
-                Mirror(config, run).finish()
-            yield run.run_id
+            check_tracker(config)
+            with _uploading(run.run_id, refused):
+                Mirror(config, run, client.SYNC_TIMEOUT_S).finish()
+                yield run.run_id
         if config and len(runs) > 1:
-            with _plain_errors():
-                log_comparison(runs, config)
+            with _uploading(f"the summary of {output.name}", refused):
+                log_comparison(runs, config, client.SYNC_TIMEOUT_S)
+    if refused:
+        raise UserError(f"W&B did not take {len(refused)} run(s), for the reasons above. {_REMEDY}")
 
 
 @contextmanager
-def _plain_errors() -> Iterator[None]:
+def _uploading(name: str, refused: list[str]) -> Iterator[None]:
+    """One run that W&B refuses keeps no other from it. An outage or a missing login does."""
     import wandb
 
     try:
-        yield
-    except wandb.Error as error:
-        raise UserError(
-            f"W&B did not take the runs: {redacted(str(error)).rstrip('.')}. Run `wandb login` or "
-            "set WANDB_API_KEY, on a machine that can reach W&B; --offline writes local files."
-        ) from None
+        with client.noticing_outages():
+            yield
+    except (client.Unreachable, wandb.errors.UsageError, wandb.errors.AuthenticationError) as error:
+        raise UserError(f"W&B did not take the runs: {client.reason(error)}. {_REMEDY}") from None
+    except (wandb.Error, client.IdsUsedUp) as error:
+        warn(f"W&B did not take {name}: {client.reason(error)}.")
+        refused.append(name)

@@ -17,10 +17,16 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from spacectl import ray_compat
+from spacectl.errors import UserError
+from spacectl.orchestration.redaction import redacted
 from spacectl.orchestration.tune import node
+from spacectl.store.bucket import Outage
 from spacectl.store.output import Output, is_disk_full
+from spacectl.store.run_folder import Status
 
-DISK_FULL = errno.ENOSPC  # as an exit code, since nothing can be written
+# Exit codes, since nothing can be written.
+DISK_FULL = errno.ENOSPC
+STORAGE_LOST = os.EX_TEMPFAIL
 _SYSTEM_CONFIG = {
     # Tune's trials never use the workers that Ray starts ahead, and nobody reads Ray's metrics.
     "enable_worker_prestart": False,
@@ -66,9 +72,15 @@ def _ray(output: Output, source: str, home: Path) -> Iterator[None]:
     node.restore_home()
     address = context.address_info["gcs_address"]
     print(f"Ray has started with {cpus} CPU(s) at {address}.", flush=True)
-    others = node.other_nodes(address)
+    others = node.other_nodes(address, lambda: sum(one["Alive"] for one in ray.nodes()))
     try:
-        with others if several_nodes else contextlib.nullcontext():
+        with others if several_nodes else contextlib.nullcontext(0) as missing:
+            for run in output.unfinished() if missing else ():
+                output.add_warning(
+                    run,
+                    f"{missing} of the job's {node.slurm_nodes()} nodes did not join Ray, so "
+                    f"the sweep runs without them; see {output.command('logs')} --ray",
+                )
             yield
     finally:
         # Ray holds nothing worth saving, and its own shutdown waits long on a blocked SIGTERM.
@@ -81,21 +93,29 @@ def main() -> int:
         node.outlive_sigterm()
     threading.Thread(target=_end_with_parent, args=[home], daemon=True).start()
     node.restore_home()
-    output = Output(location)
+    output = Output(location, patient=True)
+    try:
+        _work(output, source, home)
+    except Outage:
+        return STORAGE_LOST
+    except Exception as error:
+        if is_disk_full(error):
+            return DISK_FULL
+        traceback.print_exc()
+        if isinstance(error, UserError):
+            output.update_all((Status.PLANNED,), status=Status.FAILED, error=redacted(str(error)))
+        return 1
+    finally:
+        output.discard_copy()
+    return 0
+
+
+def _work(output: Output, source: str, home: Path) -> None:
     output.fetch_records()
     gc.disable()  # importing Ray and Tune makes many objects, none of them garbage
     from spacectl.orchestration.tune.experiments import run_sweep
 
     gc.freeze()
     gc.enable()
-    try:
-        with _ray(output, source, home):
-            run_sweep(output, home / "tune", can_grow=source == "cluster")
-    except Exception as error:
-        if is_disk_full(error):
-            return DISK_FULL
-        traceback.print_exc()
-        return 1
-    finally:
-        output.discard_copy()
-    return 0
+    with _ray(output, source, home):
+        run_sweep(output, home / "tune", can_grow=source == "cluster")

@@ -4,20 +4,32 @@
 """
 
 import contextlib
+import itertools
 import math
 import os
 import secrets
+import select
 import signal
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator
-from pathlib import Path
+import threading
+import time
+from collections.abc import Callable, Iterator
+from pathlib import Path, PurePosixPath
+from typing import IO, cast
 
 import psutil
 
+from spacectl.errors import UserError
+
 USER_HOME = "SPACECTL_USER_HOME"
 OBJECT_STORE_BYTES = 500_000_000
+# The further nodes of a Slurm job get this long to join, after which the sweep starts without.
+JOIN_TIMEOUT_S = 300.0
+_SRUN_EXIT_S = 30.0
+_VERSION_1_QUOTA = ("cpu.cfs_quota_us", "cpu.cfs_period_us")
+_QUOTA_FILES = {"": ("cpu.max",), "cpu": _VERSION_1_QUOTA, "cpu,cpuacct": _VERSION_1_QUOTA}
 
 
 def private_home() -> tempfile.TemporaryDirectory[str]:
@@ -55,15 +67,28 @@ def restore_home() -> None:
         os.environ["HOME"] = os.environ[USER_HOME]
 
 
-def usable_cpus(cgroup: Path = Path("/sys/fs/cgroup/cpu.max")) -> int:
+def usable_cpus(root: Path = Path("/")) -> int:
     """Ray would count all of the machine's, whatever Slurm or a container has granted."""
     limits = [len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1]
     if granted := os.environ.get("SLURM_CPUS_ON_NODE"):
         limits.append(int(granted))
-    quota, period = cgroup.read_text().split() if cgroup.exists() else ("max", "")
-    if quota != "max":
-        limits.append(math.ceil(int(quota) / int(period)))
-    return min(limits)
+    return min([*limits, *_cpu_quotas(root)])
+
+
+def _cpu_quotas(root: Path) -> Iterator[int]:
+    """Those of this process's control groups and all above them, in version 1 and 2."""
+    groups = {PurePosixPath("/")}
+    with contextlib.suppress(OSError):
+        for line in (root / "proc/self/cgroup").read_text().splitlines():
+            _, controllers, path = line.split(":", 2)
+            if {"", "cpu"} & set(controllers.split(",")):
+                groups |= {PurePosixPath(path), *PurePosixPath(path).parents}
+    for (mount, names), group in itertools.product(_QUOTA_FILES.items(), groups):
+        folder = root / "sys/fs/cgroup" / mount / group.relative_to("/")
+        with contextlib.suppress(OSError):
+            quota, period = " ".join((folder / name).read_text() for name in names).split()
+            if quota not in ("max", "-1"):
+                yield math.ceil(int(quota) / int(period))
 
 
 def usable_gpus() -> int | None:
@@ -77,8 +102,11 @@ def slurm_nodes() -> int:
 
 
 @contextlib.contextmanager
-def other_nodes(address: str) -> Iterator[None]:
-    """The token travels in the environment, where `ps` and Slurm's records do not show it."""
+def other_nodes(address: str, count_nodes: Callable[[], int]) -> Iterator[int]:
+    """Start Ray on the rest of the allocation, and yield how many nodes failed to join.
+
+    The token travels in the environment, where `ps` and Slurm's records do not show it.
+    """
     others = slurm_nodes() - 1
     step = [
         f"--nodes={others}",
@@ -90,8 +118,38 @@ def other_nodes(address: str) -> Iterator[None]:
         "--wait=0",
     ]
     command = ["srun", *step, sys.executable, "-m", "spacectl.orchestration.ray_node", address]
-    with subprocess.Popen(command, stdin=subprocess.PIPE):  # the nodes end when this closes
-        yield
+    # srun refuses two of these at once, and with none the step gets all of the job's memory.
+    kept = {k: v for k, v in os.environ.items() if not k.startswith("SLURM_MEM_PER_")}
+    said: list[str] = []
+    # The nodes end when their input closes.
+    with subprocess.Popen(
+        command, env=kept, stdin=subprocess.PIPE, stderr=subprocess.PIPE, errors="replace"
+    ) as srun:
+        relay = threading.Thread(target=_relay, args=[srun.stderr, said], daemon=True)
+        relay.start()
+        deadline = time.monotonic() + JOIN_TIMEOUT_S
+        try:
+            while (missing := slurm_nodes() - count_nodes()) > 0 and time.monotonic() < deadline:
+                if srun.poll() is not None:
+                    relay.join(1)
+                    raise UserError(
+                        f"Ray did not start on the job's other {others} node(s): srun ended with "
+                        f"code {srun.returncode} ({''.join(said).strip()}). Check launcher.setup "
+                        "and launcher.options, or use launcher.nodes=1."
+                    )
+                time.sleep(0.25)
+            yield max(missing, 0)
+        finally:
+            cast(IO[str], srun.stdin).close()
+            relay.join(_SRUN_EXIT_S)
+            srun.kill()  # it may still be waiting for Slurm to grant the step
+
+
+def _relay(lines: IO[str], last: list[str]) -> None:
+    """Pass srun's messages on to Ray's log, and keep the last."""
+    for line in lines:
+        print(line, end="", file=sys.stderr, flush=True)
+        last[:] = [line] if line.strip() else last
 
 
 def wait_for_end_of_input() -> None:
@@ -132,10 +190,14 @@ def main() -> None:
             "dashboard-agent-listen-port": 0,
         }
         start = [sys.executable, "-m", "ray.scripts.scripts", "start", "--block"]
-        subprocess.Popen(
+        ray = subprocess.Popen(
             [*start, *(f"--{key}={value}" for key, value in options.items())],
             env=ray_environment(Path(home), slurm_nodes()) | token,
             stdin=subprocess.DEVNULL,
         )
-        wait_for_end_of_input()
+        # If Ray ends here, so must this process, or srun would never say so.
+        while ray.poll() is None and not select.select([sys.stdin], [], [], 1.0)[0]:
+            pass
+        failed = ray.returncode
         kill_descendants(os.getpid())
+    sys.exit(failed)

@@ -21,7 +21,7 @@ from spacectl.errors import UserError
 from spacectl.orchestration.config import SearchConfig
 from spacectl.orchestration.execution.scores import SCORE, UnknownMetric, scores
 from spacectl.orchestration.planning.space import as_overrides
-from spacectl.orchestration.tune.trial import trial_config
+from spacectl.orchestration.tune.trial import DISK_FULL, STORAGE_LOST, trial_config
 from spacectl.store.output import Output, search_file
 from spacectl.store.run_folder import COMPLETE, RECORD, RunFolder, Status, relocated
 
@@ -94,7 +94,8 @@ class Searcher(tune.search.Searcher):
         name, proposal = self.live.pop(trial_id)
         self.output.fetch(f"{name}/{RECORD}")
         # A run that ends by itself says so in its record; only ASHA ends one that is running.
-        if self._status(name) == Status.RUNNING and not error and "disk_full" not in (result or {}):
+        cut_off = error or {DISK_FULL, STORAGE_LOST} & set(result or ())
+        if self._status(name) == Status.RUNNING and not cut_off:
             self.output.update(RunFolder(self.output.path / name), status=Status.PRUNED)
         self._tell(proposal, name)
 
@@ -130,7 +131,8 @@ class Searcher(tune.search.Searcher):
         if name in self.saved["runs"]:
             return None
         if output.needs_work(name, config):
-            RunFolder(output.path / name).prepare(config, output.plan()["command"], carried)
+            command, inputs = output.plan()["command"], self.saved.get("inputs")
+            RunFolder(output.path / name).prepare(config, command, carried, inputs)
             output.publish(f"{name}/config.json", f"{name}/{RECORD}")
         self.saved["runs"][name] = values
         self.output.write(search_file(self.saved["name"]), self.saved)

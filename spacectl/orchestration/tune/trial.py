@@ -1,5 +1,6 @@
 """A run as a Tune trial."""
 
+import contextlib
 import gc
 import sys
 from typing import Any
@@ -8,9 +9,12 @@ from ray import exceptions, tune
 
 from spacectl.config.schema import RunConfig
 from spacectl.orchestration.tune.node import restore_home
+from spacectl.store.bucket import Outage
 from spacectl.store.output import Output, is_disk_full
 from spacectl.store.run_folder import RECORD, RunFolder
 
+# Keys of a trial's last result, either of which ends the whole sweep.
+DISK_FULL, STORAGE_LOST = "disk_full", "storage_lost"
 # What a run meets when a node with one of its env runners is lost.
 _LOST_WORKER = (exceptions.RayActorError, exceptions.ObjectLostError, exceptions.NodeDiedError)
 
@@ -36,21 +40,27 @@ class Trial(tune.Trainable):
         from spacectl.orchestration.execution.run import Run
 
         gc.enable()
-        output = Output(config["run"]["output"])
+        output = Output(config["run"]["output"], patient=True)
         folder = RunFolder(output.path / config["run"]["id"])
         if not output.bucket and not folder.exists():
             raise FileNotFoundError(
                 f"A node cannot see {folder.path}. Use an output that all share, or one on S3."
             )
-        self.run = Run(folder, output)
-        self.run.transient += _LOST_WORKER
+        self.run: Run | None = None
+        with contextlib.suppress(Outage):  # `step` reports it
+            self.run = Run(folder, output)
+            self.run.transient += _LOST_WORKER
 
     def step(self) -> dict[str, Any]:
+        if not self.run:
+            return {"done": True, STORAGE_LOST: True}
         try:
             going_on = self.run.advance()
+        except Outage:  # it has been waited for already, so restarts would not help
+            return {"done": True, STORAGE_LOST: True}
         except OSError as error:
             if is_disk_full(error):
-                return {"done": True, "disk_full": True}
+                return {"done": True, DISK_FULL: True}
             raise
         return {"done": not going_on, **self.run.search_score}
 
@@ -66,6 +76,8 @@ class Trial(tune.Trainable):
             wandb.teardown()  # its files are complete only then, and Ray may kill this process
 
     def _close(self) -> None:
+        if not self.run:
+            return
         if self.run.started:  # a search has pruned it, which the tracker is to know
             self.run.output.fetch(f"{self.run.folder.run_id}/{RECORD}")
         self.run.close()

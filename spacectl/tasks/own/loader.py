@@ -48,14 +48,22 @@ def blaming(file: Path) -> Iterator[None]:
         raise UserError(f"{where}: {type(error).__name__}: {error}") from error
 
 
+def _find_modules_beside(file: Path) -> None:
+    """They come after all libraries, but before the folder that `file` may be a copy from."""
+    if str(file.parent) not in sys.path:
+        own = (entry for entry in sys.path if not entry.startswith((sys.prefix, sys.base_prefix)))
+        original = next((entry for entry in own if Path(entry, file.name).is_file()), None)
+        place = len(sys.path) if original is None else sys.path.index(original)
+        sys.path.insert(place, str(file.parent))
+
+
 @cache
 def _task_class(file: Path, version: str) -> Any:
     name = f"spacectl_own_{file.stem}_{version}"
     spec = importlib.util.spec_from_file_location(name, file)
     if spec is None or spec.loader is None:
         raise UserError(f"task.file={file} must be a Python file.")
-    if str(file.parent) not in sys.path:
-        sys.path.append(str(file.parent))  # for modules beside it
+    _find_modules_beside(file)
     sys.modules[name] = module = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(module)
     classes = inspect.getmembers(module, inspect.isclass)

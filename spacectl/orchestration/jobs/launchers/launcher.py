@@ -11,6 +11,7 @@ from spacectl.store.output import Output
 class JobState:
     active: bool  # queued or running
     text: str
+    known: bool = True  # False if the cluster did not answer, and `active` is the safer guess
 
 
 class Launcher(ABC):

@@ -9,6 +9,7 @@ import secrets
 import shlex
 from http import HTTPStatus
 from http.client import HTTPException
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 from urllib.error import HTTPError
@@ -29,9 +30,15 @@ class RayLauncher(Launcher):
         return shlex.join(self.job_command(self.settings.python))
 
     def check(self) -> None:
-        version = self._request("/api/version")
-        if not isinstance(version, dict) or "ray_version" not in version:
+        found = self._request("/api/version")
+        if not isinstance(found, dict) or "ray_version" not in found:
             raise self._unreachable("what answers there is not Ray")
+        if found["ray_version"] != version("ray"):
+            raise UserError(
+                f"The cluster at {self.settings.address} runs Ray {found['ray_version']}, and "
+                f"spacectl needs {version('ray')}. Start the cluster from an environment in "
+                "which this spacectl is installed."
+            )
 
     def submit(self) -> str:
         job = f"spacectl-{secrets.token_hex(6)}"

@@ -1,0 +1,67 @@
+"""What W&B gets when a sweep ends: the runs that it missed, and a run with the comparison."""
+
+from collections.abc import Sequence
+from typing import cast
+
+from spacectl.config.schema import RunConfig
+from spacectl.errors import warn
+from spacectl.orchestration.config import WandbConfig
+from spacectl.orchestration.tracking import client, mirror
+from spacectl.store.output import Output
+from spacectl.store.run_folder import RunFolder, Status
+from spacectl.user_files import digest
+
+
+def summarise_sweep(output: Output) -> None:
+    """The results are safe whatever W&B does."""
+    runs = output.runs()
+    try:
+        if runs and mirror.logs_to_wandb(config := runs[-1].config()):
+            for run in runs:
+                _catch_up(output, run)
+            if len(runs) > 1:
+                log_comparison(runs, config, client.TIMEOUT_S)
+    except Exception as error:
+        warn(
+            f"W&B lacks part of this sweep ({client.reason(error)}). To add it later: "
+            + output.command("sync")
+        )
+
+
+def _catch_up(output: Output, run: RunFolder) -> None:
+    warnings = run.record().get("warnings", [])
+    others = [text for text in warnings if not text.startswith(mirror.BEHIND)]
+    if others != warnings:
+        output.fetch(f"{run.run_id}/metrics.jsonl")
+        mirror.Mirror(run.config(), run, client.TIMEOUT_S).finish()
+        output.update(run, warnings=others)
+
+
+def log_comparison(runs: Sequence[RunFolder], config: RunConfig, timeout_s: float) -> None:
+    """One more W&B run in the sweep's group, with the table that `results --by` prints."""
+    from spacectl.analysis.compare import aggregate, distinguishing
+    from spacectl.analysis.results import results_table
+
+    table = results_table(runs)
+    finished = int((table["status"] == Status.FINISHED).sum())
+    if not finished:
+        return
+    comparison = aggregate(table, distinguishing(table))
+    output = runs[0].path.parent
+    group = client.group_of(config, output)
+    name = f"summary-{digest(group)}"
+    # Outputs may share a group. Those of version 0.1.0 keep the summary run that they have.
+    if all("wandb_id" in run.record_if_readable() for run in runs):
+        name += f"-{digest(config.output)}"
+    tags = ["summary", *cast(WandbConfig, config.tracker).tags]
+    run = client.open_run(
+        config, output, name, timeout_s, name=name, group=group, tags=tags, job_type="summary"
+    )
+    import wandb
+
+    cells = comparison.astype(object).where(comparison.notna(), None)
+    shown = wandb.Table(list(cells.columns), cells.to_numpy().tolist(), allow_mixed_types=True)
+    # In the summary, where a later table replaces this one; in the history they would pile up.
+    summary = {"comparison": shown, "runs": len(table), "finished": finished}
+    client.in_time(lambda: run.summary.update(summary), timeout_s)
+    run.finish()
