@@ -10,7 +10,7 @@ from spacectl.orchestration.jobs.job import claim
 from spacectl.orchestration.planning.plan import make_plan
 from spacectl.orchestration.planning.records import record_plan
 from spacectl.orchestration.tracking.mirror import OUTAGE
-from spacectl.orchestration.tracking.summary import summarise_sweep
+from spacectl.orchestration.tracking.sweep_summary import summarise_sweep
 from spacectl.store.output import Output
 from spacectl.store.run_folder import COMPLETE, RunFolder
 

@@ -17,7 +17,7 @@ from pathlib import Path
 from spacectl.errors import warn
 from spacectl.orchestration.jobs.progress import Progress
 from spacectl.orchestration.tracking.mirror import OUTAGE
-from spacectl.orchestration.tracking.summary import summarise_sweep
+from spacectl.orchestration.tracking.sweep_summary import summarise_sweep
 from spacectl.orchestration.tune import node
 from spacectl.orchestration.tune.driver import DISK_FULL, STORAGE_LOST
 from spacectl.store.bucket import Outage, StorageError

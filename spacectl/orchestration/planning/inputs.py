@@ -18,10 +18,7 @@ from spacectl.config.schema import RESULT_GROUPS, RunConfig
 from spacectl.errors import UserError
 from spacectl.files import read_json
 from spacectl.store.run_folder import RunFolder
-from spacectl.user_files import read_text
-
-# A map may be a pair of files with one stem: a label or a header, and the numbers.
-_COMPANIONS = (".lbl", ".img", ".prj", ".hdr", ".tfw")
+from spacectl.user_files import companions, read_text
 
 
 def named_paths(config: dict[str, Any]) -> Iterator[tuple[str, Path]]:
@@ -41,9 +38,7 @@ def named_paths(config: dict[str, Any]) -> Iterator[tuple[str, Path]]:
 def neighbours(file: Path) -> list[Path]:
     """The files beside or below `file` that are read along with it."""
     if file.suffix != ".py":
-        suffixes = (*_COMPANIONS, *map(str.upper, _COMPANIONS)) if file.is_file() else ()
-        others = (file.with_suffix(suffix) for suffix in suffixes)
-        return [other for other in others if other.is_file() and not other.samefile(file)]
+        return companions(file) if file.is_file() else []
     found = [file]
     for module in found:  # it grows
         if module.suffix == ".py":

@@ -11,7 +11,7 @@ from spacectl.errors import UserError, warn
 from spacectl.orchestration.config import check_tracker
 from spacectl.orchestration.tracking import client
 from spacectl.orchestration.tracking.mirror import Mirror
-from spacectl.orchestration.tracking.summary import log_comparison
+from spacectl.orchestration.tracking.sweep_summary import log_comparison
 from spacectl.store.locks import FileLock
 from spacectl.store.run_folder import RunFolder, Status, find_runs
 
