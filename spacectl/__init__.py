@@ -14,6 +14,7 @@ from spacectl.resources import packaged
 from spacectl.version import VERSION
 
 if TYPE_CHECKING:
+    from spacectl.analysis.margins import margins
     from spacectl.analysis.results import load_results
     from spacectl.analysis.scoring import evaluate
     from spacectl.analysis.verdicts.table import compare
@@ -26,10 +27,11 @@ _HOMES = {
     "train": "spacectl.orchestration.sweep",
     "evaluate": "spacectl.analysis.scoring",
     "compare": "spacectl.analysis.verdicts.table",
+    "margins": "spacectl.analysis.margins",
     "load_results": "spacectl.analysis.results",
     "Policy": "spacectl.control.policy",
 }
-__all__ = ["Policy", "UserError", "compare", "evaluate", "load_results", "train"]
+__all__ = ["Policy", "UserError", "compare", "evaluate", "load_results", "margins", "train"]
 
 
 def __getattr__(name: str) -> Any:

@@ -48,6 +48,15 @@ def quantile_function(name: str, spec: Any) -> Quantile:
     raise UserError(f"The distribution of {name}, {spec}, must be {_FORMS}.")
 
 
+def span(name: str, spec: Any) -> tuple[float, float]:
+    """The least and greatest value of a distribution; of a normal one, three sigma each way."""
+    unbounded = isinstance(spec, dict) and "normal" in spec
+    tail = NormalDist().cdf(-3.0) if unbounded else 1e-15
+    values = quantile_function(name, spec)(np.linspace(tail, 1 - tail, 1001))
+    low, high = (float(f"{value:.12g}") for value in (values.min(), values.max()))
+    return (0.0 if abs(low) < 1e-12 * abs(high) else low), high
+
+
 class Contexts(Stateful):
     """Gives each new episode its context.
 
@@ -91,10 +100,9 @@ class Contexts(Stateful):
         self.nominal = np.append(self.nominal, list(added.values()))
 
     def extremes(self, split: Split) -> Columns:
-        """For each parameter that varies in `split`, values that span all but its far tails."""
-        ends = np.linspace(1e-6, 1 - 1e-6, 101)
+        """For each avionics parameter that varies in `split`, values that span its range."""
         specs = self.config.distributions(split).items()
-        drawn = {name: quantile_function(name, spec)(ends) for name, spec in specs}
+        drawn = {name: np.array(span(name, spec)) for name, spec in specs if name in AVIONICS}
         return (self.listed if split == self.split else {}) | drawn
 
     def column(self, name: str) -> int:

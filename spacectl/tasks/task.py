@@ -66,13 +66,15 @@ class Task(StatefulWithSettings, ABC):
     percentile_signals: ClassVar[tuple[str, ...]] = ()
     # The signals that `place` needs to start a replay.
     state_names: ClassVar[tuple[str, ...]] = ()
-    # What `verify` and `margins` ask of a case by default, such as "miss_m<=5". A task may set it
+    # What `verify` asks of a case by default, such as "miss_m<=5". A task may set it
     # in `__init__`, from its config.
     requirements: tuple[str, ...] = ("success",)
     # The share of cases that must meet each of them: three sigma, on one side.
     required_probability = 0.99865
     # The most cases that are evaluated in one batch. The default stays in a processor's cache.
     max_rows = 4096
+    # The (low, high) within which `margins` moves a context parameter. Infinity: as by default.
+    context_limits: Mapping[str, tuple[float, float]] = {}
     # Why delays, gain errors and sensor noise have no meaning here, if they have none.
     without_avionics: ClassVar[str] = ""
     # The control loop fits these, unless the avionics are ideal.

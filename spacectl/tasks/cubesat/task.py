@@ -67,6 +67,11 @@ class Cubesat(Task):
                 "wheel_fault_strength": dynamics.wheel_faults.strength,
             },
         )
+        self.context_limits = {
+            "start_rate_dps": (0.0, 90.0),
+            "compensation_error": (0.0, 4.0),
+            "wheel_fault_strength": (0.0, 4.0),
+        }
         self.scales = Scales(
             task.scales.torque_nm,
             task.scales.wheel_rpm * RPM,

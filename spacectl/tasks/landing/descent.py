@@ -86,6 +86,11 @@ class Descent(Task):
             measurements=measurements,
             actuators=valves,
         )
+        self.context_limits = {
+            **{f"force_{axis}_n": (-limit_n, limit_n) for axis in "xyz"},
+            "failure_probability": (0.0, 1.0),
+            "point_mass_kg": (0.0, 1e13),
+        }
         x, y, z = target_from_centre_m
         self.vehicle = Vehicle(
             min_thrust_n, limit_n, firing_n, model.dry_mass_kg, model.force_noise_n,

@@ -72,6 +72,7 @@ class ProximityTask(Task):
             reward_streams=reward_streams,
             measurements=(*_NAVIGATION, *measurements),
         )
+        self.context_limits = {"eccentricity": (0.0, 0.9)}
         self.state = np.zeros((n, 6))
         # How far Hill's frame has turned: the chief's true anomaly.
         self.anomaly_rad = np.zeros(n)

@@ -77,6 +77,11 @@ class Reentry(Task):
             measurements=MEASUREMENTS,
             actuators=[Control(name, -x, x) for name, x in zip(_ACTUATORS, reach, strict=True)],
         )
+        self.context_limits = {
+            "inertia_tilt_deg": (-90.0, 90.0),
+            "tilt_axis_z": (-1.0, 1.0),
+            "tilt_axis_azimuth_deg": (0.0, 360.0),
+        }
         self.rules = Rules.of(task, flap_step_deg, dynamics.yaw_torque_limit_nm)
         self.scales = Scales.of(task.observation_scales)
         self.every_row = np.arange(n)

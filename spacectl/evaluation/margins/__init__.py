@@ -1,0 +1,1 @@
+"""Empirical margins: how far each parameter may move before a requirement fails."""
