@@ -1,6 +1,7 @@
 """From commands to what the plant gets: gain, limits, delay and first-order lag, in that order."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -23,14 +24,18 @@ class Delivery(NamedTuple):
 
 
 class ActuatorStage(Stateful):
-    """`discrete` marks the commands that have no values between their choices."""
+    """A command with `choices` has no values between them, so it is late by whole steps."""
 
     def __init__(
-        self, n: int, dt_s: float, limits: tuple[np.ndarray, np.ndarray], discrete: np.ndarray
+        self, n: int, dt_s: float, low: np.ndarray, high: np.ndarray, choices: Sequence[int | None]
     ):
         self.dt_s = dt_s
-        # Constants are tuples, so that every array has one row an episode.
-        self.constants = (*limits, discrete)
+        discrete, idle = np.array([bool(count) for count in choices]), np.clip(0.0, low, high)
+        for i, count in enumerate(choices):
+            if count:
+                idle[i] = min(np.linspace(low[i], high[i], count), key=abs)
+        # In tuples, because checkpoints need not hold them.
+        self.constants, self.idle = (low, high, discrete), tuple(idle)
         self.line = DelayLine(n, len(discrete))
         self.gain, self.lag_s = np.ones(n), np.zeros(n)
         self.output = np.zeros((n, len(discrete)))
@@ -41,8 +46,7 @@ class ActuatorStage(Stateful):
         """Until the first command arrives, the plant gets the allowed value nearest to zero."""
         self.line.set_delay(rows, delay_s / self.dt_s)
         self.gain[rows], self.lag_s[rows] = gain, lag_s
-        low, high, _ = self.constants
-        self.hold(rows, np.tile(np.clip(0.0, low, high), (len(rows), 1)))
+        self.hold(rows, np.tile(self.idle, (len(rows), 1)))
 
     def hold(self, rows: np.ndarray, values: np.ndarray) -> None:
         """Let the actuators of `rows` stand at `values` until the first command arrives."""

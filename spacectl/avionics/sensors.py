@@ -42,7 +42,7 @@ class SensorStage(Stateful):
         parts = np.flatnonzero([each.quaternion for each in measurements])
         if len(parts) % 4 or (parts[3::4] - parts[::4] != 3).any():
             raise UserError("Measurements with quaternion=True must stand four in a row.")
-        # Constants are tuples, so that every array has one row an episode.
+        # In a tuple, because checkpoints need not hold them.
         self.constants = (
             np.array([each.noise for each in measurements], float),
             np.array([each.period or 0.0 for each in measurements], float),

@@ -59,8 +59,8 @@ class Avionics(Stateful):
         if ACTUATOR_PARAMETERS.keys() & names:
             actuators = task.declared_actuators or task.controls
             low, high = np.array([(each.low, each.high) for each in actuators], float).T.copy()
-            discrete = np.array([bool(each.choices) for each in actuators])
-            task.actuator_stage = ActuatorStage(task.n, task.dt_s, (low, high), discrete)
+            choices = [each.choices for each in actuators]
+            task.actuator_stage = ActuatorStage(task.n, task.dt_s, low, high, choices)
         if SENSOR_PARAMETERS.keys() & names:
             task.sensor_stage = SensorStage(task.n, task.dt_s, task.declared_measurements)
             # The noise is tied to each row's case, and leaves the task's own draws as they are.

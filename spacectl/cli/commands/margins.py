@@ -74,11 +74,9 @@ def _readable(table: "pd.DataFrame") -> "pd.DataFrame":
 
     def trained(row: Any) -> str:
         low, high = readable(row["trained_low"]), readable(row["trained_high"])
-        return (
-            ""
-            if row["trained_low"] == row["trained_high"] == row["nominal"]
-            else f"{low} to {high}"
-        )
+        if low == high:
+            return low * (row["trained_low"] != row["nominal"])
+        return f"{low} to {high}"
 
     def note(row: Any) -> str:
         if not readable(row["low"]):

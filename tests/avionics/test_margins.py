@@ -1,0 +1,105 @@
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import spacectl
+from spacectl.evaluation.margins.levels import Side
+from spacectl.evaluation.margins.search import Effort, Limit, run_together, search
+from spacectl.store.run_folder import find_runs
+
+CONF = str(Path(__file__).with_name("conf"))
+
+
+def pendulum(*overrides, **options):
+    table = spacectl.margins("baseline", "task=pendulum", *overrides, config_dirs=[CONF], **options)
+    return table.set_index("parameter")
+
+
+@pytest.fixture(scope="module")
+def found():
+    return pendulum("episodes=4")
+
+
+def test_a_linear_loop_has_its_analytic_delay_and_gain_margins(found):
+    omega = np.linspace(1e-6, 30, 300_000)
+    s = 1j * omega
+    # Holding a command for a step delays it by half of one.
+    loop = (3.0 + 2.5 * s) / (s**2 - 1.0) / (0.1 * s + 1) ** 2 * np.exp(-s * 0.05 / 2)
+    phase_margin_rad = np.angle(-loop)
+    crossover = np.argmax(np.abs(loop) < 1)
+    delay_s = phase_margin_rad[crossover] / omega[crossover]
+    gains = 1 / np.abs(loop[[0, np.argmax(phase_margin_rad < 0)]])
+
+    delays = found.loc[["command_delay_s", "sensor_delay_s"], "high"]
+    np.testing.assert_allclose(delays, delay_s, rtol=0.05)
+    gain = found.loc["command_gain"]
+    np.testing.assert_allclose([gain["low"], gain["high"]], gains, rtol=0.05)
+    np.testing.assert_allclose([gain["low_db"], gain["high_db"]], 20 * np.log10(gains), atol=0.4)
+
+
+def test_the_margin_ends_at_the_first_failure_and_an_end_that_never_fails_is_marked(found):
+    notch = found.loc["notch"]
+    assert 1.45 < notch["high"] <= 1.5
+    assert (notch["high_reached"], notch["holds_beyond"]) == (True, True)
+    assert (notch["low"], notch["low_reached"]) == (0.25, False)
+    assert not found.drop("notch")["holds_beyond"].any()
+
+
+def test_a_failure_that_the_scan_s_few_cases_miss_still_sets_the_limit():
+    side = Side("x", 0.0, 64.0, 8)
+
+    def failures(trials):  # from 3 on, the last two of 100 cases fail; from 20 on, all
+        return {
+            t: t.cases if t.value > 20 else 2 * (t.value > 3 and t.cases == 100) for t in trials
+        }
+
+    limits = run_together({side: search(side, side.levels(1), Effort(100, 1, 5))}, failures)
+    assert limits[side] == Limit(3.0, reached=True)
+
+
+def test_a_stricter_requirement_narrows_the_margin_or_leaves_none(found):
+    chosen = {"parameters": ["command_delay_s=0:0.5"]}
+    strict = pendulum("episodes=4", require="late_swing_m<=0.01", **chosen)
+    assert 0 < strict["high"].item() < 0.95 * found.loc["command_delay_s", "high"]
+    none = pendulum("episodes=4", require=["success", "late_swing_m<0"], **chosen)
+    assert none[["low", "high"]].isna().all(axis=None)
+    assert none["nominal_rate"].item() == 0
+
+
+def test_a_limit_holds_when_evaluate_simulates_it_again():
+    row = spacectl.margins("cubesat", "episodes=12", parameters=["command_delay_s"]).iloc[0]
+    delays_s = [row["high"], 1.1 * row["high"]]
+    again = spacectl.evaluate("cubesat", "episodes=12", grid={"command_delay_s": delays_s})
+    assert again["success_rate"][0] == 1 > again["success_rate"][1]
+
+
+def test_a_run_keeps_its_margins_unless_its_test_was_changed(small_sweep, tmp_path, cli):
+    run = shutil.copytree(find_runs(small_sweep)[0].path, tmp_path / "sweep" / "run")
+    words = "margins", run.parent, "episodes=4", "--require", "delta_v_mps<=5", "--parameter"
+    for name in ("command_gain", "mass_kg", "command_gain"):
+        code, out, _ = cli(*words, name)
+        assert (code, "prove no" in out, "none may fail" in out) == (0, True, True)
+    assert "dB" in out
+    assert "do not keep" in cli(*words, "sensor_delay_s", "randomization=ood")[2]
+    kept = pd.read_csv(run / "tables" / "margins.csv")
+    assert kept["parameter"].tolist() == ["mass_kg", "command_gain"]
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("earth_mars", "has no margins"),
+        ("docking --parameter mass", "Did you mean 'mass_kg'"),
+        ("docking --parameter mass_kg=20:30", "must include its nominal"),
+        ("docking --parameter mass_kg=nan:3", "NAME=LOW:HIGH"),
+        ("docking --probability 99", "at most 1"),
+        ("docking episodes=20000", "limit of 10,000"),
+        ("docking episodes=1 --require fuel<3", "which the cases do not have"),
+    ],
+)
+def test_bad_input_is_refused(words, message, cli):
+    code, _, err = cli("margins", *words.split())
+    assert (code, message in err) == (2, True)
