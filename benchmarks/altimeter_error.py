@@ -27,7 +27,7 @@ def main() -> None:
     task = compose("task=mars_radar", *arguments.overrides).task
     terrain, _ = load_terrain(task.terrain)
     rng, reach_m, rows = generator("altimeter error"), arguments.reach, []
-    margin = int(reach_m / terrain.cell_m) + 1
+    margin = int(reach_m / min(terrain.cell_m)) + 1
     for elevation_m in ELEVATIONS_M:
         errors_m = np.empty(arguments.beams)
         for index in range(arguments.beams):

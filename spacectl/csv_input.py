@@ -224,7 +224,9 @@ def parse_sheet(
 
 
 def _is_comment(cells: list[str]) -> bool:
-    return cells[0].startswith("#") and not (_ERROR_CELL.fullmatch(cells[0]) and any(cells[1:]))
+    return cells[0].startswith(("#", "```")) and not (
+        _ERROR_CELL.fullmatch(cells[0]) and any(cells[1:])
+    )
 
 
 def _take_units(sheet: Sheet) -> None:

@@ -34,9 +34,11 @@ task:
     max_range_m: 10000.0
     velocity_bias: [-0.25, 0.0, -1.0] # pointing=velocity aims along this plus the unit velocity
   terrain:
-    file: null # your own height grid, .npy or .csv
-    cell_m: 4.0
-    target_m: [4000.0, 4000.0]
+    file: null # your own map: GeoTIFF, PDS3, ESRI ASCII, .npy or .csv
+    cell_m: 4.0 # unless the file gives its own
+    target_m: [4000.0, 4000.0] # from the first cell
+    target_deg: null # or [latitude, east longitude], on a map that has them
+    no_data: null # what marks a void, if the file does not say
     # Without a file the terrain is synthetic, since the paper's map is not public. It has that
     # map's size, relief and height under the target.
     seed: 0

@@ -35,6 +35,11 @@ def read_attitudes(
         return _attitudes(bare, list(_PLACES), date_order, order, "first", needs_target=True)
     if first_row is not None and separator == " ":
         text = "\n".join(_with_semicolons(line) for line in lines)
+    if first_row is None and text.lstrip()[:1].isdigit() and not _NAMES_A_PART.search(text):
+        raise UserError(
+            f"{path} has no header, and its lines are not a time followed by four numbers such as "
+            "-0.5. Keep those columns alone, or add a header that names Time and qw, qx, qy, qz."
+        )
     sheet = parse_sheet(path, text, quaternion_names.COLUMNS, quaternion_names.SPELLINGS)
 
     own = {sheet.spelling.get(name, name): name for name in quaternion_names.COLUMNS}

@@ -31,7 +31,7 @@ def rays(count):
 
 
 def test_the_generated_map_has_the_papers_heights_and_follows_its_seed():
-    terrain, ground_m = terrain_of()
+    terrain, (*_, ground_m) = terrain_of()
     assert (terrain.lowest_m, terrain.highest_m, ground_m) == pytest.approx((0, 382.8, 323.3))
     assert terrain.heights_m.shape == (2625, 2000)
     first, other, _, again = (terrain_of("cell_m=50", f"seed={s}")[0] for s in (0, 1, 2, 0))
@@ -115,7 +115,7 @@ def test_beams_over_level_ground(tmp_path, pointing, model):
 )
 def test_a_csv_grid_is_read_however_it_was_saved(tmp_path, content):
     (tmp_path / "map.csv").write_bytes(content)
-    terrain, ground_m = terrain_of(f"file={tmp_path / 'map.csv'}", "target_m=[4,8]")
+    terrain, (*_, ground_m) = terrain_of(f"file={tmp_path / 'map.csv'}", "target_m=[4,8]")
     np.testing.assert_array_equal(terrain.heights_m, GRID)
     assert ground_m == 6
 
@@ -129,7 +129,7 @@ def test_a_csv_grid_is_read_however_it_was_saved(tmp_path, content):
         ("map.csv", b"#N/A,2,3\n4,5,6\n7,8,9\n", "line 1, column 1"),
         ("map.csv", b"x,y,z\n4,5,6\n", "a row for each x"),
         ("map.csv", b"0,1,2\n4,5,6\n7,8,9\n", "column numbers"),
-        ("map.csv", b"1,2,3\n4,nan,6\n", "row 2, column 2"),
+        ("map.csv", b"1,2,3\n4,-9999,6\n", "row 2, column 2"),
         ("map.npy", np.array([[1, -32768], [2, 3]], np.int16), "voids"),
         ("map.npy", np.array([[{}, {}], [{}, {}]]), "numpy.save"),
         ("map.npy", np.zeros((2, 2, 2)), "2 x 2"),

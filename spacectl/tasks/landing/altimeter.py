@@ -22,9 +22,10 @@ def plane_stack_range(terrain: Terrain, origin: Vec3, beam: Vec3, spacing_m: flo
     top = math.ceil((terrain.highest_m - bottom_m) / spacing_m)
     # Plane k is crossed in cell (i0 + k di, j0 + k dj), rounded down.
     x, y, _ = add(origin, beam, (bottom_m - origin[2]) / beam[2])
-    i0, j0 = x / terrain.cell_m + 0.5, y / terrain.cell_m + 0.5
-    cells_per_plane = spacing_m / beam[2] / terrain.cell_m
-    di, dj = beam[0] * cells_per_plane, beam[1] * cells_per_plane
+    cell_x_m, cell_y_m = terrain.cell_m
+    i0, j0 = x / cell_x_m + 0.5, y / cell_y_m + 0.5
+    between_planes_m = spacing_m / beam[2]
+    di, dj = beam[0] * (between_planes_m / cell_x_m), beam[1] * (between_planes_m / cell_y_m)
 
     best = (top + 1) // 2
     i1, j1 = i0 + top * di, j0 + top * dj
@@ -62,8 +63,9 @@ def _planes_in_block(cell: float, cells_per_plane: float) -> float:
 def ray_cast_range(terrain: Terrain, origin: Vec3, beam: Vec3) -> float:
     """The first hit on the bilinear surface through the grid: 0 from below, infinite if none."""
     heights_m, (rows, columns) = terrain.heights_m, terrain.heights_m.shape
-    x, y, z = origin[0] / terrain.cell_m, origin[1] / terrain.cell_m, origin[2]
-    dx, dy, dz = beam[0] / terrain.cell_m, beam[1] / terrain.cell_m, beam[2]
+    cell_x_m, cell_y_m = terrain.cell_m
+    x, y, z = origin[0] / cell_x_m, origin[1] / cell_y_m, origin[2]
+    dx, dy, dz = beam[0] / cell_x_m, beam[1] / cell_y_m, beam[2]
     near, far = _clip(0.0, math.inf, x, dx, 0.0, rows - 1.0)
     near, far = _clip(near, far, y, dy, 0.0, columns - 1.0)
     near, far = _clip(near, far, z, dz, -math.inf, terrain.highest_m + 1.0)

@@ -202,6 +202,8 @@ class TerrainConfig(Section):
     longest_wave_m: Positive
     hurst_exponent: Fraction
     digest: str | None = None
+    no_data: float | None = None
+    target_deg: Annotated[list[float], Field(min_length=2, max_length=2)] | None = None
 
 
 @dataclass(kw_only=True)
@@ -228,6 +230,9 @@ class MarsRadarConfig(DescentConfig):
 
     def check(self, run: RunConfig) -> None:
         super().check(run)
+        for key in ("no_data", "target_deg"):
+            if getattr(self.terrain, key) is not None and not self.terrain.file:
+                raise UserError(f"task.terrain.{key} is for your own map. Add task.terrain.file.")
         self.terrain.digest = content_digest(self.terrain.file, self.terrain.digest)
 
     @property

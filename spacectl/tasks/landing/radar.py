@@ -44,8 +44,8 @@ class MarsRadar(MarsDescent):
         scenario, altimeter = task.scenario, task.altimeter
         super().__init__(config, n, split, (*_RANGES, *_DOPPLERS), _MEASUREMENTS, scenario.start)
         self.rules = self.rules._replace(**vars(scenario.glideslope))
-        self.terrain, ground_m = load_terrain(task.terrain)
-        (x_m, y_m), (bias_x, bias_y, bias_z) = task.terrain.target_m, altimeter.velocity_bias
+        self.terrain, (x_m, y_m, ground_m) = load_terrain(task.terrain)
+        bias_x, bias_y, bias_z = altimeter.velocity_bias
         self.radar = Radar(
             target_m=(x_m, y_m, ground_m + scenario.target_above_ground_m),
             at_target=task.pointing == "target",

@@ -1,5 +1,6 @@
 """Height grids: seeded synthetic terrain, or the user's own file."""
 
+import json
 from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
@@ -8,17 +9,20 @@ import numpy as np
 
 from spacectl.errors import UserError
 from spacectl.physics.random import generator
+from spacectl.physics.vectors import Vec3
 from spacectl.tasks.landing.config import TerrainConfig
-from spacectl.tasks.landing.terrain_file import MAX_CELLS, read_heights
+from spacectl.tasks.landing.height_map import MAX_CELLS, Pair
+from spacectl.tasks.landing.site import place_target, without_voids
+from spacectl.tasks.landing.terrain_file import read_map
 
 BLOCK = 16
 
 
 class Terrain(NamedTuple):
-    """`heights_m[i, j]` is the ground at x = i cell_m, y = j cell_m."""
+    """`heights_m[i, j]` is the ground at x = i cell_m[0], y = j cell_m[1]."""
 
     heights_m: np.ndarray
-    cell_m: float
+    cell_m: Pair
     lowest_m: float
     highest_m: float
     # The same for each square of BLOCK x BLOCK cells.
@@ -26,28 +30,32 @@ class Terrain(NamedTuple):
     block_highest_m: np.ndarray
 
     @classmethod
-    def of(cls, heights_m: np.ndarray, cell_m: float) -> "Terrain":
+    def of(cls, heights_m: np.ndarray, cell_m: float | Pair) -> "Terrain":
         heights_m = np.ascontiguousarray(heights_m, np.float32)
         rows, columns = (np.arange(0, cells, BLOCK) for cells in heights_m.shape)
         low_m, high_m = (
             extreme.reduceat(extreme.reduceat(heights_m, columns, axis=1), rows, axis=0)
             for extreme in (np.minimum, np.maximum)
         )
-        return cls(heights_m, float(cell_m), float(low_m.min()), float(high_m.max()), low_m, high_m)
+        along_x, along_y = np.broadcast_to(np.array(cell_m, float), 2).tolist()
+        return cls(
+            heights_m, (along_x, along_y), float(low_m.min()), float(high_m.max()), low_m, high_m
+        )
 
 
-def load_terrain(config: TerrainConfig) -> tuple[Terrain, float]:
-    """The terrain, and the height of the ground under the target."""
+def load_terrain(config: TerrainConfig) -> tuple[Terrain, Vec3]:
+    """The terrain, and the point of its ground that is under the target."""
     if config.file:
-        terrain = _from_file(config.file, config.digest, config.cell_m)
+        terrain, (x_m, y_m) = _from_file(json.dumps(vars(config)))
     else:
         terrain = _generated(
             config.seed, tuple(config.size_m), config.cell_m, tuple(config.target_m),
             config.relief_m, config.target_ground_m, config.hill_radius_m,
             config.longest_wave_m, config.hurst_exponent,
         )  # fmt: skip
-    cell = _target_cell(tuple(config.target_m), config.cell_m, terrain.heights_m.shape)
-    return terrain, float(terrain.heights_m[cell])
+        x_m, y_m = config.target_m
+    cell = round(x_m / terrain.cell_m[0]), round(y_m / terrain.cell_m[1])
+    return terrain, (x_m, y_m, float(terrain.heights_m[cell]))
 
 
 def _target_cell(
@@ -110,6 +118,9 @@ def _generated(
 
 
 @lru_cache(maxsize=2)
-def _from_file(file: str, digest: str | None, cell_m: float) -> Terrain:
-    """`digest` has an edited file read again."""
-    return Terrain.of(read_heights(Path(file)), cell_m)
+def _from_file(settings: str) -> tuple[Terrain, Pair]:
+    """`settings` is a TerrainConfig as JSON. Its digest has an edited file read again."""
+    config = TerrainConfig(**json.loads(settings))
+    ground = read_map(Path(str(config.file)), config.no_data)
+    cell_m, target_m = place_target(ground, config)
+    return Terrain.of(without_voids(ground, str(config.file), cell_m, target_m), cell_m), target_m
