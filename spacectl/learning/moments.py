@@ -3,7 +3,7 @@
 import numpy as np
 
 from spacectl.control.policy import Normaliser
-from spacectl.physics.compiled import vector_kernel
+from spacectl.physics.compiled import kernel, vector_kernel
 from spacectl.state import Stateful
 
 
@@ -26,6 +26,22 @@ class RunningMoments(Stateful):
     def normaliser(self, std_floor: float = 1e-4) -> Normaliser:
         std = np.sqrt(self.variance + std_floor**2)
         return Normaliser(self.mean.astype(np.float32), std.astype(np.float32))
+
+
+def normalise(normaliser: Normaliser, x: np.ndarray) -> np.ndarray:
+    """`normaliser(x)`, compiled: NumPy is slow where the last axis is short."""
+    return _normalise(x, normaliser.mean, normaliser.std, np.float32(normaliser.limit))
+
+
+@kernel
+def _normalise(x: np.ndarray, mean: np.ndarray, std: np.ndarray, limit: np.float32) -> np.ndarray:
+    rows = np.ascontiguousarray(x).reshape(-1, len(mean))
+    scaled = np.empty(rows.shape, np.float32)
+    for i in range(len(rows)):
+        for j in range(len(mean)):
+            y = (rows[i, j] - mean[j]) / std[j]
+            scaled[i, j] = limit if y > limit else -limit if y < -limit else y
+    return scaled.reshape(x.shape)
 
 
 @vector_kernel

@@ -19,7 +19,7 @@ class StockPpo(StockTrainer):
             fcnet_hiddens=network.widths(
                 self.loop.observation.shape[1], len(self.loop.actions.names)
             ),
-            fcnet_activation=network.activation,
+            fcnet_activation=network.activation or "tanh",
             vf_share_layers=False,
             free_log_std=not self.loop.actions.discrete,
         )

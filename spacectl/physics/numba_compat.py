@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 from numba.core.caching import FunctionCache
 from numba.core.dispatcher import Dispatcher
+from numba.core.extending import _Intrinsic
 
 
 def enable_cache(dispatcher: Any) -> Any:
@@ -48,6 +49,8 @@ def _describe(value: Any, names: list[str], seen: set[Any]) -> Iterator[str]:
         options = value.targetoptions.items()
         yield repr([(k, sorted(v) if isinstance(v, set) else v) for k, v in sorted(options)])
         value = value.py_func
+    if isinstance(value, _Intrinsic):
+        value = value._defn
     if isinstance(value, FunctionType):
         yield value.__qualname__
         if value not in seen and value.__module__.partition(".")[0] not in ("numpy", "numba"):

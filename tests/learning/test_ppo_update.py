@@ -17,9 +17,12 @@ from spacectl.learning.ppo.torch_update import TorchUpdate
 from tests.helpers import TINY, trainer
 
 RATES = Rates(3e-3, 1e-3, 0.1, 0.02)
+STANDSTILL = RATES._replace(policy_learning_rate=0.0, value_learning_rate=0.0)
 NETWORKS = [
     ["network.hidden=[64,64]"],
     ["network.hidden=[]"],
+    ["network.hidden=[5,6]", "network.activation=elu", "algorithm.max_gradient_norm=1e3"],
+    ["network=gru", "network.unroll=3", "network.hidden=[7,5]"],
     [
         "network.hidden=[13,40,7]",
         "network.activation=silu",
@@ -36,8 +39,7 @@ def loaded_learner(overrides, compiled):
     ppo = trainer(*TINY, "task.max_steps=7", *overrides, f"algorithm.compiled={compiled}")
     learner = ppo.learner
     rollout = ppo.collect(learner.networks.explorer(learner.normaliser()), 16)
-    learner.stepper.load(learner.prepare(rollout)[0])
-    return learner, sequences(16, 16, learner.networks.actor.unroll)
+    return learner, learner.prepare(rollout)[0], sequences(16, 16, learner.networks.actor.unroll)
 
 
 def nudge(learner):
@@ -49,39 +51,43 @@ def nudge(learner):
 
 @pytest.mark.parametrize("overrides", NETWORKS, ids=" ".join)
 def test_compiled_losses_gradients_and_steps_equal_autograds(overrides):
-    (fast, rows), (oracle, _) = (loaded_learner(overrides, compiled) for compiled in (True, False))
+    (fast, batch, rows), (oracle, *_) = (loaded_learner(overrides, c) for c in (True, False))
     assert isinstance(fast.stepper, CompiledUpdate)
     assert isinstance(oracle.stepper, TorchUpdate)
     for learner in (fast, oracle):
         # Before any change, the update must see the very policy that collected the batch.
-        assert learner.stepper.backward(rows, RATES)[3] < 1e-8
-        learner.stepper.apply(RATES._replace(policy_learning_rate=0.0, value_learning_rate=0.0))
+        assert learner.stepper.epoch(batch, rows, 1, STANDSTILL)[3] < 1e-8
         nudge(learner)
-    module = oracle.networks
-    parameters = [*module.policy_parameters(), *module.critic.parameters()]
-    for step in range(3):
-        figures = [learner.stepper.backward(rows[step:], RATES) for learner in (fast, oracle)]
+    module, adams = oracle.networks, (fast.stepper.policy_adam, fast.stepper.value_adam)
+    parameters = [
+        p for p in (*module.policy_parameters(), *module.critic.parameters()) if p.numel()
+    ]
+    for step, minibatches in enumerate((1, 2)):
+        figures = [
+            each.stepper.epoch(batch, rows[step:], minibatches, RATES) for each in (fast, oracle)
+        ]
         np.testing.assert_allclose(*figures, rtol=1e-3, atol=1e-5)
         assert 0 < figures[0][4] < 1, "both branches of the clip must be in use"
-        expected = np.concatenate([p.grad.ravel() for p in parameters if p.numel()])
-        found = np.concatenate([flat.gradient for flat in fast.stepper.flats])
+        # Adam's first moment is the running mean of the gradients.
+        state = oracle.stepper.optimiser.state
+        expected = np.concatenate([state[p]["exp_avg"].ravel() for p in parameters])
+        found = np.concatenate([adam.moments[0] for adam in adams])
         np.testing.assert_allclose(found, expected, atol=2e-4 * np.abs(expected).max())
-        for learner in (fast, oracle):
-            learner.stepper.apply(RATES)
-        found = np.concatenate([flat.values for flat in fast.stepper.flats])
+        found = np.concatenate([adam.flat.values for adam in adams])
         np.testing.assert_allclose(
             found, np.concatenate([p.detach().ravel() for p in parameters]), atol=5e-5
         )
 
 
 def test_padding_is_kept_out_of_the_loss():
-    learner, rows = loaded_learner(NETWORKS[4], compiled=True)
+    learner, batch, rows = loaded_learner(NETWORKS[-2], compiled=True)
     assert (rows == 256).any()
     nudge(learner)
-    clean = learner.stepper.backward(rows, RATES)
-    for name in ("x", "action", "advantage", "value_target", "log_prob"):
-        getattr(learner.stepper.batch, name)[-1] = 5.0
-    np.testing.assert_array_equal(learner.stepper.backward(rows, RATES), clean)
+    clean = learner.stepper.epoch(batch, rows, 1, STANDSTILL)
+    batch.x[-1, :8] = 5.0
+    for name in ("action", "advantage", "value_target", "log_prob"):
+        getattr(batch, name)[-1] = 5.0
+    np.testing.assert_array_equal(learner.stepper.epoch(batch, rows, 1, STANDSTILL), clean)
 
 
 def test_the_portable_gru_is_torchs():
@@ -111,7 +117,7 @@ def test_time_limits_bootstrap_and_terminations_do_not():
     )
     rollout = Rollout(x, x, np.ones((2, 3, 1)), after, terminated, ended, ended, {})
     value, following, _ = evaluate_rollout(
-        critic, x, rollout, Normaliser.identity(1), np.zeros((3, 0))
+        critic, x, rollout, Normaliser.identity(1), np.zeros((3, 0), np.float32)
     )
     advantage = generalised_advantages(
         rollout.reward, value, following, ended, np.array([0.5]), 0.8

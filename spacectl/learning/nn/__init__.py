@@ -1,1 +1,1 @@
-"""The `network` group. Each network has a torch form, and may have a faster compiled twin."""
+"""Networks, their compiled passes and their optimiser, for all of spacectl's learners."""

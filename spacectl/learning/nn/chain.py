@@ -5,17 +5,20 @@ runs as one compiled step, while the losses around it stay plain torch.
 """
 
 import copy
-import itertools
 import math
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import torch
+from torch.nn import functional
 
 from spacectl.control.network import Layer
-from spacectl.learning.off_policy.config import OffPolicyConfig
-from spacectl.learning.off_policy.layers import Activation, Dense, L1Norm, LayerNorm, Relu, Stage
+from spacectl.learning.nn import passes
+from spacectl.learning.nn.compiled import CompiledNetwork
+from spacectl.learning.nn.layers import MEAN_FLOOR, VARIANCE_FLOOR
+from spacectl.learning.nn.network import copied
+from spacectl.learning.nn.passes import NO_MATRIX, NO_VECTOR
 
 # A number is a dense layer of that width; a word is "layer_norm", "l1_norm" or an activation.
 Plan = list[int | str]
@@ -32,45 +35,63 @@ def hidden(widths: Sequence[int], *after_each: str) -> Plan:
 
 
 class Chain(torch.nn.Module):
-    """Layers one after the other, of which the first is dense. Several inputs are joined."""
+    """Layers one after the other, of which the first is dense. Several inputs are joined.
 
-    def __init__(self, settings: OffPolicyConfig, inputs: int, plan: Plan, last_gain: float = 1.0):
+    A dense layer's stretch of `weights` has a row for each input, and then the bias.
+    """
+
+    def __init__(self, settings: Any, inputs: int, plan: Plan, last_gain: float = 1.0):
         super().__init__()
         self.compiled = settings.compiled and not settings.num_gpus
-        stages: list[Stage] = []
+        self.inputs, self.plan = inputs, plan
         initial = []
         for place, part in enumerate(plan, 1):
             if isinstance(part, int):
                 matrix = _initial_matrix(inputs, part, settings.initialisation)
-                stages.append(Dense(inputs, part))
                 initial += [matrix * (last_gain if place == len(plan) else 1), torch.zeros(part)]
                 inputs = part
             elif part == "layer_norm":
-                stages.append(LayerNorm(inputs))
                 initial += [torch.ones(inputs), torch.zeros(inputs)]
-            elif part == "l1_norm":
-                stages.append(L1Norm())
-            else:
-                stages.append(Relu(part) if part == "relu" else Activation(part))
-        edges = itertools.pairwise([0, *itertools.accumulate(stage.size for stage in stages)])
-        self.stages = [(stage, slice(*edge)) for stage, edge in zip(stages, edges, strict=True)]
         # Only an Optimiser asks for gradients, and only while it is in use.
         self.weights = torch.nn.Parameter(torch.cat(initial), requires_grad=False)
+        flat = self.weights.numpy()
+        self.network = CompiledNetwork(self._views(flat), self.inputs, flat)
 
     def forward(self, *inputs: torch.Tensor) -> torch.Tensor:
         x, weights = inputs[0] if len(inputs) == 1 else torch.cat(inputs, dim=1), self.weights
         if not self.compiled:
-            for stage, own in self.stages:
-                x = stage.in_torch(x, weights[own])
+            for layer in self._views(weights):
+                x = _in_torch(x, layer)
             return x
         if x.requires_grad or weights.requires_grad:
-            return _Compiled.apply(x, weights, self.stages)
-        return torch.from_numpy(_run(self.stages, x.numpy(), weights.numpy())[0])
+            return _Compiled.apply(x, weights, self.network)
+        return torch.from_numpy(self.network(x.numpy(), weights=weights.numpy()))
 
     def layers(self) -> list[Layer]:
         """A copy in the portable form."""
-        weights = self.weights.numpy(force=True)
-        return [stage.portable(weights[own]) for stage, own in self.stages]
+        return copied(self._views(self.weights.numpy(force=True)))
+
+    def _views(self, rest: Any) -> list[Layer]:
+        layers: list[Layer] = []
+        width = self.inputs
+        for part in self.plan:
+            if isinstance(part, int):
+                rows, rest = (
+                    rest[: (width + 1) * part].reshape(-1, part),
+                    rest[(width + 1) * part :],
+                )
+                layers.append({"kind": "dense", "weight": rows[:-1].T, "bias": rows[-1]})
+                width = part
+            elif part == "layer_norm":
+                (gain, shift), rest = rest[: 2 * width].reshape(2, -1), rest[2 * width :]
+                layers.append(
+                    {"kind": part, "weight": gain, "bias": shift, "epsilon": VARIANCE_FLOOR}
+                )
+            else:
+                layers.append(
+                    {"kind": part} | ({"epsilon": MEAN_FLOOR} if part == "l1_norm" else {})
+                )
+        return layers
 
 
 class TwinCritics(torch.nn.Module):
@@ -109,35 +130,34 @@ def _initial_matrix(inputs: int, outputs: int, initialisation: str) -> torch.Ten
     return torch.nn.init.trunc_normal_(matrix) / (_TRUNCATED_STD * math.sqrt(inputs))
 
 
-def _run(
-    stages: list[tuple[Stage, slice]], x: np.ndarray, weights: np.ndarray
-) -> tuple[np.ndarray, list[Any]]:
-    traces = []
-    for stage, own in stages:
-        x, trace = stage.forward(x, weights[own])
-        traces.append(trace)
-    return x, traces
+def _in_torch(x: torch.Tensor, layer: Layer) -> torch.Tensor:
+    if layer["kind"] == "dense":
+        return functional.linear(x, layer["weight"], layer["bias"])
+    if layer["kind"] == "layer_norm":
+        return functional.layer_norm(x, x.shape[1:], layer["weight"], layer["bias"], VARIANCE_FLOOR)
+    if layer["kind"] == "l1_norm":
+        return x / x.abs().mean(-1, keepdim=True).clamp(min=MEAN_FLOOR)
+    return getattr(functional, layer["kind"])(x)
 
 
 class _Compiled(torch.autograd.Function):
     @staticmethod
-    def forward(ctx: Any, x: torch.Tensor, weights: torch.Tensor, stages: Any) -> torch.Tensor:
-        ctx.stages, ctx.weights = stages, weights.numpy()
-        y, ctx.traces = _run(stages, x.numpy(), ctx.weights)
+    def forward(ctx: Any, x: torch.Tensor, weights: torch.Tensor, network: Any) -> torch.Tensor:
+        samples, flat, rows = np.ascontiguousarray(x.numpy()), weights.numpy(), np.arange(len(x))
+        layout, work = network.layout, network.workspace(len(x))
+        ctx.trace = layout, flat, rows, work
+        y = passes.forward(layout, flat, samples, rows, work, NO_MATRIX, NO_VECTOR, 1)
         return torch.from_numpy(y)
 
     @staticmethod
     def backward(ctx: Any, *d_outputs: torch.Tensor) -> Any:
-        for_inputs, for_weights, _ = ctx.needs_input_grad
-        d, gradient = d_outputs[0].numpy().copy(), np.empty_like(ctx.weights)
-        for place in reversed(range(len(ctx.stages))):
-            (stage, own), trace = ctx.stages[place], ctx.traces[place]
-            if for_weights:
-                stage.weight_gradient(d, trace, gradient[own])
-            if place or for_inputs:
-                d = stage.backward(d, trace, ctx.weights[own])
+        (for_inputs, for_weights, _), (layout, flat, rows, work) = ctx.needs_input_grad, ctx.trace
+        d = np.ascontiguousarray(d_outputs[0].numpy())
+        gradient = np.zeros(len(flat), np.float32) if for_weights else NO_VECTOR
+        d_inputs = np.empty((len(d), layout.inputs), np.float32) if for_inputs else NO_MATRIX
+        passes.backward(layout, flat, d, rows, work, NO_VECTOR, 1, gradient, d_inputs)
         return (
-            torch.from_numpy(d) if for_inputs else None,
+            torch.from_numpy(d_inputs) if for_inputs else None,
             torch.from_numpy(gradient) if for_weights else None,
             None,
         )

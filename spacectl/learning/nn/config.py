@@ -8,6 +8,7 @@ from spacectl.config.registry import choice
 from spacectl.config.schema import Choice, Count, Positive, RunConfig, Section, Whole, one_of
 from spacectl.errors import UserError
 
+Activation = Annotated[str, one_of("tanh", "relu", "elu", "silu")]
 Widths = list[Annotated[int, Field(ge=1, le=8192)]]
 
 
@@ -16,7 +17,7 @@ Widths = list[Annotated[int, Field(ge=1, le=8192)]]
 class MlpConfig(Choice):
     hidden: Widths | None
     value_hidden: Widths | None
-    activation: Annotated[str, one_of("tanh", "silu", "relu")]
+    activation: Activation | None
 
     implementation = "spacectl.learning.nn.mlp:Mlp.from_config"
 

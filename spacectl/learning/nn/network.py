@@ -16,39 +16,24 @@ class FlatParameters:
         self.parameters = list(parameters)
         self.values = np.concatenate([p.detach().numpy().ravel() for p in self.parameters])
         self.gradient = np.zeros_like(self.values)
-        # Each matrix again, transposed: BLAS's small-matrix kernels are fast in one layout only.
-        self.transposed = np.zeros_like(self.values)
         self._offsets: dict[int, int] = {}
-        matrices, offset = [], 0
+        offset = 0
         for parameter in self.parameters:
             self._offsets[id(parameter)] = offset
             parameter.data = torch.from_numpy(self.view(self.values, parameter))
-            if parameter.ndim == 2:
-                matrices.append((offset, *parameter.shape))
             offset += parameter.numel()
-        self.matrices = np.array(matrices, np.int64).reshape(-1, 3)
-
-    def offset(self, parameter: torch.Tensor) -> int:
-        return self._offsets[id(parameter)]
 
     def view(self, flat: np.ndarray, parameter: torch.Tensor) -> np.ndarray:
-        start = self.offset(parameter)
+        start = self._offsets[id(parameter)]
         return flat[start : start + parameter.numel()].reshape(parameter.shape)
 
 
-class CompiledNetwork(ABC):
-    """Forward and backward passes over one tile, small enough to stay in the processor's cache."""
-
-    @abstractmethod
-    def forward(self, x: np.ndarray, memory: np.ndarray, keep: np.ndarray) -> np.ndarray:
-        """As Network.forward, with step and sequence merged into one axis of `x` and the result."""
-
-    @abstractmethod
-    def backward(self, d_outputs: np.ndarray) -> None:
-        """Add the last forward pass's share to the gradient.
-
-        `d_outputs` is the array that `forward` returned, overwritten with the derivatives.
-        """
+def copied(layers: list[Layer]) -> list[Layer]:
+    """With arrays of their own, laid out as control.network.dense does."""
+    return [
+        {k: np.array(v, order="F") if isinstance(v, np.ndarray) else v for k, v in layer.items()}
+        for layer in layers
+    ]
 
 
 class Network(torch.nn.Module, ABC):
@@ -70,12 +55,13 @@ class Network(torch.nn.Module, ABC):
         """
 
     @abstractmethod
+    def views(self) -> list[Layer]:
+        """What `forward` computes, in the portable form. On a CPU the arrays are the parameters."""
+
     def layers(self) -> list[Layer]:
         """A copy in the portable form. The last layer is dense; its inputs are the features."""
+        return copied(self.views())
 
     def feature_mask(self) -> np.ndarray:
         """1 where a feature feeds a learned output, shaped (feature, output)."""
         return np.ones(self.layers()[-1]["weight"].shape[::-1], np.float32)
-
-    def compiled(self, flat: FlatParameters) -> CompiledNetwork | None:
-        return None

@@ -1,9 +1,47 @@
-"""AdamW for a few flat vectors, which also decides what a loss trains."""
+"""AdamW on flat vectors: the compiled step of every learner, and its use with autograd."""
 
+import math
 from collections.abc import Callable, Iterable
 
+import numpy as np
 import torch
+from numpy import float32 as f32
 from torch.optim.adam import adam
+
+from spacectl.physics.compiled import vector_kernel
+
+_EPSILON = 1e-8
+
+
+@vector_kernel
+def adam_step(
+    values: np.ndarray,
+    gradient: np.ndarray,
+    mean: np.ndarray,
+    square: np.ndarray,
+    count: int,
+    learning_rate: float,
+    gradient_scale: float,
+    epsilon: float,
+    weight_decay: float,
+) -> None:
+    """Take AdamW's `count`-th step (Loshchilov and Hutter, 2019), and clear the gradient."""
+    rate, scale = f32(learning_rate / (1.0 - 0.9**count)), f32(gradient_scale)
+    unbias, floor = f32(1.0 / math.sqrt(1.0 - 0.999**count)), f32(epsilon)
+    shrink = f32(1.0 - learning_rate * weight_decay)
+    for i in range(len(values)):
+        g = gradient[i] * scale
+        m = mean[i] + f32(0.1) * (g - mean[i])
+        s = f32(0.999) * square[i] + f32(0.001) * g * g
+        # A dead unit's moments would decay into subnormal numbers, which are very slow.
+        mean[i], square[i] = f32(0) if abs(m) < f32(1e-30) else m, f32(0) if s < f32(1e-30) else s
+        values[i] = shrink * values[i] - rate * m / (np.sqrt(s) * unbias + floor)
+        gradient[i] = 0
+
+
+@vector_kernel
+def clipping_scale(squared_norm: float, max_norm: float) -> float:
+    return min(max_norm / (math.sqrt(squared_norm) + 1e-6), 1.0)
 
 
 class Optimiser(torch.nn.Module):
@@ -24,7 +62,8 @@ class Optimiser(torch.nn.Module):
     ):
         super().__init__()
         self.trained: list[torch.Tensor] = list(parameters)
-        self.learning_rate, self.weight_decay = learning_rate, weight_decay
+        self.learning_rate, self.weight_decay = float(learning_rate), float(weight_decay)
+        self.rate_factor = 1.0  # set by a learner that anneals its rates
         self.max_gradient_norm = max_gradient_norm
         sizes = [len(vector) for vector in self.trained]
         device = self.trained[0].device
@@ -45,16 +84,32 @@ class Optimiser(torch.nn.Module):
     def _descend(self, loss: torch.Tensor) -> torch.Tensor:
         """Take one step, and return the loss for the log."""
         gradients = list(torch.autograd.grad(loss, self.trained))
+        rate, decay = self.learning_rate * self.rate_factor, self.weight_decay
+        scale = 1.0
         if self.max_gradient_norm is not None:
-            norm = torch.linalg.vector_norm(torch.cat(gradients))
-            scale = (self.max_gradient_norm / norm).clamp(max=1.0)
-            gradients = [gradient * scale for gradient in gradients]
-        # torch.optim.AdamW's own arithmetic, without the bookkeeping that would cost more than it.
-        with torch.no_grad():
-            adam(
-                self.trained, gradients, self.means, self.squares, [], self.steps,
-                fused=True, decoupled_weight_decay=True, amsgrad=False, maximize=False,
-                lr=self.learning_rate, weight_decay=self.weight_decay,
-                beta1=0.9, beta2=0.999, eps=1e-8,
-            )  # fmt: skip
+            scale = clipping_scale(sum(float(g @ g) for g in gradients), self.max_gradient_norm)
+        if loss.is_cpu:
+            counts = self.counts.numpy()
+            counts += 1
+            for vectors in zip(self.trained, gradients, self.means, self.squares, strict=True):
+                values, gradient, mean, square = (v.detach().numpy() for v in vectors)
+                adam_step(
+                    values,
+                    gradient.ravel(),
+                    mean,
+                    square,
+                    int(counts[0]),
+                    rate,
+                    scale,
+                    _EPSILON,
+                    decay,
+                )
+        else:
+            with torch.no_grad():
+                adam(
+                    self.trained, [scale * g for g in gradients], self.means, self.squares, [],
+                    self.steps, fused=True, decoupled_weight_decay=True, amsgrad=False,
+                    maximize=False, lr=rate, weight_decay=decay, beta1=0.9, beta2=0.999,
+                    eps=_EPSILON,
+                )  # fmt: skip
         return loss.detach()

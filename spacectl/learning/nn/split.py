@@ -10,7 +10,7 @@ import torch
 from spacectl.control.network import Layer, dense
 from spacectl.learning.nn.config import SplitConfig, Subnetwork
 from spacectl.learning.nn.mlp import Mlp, output_gain
-from spacectl.learning.nn.network import CompiledNetwork, FlatParameters, Network
+from spacectl.learning.nn.network import Network
 
 
 def build(config: SplitConfig, inputs: int, outputs: int, actions: int | None) -> Network:
@@ -62,23 +62,8 @@ class Split(Network):
             dtype=np.float32,
         )
 
-    def compiled(self, flat: FlatParameters) -> CompiledNetwork:
-        networks = [mlp.compiled(flat) for mlp in self.active]
-        return networks[0] if len(networks) == 1 else CompiledSplit(list(networks))
+    def views(self) -> list[Layer]:
+        return [{"kind": "parallel", "branches": [mlp.views() for mlp in self.active]}]
 
     def _acting(self) -> list[tuple[Subnetwork, Mlp]]:
         return [(part, mlp) for part, mlp in self.parts if part.state != "DISABLED"]
-
-
-class CompiledSplit(CompiledNetwork):
-    def __init__(self, networks: list[CompiledNetwork]):
-        self.networks = networks
-
-    def forward(self, x: np.ndarray, memory: np.ndarray, keep: np.ndarray) -> np.ndarray:
-        self.outputs = [network.forward(x, memory, keep) for network in self.networks]
-        return np.concatenate(self.outputs, axis=1)
-
-    def backward(self, d_outputs: np.ndarray) -> None:
-        for network, own in zip(self.networks, self.outputs, strict=True):
-            own[:], d_outputs = d_outputs[:, : own.shape[1]], d_outputs[:, own.shape[1] :]
-            network.backward(own)

@@ -1,105 +1,129 @@
-"""The same gradient step as torch_update.py, compiled, tile by tile."""
+"""The same gradient steps as torch_update.py, with a whole epoch in one compiled call."""
+
+from typing import Any
 
 import numpy as np
 
-from spacectl.learning.nn import kernels
-from spacectl.learning.nn.network import CompiledNetwork, FlatParameters
+from spacectl.learning.nn import passes
+from spacectl.learning.nn.compiled import CompiledNetwork
+from spacectl.learning.nn.network import FlatParameters, Network
+from spacectl.learning.nn.optimiser import adam_step, clipping_scale
+from spacectl.learning.nn.products import BLOCK
 from spacectl.learning.ppo import losses
 from spacectl.learning.ppo.batch import Batch
 from spacectl.learning.ppo.module import ActorCritic
 from spacectl.learning.ppo.torch_update import ADAM_EPSILON
+from spacectl.physics.compiled import vector_kernel
 from spacectl.state import Stateful
 
-# With 64-wide layers this is the largest power of two for which OpenBLAS uses its small-matrix
-# kernels, which skip the repacking of operands.
-_TILE_ROWS = 128
-_FEWEST_SEQUENCES = 16
+_POLICY = 0
 
 
 class Adam(Stateful):
-    def __init__(self, flat: FlatParameters):
-        self.flat = flat
-        self.moments = np.zeros((2, len(flat.values)), np.float32)
+    """One network's parameters, with their moments."""
+
+    def __init__(self, network: Network, parameters: Any, inputs: int):
+        self.flat = FlatParameters(parameters)
+        self.layout = CompiledNetwork(network.views(), inputs, self.flat.values).layout
+        self.moments = np.zeros((2, len(self.flat.values)), np.float32)
         self.count = 0
 
-    def step(self, learning_rate: float, max_norm: float) -> None:
+    def arguments(self, memory: np.ndarray, rate: float) -> tuple[Any, ...]:
         flat = self.flat
-        self.count += 1
-        kernels.adam_step(
-            flat.values,
-            flat.gradient,
-            self.moments,
-            self.count,
-            learning_rate,
-            max_norm,
-            ADAM_EPSILON,
-        )
+        return self.layout, flat.values, flat.gradient, memory, self.moments, self.count, rate
 
 
 class CompiledUpdate(Stateful):
-    def __init__(
-        self,
-        module: ActorCritic,
-        max_gradient_norm: float,
-        flats: tuple[FlatParameters, FlatParameters],
-        networks: tuple[CompiledNetwork, CompiledNetwork],
-    ):
+    def __init__(self, module: ActorCritic, max_gradient_norm: float):
         self.module, self.max_gradient_norm = module, max_gradient_norm
-        self.flats, (self.actor, self.critic) = flats, networks
-        self.policy_adam, self.value_adam = map(Adam, flats)
+        inputs = module.observation_space.shape[0]
+        self.policy_adam = Adam(module.actor, module.policy_parameters(), inputs)
+        self.value_adam = Adam(module.critic, module.critic.parameters(), inputs)
 
-    @classmethod
-    def of(cls, module: ActorCritic, max_gradient_norm: float) -> "CompiledUpdate | None":
-        """None unless both networks have a compiled twin."""
-        flats = (
-            FlatParameters(module.policy_parameters()),
-            FlatParameters(module.critic.parameters()),
+    def epoch(
+        self, batch: Batch, sequences: np.ndarray, minibatches: int, rates: losses.Rates
+    ) -> np.ndarray:
+        module, flat = self.module, self.policy_adam.flat
+        log_std = tuple(
+            flat.view(vector, module.log_std) for vector in (flat.values, flat.gradient)
         )
-        actor, critic = module.actor.compiled(flats[0]), module.critic.compiled(flats[1])
-        return cls(module, max_gradient_norm, flats, (actor, critic)) if actor and critic else None
+        networks = (
+            self.policy_adam.arguments(batch.actor_memory, rates.policy_learning_rate),
+            self.value_adam.arguments(batch.critic_memory, rates.value_learning_rate),
+        )
+        self.policy_adam.count += minibatches
+        self.value_adam.count += minibatches
+        return _epoch(
+            networks,
+            batch,
+            sequences,
+            minibatches,
+            rates,
+            self.max_gradient_norm,
+            None if module.discrete or module.gsde else log_std,
+            (*log_std, module.feature_mask) if module.gsde else None,
+            module.edges if module.discrete else None,
+        )
 
-    def load(self, batch: Batch) -> None:
-        self.batch = batch
 
-    def backward(self, sequences: np.ndarray, rates: losses.Rates) -> np.ndarray:
-        batch, module, policy = self.batch, self.module, self.flats[0]
-        for flat in self.flats:
-            kernels.transpose_matrices(flat.values, flat.transposed, flat.matrices)
-        figures = np.zeros(len(losses.FIGURES))
-        share = 1.0 / float(batch.weight[sequences].sum())
-        if module.discrete:
-            policy_loss, head = losses.choice_loss, [module.edges]
-        elif module.gsde:
-            policy_loss = losses.gsde_loss  # type: ignore[assignment]
-            variance = np.exp(2 * policy.view(policy.values, module.log_std)) * module.feature_mask
-            head = [batch.features, variance, policy.view(policy.gradient, module.log_std)]
-        else:
-            policy_loss = losses.gaussian_loss  # type: ignore[assignment]
-            head = [policy.view(flat, module.log_std) for flat in (policy.values, policy.gradient)]
+@vector_kernel
+def _epoch(
+    networks: Any,
+    batch: Batch,
+    sequences: np.ndarray,
+    minibatches: int,
+    rates: losses.Rates,
+    max_norm: float,
+    gaussian: Any,
+    gsde: Any,
+    edges: Any,
+) -> np.ndarray:
+    """Only one of the last three is not None, and numba compiles only that distribution's loss."""
+    count, unroll = sequences.shape
+    figures = np.zeros(len(losses.FIGURES))
+    # A tile's values are still in the cache when its backward pass needs them.
+    tile = max(passes.CHUNK // unroll, 1) * unroll * BLOCK
+    work = passes.workspace(tile * max(networks[0][0].rows, networks[1][0].rows))
+    no_inputs, first = np.empty((0, 0), np.float32), 0
+    for minibatch in range(minibatches):
+        last = first + count // minibatches + (minibatch < count % minibatches)
+        in_blocks, share = _in_blocks(sequences[first:last], len(batch.weight) - 1)
+        first = last
         taken = batch.action, batch.log_prob, batch.advantage, batch.weight
-        constants = (*taken, *head, share, rates.clip_range, rates.entropy_weight, figures)
-
-        per_tile = max(_TILE_ROWS // sequences.shape[1], _FEWEST_SEQUENCES)
-        recurrent = module.actor.memory_size > 0
-        actor_memory = critic_memory = keep = batch.keep  # placeholders unless recurrent
-        for start in range(0, len(sequences), per_tile):
-            tile = sequences[start : start + per_tile].T
-            rows = tile.ravel()
-            x = batch.x.take(rows, 0)
-            if recurrent:
-                actor_memory, critic_memory = (
-                    batch.actor_memory[tile[0]],
-                    batch.critic_memory[tile[0]],
+        constants = share, rates.clip_range, rates.entropy_weight, figures
+        for start in range(0, len(in_blocks), tile):
+            rows = in_blocks[start : start + tile]
+            for which, (layout, weights, gradient, memory, _, _, _) in enumerate(networks):
+                d = passes.forward(layout, weights, batch.x, rows, work, memory, batch.keep, unroll)
+                if which != _POLICY:
+                    losses.value_loss(d, rows, batch.value_target, batch.weight, share, figures)
+                elif gaussian is not None:
+                    losses.gaussian_loss(d, rows, taken, gaussian, constants)
+                if gsde is not None and which == _POLICY:
+                    losses.gsde_loss(d, rows, taken, batch.features, gsde, constants)
+                if edges is not None and which == _POLICY:
+                    losses.choice_loss(d, rows, taken, edges, constants)
+                passes.backward(
+                    layout, weights, d, rows, work, batch.keep, unroll, gradient, no_inputs
                 )
-                keep = batch.keep[rows].reshape(tile.shape)
-            outputs = self.actor.forward(x, actor_memory, keep)
-            policy_loss(outputs, rows, *constants)  # type: ignore[arg-type]
-            self.actor.backward(outputs)
-            values = self.critic.forward(x, critic_memory, keep)
-            losses.value_loss(values, rows, batch.value_target, batch.weight, share, figures)
-            self.critic.backward(values)
-        return figures
+        for _, weights, gradient, _, moments, steps, rate in networks:
+            scale, step = (
+                clipping_scale(np.dot(gradient, gradient), max_norm),
+                steps + minibatch + 1,
+            )
+            adam_step(
+                weights, gradient, moments[0], moments[1], step, rate, scale, ADAM_EPSILON, 0.0
+            )
+    return figures / minibatches
 
-    def apply(self, rates: losses.Rates) -> None:
-        self.policy_adam.step(rates.policy_learning_rate, self.max_gradient_norm)
-        self.value_adam.step(rates.value_learning_rate, self.max_gradient_norm)
+
+@vector_kernel
+def _in_blocks(sequences: np.ndarray, padding: int) -> tuple[np.ndarray, float]:
+    """Their rows in the order that passes.forward wants, and one over how many are not padding."""
+    count, unroll = sequences.shape
+    rows, real = np.full((count + -count % BLOCK) * unroll, padding), 0
+    for i in range(count):
+        for step in range(unroll):
+            rows[(i // BLOCK * unroll + step) * BLOCK + i % BLOCK] = sequences[i, step]
+            real += sequences[i, step] != padding
+    return rows, 1.0 / real

@@ -5,9 +5,11 @@ import math
 import numpy as np
 
 from spacectl.control.loop import ControlLoop
-from spacectl.control.network import forward, memory_size
+from spacectl.control.network import forward
 from spacectl.control.policy import Normaliser
 from spacectl.learning.env_runner import Explorer
+from spacectl.learning.moments import normalise
+from spacectl.learning.nn.compiled import CompiledNetwork
 from spacectl.learning.nn.network import Network
 from spacectl.learning.ppo.losses import GSDE_VARIANCE_FLOOR, softmax
 from spacectl.physics.compiled import vector_kernel
@@ -17,15 +19,19 @@ from spacectl.tasks.task import Columns
 class NetworkExplorer(Explorer):
     """Only the network's learned outputs explore; the others are the action as they stand."""
 
+    # Whether `draw` needs the inputs of the last layer.
+    needs_features = False
+
     def __init__(self, actor: Network, normaliser: Normaliser):
         layers = actor.layers()
-        self.hidden, self.last = layers[:-1], layers[-1:]
         self.learned, self.normaliser = actor.learned, normaliser
-        self.memory_size = memory_size(layers)
+        self.memory_size = actor.memory_size
+        self.last = [layers.pop()] if self.needs_features else []
+        self.network = CompiledNetwork(layers, len(normaliser.mean))
 
     def outputs(self, observation: np.ndarray, memory: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The network's outputs, and the features that its last layer made them of."""
-        features = forward(self.hidden, self.normaliser(observation), memory)
+        """The network's outputs, and the features if they are needed."""
+        features = self.network(normalise(self.normaliser, observation), memory)
         return forward(self.last, features, memory), features
 
     def act(
@@ -75,6 +81,8 @@ class GsdeExplorer(NetworkExplorer):
     The noise is the features times a random matrix, of which each environment keeps its own for
     `redraw_steps` steps, or else for the rollout, which is as long as an explorer lives.
     """
+
+    needs_features = True
 
     def __init__(
         self, actor: Network, normaliser: Normaliser, log_std: np.ndarray, redraw_steps: int | None

@@ -8,7 +8,7 @@ from spacectl.control.policy import Normaliser, Policy
 from spacectl.errors import Diverged, UserError
 from spacectl.learning.algorithm import ArrayLearner
 from spacectl.learning.env_runner import Rollout
-from spacectl.learning.moments import RunningMoments
+from spacectl.learning.moments import RunningMoments, normalise
 from spacectl.learning.ppo.batch import Batch, sequences
 from spacectl.learning.ppo.compiled_update import CompiledUpdate
 from spacectl.learning.ppo.config import PpoConfig
@@ -39,10 +39,8 @@ class PpoLearner(ArrayLearner):
         super().build()
         self.settings = settings = cast(PpoConfig, self.run.algorithm)
         self.state = LearnerState(self.networks, settings, self.run.seed)
-        compiled = None
-        if settings.compiled and not settings.num_gpus:
-            compiled = CompiledUpdate.of(self.networks, settings.max_gradient_norm)
-        self.stepper = compiled or TorchUpdate(self.networks, settings.max_gradient_norm)
+        update = CompiledUpdate if settings.compiled and not settings.num_gpus else TorchUpdate
+        self.stepper = update(self.networks, settings.max_gradient_norm)
 
     def normaliser(self) -> Normaliser:
         if self.settings.normalise_observations:
@@ -67,11 +65,7 @@ class PpoLearner(ArrayLearner):
         return figures | {"explained_variance": explained_variance}
 
     def prepare(self, rollout: Rollout) -> tuple[Batch, float]:
-        state, heads, normaliser = (
-            self.state,
-            self.networks.heads,
-            self.normaliser(),
-        )
+        state, heads, normaliser = self.state, self.networks.heads, self.normaliser()
         reward = (rollout.reward.reshape(rollout.ended.size, -1) @ heads.mixing).reshape(
             *rollout.ended.shape, -1
         )
@@ -79,9 +73,9 @@ class PpoLearner(ArrayLearner):
             so_far = state.return_so_far
             state.returns.add(running_returns(reward, rollout.ended, heads.discounts, so_far))
             reward /= np.sqrt(state.returns.variance + 1e-8)
-        x = normaliser(rollout.observation)
+        x = normalise(normaliser, rollout.observation)
         value, next_value, critic_memory = evaluate_rollout(
-            self.networks.critic.layers(), x, rollout, normaliser, state.critic_memory
+            self.networks.critic.views(), x, rollout, normaliser, state.critic_memory
         )
         by_head = generalised_advantages(
             reward, value, next_value, rollout.ended, heads.discounts, self.settings.gae_lambda
@@ -111,14 +105,10 @@ class PpoLearner(ArrayLearner):
         minibatches = min(
             max((len(batch.weight) - 1) // self.settings.minibatch_size, 1), len(rows)
         )
-        self.stepper.load(batch)
         for _ in range(self.settings.epochs):
-            totals = np.zeros(len(FIGURES))
             shuffled = rows.take(self.state.rng.permutation(len(rows)), 0)
-            for minibatch in np.array_split(shuffled, minibatches):
-                totals += self.stepper.backward(minibatch, rates)
-                self.stepper.apply(rates)
-            figures = dict(zip(FIGURES, (totals / minibatches).tolist(), strict=True))
+            means = self.stepper.epoch(batch, shuffled, minibatches, rates)
+            figures = dict(zip(FIGURES, means.tolist(), strict=True))
             if schedules.went_too_far(figures["kl"]):
                 break
         schedules.steer(figures["kl"])

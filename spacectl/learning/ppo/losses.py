@@ -19,6 +19,11 @@ MAX_LOG_RATIO = 20.0
 # Keeps gSDE's density finite where every feature is zero.
 GSDE_VARIANCE_FLOOR = 1e-6
 
+# The batch's action, log_prob, advantage and weight.
+Sampled = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]
+# One over the minibatch's total weight, the clip range, the entropy weight, and the FIGURES so far.
+Constants = tuple[float, float, float, np.ndarray]
+
 
 class Rates(NamedTuple):
     policy_learning_rate: float
@@ -78,18 +83,13 @@ def _gather(rows: np.ndarray, *columns: np.ndarray) -> np.ndarray:
 def gaussian_loss(
     outputs: np.ndarray,
     rows: np.ndarray,
-    action: np.ndarray,
-    old_log_prob: np.ndarray,
-    advantage: np.ndarray,
-    weight: np.ndarray,
-    log_std: np.ndarray,
-    d_log_std: np.ndarray,
-    share: float,
-    clip_range: float,
-    entropy_weight: float,
-    figures: np.ndarray,
+    sampled: Sampled,
+    gaussian: tuple[np.ndarray, np.ndarray],
+    constants: Constants,
 ) -> None:
-    """`share` is one over the minibatch's total weight."""
+    action, old_log_prob, advantage, weight = sampled
+    share, clip_range, entropy_weight, figures = constants
+    log_std, d_log_std = gaussian
     n, size = outputs.shape
     log_peak = -log_std.sum() - size * _HALF_LOG_TWO_PI
     log_prob, z = np.full(n, log_peak, np.float32), np.empty((size, n), np.float32)
@@ -114,19 +114,16 @@ def gaussian_loss(
 def gsde_loss(
     outputs: np.ndarray,
     rows: np.ndarray,
-    action: np.ndarray,
-    old_log_prob: np.ndarray,
-    advantage: np.ndarray,
-    weight: np.ndarray,
+    sampled: Sampled,
     features: np.ndarray,
-    matrix_variance: np.ndarray,
-    d_log_std: np.ndarray,
-    share: float,
-    clip_range: float,
-    entropy_weight: float,
-    figures: np.ndarray,
+    gsde: tuple[np.ndarray, np.ndarray, np.ndarray],
+    constants: Constants,
 ) -> None:
     """As gaussian_loss, with the squared features times `matrix_variance` as the variance."""
+    action, old_log_prob, advantage, weight = sampled
+    share, clip_range, entropy_weight, figures = constants
+    log_std, d_log_std, mask = gsde
+    matrix_variance = np.exp(f32(2) * log_std) * mask
     n, size = outputs.shape
     squares = np.empty((n, features.shape[1]), np.float32)
     for i in range(n):
@@ -186,16 +183,12 @@ def softmax(logits: np.ndarray, edges: np.ndarray) -> tuple[np.ndarray, np.ndarr
 def choice_loss(
     outputs: np.ndarray,
     rows: np.ndarray,
-    action: np.ndarray,
-    old_log_prob: np.ndarray,
-    advantage: np.ndarray,
-    weight: np.ndarray,
+    sampled: Sampled,
     edges: np.ndarray,
-    share: float,
-    clip_range: float,
-    entropy_weight: float,
-    figures: np.ndarray,
+    constants: Constants,
 ) -> None:
+    action, old_log_prob, advantage, weight = sampled
+    share, clip_range, entropy_weight, figures = constants
     odds, totals = softmax(outputs, edges)
     log_totals = np.log(totals)
     log_prob = np.zeros(len(rows), np.float32)

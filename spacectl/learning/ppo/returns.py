@@ -4,9 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from spacectl.control.network import Layer, forward
+from spacectl.control.network import Layer
 from spacectl.control.policy import Normaliser
 from spacectl.learning.env_runner import Rollout
+from spacectl.learning.nn.compiled import CompiledNetwork
 from spacectl.learning.ppo.config import PpoConfig
 from spacectl.physics.compiled import kernel
 
@@ -32,24 +33,24 @@ def evaluate_rollout(
 
     `x` is the normalised observation; `memory` carries on from the rollout before.
     """
-    values, memories, bootstraps = [], [], []
+    network = CompiledNetwork(critic, x.shape[-1])
     truncated = rollout.ended & ~rollout.terminated
     truncated[-1] = ~rollout.terminated[-1]  # the rollout's end cuts episodes as a time limit does
-    for step, cut in enumerate(truncated):
-        memories.append(memory.copy())
-        values.append(forward(critic, x[step], memory))
-        rows = cut.nonzero()[0]
-        if rows.size:
-            after = normaliser(rollout.next_observation[step, rows])
-            bootstraps.append(forward(critic, after, memory[rows]))
-        if memory.size:
-            memory[rollout.ended[step]] = 0.0
-    value = np.array(values)
+    before, after = np.empty((2, len(x), *memory.shape), np.float32)
+    if memory.size:
+        values = []
+        for step, ended in enumerate(rollout.ended):
+            before[step] = memory
+            values.append(network(x[step], memory))
+            after[step], memory[ended] = memory, 0.0
+        value = np.array(values)
+    else:
+        value = network(x.reshape(-1, x.shape[-1])).reshape(*x.shape[:2], -1)
     next_value = np.roll(value, -1, axis=0)
     next_value[rollout.terminated] = 0.0
-    if bootstraps:
-        next_value[truncated] = np.concatenate(bootstraps)
-    return value, next_value, np.array(memories)
+    cut = truncated.nonzero()
+    next_value[cut] = network(normaliser(rollout.next_observation[cut]), after[cut])
+    return value, next_value, before
 
 
 @kernel
@@ -67,9 +68,9 @@ def generalised_advantages(
     later = np.zeros((n, heads))
     for t in range(steps - 1, -1, -1):
         for row in range(n):
-            state = 0.0 if ended[t, row] else gae_lambda
+            decay = 0.0 if ended[t, row] else gae_lambda
             for head in range(heads):
-                ahead = next_value[t, row, head] + state * later[row, head]
+                ahead = next_value[t, row, head] + decay * later[row, head]
                 later[row, head] = (
                     reward[t, row, head] + discounts[head] * ahead - value[t, row, head]
                 )

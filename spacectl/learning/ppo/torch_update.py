@@ -24,15 +24,22 @@ class TorchUpdate:
         ]
         self.optimiser = torch.optim.Adam(groups, eps=ADAM_EPSILON, foreach=True)
 
-    def load(self, batch: Batch) -> None:
-        self.batch = {name: torch.from_numpy(a).to(self.device) for name, a in vars(batch).items()}
+    def epoch(
+        self, batch: Batch, sequences: np.ndarray, minibatches: int, rates: Rates
+    ) -> np.ndarray:
+        """Take a step on each share of the sequences, and return the mean of the FIGURES."""
+        tensors = {name: torch.from_numpy(a).to(self.device) for name, a in batch._asdict().items()}
+        figures = []
+        for minibatch in np.array_split(sequences, minibatches):
+            figures.append(self._backward(tensors, minibatch, rates))
+            self._apply(rates)
+        return np.mean(figures, axis=0)
 
-    def backward(self, sequences: np.ndarray, rates: Rates) -> np.ndarray:
-        """Find the gradient on these sequences of the loaded batch; return the FIGURES."""
-        batch, rows = self.batch, torch.from_numpy(sequences.T.copy()).to(self.device)
+    def _backward(self, batch: dict[str, Any], sequences: np.ndarray, rates: Rates) -> np.ndarray:
+        rows = torch.from_numpy(sequences.T.copy()).to(self.device)
         result = self.module.forward_train(
             {
-                Columns.OBS: batch["x"][rows],
+                Columns.OBS: batch["x"][rows, : self.module.observation_space.shape[0]],
                 Columns.ACTIONS: batch["action"][rows],
                 "keep": batch["keep"][rows],
                 "features": batch["features"][rows],
@@ -56,7 +63,7 @@ class TorchUpdate:
         figures = policy_loss, value_loss, entropy, mean(0.5 * log_ratio**2), mean(bounded != ratio)
         return np.array([figure.item() for figure in figures])
 
-    def apply(self, rates: Rates) -> None:
+    def _apply(self, rates: Rates) -> None:
         learning_rates = rates.policy_learning_rate, rates.value_learning_rate
         for group, rate in zip(self.optimiser.param_groups, learning_rates, strict=True):
             group["lr"] = rate

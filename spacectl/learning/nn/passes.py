@@ -1,0 +1,188 @@
+"""The compiled forward and backward passes of every learner's networks.
+
+A network is a table with a row for each layer (see compiled.py). Samples pass through it block by
+block, so that their values stay in the processor's cache from one layer to the next.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from spacectl.learning.nn import layers
+from spacectl.learning.nn.layers import DENSE, GRU, L1_NORM, LAYER_NORM
+from spacectl.learning.nn.products import BLOCK, add_gradient, add_row_sums, multiply
+from spacectl.learning.nn.simd import LANES, filled, load, move, store
+from spacectl.physics.compiled import vector_kernel
+
+# Weights' gradients are summed over this many blocks at once.
+CHUNK = 16
+# For arguments that a call does without.
+NO_VECTOR, NO_MATRIX = np.empty(0, np.float32), np.empty((0, 0), np.float32)
+
+
+class Layout(NamedTuple):
+    """A block's rows start with the inputs and then the memory. Places are row numbers.
+
+    `table` has the columns: kind, source, target, extra, inputs, outputs, the offset of the
+    weights, their strides by output and by input, and the offset of the bias.
+    """
+
+    table: np.ndarray
+    rows: int
+    inputs: int
+    outputs: int
+    outputs_at: int
+    memory_size: int
+    new_memory_at: int
+
+
+@vector_kernel
+def workspace(size: int) -> np.ndarray:
+    """Aligned to a cache line, since a load that straddles two takes twice as long."""
+    spare = np.empty(size + 16, np.float32)
+    start = -np.intp(spare.ctypes.data) % 64 // 4
+    return spare[start : start + size]
+
+
+@vector_kernel
+def _read(samples: np.ndarray, rows: np.ndarray, units: int, block: np.ndarray, first: int) -> None:
+    if len(rows) < BLOCK:
+        for i in range(first * BLOCK, (first + units) * BLOCK, LANES):
+            store(block, i, filled(0))
+    for lane in range(len(rows)):
+        start = rows[lane] * samples.shape[1]
+        for unit in range(units):
+            move(samples, start + unit, block, (first + unit) * BLOCK + lane)
+
+
+@vector_kernel
+def _write(block: np.ndarray, first: int, samples: np.ndarray, start: int) -> None:
+    count, units = samples.shape
+    for unit in range(units):
+        for lane in range(min(BLOCK, count - start)):
+            move(block, (first + unit) * BLOCK + lane, samples, (start + lane) * units + unit)
+
+
+@vector_kernel
+def _copy_kept(source: np.ndarray, target: np.ndarray, size: int, kept: np.ndarray) -> None:
+    for i in range(0, size, LANES):
+        store(target, i, load(source, i) * load(kept, i % BLOCK))
+
+
+@vector_kernel
+def forward(
+    layout: Layout,
+    weights: np.ndarray,
+    x: np.ndarray,
+    rows: np.ndarray,
+    work: np.ndarray,
+    memory: np.ndarray,
+    keep: np.ndarray,
+    unroll: int,
+) -> np.ndarray:
+    """The outputs for the first columns of `x[rows]`.
+
+    Arrays must be contiguous, and `work` has room for every block or else for one.
+    In training, each `unroll` blocks are the steps of BLOCK sequences, which start from
+    `memory[rows]` and forget where `keep[rows]` is 0. With an empty `keep`, `memory` is advanced.
+    """
+    outputs = np.empty((len(rows), layout.outputs), np.float32)
+    size, memory_at = layout.rows * BLOCK, layout.inputs * BLOCK
+    kept, block = np.empty(BLOCK, np.float32), work
+    for start in range(0, len(rows), BLOCK):
+        own, before, block = (
+            rows[start : start + BLOCK],
+            block,
+            work[start * layout.rows % len(work) :],
+        )
+        _read(x, own, layout.inputs, block, np.intp(0))
+        if layout.memory_size:
+            previous = before[layout.new_memory_at * BLOCK : size]
+            if start // BLOCK % unroll == 0:
+                _read(memory, own, layout.memory_size, block, layout.inputs)
+                previous = block[memory_at:]
+            if len(keep):
+                for lane in range(BLOCK):
+                    kept[lane] = keep[own[lane]]
+                _copy_kept(previous, block[memory_at:], layout.memory_size * BLOCK, kept)
+        for row in layout.table:
+            kind, source, target, extra, inputs, units, at, by_output, by_input, bias_at = row
+            source, target, extra = source * BLOCK, target * BLOCK, extra * BLOCK
+            if kind == DENSE:
+                matrix = at, units, inputs, by_output, by_input
+                multiply(weights, matrix, bias_at, block, source, target)
+            elif kind == GRU:
+                layers.gru(block, source, target, memory_at, units)
+            elif kind in (LAYER_NORM, L1_NORM):
+                layers.normalise(kind, weights[at:], block, source, target, extra, units)
+            else:
+                layers.activate(kind, block, source, target, units)
+        _write(block, layout.outputs_at, outputs, start)
+        if layout.memory_size and not len(keep):
+            _write(block, layout.new_memory_at, memory, start)
+    return outputs
+
+
+@vector_kernel
+def backward(
+    layout: Layout,
+    weights: np.ndarray,
+    d_outputs: np.ndarray,
+    rows: np.ndarray,
+    work: np.ndarray,
+    keep: np.ndarray,
+    unroll: int,
+    gradient: np.ndarray,
+    d_inputs: np.ndarray,
+) -> None:
+    """After `forward`, add to `gradient` and fill `d_inputs`. An empty one is not computed."""
+    size, memory_at, blocks = layout.rows * BLOCK, layout.inputs * BLOCK, -(-len(rows) // BLOCK)
+    changes, carry = workspace(min(CHUNK, blocks) * size), workspace(layout.memory_size * BLOCK)
+    kept, order = np.empty(BLOCK, np.float32), np.arange(len(rows))
+    for index in range(blocks - 1, -1, -1):
+        block, d, start = work[index * size :], changes[index % CHUNK * size :], index * BLOCK
+        _read(d_outputs, order[start : start + BLOCK], layout.outputs, d, layout.outputs_at)
+        if index % unroll == unroll - 1:
+            for i in range(len(carry)):
+                carry[i] = 0
+        for row in layout.table[::-1]:
+            kind, source, target, extra, inputs, units, at, by_output, by_input, _ = row
+            source, target, extra = source * BLOCK, target * BLOCK, extra * BLOCK
+            if kind == DENSE:
+                if source or len(d_inputs):
+                    multiply(
+                        weights,
+                        (at, inputs, units, by_input, by_output),
+                        np.intp(-1),
+                        d,
+                        target,
+                        source,
+                    )
+            elif kind == GRU:
+                layers.gru_backward(block, d, carry, source, target, memory_at)
+            elif kind in (LAYER_NORM, L1_NORM):
+                layers.normalise_backward(
+                    kind, weights[at:], gradient[at:], block, d, source, target, extra, units
+                )
+            else:
+                layers.activate_backward(kind, block, d, source, target, units)
+        if layout.memory_size:
+            for lane in range(BLOCK):
+                kept[lane] = keep[rows[start + lane]]
+            for i in range(0, len(carry), LANES):
+                store(carry, i, (load(carry, i) + load(d, memory_at + i)) * load(kept, i % BLOCK))
+        _write(d, np.intp(0), d_inputs, start)
+        if index % CHUNK == 0 and len(gradient):
+            _add_gradients(layout.table, gradient, changes, block, min(CHUNK, blocks - index), size)
+
+
+@vector_kernel
+def _add_gradients(
+    table: np.ndarray, gradient: np.ndarray, d: np.ndarray, work: np.ndarray, blocks: int, size: int
+) -> None:
+    for kind, source, target, _, inputs, units, at, by_output, by_input, bias_at in table:
+        if kind == DENSE:
+            matrix = at, units, inputs, by_output, by_input
+            add_gradient(gradient, matrix, d, target * BLOCK, work, source * BLOCK, blocks, size)
+        if kind in (DENSE, LAYER_NORM):
+            add_row_sums(gradient, bias_at, units, d, target * BLOCK, blocks, size)
