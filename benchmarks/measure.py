@@ -12,6 +12,12 @@ from spacectl.cli.options import add_format, print_table
 
 # Does some work and returns how many steps or updates that was.
 Work = Callable[[], float]
+# The CPU times that works in other processes have reported.
+OTHER_PROCESSES_S: list[float] = []
+
+
+def cpu_seconds() -> float:
+    return time.process_time() + sum(OTHER_PROCESSES_S)
 
 
 def parser(description: str | None, seconds: float) -> argparse.ArgumentParser:
@@ -29,8 +35,8 @@ def rates(works: Mapping[str, Work], seconds: float, rounds: int = 5) -> dict[st
     with threadpool_limits(1):
         for _ in range(rounds):
             for name, work in works.items():
-                done, started = 0.0, time.process_time()
-                while (spent := time.process_time() - started) < seconds / rounds:
+                done, started = 0.0, cpu_seconds()
+                while (spent := cpu_seconds() - started) < seconds / rounds:
                     done += work()
                 samples[name].append(done / spent)
     return {name: round(statistics.median(values)) for name, values in samples.items()}

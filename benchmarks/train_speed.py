@@ -9,6 +9,7 @@ from typing import Any
 
 import measure
 import numpy as np
+import release
 import torch
 from sb3_contrib import RecurrentPPO
 from stable_baselines3 import PPO
@@ -110,6 +111,7 @@ def recurrent_works() -> dict[str, measure.Work]:
     ours = ("network=gru", "network.hidden=[64,45,64]", f"network.unroll={STEPS}")
     return {
         "spacectl_gru": spacectl_work(*ours, steps=125_000),
+        "release_gru": release.work("train_speed", "spacectl_work", *ours, steps=125_000),
         "sb3_recurrent": sb3_work(RecurrentPPO, "MlpLstmPolicy", **lstm),
     }
 
@@ -121,6 +123,7 @@ def main() -> None:
     torch.set_num_threads(1)
     works = {
         "spacectl": spacectl_work(steps=125_000),  # a run logs this often
+        "release": release.work("train_speed", "spacectl_work", steps=125_000),
         "rllib_ppo": spacectl_work("algorithm=rllib_ppo", steps=1),
         "sb3": sb3_work(PPO, "MlpPolicy", net_arch={"pi": HIDDEN, "vf": HIDDEN}),
         "limit": limit_work(),

@@ -4,4 +4,4 @@ defaults:
 
 hidden: [64, 64] # null: three layers sized from the observations and actions, as for gru
 value_hidden: null # null: as `hidden`
-activation: tanh # or silu, relu
+activation: tanh # or relu, elu, silu; null: the algorithm's own

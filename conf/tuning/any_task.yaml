@@ -1,5 +1,9 @@
 # Settings that work for any task; docs/configuration.md explains the format.
 
+- when: {algorithm: [sac, td3, td7, mrq]}
+  set:
+    network: {activation: null} # each has its own, for the actor and for the critics
+
 # Appendices E and F of Fabisch et al.: what the four algorithms share, or most of them.
 - when: {algorithm: [sac, td3, td7, mrq], budget: paper}
   set:

@@ -8,6 +8,7 @@ import pytest
 import torch
 
 from spacectl.config.compose import compose
+from spacectl.config.resolve import from_plain, run_id, to_plain
 from spacectl.control.network import forward
 from spacectl.learning.env_runner import Rollout
 from spacectl.learning.nn.chain import Chain, Target
@@ -44,6 +45,7 @@ def two_transitions():
         [9, "relu", 7, "silu", 1],
         [9, "layer_norm", "elu", 7, "layer_norm"],
         [9, "elu", 7, "l1_norm"],
+        [70, "tanh", 41, "layer_norm", "silu", 2],
     ],
 )
 def test_compiled_and_portable_layers_equal_torchs(plan):
@@ -219,3 +221,28 @@ def test_mrqs_encoder_rests_between_its_bursts():
         mrq.learner.catch_up()
         changed.append(not torch.equal(before, mrq.learner.nets.encoder.joint.weights))
     assert changed == [False, False, True] * 2
+
+
+def test_the_networks_activation_applies_but_not_to_a_run_of_version_0_1():
+    def kinds(config):
+        nets = config.algorithm.build(config).learner.nets
+        return [net.layers()[1]["kind"] for net in (nets.actor, nets.critics.first)]
+
+    default, chosen = compose("algorithm=sac"), compose("algorithm=sac", "network.activation=tanh")
+    assert (kinds(default), kinds(chosen)) == (["silu", "relu"], ["tanh", "tanh"])
+    stored = to_plain(default)
+    stored["network"]["activation"] = "tanh"
+    del stored["algorithm"]["use_network_activation"]
+    assert kinds(from_plain(stored)) == ["silu", "relu"]
+    assert run_id(from_plain(stored)) == run_id(default) != run_id(chosen)
+
+
+def test_the_learning_rates_decay_to_their_final_factor():
+    settings = "algorithm.final_learning_rate_factor=0", "algorithm.updates_per_transition=1"
+    td3 = trainer("algorithm=td3", *SMALL, *settings, "algorithm.action_repeat=1", "steps=16")
+    weights = [td3.learner.nets.critics.first.weights.clone()]
+    for steps in (16, 32):
+        td3.advance(steps)
+        weights.append(td3.learner.nets.critics.first.weights.clone())
+    assert not torch.equal(weights[0], weights[1])
+    assert torch.equal(weights[1], weights[2])

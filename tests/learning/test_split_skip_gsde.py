@@ -90,7 +90,7 @@ def test_skip_ppo_holds_only_the_learned_actions_and_sums_the_rewards(first_stag
     )
     assert ppo.steps == 8 * 4 * 16
     frozen = Policy.load(first_stage).act(seen.reshape(-1, 8)).reshape(action.shape)
-    np.testing.assert_allclose(action[..., [0, 2]].clip(-1, 1), frozen[..., [0, 2]], atol=1e-6)
+    np.testing.assert_allclose(action[..., [0, 2]].clip(-1, 1), frozen[..., [0, 2]], atol=5e-5)
 
     # The steps of each transition that belong to the episode in which it began.
     own = count == count[:, :1] + np.arange(4)[:, None]

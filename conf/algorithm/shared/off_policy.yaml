@@ -8,10 +8,12 @@ buffer_per_context: true # when training on a fixed set of contexts; they share 
 min_context_buffer_size: 50_000
 normalise_observations: true
 observation_std_floor: 1.0e-3
-actor_activation: relu # or elu, silu
+use_network_activation: true # network.activation, unless it is null, replaces the next two
+actor_activation: relu # or tanh, elu, silu
 critic_activation: relu
 initialisation: lecun_normal # or xavier_uniform
 actor_output_gain: 0.01 # so that a policy starts near zero, which in a hybrid is the baseline
+final_learning_rate_factor: 1.0 # all rates move linearly to this multiple over `steps`
 weight_decay: 0.0
 max_critic_gradient_norm: null
 policy_delay: 2 # critic updates for each of the actor's

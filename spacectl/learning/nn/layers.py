@@ -49,6 +49,13 @@ def _expm1(x: Vector) -> Vector:
     return e
 
 
+@inlined
+def _exact_sigmoid(x: Vector) -> Vector:
+    """For SiLU, which multiplies any error by x."""
+    upper = 1 / (2 + _expm1(at_most(x, 0 - x)))
+    return 1 - upper + where_positive(x, 2 * upper - 1)
+
+
 @vector_kernel
 def activate(kind: int, work: np.ndarray, source: int, target: int, units: int) -> None:
     for i in range(0, units * BLOCK, LANES):
@@ -60,7 +67,7 @@ def activate(kind: int, work: np.ndarray, source: int, target: int, units: int) 
         elif kind == ELU:
             x = at_least(x, 0) + _expm1(at_most(x, 0))
         elif kind == SILU:
-            x *= _sigmoid(x)
+            x *= _exact_sigmoid(x)
         store(work, target + i, x)
 
 
@@ -78,7 +85,7 @@ def activate_backward(
         elif kind == ELU:
             change *= at_most(y, 0) + 1
         elif kind == SILU:
-            gate = _sigmoid(load(work, source + i))
+            gate = _exact_sigmoid(load(work, source + i))
             change *= gate + y * (1 - gate)
         store(d, source + i, change)
 

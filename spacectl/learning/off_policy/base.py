@@ -116,6 +116,9 @@ class OffPolicyLearner(ArrayLearner):
 
     def store(self, rollout: Rollout, steps: int) -> None:
         self.buffer.add(rollout)
+        progress = min(steps / self.run.steps, 1.0)
+        for optimiser in self.optimisers.values():
+            optimiser.rate_factor = 1 + (self.settings.final_learning_rate_factor - 1) * progress
         self.state.observations.add(rollout.observation)
         if steps > self.settings.random_steps:
             self.state.updates_owed += rollout.ended.size * self.settings.updates_per_transition

@@ -1,5 +1,5 @@
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, cast
 
 from pydantic import Field
 
@@ -7,11 +7,10 @@ from spacectl.config.registry import choice
 from spacectl.config.schema import Count, Fraction, NonNegative, Positive, RunConfig, Whole, one_of
 from spacectl.errors import UserError
 from spacectl.learning.config import SamplingConfig
-from spacectl.learning.nn.config import Widths
+from spacectl.learning.nn.config import Activation, MlpConfig, Widths
 
 MAX_TRANSITIONS = 50_000_000
 
-Activation = Annotated[str, one_of("relu", "elu", "silu")]
 Width = Annotated[int, Field(ge=1, le=8192)]
 Horizon = Annotated[int, Field(ge=1, le=100)]
 
@@ -72,6 +71,9 @@ class OffPolicyConfig(ReplayConfig):
     max_critic_gradient_norm: Positive | None
     policy_delay: Count
     compiled: bool
+    final_learning_rate_factor: NonNegative = 1.0
+    # False in runs stored by version 0.1, whose network.activation had a value but no effect.
+    use_network_activation: bool = False
 
     staggers_episodes = False  # replay mixes their phases without cutting any short
 
@@ -80,7 +82,8 @@ class OffPolicyConfig(ReplayConfig):
         return self.action_repeat
 
     def unused(self) -> tuple[str, ...]:
-        return ("network.activation",)
+        """`check` has copied the network's activation into this algorithm's own keys."""
+        return ("network.activation", "algorithm.use_network_activation")
 
     def buffers(self, run: RunConfig) -> tuple[int, int]:
         """How many replay buffers there are, and how many transitions each holds."""
@@ -91,6 +94,8 @@ class OffPolicyConfig(ReplayConfig):
 
     def check(self, run: RunConfig) -> None:
         super().check(run)
+        if self.use_network_activation and (chosen := cast(MlpConfig, run.network).activation):
+            self.actor_activation = self.critic_activation = chosen
         count, capacity = self.buffers(run)
         if count * capacity > MAX_TRANSITIONS:
             raise UserError(

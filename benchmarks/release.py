@@ -1,0 +1,57 @@
+"""Version 0.1.0 as a contender, so that one run measures it and the present code side by side."""
+
+import functools
+import io
+import os
+import subprocess
+import sys
+import tarfile
+from pathlib import Path
+from typing import Any
+
+import measure
+
+COMMIT = "610070b"
+_ROOT = Path(__file__).resolve().parents[1]
+_WORKER = """
+import sys, time
+sys.path.insert(0, "benchmarks")
+replies, sys.stdout = sys.stdout, sys.stderr
+import {module}, threadpoolctl
+work = {module}.{function}(*{arguments!r}, **{keywords!r})
+threadpoolctl.threadpool_limits(1)
+for _ in sys.stdin:
+    started = time.process_time()
+    print(work(), time.process_time() - started, file=replies, flush=True)
+"""
+
+
+@functools.cache
+def checkout() -> Path:
+    """Kept under build/, so that its kernels are compiled once."""
+    folder = _ROOT / "build" / COMMIT
+    if not folder.exists():
+        archive = subprocess.check_output(["git", "archive", COMMIT], cwd=_ROOT)
+        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+            files.extractall(folder, filter="data")
+    return folder
+
+
+def options() -> dict[str, Any]:
+    """For `subprocess`, to start a Python that imports the release."""
+    return {"cwd": checkout(), "env": os.environ | {"PYTHONPATH": str(checkout())}}
+
+
+def work(module: str, function: str, *arguments: Any, **keywords: Any) -> measure.Work:
+    """A work of the release's own benchmarks, in a process that waits for its turns."""
+    code = _WORKER.format(module=module, function=function, arguments=arguments, keywords=keywords)
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    worker: Any = subprocess.Popen([sys.executable, "-c", code], **pipes, **options())
+
+    def take_turn() -> float:
+        print(file=worker.stdin, flush=True)
+        done, seconds = map(float, worker.stdout.readline().split())
+        measure.OTHER_PROCESSES_S.append(seconds)
+        return done
+
+    return take_turn
