@@ -33,10 +33,10 @@ def make_constant(critics, first, second):
         weights.zero_()[-1] = value
 
 
-def two_transitions():
+def two_transitions(convert=torch.as_tensor):
     """The second one ends in a termination."""
     seen, reward, discount = torch.ones(2, 8), torch.tensor([1.0, -2.0]), torch.tensor([0.9, 0.0])
-    return Transitions(seen, torch.zeros(2, 3), reward, seen, discount)
+    return Transitions(*map(convert, (seen, torch.zeros(2, 3), reward, seen, discount)))
 
 
 @pytest.mark.parametrize(
@@ -92,15 +92,15 @@ def test_a_target_moves_its_share_of_the_way():
 def test_td3s_target_takes_the_lower_critic_and_bounds_its_noise():
     td3 = learner("td3", "algorithm.target_noise=1", "algorithm.target_noise_limit=0.3")
     make_constant(td3.nets.target_critics.network, 5.0, 3.0)
-    assert td3.target(two_transitions()).tolist() == pytest.approx([1 + 0.9 * 3, -2])
-    action = td3.smoothed(torch.full((500, 3), math.atanh(0.8)))
+    assert td3.target(two_transitions(np.asarray)).tolist() == pytest.approx([1 + 0.9 * 3, -2])
+    action = td3.smoothed(np.full((500, 3), math.atanh(0.8)))
     assert (action.min().item(), action.max().item()) == pytest.approx((0.5, 1.0))
 
 
 def test_sacs_density_is_that_of_a_squashed_gaussian():
     torch.manual_seed(0)
     outputs, noise = 0.5 * torch.randn(50, 6).double(), torch.randn(50, 3).double()
-    action, log_density = squashed_sample(outputs, noise)
+    action, log_density, _ = map(torch.tensor, squashed_sample(outputs.numpy(), noise.numpy()))
     gaussian = torch.distributions.Normal(outputs[:, :3], outputs[:, 3:].exp())
     squashed = torch.distributions.TransformedDistribution(
         gaussian, torch.distributions.TanhTransform()
@@ -108,13 +108,49 @@ def test_sacs_density_is_that_of_a_squashed_gaussian():
     torch.testing.assert_close(log_density, squashed.log_prob(action).sum(1))
 
 
+@pytest.mark.parametrize("compiled", [True, False])
+@pytest.mark.parametrize("name", ["sac", "td3"])
+def test_the_gradients_derived_by_hand_are_autograds(name, compiled):
+    agent = learner(name, f"algorithm.compiled={compiled}", "algorithm.actor_output_gain=3")
+    nets, taken = copy.deepcopy(torch.nn.ModuleList([agent.nets.actor, agent.nets.critics])), {}
+    for key, optimiser in agent.optimisers.items():
+        optimiser.step = lambda gradients, key=key: taken.update({key: np.hstack(gradients)})
+    torch.manual_seed(0)
+    seen, action, noise, target = (torch.randn(40, *shape) for shape in ([8], [3], [3], []))
+    agent.noise = lambda rows: noise.numpy()
+    agent.fit_critics(target.numpy(), Transitions(seen.numpy(), action.numpy(), *[None] * 3))
+    agent.fit_actor(seen.numpy())
+
+    actor, critics = nets.requires_grad_()
+    actor.compiled = critics.first.compiled = critics.second.compiled = False
+    losses = {"critics": (critics(seen, action) - target).square().mean(1).sum()}
+    if name == "td3":
+        losses["actor"] = -critics.first(seen, actor(seen).tanh()).mean()
+    else:
+        mean, log_std = actor(seen).chunk(2, dim=1)
+        assert (log_std > 2).any(), "the clamp must be in use"
+        gaussian = torch.distributions.Normal(mean, log_std.clamp(-20, 2).exp())
+        drawn = mean + gaussian.scale * noise
+        stretch = torch.distributions.TanhTransform().log_abs_det_jacobian(drawn, None)
+        log_density = (gaussian.log_prob(drawn) - stretch).sum(1)
+        temperature = agent.settings.initial_temperature
+        losses["actor"] = (temperature * log_density - critics(seen, drawn.tanh()).amin(0)).mean()
+        surplus = -log_density.mean().item() - 3 * agent.settings.target_entropy_per_action
+        assert taken["temperature"] == pytest.approx(surplus, rel=1e-4)
+    for key, network in (("actor", actor), ("critics", critics)):
+        expected = torch.cat(torch.autograd.grad(losses[key], list(network.parameters())))
+        np.testing.assert_allclose(taken[key], expected, atol=1e-4 * expected.abs().max().item())
+
+
 def test_sacs_target_adds_the_entropy_bonus():
     sac = learner("sac", "algorithm.initial_temperature=0.5")
     make_constant(sac.nets.target_critics.network, 3.0, 5.0)
     sac.nets.actor.weights.zero_()
-    sac.noise = lambda rows: torch.zeros(rows, 3)
+    sac.noise = lambda rows: np.zeros((rows, 3), np.float32)
     bonus = 0.5 * 3 * 0.918939  # minus the log of a standard normal's peak, on three axes
-    assert sac.target(two_transitions()).tolist() == pytest.approx([1 + 0.9 * (3 + bonus), -2])
+    assert sac.target(two_transitions(np.asarray)).tolist() == pytest.approx(
+        [1 + 0.9 * (3 + bonus), -2]
+    )
 
 
 def test_td7_clips_values_to_the_targets_seen_before_the_last_copy():

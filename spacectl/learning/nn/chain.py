@@ -1,12 +1,13 @@
 """Networks whose weights are one flat vector, and which autograd sees as one operation.
 
 At these sizes torch spends more time between operations than in them. So on a CPU a whole network
-runs as one compiled step, while the losses around it stay plain torch.
+runs as one compiled step. TD7 and MR.Q leave the losses around it to autograd. Those of SAC and TD3
+are simple enough to differentiate by hand around `traced`, which spares torch altogether.
 """
 
 import copy
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,9 @@ from spacectl.learning.nn.passes import NO_MATRIX, NO_VECTOR
 
 # A number is a dense layer of that width; a word is "layer_norm", "l1_norm" or an activation.
 Plan = list[int | str]
+# From the derivative by the outputs to those by the inputs and by the weights. Only those asked
+# for, with `inputs=True` or `weights=True`, are sure to be computed.
+Backward = Callable[..., list[np.ndarray]]
 
 # A normal distribution cut off at two standard deviations keeps this share of its spread.
 _TRUNCATED_STD = 0.8796
@@ -60,12 +64,47 @@ class Chain(torch.nn.Module):
     def forward(self, *inputs: torch.Tensor) -> torch.Tensor:
         x, weights = inputs[0] if len(inputs) == 1 else torch.cat(inputs, dim=1), self.weights
         if not self.compiled:
-            for layer in self._views(weights):
-                x = _in_torch(x, layer)
-            return x
+            return self._in_torch(x, weights)
         if x.requires_grad or weights.requires_grad:
-            return _Compiled.apply(x, weights, self.network)
-        return torch.from_numpy(self.network(x.numpy(), weights=weights.numpy()))
+            return _Compiled.apply(x, weights, self)
+        return torch.from_numpy(self.run(x.numpy()))
+
+    def run(self, x: np.ndarray) -> np.ndarray:
+        """`forward` for NumPy arrays."""
+        if not self.compiled:
+            return self.forward(self.weights.new_tensor(x)).numpy(force=True)
+        return self.network(x, weights=self.weights.numpy())
+
+    def traced(self, x: np.ndarray) -> tuple[np.ndarray, Backward]:
+        """As `run`, with the backward pass."""
+        if not self.compiled:
+            as_tensor = self.weights.new_tensor
+            y, pull_back, *_ = torch.func.vjp(self._in_torch, as_tensor(x), self.weights.detach())
+            return y.numpy(force=True), lambda d, **_: [
+                part.numpy(force=True) for part in pull_back(as_tensor(d))
+            ]
+        layout, flat, work = (
+            self.network.layout,
+            self.weights.numpy(force=True),
+            self.network.workspace(len(x)),
+        )
+        x, rows = np.ascontiguousarray(x, np.float32), np.arange(len(x))
+
+        def backward(
+            d: np.ndarray, inputs: bool = False, weights: bool = False
+        ) -> list[np.ndarray]:
+            d_inputs = np.empty_like(x) if inputs else NO_MATRIX
+            gradient = np.zeros(len(flat), np.float32) if weights else NO_VECTOR
+            d = np.ascontiguousarray(d, np.float32)
+            passes.backward(layout, flat, d, rows, work, NO_VECTOR, 1, gradient, d_inputs)
+            return [d_inputs, gradient]
+
+        return passes.forward(layout, flat, x, rows, work, NO_MATRIX, NO_VECTOR, 1), backward
+
+    def _in_torch(self, x: torch.Tensor, weights: torch.Tensor) -> torch.Tensor:
+        for layer in self._views(weights):
+            x = _torch_layer(x, layer)
+        return x
 
     def layers(self) -> list[Layer]:
         """A copy in the portable form."""
@@ -130,7 +169,7 @@ def _initial_matrix(inputs: int, outputs: int, initialisation: str) -> torch.Ten
     return torch.nn.init.trunc_normal_(matrix) / (_TRUNCATED_STD * math.sqrt(inputs))
 
 
-def _in_torch(x: torch.Tensor, layer: Layer) -> torch.Tensor:
+def _torch_layer(x: torch.Tensor, layer: Layer) -> torch.Tensor:
     if layer["kind"] == "dense":
         return functional.linear(x, layer["weight"], layer["bias"])
     if layer["kind"] == "layer_norm":
@@ -142,22 +181,12 @@ def _in_torch(x: torch.Tensor, layer: Layer) -> torch.Tensor:
 
 class _Compiled(torch.autograd.Function):
     @staticmethod
-    def forward(ctx: Any, x: torch.Tensor, weights: torch.Tensor, network: Any) -> torch.Tensor:
-        samples, flat, rows = np.ascontiguousarray(x.numpy()), weights.numpy(), np.arange(len(x))
-        layout, work = network.layout, network.workspace(len(x))
-        ctx.trace = layout, flat, rows, work
-        y = passes.forward(layout, flat, samples, rows, work, NO_MATRIX, NO_VECTOR, 1)
+    def forward(ctx: Any, x: torch.Tensor, weights: torch.Tensor, chain: Chain) -> torch.Tensor:
+        y, ctx.pull_back = chain.traced(x.numpy())
         return torch.from_numpy(y)
 
     @staticmethod
     def backward(ctx: Any, *d_outputs: torch.Tensor) -> Any:
-        (for_inputs, for_weights, _), (layout, flat, rows, work) = ctx.needs_input_grad, ctx.trace
-        d = np.ascontiguousarray(d_outputs[0].numpy())
-        gradient = np.zeros(len(flat), np.float32) if for_weights else NO_VECTOR
-        d_inputs = np.empty((len(d), layout.inputs), np.float32) if for_inputs else NO_MATRIX
-        passes.backward(layout, flat, d, rows, work, NO_VECTOR, 1, gradient, d_inputs)
-        return (
-            torch.from_numpy(d_inputs) if for_inputs else None,
-            torch.from_numpy(gradient) if for_weights else None,
-            None,
-        )
+        inputs, weights, _ = ctx.needs_input_grad
+        found = ctx.pull_back(d_outputs[0].numpy(), inputs=inputs, weights=weights)
+        return *(torch.from_numpy(part) if part.size else None for part in found), None

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable
+from typing import Any
 
 import numpy as np
 import torch
@@ -71,6 +72,10 @@ class Optimiser(torch.nn.Module):
         self.counts = torch.nn.Buffer(torch.zeros(len(sizes), device=device))
         self.means, self.squares = (list(moment.split(sizes)) for moment in self.moments)
         self.steps = list(self.counts)
+        self.arrays: Any = None  # views for the compiled step; a GPU takes torch's
+        if device.type == "cpu":
+            parts = zip(self.trained, self.means, self.squares, strict=True)
+            self.arrays = self.counts.numpy(), [[v.detach().numpy() for v in p] for p in parts]
 
     def __enter__(self) -> Callable[[torch.Tensor], torch.Tensor]:
         for vector in self.trained:
@@ -83,33 +88,26 @@ class Optimiser(torch.nn.Module):
 
     def _descend(self, loss: torch.Tensor) -> torch.Tensor:
         """Take one step, and return the loss for the log."""
-        gradients = list(torch.autograd.grad(loss, self.trained))
-        rate, decay = self.learning_rate * self.rate_factor, self.weight_decay
-        scale = 1.0
+        self.step([part.numpy(force=True) for part in torch.autograd.grad(loss, self.trained)])
+        return loss.detach()
+
+    def step(self, gradients: list[np.ndarray]) -> None:
+        """Take one step, given a gradient for each parameter."""
+        rate, decay, scale = self.learning_rate * self.rate_factor, self.weight_decay, 1.0
         if self.max_gradient_norm is not None:
             scale = clipping_scale(sum(float(g @ g) for g in gradients), self.max_gradient_norm)
-        if loss.is_cpu:
-            counts = self.counts.numpy()
+        if self.arrays:
+            counts, parts = self.arrays
             counts += 1
-            for vectors in zip(self.trained, gradients, self.means, self.squares, strict=True):
-                values, gradient, mean, square = (v.detach().numpy() for v in vectors)
+            for (values, mean, square), g in zip(parts, gradients, strict=True):
                 adam_step(
-                    values,
-                    gradient.ravel(),
-                    mean,
-                    square,
-                    int(counts[0]),
-                    rate,
-                    scale,
-                    _EPSILON,
-                    decay,
+                    values, g.ravel(), mean, square, int(counts[0]), rate, scale, _EPSILON, decay
                 )
         else:
             with torch.no_grad():
                 adam(
-                    self.trained, [scale * g for g in gradients], self.means, self.squares, [],
-                    self.steps, fused=True, decoupled_weight_decay=True, amsgrad=False,
-                    maximize=False, lr=rate, weight_decay=decay, beta1=0.9, beta2=0.999,
-                    eps=_EPSILON,
+                    self.trained, [self.counts.new_tensor(scale * g) for g in gradients],
+                    self.means, self.squares, [], self.steps,
+                    fused=True, decoupled_weight_decay=True, amsgrad=False, maximize=False,
+                    lr=rate, weight_decay=decay, beta1=0.9, beta2=0.999, eps=_EPSILON,
                 )  # fmt: skip
-        return loss.detach()

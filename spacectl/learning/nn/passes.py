@@ -4,7 +4,7 @@ A network is a table with a row for each layer (see compiled.py). Samples pass t
 block, so that their values stay in the processor's cache from one layer to the next.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,6 +16,9 @@ from spacectl.physics.compiled import vector_kernel
 
 # Weights' gradients are summed over this many blocks at once.
 CHUNK = 16
+# As NumPy integers, or numba would compile the callee once more for each literal.
+_TOP: Any = np.intp(0)
+_NO_BIAS: Any = np.intp(-1)
 # For arguments that a call does without.
 NO_VECTOR, NO_MATRIX = np.empty(0, np.float32), np.empty((0, 0), np.float32)
 
@@ -95,7 +98,7 @@ def forward(
             block,
             work[start * layout.rows % len(work) :],
         )
-        _read(x, own, layout.inputs, block, np.intp(0))
+        _read(x, own, layout.inputs, block, _TOP)
         if layout.memory_size:
             previous = before[layout.new_memory_at * BLOCK : size]
             if start // BLOCK % unroll == 0:
@@ -153,7 +156,7 @@ def backward(
                     multiply(
                         weights,
                         (at, inputs, units, by_input, by_output),
-                        np.intp(-1),
+                        _NO_BIAS,
                         d,
                         target,
                         source,
@@ -171,7 +174,7 @@ def backward(
                 kept[lane] = keep[rows[start + lane]]
             for i in range(0, len(carry), LANES):
                 store(carry, i, (load(carry, i) + load(d, memory_at + i)) * load(kept, i % BLOCK))
-        _write(d, np.intp(0), d_inputs, start)
+        _write(d, _TOP, d_inputs, start)
         if index % CHUNK == 0 and len(gradient):
             _add_gradients(layout.table, gradient, changes, block, min(CHUNK, blocks - index), size)
 

@@ -14,7 +14,7 @@ from spacectl.control.policy import Normaliser, Policy
 from spacectl.errors import Diverged
 from spacectl.learning.algorithm import ArrayAlgorithm, ArrayLearner
 from spacectl.learning.env_runner import Explorer, Rollout
-from spacectl.learning.moments import RunningMoments
+from spacectl.learning.moments import RunningMoments, normalise
 from spacectl.learning.nn.chain import Chain, TwinCritics, hidden
 from spacectl.learning.nn.optimiser import Optimiser
 from spacectl.learning.off_policy.config import DeterministicConfig, EncoderConfig, OffPolicyConfig
@@ -24,7 +24,7 @@ from spacectl.learning.rllib import to_arrays, to_tensors
 from spacectl.physics.random import generator
 from spacectl.state import Stateful
 
-Figures = dict[str, torch.Tensor]
+Figures = dict[str, Any]  # arrays or tensors, whose means are logged
 
 
 class OffPolicyModule(TorchRLModule):
@@ -150,41 +150,57 @@ class OffPolicyLearner(ArrayLearner):
         return self.buffer.sample(self.settings.batch_size, self.state.rng)
 
     def transitions(self, slots: np.ndarray) -> Transitions:
-        return self.prepared(
-            self.buffer.transitions(slots, self.settings.return_steps, self.discount)
+        """As NumPy arrays."""
+        steps = self.settings.return_steps
+        return self.normalised(self.buffer.transitions(slots, steps, self.discount))
+
+    def normalised(self, batch: Any) -> Any:
+        """Transitions or Windows, with the observations as the networks take them."""
+        if not self.settings.normalise_observations:
+            return batch
+        scale = Normaliser(self.state.mean, self.state.std)
+        return batch._replace(
+            observation=normalise(scale, batch.observation),
+            next_observation=normalise(scale, batch.next_observation),
         )
 
-    def prepared(self, batch: Any) -> Any:
-        """Transitions or Windows as tensors, with observations normalised."""
-        if self.settings.normalise_observations:
-            scale = Normaliser(self.state.mean, self.state.std)
-            batch = batch._replace(
-                observation=scale(batch.observation), next_observation=scale(batch.next_observation)
-            )
+    def tensors(self, batch: Any) -> Any:
         return batch._make(map(self.tensor, batch))
 
     def tensor(self, array: np.ndarray) -> torch.Tensor:
         tensor = torch.from_numpy(array)
         return tensor.to(self.device) if self.settings.num_gpus else tensor
 
-    def noise(self, rows: int) -> torch.Tensor:
+    def noise(self, rows: int) -> np.ndarray:
         """Standard normal, one number for each action of each row."""
-        return self.tensor(self.state.rng.standard_normal((rows, self.nets.actions), np.float32))
+        return self.state.rng.standard_normal((rows, self.nets.actions), np.float32)
 
     def every(self, updates: int) -> bool:
         return bool(self.state.updates % updates == 0)
 
-    def smoothed(self, preactivation: torch.Tensor) -> torch.Tensor:
+    def smoothed(self, preactivation: np.ndarray) -> np.ndarray:
         """TD3's target action: the target actor's, plus bounded noise."""
         std, limit = self.settings.target_noise, self.settings.target_noise_limit
-        noise = self.noise(len(preactivation)).mul_(std).clamp_(-limit, limit)
-        return (preactivation.tanh() + noise).clamp_(-1, 1)
+        noise = (std * self.noise(len(preactivation))).clip(-limit, limit)
+        return (np.tanh(preactivation) + noise).clip(-1, 1)
 
-    def fit_critics(self, target: torch.Tensor, *inputs: torch.Tensor) -> Figures:
-        """The sum of both critics' mean squared errors."""
-        with self.optimisers.critics as descend:
-            values = self.nets.critics(*inputs)
-            loss = descend(2 * functional.mse_loss(values, target.expand(2, -1)))
+    def smoothed_tensor(self, preactivation: torch.Tensor) -> torch.Tensor:
+        return self.tensor(self.smoothed(preactivation.numpy(force=True)))
+
+    def target_value(self, observation: np.ndarray, action: np.ndarray) -> np.ndarray:
+        """The lower of the two target critics' values."""
+        critics, x = self.nets.target_critics.network, np.hstack([observation, action])
+        return np.minimum(critics.first.run(x), critics.second.run(x))[:, 0]
+
+    def fit_critics(self, target: np.ndarray, batch: Transitions) -> Figures:
+        """A step on the sum of both critics' mean squared errors."""
+        x, loss, gradients = np.hstack([batch.observation, batch.action]), 0.0, []
+        for critic in self.nets.critics.children():
+            value, backward = critic.traced(x)
+            error = value - target[:, None]
+            loss += np.vdot(error, error) / len(x)
+            gradients.append(backward(2 / len(x) * error, weights=True)[1])
+        self.optimisers.critics.step(gradients)
         return {"critic_loss": loss, "target_value": target}
 
     def fit_prioritised_critics(

@@ -82,7 +82,7 @@ class MrqLearner(OffPolicyLearner):
         nets, state = self.nets, self.state
         encoder = nets.target_encoder.network
         latent = encoder.state(batch.next_observation)
-        action = self.smoothed(nets.target_actor(latent))
+        action = self.smoothed_tensor(nets.target_actor(latent))
         value = nets.target_critics(encoder.features(latent, action)).amin(0)
         later = batch.discount * value * state.target_reward_scale
         return (batch.reward + later) / state.reward_scale
@@ -92,7 +92,7 @@ class MrqLearner(OffPolicyLearner):
         figures = self.begin_period() if self.every(settings.target_interval) else {}
 
         slots = self.draw_slots()
-        batch = self.transitions(slots)
+        batch = self.tensors(self.transitions(slots))
         latent = nets.encoder.state(batch.observation)
         features = nets.encoder.features(latent, batch.action)
         figures |= self.fit_prioritised_critics(slots, self.target(batch), features)
@@ -118,7 +118,9 @@ class MrqLearner(OffPolicyLearner):
         for _ in range(settings.encoder_updates):
             windows = self.buffer.windows(self.draw_slots(), settings.encoder_horizon)
             with self.optimisers.encoder as descend:
-                dynamics, reward, terminal = self.model_losses(self.prepared(windows))
+                dynamics, reward, terminal = self.model_losses(
+                    self.tensors(self.normalised(windows))
+                )
                 descend(
                     settings.dynamics_weight * dynamics
                     + settings.reward_weight * reward

@@ -2,8 +2,8 @@
 
 import math
 
+import numpy as np
 import torch
-from torch.nn import functional
 
 from spacectl.control.network import Layer
 from spacectl.learning.env_runner import Explorer
@@ -31,16 +31,15 @@ class SacModule(OffPolicyModule):
         return squashed_mean(self.actor.layers())
 
 
-def squashed_sample(outputs: torch.Tensor, noise: torch.Tensor) -> tuple[torch.Tensor, ...]:
-    """Actions from the actor's outputs, and their log densities."""
-    mean, log_std = outputs.chunk(2, dim=1)
-    log_std = log_std.clamp(*LOG_STD_RANGE)
-    drawn = torch.addcmul(mean, log_std.exp(), noise)
-    # tanh's slope is 4 / (exp(u) (1 + exp(-2u)))^2, whose logarithm stays finite in this form.
-    stretch = drawn + functional.softplus(-2 * drawn)
+def squashed_sample(outputs: np.ndarray, noise: np.ndarray) -> tuple[np.ndarray, ...]:
+    """Actions from the actor's outputs, their log densities, and the noise before squashing."""
+    log_std = outputs[:, noise.shape[1] :].clip(*LOG_STD_RANGE)
+    offset = np.exp(log_std) * noise
+    drawn = outputs[:, : noise.shape[1]] + offset
+    # tanh's slope is 4 / (exp(|u|) (1 + exp(-2|u|)))^2, whose logarithm stays finite in this form.
+    stretch = np.abs(drawn) + np.log1p(np.exp(-2 * np.abs(drawn)))
     constant = math.log(4) + 0.5 * math.log(2 * math.pi)
-    log_density = (-0.5 * noise.square() - constant - log_std).add(stretch, alpha=2)
-    return drawn.tanh(), log_density.sum(1)
+    return np.tanh(drawn), (2 * stretch - 0.5 * noise**2 - constant - log_std).sum(1), offset
 
 
 class SacLearner(OffPolicyLearner):
@@ -53,31 +52,45 @@ class SacLearner(OffPolicyLearner):
     def explorer(self) -> Explorer:
         return SquashedExplorer(self.nets.actor.layers(), self.normaliser())
 
-    def act(self, observation: torch.Tensor) -> tuple[torch.Tensor, ...]:
-        return squashed_sample(self.nets.actor(observation), self.noise(len(observation)))
+    def target(self, batch: Transitions) -> np.ndarray:
+        outputs = self.nets.actor.run(batch.next_observation)
+        action, log_density, _ = squashed_sample(outputs, self.noise(len(outputs)))
+        value = self.target_value(batch.next_observation, action)
+        temperature = math.exp(self.nets.log_temperature.item())
+        return batch.reward + batch.discount * (value - temperature * log_density)
 
-    def target(self, batch: Transitions) -> torch.Tensor:
-        action, log_density = self.act(batch.next_observation)
-        value = self.nets.target_critics(batch.next_observation, action).amin(0)
-        soft_value = value - self.nets.log_temperature.exp() * log_density
-        return batch.reward + batch.discount * soft_value
+    def fit_actor(self, observation: np.ndarray) -> Figures:
+        """A step down the mean of temperature x log density - the lower critic's value."""
+        nets, n = self.nets, len(observation)
+        temperature = np.float32(math.exp(nets.log_temperature.item()))
+        outputs, through_actor = nets.actor.traced(observation)
+        action, log_density, offset = squashed_sample(outputs, self.noise(n))
+        x = np.hstack([observation, action])
+        (first, through_first), (second, through_second) = (
+            c.traced(x) for c in nets.critics.children()
+        )
+        d_value = through_first(first <= second, inputs=True)[0]
+        d_value += through_second(first > second, inputs=True)[0]
+        # By the action before squashing, the log density's derivative is twice the action.
+        d_mean = 2 * temperature * action - d_value[:, nets.inputs :] * (1 - action**2)
+        log_std = outputs[:, nets.actions :]
+        d_log_std = (d_mean * offset - temperature) * (log_std == log_std.clip(*LOG_STD_RANGE))
+        self.optimisers.actor.step(
+            through_actor(np.hstack([d_mean, d_log_std]) / n, weights=True)[1:]
+        )
+
+        entropy = -log_density.mean(keepdims=True)
+        surplus = entropy - self.settings.target_entropy_per_action * nets.actions
+        self.optimisers.temperature.step([surplus])
+        loss = temperature * log_density - np.minimum(first, second)[:, 0]
+        return {"actor_loss": loss, "entropy": entropy, "temperature": temperature}
 
     def update_once(self) -> Figures:
-        nets, settings = self.nets, self.settings
         batch = self.transitions(self.draw_slots())
-        figures = self.fit_critics(self.target(batch), batch.observation, batch.action)
-        nets.target_critics.follow(settings.target_rate)
-        if self.every(settings.policy_delay):
-            temperature = nets.log_temperature.exp()
-            with self.optimisers.actor as descend:
-                action, log_density = self.act(batch.observation)
-                value = nets.critics(batch.observation, action).min(0).values
-                figures["actor_loss"] = descend((temperature * log_density - value).mean())
-            entropy = -log_density.detach().mean()
-            with self.optimisers.temperature as descend:
-                surplus = entropy - settings.target_entropy_per_action * nets.actions
-                descend(nets.log_temperature * surplus)
-            figures |= {"entropy": entropy, "temperature": temperature}
+        figures = self.fit_critics(self.target(batch), batch)
+        self.nets.target_critics.follow(self.settings.target_rate)
+        if self.every(self.settings.policy_delay):
+            figures |= self.fit_actor(batch.observation)
         return figures
 
 

@@ -1,6 +1,6 @@
 """`algorithm=td3`: twin delayed deep deterministic policy gradient (Fujimoto et al., 2018)."""
 
-import torch
+import numpy as np
 
 from spacectl.control.network import Layer
 from spacectl.learning.nn.chain import Target
@@ -24,20 +24,26 @@ class Td3Module(OffPolicyModule):
 
 
 class Td3Learner(OffPolicyLearner):
-    def target(self, batch: Transitions) -> torch.Tensor:
-        action = self.smoothed(self.nets.target_actor(batch.next_observation))
-        value = self.nets.target_critics(batch.next_observation, action).amin(0)
-        return batch.reward + batch.discount * value
+    def target(self, batch: Transitions) -> np.ndarray:
+        action = self.smoothed(self.nets.target_actor.network.run(batch.next_observation))
+        return batch.reward + batch.discount * self.target_value(batch.next_observation, action)
+
+    def fit_actor(self, observation: np.ndarray) -> Figures:
+        """A step up the first critic's mean value."""
+        preactivation, through_actor = self.nets.actor.traced(observation)
+        action = np.tanh(preactivation)
+        value, through_critic = self.nets.critics.first.traced(np.hstack([observation, action]))
+        d_inputs, _ = through_critic(np.full_like(value, -1 / len(value)), inputs=True)
+        d = d_inputs[:, self.nets.inputs :] * (1 - action**2)
+        self.optimisers.actor.step(through_actor(d, weights=True)[1:])
+        return {"actor_loss": -value}
 
     def update_once(self) -> Figures:
         nets, settings = self.nets, self.settings
         batch = self.transitions(self.draw_slots())
-        figures = self.fit_critics(self.target(batch), batch.observation, batch.action)
+        figures = self.fit_critics(self.target(batch), batch)
         if self.every(settings.policy_delay):
-            with self.optimisers.actor as descend:
-                action = nets.actor(batch.observation).tanh()
-                value = nets.critics.first(batch.observation, action)
-                figures["actor_loss"] = descend(-value.mean())
+            figures |= self.fit_actor(batch.observation)
             nets.target_actor.follow(settings.target_rate)
             nets.target_critics.follow(settings.target_rate)
         return figures

@@ -123,7 +123,7 @@ class Td7Learner(OffPolicyLearner):
         nets, observation = self.nets, batch.next_observation
         encoder = nets.target_encoder.network
         latent = encoder.state(observation)
-        action = self.smoothed(nets.target_actor(observation, latent))
+        action = self.smoothed_tensor(nets.target_actor(observation, latent))
         value = nets.target_critics(*_critic_inputs(encoder, observation, latent, action)).amin(0)
         # Wide inputs invite extrapolation, so values stay within what has been seen.
         return batch.reward + batch.discount * value.clamp(*self.state.allowed.tolist())
@@ -131,7 +131,7 @@ class Td7Learner(OffPolicyLearner):
     def update_once(self) -> Figures:
         nets, settings, state = self.nets, self.settings, self.state
         slots = self.draw_slots()
-        batch = self.transitions(slots)
+        batch = self.tensors(self.transitions(slots))
         figures = {"encoder_loss": self.fit_encoder(slots, batch)}
 
         target = self.target(batch)
@@ -159,7 +159,7 @@ class Td7Learner(OffPolicyLearner):
 
     def fit_encoder(self, slots: np.ndarray, batch: Transitions) -> torch.Tensor:
         if self.settings.return_steps > 1:  # the encoder looks one step ahead all the same
-            batch = self.prepared(self.buffer.transitions(slots, 1, self.discount))
+            batch = self.tensors(self.normalised(self.buffer.transitions(slots, 1, self.discount)))
         encoder = self.nets.encoder
         next_latent = encoder.state(batch.next_observation)
         with self.optimisers.encoder as descend:
