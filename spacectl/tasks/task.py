@@ -242,6 +242,10 @@ class Baseline(StatefulWithSettings, ABC):
     def reset(self, rows: np.ndarray) -> None:
         """Forget the past in `rows`. The task has been reset already."""
 
+    def gain_schedule(self) -> Columns:
+        """For exports: a table whose columns are scaled by the gains that end their names."""
+        return {}
+
 
 def build_task(config: RunConfig, n: int, split: Split) -> Task:
     """A task class is constructed from the whole run config, the batch size and the split."""

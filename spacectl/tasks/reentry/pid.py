@@ -11,7 +11,7 @@ from spacectl.tasks.reentry import columns as c
 from spacectl.tasks.reentry.air_data import bracket, feedforward
 from spacectl.tasks.reentry.mission import Mission
 from spacectl.tasks.reentry.motion import Model
-from spacectl.tasks.task import Baseline
+from spacectl.tasks.task import Baseline, Columns
 
 # A lateral gain names its actuator (beta: thrusters, mu: flaps), then its error.
 GAINS = (
@@ -61,6 +61,12 @@ def design(mission: Mission) -> np.ndarray:
     return np.column_stack([sigma, *(qbar * pitch), *thruster, *(qbar * roll)])
 
 
+def schedule_columns(schedule: np.ndarray) -> Columns:
+    """The table of `design` by name. Angles are in radians, qbar in Pa and torques in N m."""
+    names = [name if name.split("_")[1] == "beta" else f"qbar_{name}" for name in GAINS]
+    return dict(zip(["sigma", *names], schedule.T, strict=True))
+
+
 class Vehicles(Protocol):
     n: int
     mission: Mission
@@ -77,6 +83,9 @@ class Pid(Baseline):
         self.schedule = design(task.mission)
         # Flap angles, so that a change of gain causes no jump.
         self.integrals = np.zeros((task.n, 2))
+
+    def gain_schedule(self) -> Columns:
+        return schedule_columns(self.schedule)
 
     def command(self, gain_scales: np.ndarray) -> np.ndarray:
         onboard = self.task.onboard()

@@ -12,8 +12,9 @@ from spacectl.tasks.prediction import PredictingLaw
 from spacectl.tasks.reentry import columns as c
 from spacectl.tasks.reentry.air_data import bracket, feedforward
 from spacectl.tasks.reentry.motion import Model
-from spacectl.tasks.reentry.pid import GAINS, design, pid_controls
+from spacectl.tasks.reentry.pid import GAINS, design, pid_controls, schedule_columns
 from spacectl.tasks.reentry.task import Reentry
+from spacectl.tasks.task import Columns
 
 # The columns of `memory`: the PID's two integrators, then a correction for each angle's rate.
 _INTEGRALS, _CORRECTION, _COLUMNS = 0, 2, 5
@@ -37,6 +38,9 @@ class RatePid(PredictingLaw):
         x, y, z = mission.dynamics.inertia_kg_m2
         self.model, self.inertia_kg_m2 = mission.model, (x, y, z)
         self.constants = design(mission), mission.aero
+
+    def gain_schedule(self) -> Columns:
+        return schedule_columns(self.constants[0])
 
     def reset(self, rows: np.ndarray) -> None:
         super().reset(rows)
