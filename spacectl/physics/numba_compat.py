@@ -4,22 +4,60 @@ numba checks only the file that defines a kernel, yet it compiles the kernels th
 the constants that it reads, into the same machine code.
 """
 
+import fcntl
 import hashlib
+import time
 from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cached_property
+from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 from numba.core.caching import FunctionCache
+from numba.core.compiler_lock import global_compiler_lock
 from numba.core.dispatcher import Dispatcher
 from numba.core.extending import _Intrinsic
+
+from spacectl import compiling
+
+_LONGEST_WAIT_S = 120.0  # for another process, which may have been suspended
+_under_way: list[Path] = []
 
 
 def enable_cache(dispatcher: Any) -> Any:
     if not isinstance(dispatcher, FunctionType):  # NUMBA_DISABLE_JIT=1 leaves plain functions
-        dispatcher._cache = _Cache(dispatcher)
+        dispatcher._cache = cache = _Cache(dispatcher)
+        dispatcher.compile = _taking_turns(Path(cache.cache_path))(dispatcher.compile)
     return dispatcher
+
+
+@contextmanager
+def _taking_turns(folder: Path) -> Iterator[None]:
+    """One process compiles a kernel, and the others then find it in the cache."""
+    with global_compiler_lock, ExitStack() as stack:
+        if not _under_way:  # or this is a kernel that the one under way calls
+            _under_way.append(folder)
+            stack.callback(_under_way.clear)
+            stack.enter_context(compiling.timed())
+            with suppress(OSError):  # without locks each process compiles for itself
+                folder.mkdir(parents=True, exist_ok=True)
+                lock = stack.enter_context((folder / "kernels.lock").open("a"))
+                started = time.monotonic()
+                while not _try_lock(lock) and time.monotonic() - started < _LONGEST_WAIT_S:
+                    time.sleep(0.02)
+                    if time.monotonic() - started > 1:  # longer than loading a kernel takes
+                        compiling.announce()
+        yield
+
+
+def _try_lock(file: IO[str]) -> bool:
+    try:
+        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        return False
+    return True
 
 
 class _Cache(FunctionCache):
@@ -37,10 +75,13 @@ class _Cache(FunctionCache):
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         self._cache_file._source_stamp = self._stamp
         try:
-            return super().load_overload(sig, target_context)
+            found = super().load_overload(sig, target_context)
         except (ImportError, AttributeError):  # the index names an argument type that has moved
             self.flush()
-            return None
+            found = None
+        if found is None:
+            compiling.announce()
+        return found
 
 
 def _describe(value: Any, names: list[str], seen: set[Any]) -> Iterator[str]:

@@ -31,3 +31,28 @@ def test_a_change_to_anything_that_a_kernel_uses_recompiles_it(tmp_path):
     assert run("inner", "4.0", "6.0") == ["3.0", "0"]
     assert run("helper", "0.0", "1.0") == ["2.5", "0"]
     assert run("constants", "2.0", "5.0") == ["1.0", "0"]
+
+
+COUNTING = """
+import time
+from spacectl import compiling
+from outer import acceleration
+notices = []
+with compiling.announcing(lambda: notices.append(1)):
+    began = time.process_time(), compiling.cpu_seconds()
+    acceleration(1.0)
+counted = (compiling.cpu_seconds() - began[1]) / (time.process_time() - began[0])
+print(sum(acceleration.stats.cache_misses.values()), bool(notices), counted < 0.5)
+"""
+
+
+def test_of_two_processes_one_compiles_and_says_so_and_neither_counts_it(tmp_path):
+    for name, text in FILES.items():
+        (tmp_path / f"{name}.py").write_text(text)
+    command = [sys.executable, "-B", "-c", COUNTING]
+    pair = [
+        subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.PIPE, text=True) for _ in "ab"
+    ]
+    loaded, compiled = sorted(process.communicate()[0].split() for process in pair)
+    assert (loaded[0], loaded[2]) == ("0", "True")
+    assert compiled == ["1", "True", "True"]

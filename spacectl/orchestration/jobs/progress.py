@@ -11,6 +11,7 @@ from rich.progress_bar import ProgressBar
 from rich.table import Column, Table
 from rich.text import Text
 
+from spacectl import compiling
 from spacectl.errors import warn
 from spacectl.store.output import Output
 from spacectl.store.run_folder import RunFolder, Status
@@ -114,6 +115,8 @@ class Progress:
 def describe(record: dict[str, Any]) -> list[str]:
     """A running run's share done, speed, time left and latest validation return."""
     left, speed = record["planned_steps"] - record["steps"], record.get("steps_per_second")
+    if record.get("compiling"):
+        return [compiling.NOTICE]
     if left <= 0:
         return ["testing"]
     if not speed:
