@@ -1,18 +1,23 @@
 """Write a policy as ONNX and as C, and say what it costs and what it leaves out."""
 
 import json
-import re
-import textwrap
-from collections.abc import Sequence
+from collections.abc import Mapping
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
+from spacectl.config.resolve import from_plain
+from spacectl.config.schema import RunConfig
+from spacectl.control.loop import ControlLoop
 from spacectl.control.network import memory_size
 from spacectl.control.policy import Policy
-from spacectl.errors import UserError
-from spacectl.files import atomic, write_json
-from spacectl.flight.onnx_model import onnx_model
-from spacectl.flight.weight_file import WeightFile, interface_id, weight_file
+from spacectl.errors import UserError, warn
+from spacectl.files import atomic, read_json, write_json
+from spacectl.flight import c_sources
+from spacectl.flight.onnx_model import controller_model, onnx_model
+from spacectl.flight.vectors import as_plain, controller_vectors, policy_vectors
+from spacectl.flight.weight_file import WeightFile, weight_file
+from spacectl.flight.whole_controller import WholeController
 
 C_SOURCES = Path(__file__).with_name("c")
 MANIFEST = "export.json"
@@ -22,19 +27,56 @@ STACK_BYTES = 512
 POINTER_BYTES = 8
 # Leaves room to upload a wider network later: a GRU of 200 units, or dense layers of 1,000.
 MIN_ARENA_FLOATS = 2048
+# The files of an export whose export.json does not list them.
+_FILES_OF_VERSION_0_1 = (
+    *("example.c", "policy.c", "policy.h", "policy.onnx", "policy.bin"),
+    *("policy_interface.h", "policy_weights.c"),
+)
 
 
-def export(policy: Policy, folder: str | Path) -> dict[str, Any]:
-    """Write the files into `folder`, and return what export.json holds."""
-    folder = Path(folder)
+def export(policy: Policy, folder: str | Path, config: RunConfig | None = None) -> dict[str, Any]:
+    """Write the files into `folder`, and return what export.json holds.
+
+    `config` is the policy's own, if the files that it names have moved since the training.
+    """
+    if not policy.actions.names:  # a tuned law has no network
+        whole = WholeController.of(ControlLoop(config or from_plain(policy.config), 1, "test"))
+        return _write(Path(folder), whole.to_plain(), {})
     weights = weight_file(policy)
+    if loop := _loop(policy, config):
+        try:
+            whole = WholeController.of(loop)
+            vectors = as_plain(controller_vectors(policy, loop, whole), policy, whole)
+        finally:
+            loop.task.close()
+        manifest, files = _policy_files(policy, weights, whole, vectors)
+        manifest |= {**whole.to_plain(), "controller": whole.interface()}
+        files |= _controller_files(policy, whole, manifest)
+    else:
+        vectors = as_plain(policy_vectors(policy), policy, None)
+        manifest, files = _policy_files(policy, weights, None, vectors)
+    return _write(Path(folder), manifest, files)
+
+
+def _loop(policy: Policy, config: RunConfig | None) -> ControlLoop | None:
+    """The network can be exported without its task, but the period, limits and gains cannot."""
+    try:
+        loop = ControlLoop(config or from_plain(policy.config), 1, "test")
+        loop.attach(policy)
+    except (UserError, KeyError) as error:
+        cause = f"The policy's config lacks {error}." if isinstance(error, KeyError) else error
+        warn(f"Only the network is exported, without the controller, limits and gains. {cause}")
+        return None
+    return loop
+
+
+def _policy_files(
+    policy: Policy, weights: WeightFile, whole: WholeController | None, vectors: dict[str, Any]
+) -> tuple[dict[str, Any], dict[str, bytes]]:
     arena_floats = max(weights.arena_floats, MIN_ARENA_FLOATS)
     ram_bytes = 4 * arena_floats + POINTER_BYTES + STACK_BYTES
-    interface = {
-        "observations": policy.observation_names,
-        "outputs": policy.actions.names,
-        "not_included": not_included(policy),
-    }
+    inputs, notes = _input_names(policy, whole), not_included(policy)
+    interface = {"observations": inputs, "outputs": policy.actions.names, "not_included": notes}
     manifest = {
         **interface,
         "output_low": policy.actions.low,
@@ -50,31 +92,65 @@ def export(policy: Policy, folder: str | Path) -> dict[str, Any]:
             "multiply_adds": weights.multiply_adds,
         },
     }
-    files = {source.name: source.read_bytes() for source in C_SOURCES.glob("*.[ch]")} | {
-        "policy.onnx": onnx_model(policy, {k: json.dumps(v) for k, v in interface.items()}),
+    header = c_sources.policy_interface(policy, inputs, notes, arena_floats, bool(whole))
+    fixed = ("example.c", "policy.c", "policy.h", "policy_self_test.c", "policy_self_test.h")
+    return manifest, {
+        **{name: (C_SOURCES / name).read_bytes() for name in fixed},
+        "policy.onnx": onnx_model(policy, _metadata(interface)),
         "policy.bin": weights.data,
-        "policy_interface.h": _interface_header(policy, arena_floats).encode(),
-        "policy_weights.c": _weights_source(weights).encode(),
+        "policy_interface.h": header.encode(),
+        "policy_weights.c": c_sources.weights_source(weights).encode(),
+        "policy_test_vectors.h": c_sources.vectors_header(vectors).encode(),
+        "test_vectors.json": json.dumps(vectors).encode(),
+        "onnx_self_test.py": Path(__file__).with_name("onnx_self_test.py.in").read_bytes(),
     }
-    _check_folder(folder, list(files))
-    write_json(folder / MANIFEST, manifest)
-    for name, data in files.items():
-        with atomic(folder / name) as file:
-            file.write(data)
-    return manifest
+
+
+def _controller_files(
+    policy: Policy, whole: WholeController, manifest: Mapping[str, Any]
+) -> dict[str, bytes]:
+    shared = {key: manifest[key] for key in ("period_s", "limits", "gains", "not_included")}
+    return {
+        **{file.name: file.read_bytes() for file in C_SOURCES.glob("policy_controller.[ch]")},
+        "policy_controller_interface.h": c_sources.controller_interface(whole).encode(),
+        "controller.onnx": controller_model(policy, whole, _metadata(whole.interface() | shared)),
+    }
+
+
+def _metadata(values: Mapping[str, Any]) -> dict[str, str]:
+    return {key: json.dumps(value) for key, value in values.items()}
+
+
+def _input_names(policy: Policy, whole: WholeController | None) -> list[str]:
+    """A hybrid sees the baseline's command as a share of its range, whatever its name's unit."""
+    names = list(policy.observation_names)
+    if whole:
+        start = len(whole.observations)
+        stop = start + whole.uses_baseline * len(whole.controls)
+    elif _is_hybrid(policy):
+        stop = 1 + max(i for i, name in enumerate(names) if name.startswith("baseline_"))
+        start = stop - len([*takewhile(lambda n: n.startswith("baseline_"), names[stop - 1 :: -1])])
+    else:
+        return names
+    names[start:stop] = [f"{name}_share" for name in names[start:stop]]
+    return names
+
+
+def _is_hybrid(policy: Policy) -> bool:
+    controller = policy.config.get("controller", {}).get("name", "rl")
+    return controller != "rl" and any(n.startswith("baseline_") for n in policy.observation_names)
 
 
 def not_included(policy: Policy) -> list[str]:
     """The parts of the simulated controller that the flight software has to supply."""
     notes = []
-    controller = policy.config.get("controller", {}).get("name", "rl")
-    if controller != "rl" and any(
-        name.startswith("baseline_") for name in policy.observation_names
-    ):
+    if _is_hybrid(policy):
         notes.append(
-            f"The baseline law is not included. With controller={controller} the network only "
-            "adjusts that law, so its outputs are not actuator commands by themselves. Your "
-            "software must run the law, supply the baseline_* observations and apply the outputs."
+            "The baseline law is not included. With "
+            f"controller={policy.config['controller']['name']} the network only adjusts that law, "
+            "so the outputs of policy_step and policy.onnx are not actuator commands. Your "
+            "software must run the law, and give its command to policy_controller_step or "
+            "controller.onnx."
         )
     if "detector" in policy.extras:
         notes.append(
@@ -90,66 +166,25 @@ def not_included(policy: Policy) -> list[str]:
     return notes
 
 
-def _check_folder(folder: Path, names: list[str]) -> None:
+def _write(folder: Path, manifest: dict[str, Any], files: dict[str, bytes]) -> dict[str, Any]:
+    """Replace an earlier export's files, and no others."""
     if folder.exists() and not folder.is_dir():
         raise UserError(f"{folder} is a file. Give a folder to export into.")
-    taken = [name for name in names if (folder / name).exists()]
-    if taken and not (folder / MANIFEST).exists():
+    earlier = []
+    if (folder / MANIFEST).exists():
+        earlier = read_json(folder / MANIFEST).get("files", _FILES_OF_VERSION_0_1)
+    if taken := [name for name in files if (folder / name).exists() and name not in earlier]:
         raise UserError(
             f"{folder / taken[0]} exists and is not part of an earlier export. "
             "Choose another folder with -o."
         )
-
-
-def _interface_header(policy: Policy, arena_floats: int) -> str:
-    actions = policy.actions
-    # Names from a config must not be able to end a comment.
-    notes = [re.sub(r"[^\w .,=*'-]", "_", note, flags=re.ASCII) for note in not_included(policy)]
-    outputs = zip(_identifiers("OUT", actions.names), actions.low, actions.high, strict=True)
-    lines = [
-        "/* Written by spacectl export: what this policy takes and gives. */",
-        *("/* " + "\n * ".join(textwrap.wrap(note, 92)) + " */" for note in notes),
-        "#ifndef POLICY_INTERFACE_H",
-        "#define POLICY_INTERFACE_H",
-        "",
-        f"#define POLICY_OBSERVATIONS {len(policy.observation_names)}",
-        f"#define POLICY_OUTPUTS {len(actions.names)}",
-        f"#define POLICY_INTERFACE_ID 0x{interface_id(policy):08x}u",
-        "",
-        "/* Bounds the networks that can be loaded. export.json gives each one's arena_floats. */",
-        "#ifndef POLICY_ARENA_FLOATS",
-        f"#define POLICY_ARENA_FLOATS {arena_floats}",
-        "#endif",
-        "",
-        "enum {",
-        *(f"    {name}," for name in _identifiers("IN", policy.observation_names)),
-        "};",
-        "",
-        "enum {",
-        *(f"    {name}, /* {low:g} to {high:g} */" for name, low, high in outputs),
-        "};",
-        "",
-        "#endif",
-    ]
-    return "\n".join(lines) + "\n"
-
-
-def _identifiers(prefix: str, names: Sequence[str]) -> list[str]:
-    words = [re.sub(r"[^A-Z0-9]", "_", name.upper()) for name in names]
-    if len(set(words)) < len(words):
-        words = [f"{i}_{word}" for i, word in enumerate(words)]
-    return [f"POLICY_{prefix}_{word}" for word in words]
-
-
-def _weights_source(weights: WeightFile) -> str:
-    rows = (weights.data[i : i + 24] for i in range(0, len(weights.data), 24))
-    lines = [
-        "/* Written by spacectl export: policy.bin, for linking into flash. */",
-        '#include "policy.h"',
-        "",
-        "const uint8_t policy_weights[] = {",
-        *(",".join(map(str, row)) + "," for row in rows),
-        "};",
-        "const size_t policy_weights_size = sizeof policy_weights;",
-    ]
-    return "\n".join(lines) + "\n"
+    # Left in place, these would pair another policy's limits or weights with this export.
+    for stale in folder.glob("*"):
+        if stale.name in earlier and stale.name not in files:
+            stale.unlink()
+    manifest = {**manifest, "files": sorted(files)}
+    write_json(folder / MANIFEST, manifest)
+    for name, data in files.items():
+        with atomic(folder / name) as file:
+            file.write(data)
+    return manifest

@@ -1,8 +1,9 @@
-"""Write a policy as ONNX and as C99 with a weight file, and print its flash and RAM use.
+"""Write a policy as ONNX and as C99 with a self-test, and print its flash and RAM use.
 
   spacectl export cubesat -o flight
 
-SOURCE is a run folder, a policy folder or a shipped policy's name.
+SOURCE is a run folder, a policy folder or a shipped policy's name. A tuned law has no network, so
+its export is export.json alone, with the period, limits and gains.
 """
 
 import argparse
@@ -22,23 +23,34 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="KB",
         help="the flight computer's RAM, in units of 1,024 bytes (default: 256)",
     )
+    options.add_config_dir(parser)
     options.add_format(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
     import pandas as pd
 
+    from spacectl.analysis.sources import open_source
+    from spacectl.config.compose import Composer
     from spacectl.control.policy import Policy
     from spacectl.flight.export import export
 
     if arguments.source == "baseline":
         raise UserError("A baseline law has no network to export. Give a trained policy.")
-    manifest = export(Policy.load(arguments.source), arguments.output)
+    policy, config = Policy.load(arguments.source), None
+    if arguments.config_dirs:
+        config, _ = open_source(arguments.source, [], Composer(arguments.config_dirs))
+    manifest = export(policy, arguments.output, config)
+    if not manifest["files"]:
+        gains = pd.DataFrame(manifest["gains"].items(), columns=["gain", "value"])
+        options.print_table(gains, arguments.format)
+        print(f"Wrote the law's export.json to {arguments.output}", file=sys.stderr)
+        return
     cost, ram_bytes = manifest["cost"], 1024 * arguments.ram_kb
     share = cost["ram_with_weights_bytes"] / ram_bytes
     row = {**cost, "ram_with_weights_percent": round(100 * share, 1), "crc32": manifest["crc32"]}
     options.print_table(pd.DataFrame([row]), arguments.format)
-    print(f"Wrote policy.onnx, policy.bin and the C code to {arguments.output}", file=sys.stderr)
+    print(f"Wrote the ONNX, the C code and their self-tests to {arguments.output}", file=sys.stderr)
     if cost["ram_bytes"] > ram_bytes:
         warn(f"The policy does not fit in {arguments.ram_kb:g} kB of RAM. Train a narrower one.")
     elif share > 1:
