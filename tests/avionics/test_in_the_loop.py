@@ -57,13 +57,14 @@ def test_noise_reaches_the_observation_but_not_the_reward(task):
 def test_a_classical_law_knows_the_plant_through_the_sensors_alone(task, law):
     """Two plants are pushed apart, and the laws cannot tell until the readings arrive."""
     overrides = f"task={task}", "controller=baseline", f"baseline={law}"
+    if task == "reentry":  # its guidance reads the true flight path, so the bank target is pinned
+        overrides += ("task.guidance.bank_range_deg=[60,60]",)
     late_s = 20 * loop_with(*overrides).task.dt_s
     pushed, weak = (loop_with(*overrides, sensor_delay_s=late_s, command_gain=g) for g in (1, 0.5))
     for _ in range(6):
         for loop in (pushed, weak):
             loop.step(np.empty((2, 0)))
-        # Re-entry's guidance, which sets the targets, reads the true flight path.
-        np.testing.assert_allclose(pushed.applied_controls, weak.applied_controls, atol=1e-6)
+        np.testing.assert_array_equal(pushed.applied_controls, weak.applied_controls)
     assert (pushed.task.true_measurements() != weak.task.true_measurements()).any()
 
 

@@ -81,7 +81,7 @@ def test_a_run_keeps_its_margins_unless_its_test_was_changed(small_sweep, tmp_pa
     words = "margins", run.parent, "episodes=4", "--require", "delta_v_mps<=5", "--parameter"
     for name in ("command_gain", "mass_kg", "command_gain"):
         code, out, _ = cli(*words, name)
-        assert (code, "prove no" in out, "none may fail" in out) == (0, True, True)
+        assert (code, "empirical" in out, "none may fail" in out) == (0, True, True)
     assert "dB" in out
     assert "do not keep" in cli(*words, "sensor_delay_s", "randomization=ood")[2]
     kept = pd.read_csv(run / "tables" / "margins.csv")
