@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Sequence
-from typing import Any
+from dataclasses import replace
 
 import matplotlib as mpl
 import pandas as pd
@@ -24,7 +24,7 @@ def case_figure(
     trajectories: pd.DataFrame, plots: Sequence[Plot], config: RunConfig, names: Sequence[str]
 ) -> Figure:
     """`names` go with the values of the column `episode`, which count from 0."""
-    shown = [plot for plot in plots if plot.table == "trajectories"]
+    shown = [view for plot in plots if plot.table == "trajectories" for view in _views(plot)]
     if not shown:
         signals = trajectories.columns.drop(["episode", "t_s"])[-_MOST_OWN_PANELS:]
         shown = [Plot(labels.axis_title(name), "t_s", (name,)) for name in signals]
@@ -34,7 +34,7 @@ def case_figure(
     with mpl.rc_context(STYLE):
         figure = Figure(figsize=(max(3.7 * across, 6), 2.7 * down + 0.3), layout="constrained")
         for place, plot in enumerate(shown, 1):
-            axes = figure.add_subplot(down, across, place, projection="3d" if plot.z else None)
+            axes = figure.add_subplot(down, across, place)
             limit = settings(config).get(plot.limit) if isinstance(plot.limit, str) else plot.limit
             _draw(axes, plot, paths, limit)
         if len(paths) > 1:
@@ -45,24 +45,28 @@ def case_figure(
     return figure
 
 
-def _draw(axes: Axes | Any, plot: Plot, paths: list[pd.DataFrame], limit: float | None) -> None:
+def _views(plot: Plot) -> list[Plot]:
+    """A path in space as two flat views, from which a reader can take numbers."""
+    if not plot.z:
+        return [plot]
+    return [replace(plot, z=None), replace(plot, y=(plot.z,), z=None)]
+
+
+def _draw(axes: Axes, plot: Plot, paths: list[pd.DataFrame], limit: float | None) -> None:
     """Colour tells the case and dashes the signal; for one case, colour tells the signal."""
     axes.set(title=plot.title, xlabel=labels.axis_title(plot.x))
     axes.set_ylabel(labels.shared_title(plot.title, plot.y))
     for (case, path), (signal, y) in itertools.product(enumerate(paths), enumerate(plot.y)):
         colour, dashes = (signal, 0) if len(paths) == 1 else (case, signal)
         axes.plot(
-            *(path[column] for column in (plot.x, y, plot.z) if column),
+            path[plot.x],
+            path[y],
             color=COLOURS[colour % len(COLOURS)],
             linestyle=_DASHES[dashes % len(_DASHES)],
             linewidth=1,
             label=None if case else labels.axis_title(y).partition(" (")[0],
         )
-    if plot.z:
-        axes.set_zlabel(labels.axis_title(plot.z))
-        axes.set_box_aspect(None, zoom=0.85)  # or the third axis's title is cut off
-        axes.locator_params(nbins=4)
-    elif limit is not None:
+    if limit is not None:
         signed = any((path[list(plot.y)] < 0).to_numpy().any() for path in paths)
         for level in (limit, -limit)[: 1 + signed]:
             axes.axhline(level, color="0.4", linewidth=0.6)

@@ -25,7 +25,7 @@ def listed_contexts(config: RunConfig, split: str, names: Sequence[str]) -> Colu
 @lru_cache(maxsize=2)
 def _read(file: str, digest: str | None, names: tuple[str, ...]) -> Columns:
     """Every batch builds its contexts anew. `digest` has an edited file read again."""
-    sheet = read_sheet(file, ())
+    sheet = read_sheet(file, (), any_of=names)
     listed = [name for name in names if sheet.has(name)]
     used = {sheet.position(name) for name in listed}
     if unused := [name for i, name in enumerate(sheet.header) if i not in used]:

@@ -33,10 +33,10 @@ def run_in_foreground(output: Output, ray_source: str) -> Stop | None:
     output.fetch("logs")
     output.remove(OUTAGE)
     output.log.parent.mkdir(exist_ok=True)
-    with _noting_signals() as signals, output.log.open("a") as log:
+    with noting_signals() as signals, output.log.open("a") as log:
         if output.bucket:
             output.bucket.interrupted = lambda: signals.count(signal.SIGINT) >= 2
-        with Progress(output, log) as progress, _driver(output, ray_source) as driver:
+        with Progress(output, log) as progress, driver_process(output, ray_source) as driver:
             _watch(driver, progress, signals)
         if driver.returncode == DISK_FULL:
             with contextlib.suppress(OSError):
@@ -66,11 +66,12 @@ def run_in_foreground(output: Output, ray_source: str) -> Stop | None:
 
 
 @contextlib.contextmanager
-def _driver(output: Output, ray_source: str) -> Iterator[subprocess.Popen[bytes]]:
+def driver_process(
+    output: Output, ray_source: str, module: str = "spacectl.orchestration.driver"
+) -> Iterator[subprocess.Popen[bytes]]:
     with node.private_home() as home, output.ray_log.open("a") as log:
         nodes = node.slurm_nodes() if ray_source == "slurm" else 1
         own_ray = ray_source != "cluster"
-        module = "spacectl.orchestration.driver"
         driver = subprocess.Popen(
             [sys.executable, "-m", module, output.location, ray_source, home],
             env=node.ray_environment(Path(home), nodes) if own_ray else None,
@@ -120,7 +121,7 @@ def _watch(driver: subprocess.Popen[bytes], progress: Progress, signals: list[in
 
 
 @contextlib.contextmanager
-def _noting_signals() -> Iterator[list[int]]:
+def noting_signals() -> Iterator[list[int]]:
     """Ctrl-C, a polite kill and Slurm's warning of its time limit all lead to checkpoints."""
     received: list[int] = []
     may_handle = threading.current_thread() is threading.main_thread()

@@ -93,7 +93,7 @@ def _state_if_known(job: Job) -> JobState:
         return JobState(False, "not running, and its cluster does not say more", known=False)
 
 
-def _while_active(output: Output) -> Iterator[None]:
+def while_active(output: Output) -> Iterator[None]:
     """Yields now and then while the sweep is queued or running, and once more afterwards."""
     seen_at = -math.inf
     while True:
@@ -125,7 +125,7 @@ def status_rows(output: Output) -> list[dict[str, Any]]:
 def log_text(output: Output, file: Path, follow: bool) -> Iterator[str]:
     """A log in pieces, as it grows."""
     position = 0
-    for _ in _while_active(output) if follow else [None]:
+    for _ in while_active(output) if follow else [None]:
         output.fetch(str(file.relative_to(output.path)))
         if file.exists():
             with file.open("rb") as log:
@@ -139,7 +139,7 @@ def watch(output: Output) -> None:
     """Show a job's progress until it ends. Ctrl-C stops it, as it would a local sweep."""
     with Progress(output) as progress:
         try:
-            for _ in _while_active(output):
+            for _ in while_active(output):
                 progress.refresh()
                 time.sleep(progress.pause_s)
         except KeyboardInterrupt:
@@ -157,7 +157,7 @@ def stop(output: Output, now: bool = False) -> bool:
     if was_active or (job and not job.ended):  # an unreachable job reads the request later
         output.request_stop(Stop.NOW if now else Stop.USER)
     cancelled = False
-    for _ in _while_active(output) if was_active else ():
+    for _ in while_active(output) if was_active else ():
         job = Job.of(output)
         if not job or output.mutex.is_held():
             continue

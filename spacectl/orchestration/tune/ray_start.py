@@ -1,0 +1,75 @@
+"""How a driver process gets its Ray.
+
+`source` is `embedded` on this machine, over a `slurm` allocation, or the `cluster` that this is a
+job of. `home` is a temporary folder for Ray's own files.
+"""
+
+import contextlib
+import os
+import shutil
+import signal
+import threading
+from collections.abc import Iterator
+from pathlib import Path
+
+from spacectl import ray_compat
+from spacectl.orchestration.tune import node
+
+_SYSTEM_CONFIG = {
+    # Tune's trials never use the workers that Ray starts ahead, and nobody reads Ray's metrics.
+    "enable_worker_prestart": False,
+    "prestart_worker_first_driver": False,
+    "enable_metrics_collection": False,
+}
+
+
+def _end_with_parent(home: Path) -> None:
+    node.wait_for_end_of_input()
+    node.kill_descendants(os.getpid())
+    shutil.rmtree(home, ignore_errors=True)
+    os.killpg(0, signal.SIGKILL)
+
+
+def become_driver(source: str, home: Path) -> None:
+    """Call first: from here on this process, and its Ray, end with the one that started it."""
+    if source == "slurm":
+        node.outlive_sigterm()
+    threading.Thread(target=_end_with_parent, args=[home], daemon=True).start()
+    node.restore_home()
+
+
+@contextlib.contextmanager
+def running_ray(source: str, home: Path, least_cpus: int) -> Iterator[int]:
+    """Yields how many nodes of a Slurm allocation have failed to join."""
+    import ray
+
+    if source == "cluster":
+        ray.init(address=os.environ.get("RAY_ADDRESS", "auto"))
+        yield 0
+        return
+    cpus = node.usable_cpus()
+    several_nodes = source == "slurm" and node.slurm_nodes() > 1
+    if not several_nodes:
+        # Overstate the cores if a run asks for more than there are, or it would wait for ever.
+        cpus = max(cpus, least_cpus)
+    os.environ["HOME"] = str(home)
+    with ray_compat.without_dashboard_or_autoscaler():
+        context = ray.init(
+            address="local",  # on ports that are free now
+            num_cpus=cpus,
+            num_gpus=node.usable_gpus(),
+            include_dashboard=False,
+            object_store_memory=node.OBJECT_STORE_BYTES,
+            _temp_dir=str(home / "ray"),
+            _system_config=_SYSTEM_CONFIG,
+        )
+    node.restore_home()
+    address = context.address_info["gcs_address"]
+    print(f"Ray has started with {cpus} CPU(s) at {address}.", flush=True)
+    others = node.other_nodes(address, lambda: sum(one["Alive"] for one in ray.nodes()))
+    try:
+        with others if several_nodes else contextlib.nullcontext(0) as missing:
+            yield missing
+    finally:
+        # Ray holds nothing worth saving, and its own shutdown waits long on a blocked SIGTERM.
+        node.kill_descendants(os.getpid())
