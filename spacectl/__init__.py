@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from spacectl.analysis.verdicts.table import compare
     from spacectl.control.policy import Policy
     from spacectl.orchestration.sweep import train
+    from spacectl.verification.verify import verify
 
 __version__ = VERSION
 
@@ -28,10 +29,20 @@ _HOMES = {
     "evaluate": "spacectl.analysis.scoring",
     "compare": "spacectl.analysis.verdicts.table",
     "margins": "spacectl.analysis.margins",
+    "verify": "spacectl.verification.verify",
     "load_results": "spacectl.analysis.results",
     "Policy": "spacectl.control.policy",
 }
-__all__ = ["Policy", "UserError", "compare", "evaluate", "load_results", "margins", "train"]
+__all__ = [
+    "Policy",
+    "UserError",
+    "compare",
+    "evaluate",
+    "load_results",
+    "margins",
+    "train",
+    "verify",
+]
 
 
 def __getattr__(name: str) -> Any:

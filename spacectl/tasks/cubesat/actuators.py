@@ -56,6 +56,15 @@ class Wheels(Stateful):
         self.strength[rows] = strength
         self.condition[rows, :, _LAST_SPEED] = self.command_nm[rows] = self.previous_nm[rows] = 0.0
 
+    @property
+    def gains(self) -> np.ndarray:
+        return self.condition[:, :, _GAIN]
+
+    @property
+    def dead_times_s(self) -> np.ndarray:
+        """How much longer each wheel ignores its commands."""
+        return self.condition[:, :, _BLOCKED_S]
+
     def skip_dead_time(self, rows: np.ndarray, spinning: np.ndarray) -> None:
         """A wheel that spins at the start was powered on before."""
         self.condition[rows, :, _BLOCKED_S] *= ~spinning

@@ -82,6 +82,8 @@ class Cubesat(Task):
         self.weights = rewards.Weights(**weights, band_deg=task.settling.band_deg)
         self.orbit, self.sensors = Orbit(n, dynamics), Sensors(n, dynamics)
         self.wheels, self.torquers = Wheels(n, dynamics), Torquers(n, dynamics)
+        latest_s = task.max_steps * task.dt_s - task.settling.hold_s
+        self.requirements = ("success", f"settling_s<={latest_s}")
         self.settling = Settling(n, task.settling.band_deg, task.settling.hold_s)
         self.rows = np.arange(n)
         self.state = np.zeros((n, len(STATE_NAMES)))
@@ -159,6 +161,28 @@ class Cubesat(Task):
 
     def signals(self) -> Columns:
         return _signals(self.state, self.angles_deg, self.sensors.reading)
+
+    def start_state(self) -> Columns:
+        """The slew, and the errors that each episode draws for its sensors and actuators."""
+        dipole_am2 = self.torquers.residual_am2 + self.torquers.compensation_am2
+        vectors = {
+            "error_{}_deg": self.angles_deg,
+            "rate_{}_dps": np.degrees(self.state[:, RATE:WHEEL]),
+            "wheel_{}_rpm": self.state[:, WHEEL:] / RPM,
+            "gyro_bias_{}_dps": np.degrees(self.sensors.bias[:, :3]),
+            # The field in the body's axes once it is on target, and the dipole that is left.
+            "field_{}_uT": 1e6 * self.orbit.field_t,
+            "dipole_{}_Am2": dipole_am2,
+            "magnetic_torque_{}_Nm": np.cross(dipole_am2, self.orbit.field_t),
+            "wheel_gain_{}": self.wheels.gains,
+            "wheel_dead_time_{}_s": self.wheels.dead_times_s,
+        }
+        slew_deg = np.degrees(2 * np.arccos(np.abs(self.state[:, 0]).clip(max=1.0)))
+        return {"slew_deg": slew_deg} | {
+            name: column
+            for pattern, vector in vectors.items()
+            for name, column in zip(_axes(pattern), vector.T, strict=True)
+        }
 
     def true_measurements(self) -> np.ndarray:
         return self.sensors.reading

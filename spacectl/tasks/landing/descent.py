@@ -107,6 +107,11 @@ class Descent(Task):
             **vars(task.reward),
             **vars(task.training),
         )
+        self.requirements = (
+            "success",
+            f"miss_m<={task.reward.miss_limit_m}",
+            f"touchdown_speed_mps<={task.reward.speed_limit_mps}",
+        )
         if split != "train":  # validation and test episodes earn the paper's reward alone
             self.rules = self.rules._replace(precision_bonus=0.0)
         self.knees = None if task.observation_knees is None else np.array(task.observation_knees)

@@ -54,6 +54,12 @@ class MarsDescent(Descent):
             mars.gravity_mps2, mars.failure_lateral_divisor, mars.failure_vertical_divisor,
         )  # fmt: skip
 
+    def start_state(self) -> Columns:
+        """With the share of its thrust that an engine failure leaves each axis."""
+        shares = self.plant[:, AXIS_SHARE : AXIS_SHARE + 3].T
+        names = (f"thrust_share_{axis}" for axis in "xyz")
+        return super().start_state() | dict(zip(names, shares, strict=True))
+
     def metrics(self) -> Columns:
         lost = self.plant[:, AXIS_SHARE : AXIS_SHARE + 3] < 1.0
         failed = lost[:, 0] | lost[:, 1] | lost[:, 2]

@@ -51,6 +51,7 @@ class Docking(ProximityTask):
         self.settings = task = cast(DockingConfig, config.task)
         slope_per_s = task.speed_limit_slope_per_n * self.dynamics.mean_motion_radps
         self.limit = SpeedLimit(task.docking_radius_m, task.docking_speed_mps, slope_per_s)
+        self.requirements = ("success", f"final_speed_mps<={task.docking_speed_mps}")
         self.rules = Rules(float(task.max_steps), task.max_range_m, **vars(task.reward))
         self.range_m = np.zeros(n)
 

@@ -68,6 +68,7 @@ class Inspection(ProximityTask):
         slope_per_s = task.speed_limit_slope_per_n * self.dynamics.mean_motion_radps
         self.limit = SpeedLimit(0.0, task.speed_limit_mps, slope_per_s)
         self.keep_out_m = task.chief_radius_m + task.deputy_radius_m
+        self.requirements = ("success", f"closest_range_m>={self.keep_out_m}")
         self.points = ring_points(task.chief_radius_m, task.points_per_ring)
         points, reward = len(self.points), task.reward
         self.rules = Rules(points, self.keep_out_m, task.max_range_m, reward.point, reward.crash)

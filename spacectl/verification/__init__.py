@@ -1,0 +1,1 @@
+"""Monte Carlo verification of requirements: verdicts, drivers, worst cases and the report."""
