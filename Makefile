@@ -7,7 +7,7 @@ RUNTIME := .venv/.runtime
 DEVELOPMENT := .venv/.development
 PYTEST := $(BIN)/pytest --quiet --numprocesses 2 --dist loadfile
 
-.PHONY: install install-dev demo test test-slow lint platforms bench lock clean
+.PHONY: install install-dev demo test test-slow lint lint-page platforms bench lock clean
 
 install: $(RUNTIME)
 install-dev: $(DEVELOPMENT)
@@ -42,11 +42,18 @@ test: $(DEVELOPMENT)
 test-slow: $(DEVELOPMENT)
 	$(PYTEST) -m slow
 
-lint: $(DEVELOPMENT)
+lint: $(DEVELOPMENT) lint-page
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# The page's JavaScript: format, lint rules and types. Only this needs Node.
+lint-page: node_modules/.package-lock.json
+	npm run --silent lint
+
+node_modules/.package-lock.json: package-lock.json
+	npm ci --silent --ignore-scripts
 
 platforms: $(DEVELOPMENT)
 	PATH="$(CURDIR)/$(BIN):$$PATH" .ci/platforms

@@ -44,7 +44,7 @@ def main() -> None:
             figures[f"load_{runs}_runs_s"] = time.monotonic() - started
             started = time.monotonic()
             page.goto((output / "report.html").as_uri(), timeout=0)
-            page.wait_for_selector(".js-plotly-plot .point")
+            page.wait_for_selector(".scorecard")
             figures[f"open_{runs}_runs_s"] = time.monotonic() - started
     measure.show(
         {k: round(v, 2) for k, v in figures.items()}, ("figure", "value"), arguments.format

@@ -17,7 +17,7 @@ from spacectl.analysis import labels
 from spacectl.analysis.compare import distinguishing, strata
 from spacectl.analysis.legend import Group, default_grouping, legend
 from spacectl.analysis.statistics import iqm_interval
-from spacectl.errors import UserError, suggest
+from spacectl.errors import UserError, suggest, warn
 from spacectl.files import atomic
 from spacectl.store.run_folder import RunFolder
 
@@ -104,7 +104,8 @@ def _intervals(figure: Figure, drawn: list[Drawn], metric: str) -> None:
 
 
 def _curves(figure: Figure, drawn: list[Drawn], metric: str) -> None:
-    axes = figure.add_subplot(xlabel="environment steps", ylabel=labels.axis_title(metric))
+    title = f"{labels.axis_title(metric)} on validation cases"
+    axes = figure.add_subplot(xlabel="environment steps", ylabel=title)
     column = f"validation/{metric}"
     for group in drawn:
         rows = [
@@ -117,12 +118,21 @@ def _curves(figure: Figure, drawn: list[Drawn], metric: str) -> None:
             marker = "." if len(steps) <= 15 else ""
             axes.fill_between(steps, low, high, color=group.colour, alpha=0.2, linewidth=0)
             axes.plot(steps, value, marker=marker, label=group.name, **group.style)
+        elif levels := _validation_scores(group, metric):
+            level = iqm_interval([np.array(levels)]).value
+            axes.axhline(level, color=group.colour, linestyle="--", label=group.name)
         else:
-            level = iqm_interval(group.scores).value
-            axes.axhline(level, color=group.colour, linestyle="--", label=f"{group.name} (test)")
+            warn(f"{group.name} is left out, since it has no score on the validation cases.")
+    if not axes.get_lines():
+        raise UserError(f"No run has {metric} on the validation cases. Choose another --metric.")
     axes.set_xlim(left=0)
     axes.xaxis.set_major_formatter(EngFormatter(sep=""))
     _legend(figure, list(axes.get_lines()))
+
+
+def _validation_scores(group: Drawn, metric: str) -> list[float]:
+    scores = (run.record().get("validation", {}).get(metric) for run in group.folders)
+    return [score for score in scores if score is not None]
 
 
 def _profiles(figure: Figure, drawn: list[Drawn], metric: str) -> None:

@@ -68,18 +68,21 @@ class Recorder:
                 figures[f"{quantity}_p{percent}_{unit}"] = value
         return figures
 
-    def tables(self) -> dict[str, pd.DataFrame]:
+    def paths(self) -> pd.DataFrame:
         points = pd.DataFrame(np.concatenate(self.points), columns=self.names)
         thinned = [
             path.iloc[np.unique(np.linspace(0, len(path) - 1, self.most_points).astype(int))]
             for _, path in points.astype({"episode": int}).groupby("episode")
         ]
+        return pd.concat(thinned)
+
+    def tables(self) -> dict[str, pd.DataFrame]:
         usage = {
             "control_over_limit": np.linspace(-1, 1, CONTROL_BINS).round(6),
             "share_of_commands": self.control_counts / self.control_counts.sum(),
         }
         own = {name: pd.DataFrame(dict(columns)) for name, columns in self.task.tables().items()}
-        return {"trajectories": pd.concat(thinned), "controls": pd.DataFrame(usage), **own}
+        return {"trajectories": self.paths(), "controls": pd.DataFrame(usage), **own}
 
     def plots(self) -> list[Plot]:
         usage = Plot(

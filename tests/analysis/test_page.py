@@ -3,9 +3,12 @@
 import http.client
 import io
 import json
+import re
 import shutil
 import threading
+from importlib.resources import files
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -13,37 +16,39 @@ import spacectl
 from spacectl.analysis.compare import aggregate
 from spacectl.analysis.legend import default_grouping, legend
 from spacectl.analysis.page.data import PageData
+from spacectl.analysis.page.render import to_json
 from spacectl.analysis.page.server import Dashboard
-from spacectl.store.run_folder import RunFolder, find_runs
+from spacectl.analysis.statistics import iqm_interval
+from spacectl.store.run_folder import RunFolder
 
 HOSTILE = "=1+1</script><img src=x onerror='document.title=666'>"
-
-
-def copy_run(source, output, name, score, label=None, **settings):
-    run = RunFolder(shutil.copytree(source.path, output / name))
-    record = run.record()
-    summary = record["summary"] | {"return": score, "delta_v_mps": 10 - score}
-    run.update(label=label, summary=summary, settings=record["settings"] | settings)
-    return run
+TITLES = {"return": "return", "success_rate": "success rate", "delta_v_mps": "delta v (m/s)"}
 
 
 @pytest.fixture
-def sweep(small_sweep, tmp_path):
+def sweep(add_run, tmp_path):
     """The baseline scores 2; rl 0, 1, 3, 4 and 100; residual, twice, 1. Two runs are broken."""
-    baseline, learned, _ = find_runs(small_sweep)
-    output = tmp_path / "runs"
-    copy_run(baseline, output, "baseline", 2.0)
+    add_run("baseline", 2.0, validation={"return": 2.5})
     for seed, score in enumerate([0.0, 1.0, 3.0, 4.0, 100.0]):
-        copy_run(learned, output, f"rl-{seed}", score, seed=seed)
+        add_run(f"rl-{seed}", score, seed)
     for seed in range(2):
-        copy_run(
-            learned, output, f"hybrid-{seed}", 1.0, seed=seed, **{"controller.name": "residual"}
-        )
-    copy_run(learned, output, "failed", 0.0, seed=9).update(
-        status="failed", error=HOSTILE, summary={}
-    )
-    (copy_run(learned, output, "torn", 0.0).path / "run.json").write_text('{"format_ver')
-    return output
+        add_run(f"hybrid-{seed}", 1.0, seed, settings={"controller.name": "residual"})
+    add_run("failed", 0.0, 9, status="failed", error=HOSTILE, summary={})
+    (add_run("torn", 0.0, 0).path / "run.json").write_text('{"format_ver')
+    return tmp_path / "runs"
+
+
+@pytest.fixture
+def studied(sweep):
+    """With a map, margins and a verification saved for two of its runs."""
+    for name in ("baseline", "rl-4"):
+        run = RunFolder(sweep / name)
+        grid = {"mass_kg": [6, 24], "thrust_scale": [0.5, 1.5]}
+        spacectl.evaluate(run.path, "episodes=2", grid=grid, save=True)
+    ranges = {"randomization.parameters.mass_kg.uniform": [9.0, 15.0]}
+    run.update(settings=run.record()["settings"] | ranges)
+    run.update(nominal_context={"mass_kg": 12.0, "thrust_scale": 1.0})
+    return sweep
 
 
 @pytest.fixture
@@ -70,6 +75,38 @@ def test_damaged_runs_are_listed_not_fatal(sweep):
     assert spacectl.load_results(sweep)["status"].value_counts()["finished"] == 8
 
 
+def test_the_payload_has_the_types_that_the_page_declares(studied):
+    source = (files("spacectl.analysis.page") / "scripts" / "payload.d.ts").read_text("utf-8")
+    declared = {
+        name: dict(re.findall(r"^  (\w+): (.+);$", body, re.MULTILINE))
+        for name, body in re.findall(
+            r"^interface (\w+) \{(.*?)^\}", source, re.DOTALL | re.MULTILINE
+        )
+    }
+    simple = {"string": (str,), "number": (int, float), "boolean": (bool,), "Verdict": (str,)}
+    met = set()
+
+    def check(value, kind):
+        if value is None:
+            assert kind.endswith("| null") or kind in ("Value", "unknown"), kind
+        elif (kind := kind.removesuffix(" | null")) in declared:
+            met.add(kind)
+            assert set(value) == set(declared[kind]), kind
+            for name, item in value.items():
+                check(item, declared[kind][name])
+        elif kind.endswith("[]"):
+            for item in value:
+                check(item, kind[:-2])
+        elif kind.startswith("Record<string, "):
+            for item in value.values():
+                check(item, kind.removeprefix("Record<string, ")[:-1])
+        elif kind in simple:
+            assert type(value) in simple[kind], kind
+
+    check(json.loads(to_json(PageData([studied]).read())), "Payload")
+    assert met == set(declared) - {"Margin", "Verification", "Finding"}
+
+
 def test_the_server_gives_the_page_and_its_data_and_nothing_else(sweep, server, tmp_path):
     secret = tmp_path / "secret.csv"
     secret.write_text("control_over_limit,share_of_commands\n0,987654\n")
@@ -93,8 +130,8 @@ def test_plot_writes_each_view(view, sweep, cli, tmp_path):
     assert all(f">{name}" in text for name in ("baseline", "rl", "residual"))
 
 
-def test_plot_draws_one_task_of_several(sweep, cli, tmp_path):
-    copy_run(RunFolder(sweep / "rl-0"), sweep, "other", 7.0, **{"task.name": "inspection"})
+def test_plot_draws_one_task_of_several(sweep, add_run, cli, tmp_path):
+    add_run("other", 7.0, 0, settings={"task.name": "inspection"})
     code, _, error = cli("plot", sweep)
     assert (code, "--task docking or inspection" in error) == (2, True)
     assert cli("plot", sweep, "--task", "inspection", "-o", tmp_path / "a.svg")[0] == 0
@@ -131,86 +168,135 @@ def download(page, name, style):
     return waiting.value.path().read_text("utf-8-sig")
 
 
+def open_report(page, cli, folder):
+    assert cli("report", folder)[0] == 0
+    page.goto((folder / "report.html").as_uri())
+    page.wait_for_selector("#tabs button")
+
+
+def show(page, view):
+    page.locator("#tabs").get_by_role("button", name=view, exact=True).click()
+
+
+def downloaded_table(page, name):
+    return pd.read_csv(io.StringIO(download(page, name, "CSV")))
+
+
 @pytest.mark.slow
-def test_the_offline_report_answers_and_every_view_draws(sweep, page, cli):
+def test_the_page_gives_exactly_the_verdict_of_the_command(sweep, page, cli):
+    open_report(page, cli, sweep)
+    for metric, title in TITLES.items():
+        page.get_by_label("Metric").select_option(label=title)
+        _, text, said = cli("compare", sweep, "--metric", metric, "--format", "json")
+        expected = pd.DataFrame(json.loads(text))
+        notes = page.locator("#answer .warning").all_inner_texts()
+        shown = " Note: ".join([page.locator("#answer .verdict").inner_text(), *notes])
+        assert shown.split() == said.split()
+        for name, prefix in (("verdicts", ""), ("policies", "policy_")):
+            table = downloaded_table(page, name).dropna(subset="verdict")
+            ours = ["group", "difference", "difference low", "difference high", "verdict"]
+            theirs = ["controller", *(prefix + n for n in ("difference", "low", "high", "verdict"))]
+            assert table[ours].values.tolist() == expected[theirs].values.tolist()
+        row = page.locator(".scorecard tr").filter(has=page.get_by_text(title, exact=True))
+        leader = row.locator("small").nth(1).inner_text().partition(";")[0]
+        verdicts = expected.set_index("controller")["verdict"]
+        assert row.locator(".badge").inner_text() == verdicts[leader]
+
+
+@pytest.mark.slow
+def test_the_offline_report_draws_every_view(studied, page, cli):
     from playwright.sync_api import expect
 
-    assert cli("report", sweep)[0] == 0
     requests = []
     page.on("request", lambda request: requests.append(request.url))
-    page.goto((sweep / "report.html").as_uri())
-    answer = page.locator("#answer")
-    expect(answer).to_contain_text("rl leads baseline on return by 0.6667 (33%)")
-    expect(answer).to_contain_text("Probability of improvement 0.6 ")
-    expect(answer).to_contain_text("Too few seeds: 2")
+    open_report(page, cli, studied)
+    expect(page.locator("#answer")).to_contain_text("the nominal vehicle and ideal avionics")
+    assert not {"Scheduler", "Percentiles"} & set(page.locator("#tabs button").all_inner_texts())
+    charts = {"Cases": 1, "Trajectories": 4, "Learning": 1, "Head to head": 1, "Profiles": 1}
+    for view, count in charts.items():
+        show(page, view)
+        expect(page.locator(".js-plotly-plot")).to_have_count(count)
 
-    # The page's statistics are a second implementation of the Python ones.
-    shown = pd.read_csv(io.StringIO(download(page, "comparison", "CSV")), index_col="group")
-    expected = aggregate(spacectl.load_results(sweep), ["controller"]).set_index("controller")
-    for ours, theirs in (("return", "return"), ("return low", "return_low")):
-        assert shown[ours]["rl"] == pytest.approx(expected[theirs]["rl"], abs=0.34)
+    show(page, "Robustness")
+    expect(page.locator("#view")).to_contain_text("Run rl-4")
+    marks = page.locator(".js-plotly-plot").nth(1).evaluate("plot => plot.data.slice(1)")
+    assert {mark["name"]: (set(mark["x"]), set(mark["y"])) for mark in marks} == {
+        "simulated": ({6, 24}, {0.5, 1.5}),
+        "training range": ({9, 15}, {1}),
+        "nominal": ({12}, {1}),
+    }
 
-    page.get_by_label("Metric").select_option(label="delta v (m/s)")
-    expect(answer).to_contain_text("rl leads baseline on delta v (m/s)")
-    for hidden in ("rl", "baseline"):
-        page.locator("#filter-controller").get_by_role("button", name=hidden, exact=True).click()
-    expect(answer).to_contain_text("baseline beats residual")
+    # The page's IQM is a second implementation of the Python one.
+    show(page, "Seeds")
+    shown = downloaded_table(page, "comparison").set_index("group")
+    expected = aggregate(spacectl.load_results(studied), ["controller"]).set_index("controller")
+    assert shown["return"]["residual"] == pytest.approx(expected["return"]["residual"])
+    assert shown["return low"]["residual"] == pytest.approx(expected["return_low"]["residual"])
 
-    for tab, charts in {"Learning": 1, "Improvement": 1, "Profiles": 1, "Trajectories": 4}.items():
-        page.locator("#tabs").get_by_text(tab).click()
-        expect(page.locator(".js-plotly-plot")).to_have_count(charts)
-    page.locator("#tabs").get_by_text("Difference").click()
+    show(page, "Settings")
     page.get_by_label("first run").select_option("rl-0")
-    page.get_by_label("second run").select_option("hybrid-1")
-    expect(page.locator("#difference td")).to_have_text(
-        ["controller.name", "rl", "residual", "seed", "0", "1"]
-    )
+    page.get_by_label("second run").select_option("rl-1")
+    expect(page.locator("#settings td")).to_have_text(["seed", "0", "1"])
 
-    page.locator("#tabs").get_by_text("Runs").click()
+    show(page, "Runs")
     expect(page.locator("#failures")).to_contain_text(HOSTILE)
     assert f'"\'{HOSTILE}"' in download(page, "failures", "CSV")
     assert r"\</script\>" in download(page, "failures", "Markdown")
     assert r"\textless{}/script" in download(page, "failures", "LaTeX")
+    page.set_viewport_size({"width": 850, "height": 700})
+    expect(page.locator("#runs .cue")).to_contain_text("more columns")
     assert page.title() != "666"
     assert not [url for url in requests if url.startswith("http")]
 
 
 @pytest.mark.slow
-def test_the_dashboard_refreshes_and_keeps_the_selection(sweep, server, page):
+def test_the_dashboard_refreshes_and_keeps_the_selection(add_run, server, page):
     from playwright.sync_api import expect
 
     page.goto(server.url)
-    page.locator("#filter-controller").get_by_role("button", name="residual").click()
-    page.locator("#tabs").get_by_text("Profiles").click()
+    show(page, "Profiles")
+    for hidden in ("residual", "baseline"):
+        page.locator("#filter-controller").get_by_role("button", name=hidden).click()
     expect(page.locator(".legendtext")).to_have_text(["baseline", "rl"])
-    copy_run(RunFolder(sweep / "rl-0"), sweep, "late", 500.0, label=HOSTILE)
+    add_run("late", 500.0, 0, label=HOSTILE)
     expect(page.locator("#status")).to_contain_text("9 finished")
     expect(page.locator(".legendtext")).to_have_text(["baseline", "rl", f"{HOSTILE} · rl"])
     expect(page.locator("#tabs [aria-pressed=true]")).to_have_text("Profiles")
+    show(page, "Scorecard")
+    expect(page.locator("#answer h2")).to_contain_text(HOSTILE)
 
 
 @pytest.mark.slow
-def test_figures_name_and_colour_groups_as_the_page_does(sweep, page, cli):
-    baseline, learned = RunFolder(sweep / "baseline"), RunFolder(sweep / "rl-0")
-    copy_run(baseline, sweep, "slow", 1.5, **{"task.baseline.speed_fraction": 0.5})
+def test_figures_and_the_page_agree_on_names_colours_and_means(sweep, add_run, page, cli):
+    add_run("slow", 1.5, settings={"task.baseline.speed_fraction": 0.5})
     for epochs in range(5, 14):
-        copy_run(learned, sweep, f"epochs-{epochs}", 1.0, **{"algorithm.epochs": epochs})
-    assert cli("report", sweep)[0] == 0
-    page.goto((sweep / "report.html").as_uri())
-    shown = page.evaluate("buildModel().groups.map((group) => [group.name, group.colour])")
+        add_run(f"epochs-{epochs}", 1.0, 0, settings={"algorithm.epochs": epochs})
+    open_report(page, cli, sweep)
+    shown = page.evaluate(
+        """async () => {
+            const { buildModel } = await import("#page/model.js");
+            const { estimate } = await import("#page/statistics.js");
+            return buildModel().groups.map((g) => [g.name, g.colour, estimate(g.runs, "return")]);
+        }"""
+    )
     table = spacectl.load_results(sweep)
-    assert shown == [[group.name, group.colour] for group in legend(table, default_grouping(table))]
-    assert shown[1] == ["baseline · speed_fraction=0.98", "#9a9a9a"]
+    groups = legend(table, default_grouping(table))
+    assert [row[:2] for row in shown] == [[group.name, group.colour] for group in groups]
+    assert shown[1][:2] == ["baseline · speed_fraction=0.98", "#9a9a9a"]
+    for (*_, ours), group in zip(shown, groups, strict=True):
+        theirs = iqm_interval([group.runs["return"].to_numpy()])
+        assert ours["value"] == pytest.approx(theirs.value)
+        assert (ours["low"] or np.nan) == pytest.approx(theirs.low, abs=0.34, nan_ok=True)
 
 
 @pytest.mark.slow
-def test_groups_without_common_test_cases_are_not_compared(small_sweep, tmp_path, page, cli):
+def test_groups_without_common_test_cases_are_not_compared(add_run, tmp_path, page, cli):
     from playwright.sync_api import expect
 
-    for limit_n in (0.1, 1.0):
-        settings = {"task.thrust_limit_n": limit_n}
-        copy_run(find_runs(small_sweep)[1], tmp_path, f"at-{limit_n}", limit_n, **settings)
-    assert cli("report", tmp_path)[0] == 0
-    page.goto((tmp_path / "report.html").as_uri())
-    page.locator("#tabs").get_by_text("Improvement").click()
-    expect(page.locator("#view")).to_contain_text("No two of these groups flew the same test cases")
+    for avionics in ("ideal", "realistic"):
+        add_run(avionics, len(avionics), 0, settings={"avionics.name": avionics})
+    open_report(page, cli, tmp_path / "runs")
+    expect(page.locator(".where")).to_have_text(["avionics=ideal", "avionics=realistic"])
+    expect(page.locator("#answer h2")).to_have_text(["Nothing to compare with"] * 2)
+    show(page, "Head to head")
+    expect(page.locator("#view")).to_contain_text("No two groups in view met the same test cases")

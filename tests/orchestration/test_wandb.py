@@ -101,6 +101,8 @@ def test_a_finished_sweep_has_a_summary_run_with_the_comparison(sweep):
     expected = aggregate(spacectl.load_results(sweep), ["controller"])
     assert [(r["controller"], r["runs"]) for r in rows] == [("baseline", 1), ("rl", 2)]
     assert [row["return"] for row in rows] == list(expected["return"])
+    assert logged.summary["verdict"].splitlines() == spacectl.compare(sweep).attrs["verdict"]
+    assert logged.summary["verdicts"]["nrows"] == 1
 
 
 def test_the_key_is_stored_nowhere(sweep):

@@ -1,98 +1,109 @@
-"""Run folders as the one JSON document that the page draws."""
+"""Run folders as the one JSON document that the page draws. scripts/payload.d.ts has its types."""
 
 import json
-import math
+from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import yaml
 
 from spacectl.analysis import labels
-from spacectl.analysis.conditions import conditions_key
-from spacectl.analysis.results import read_record, tabulate
+from spacectl.analysis.compare import OPTIONAL_KEYS
+from spacectl.analysis.page.run_data import PageRun, rounded
+from spacectl.analysis.page.scorecard import scorecards
+from spacectl.analysis.page.verifications import verifications
+from spacectl.analysis.results import tabulate
+from spacectl.analysis.verdicts.judging import SUCCESS
 from spacectl.config.catalog import catalog
+from spacectl.config.schema import Kind
 from spacectl.files import plain
-from spacectl.store.run_folder import RECORD, RunFolder, find_runs
+from spacectl.store.run_folder import RECORD, RunFolder, Status, find_runs
 from spacectl.user_files import read_text
 
-# Task plots show one seed of each variant. These limits keep the page quick to open.
+# Plots and distributions are kept for so many variants, so that the page is quick to open.
 MAX_PLOTTED_VARIANTS = 100
-_MAX_TABLE_ROWS = 5000
-_MAX_CURVE_POINTS = 200
-_VALIDATION = "validation/"
+_QUANTILES = np.linspace(0, 1, 201)
+# Saving a grid or margins changes one of these.
+_WATCHED = (RECORD, "tables")
 
 
 class PageData:
-    """Reads a run again only when its record has changed."""
+    """Reads a run again only when its folder has changed."""
 
     def __init__(self, folders: Sequence[str | Path], config_dirs: Sequence[str] = ()):
         self.folders = folders
         self.presets = catalog(config_dirs).get("experiment", {})
-        self._runs: dict[Path, tuple[int, dict[str, Any]]] = {}
+        self._runs: dict[Path, tuple[list[int], PageRun]] = {}
+        self._judged: tuple[list[Any], list[dict[str, Any]]] = [], []
 
     def read(self) -> dict[str, Any]:
-        folders = find_runs(*self.folders)
-        records = [self._record(folder) for folder in folders]
+        runs = [self._run(folder) for folder in find_runs(*self.folders)]
+        records = [run.record for run in runs]
         table = tabulate(records)
         keys = [key for key in table.attrs["settings"] if table[key].notna().any()]
-        cells = table[keys].astype(object).to_dict("records")
+        cells = table[[*keys, "seed"]].astype(object).to_dict("records")
+        values = [{key: None if pd.isna(v) else v for key, v in row.items()} for row in cells]
 
-        variants: dict[str, dict[str, Any]] = {}
+        members: dict[str, list[int]] = defaultdict(list)
+        for row, settings in enumerate(table.attrs["all_settings"]):
+            identity = [{**settings, "seed": 0, "init_from": 0}, values[row] | {"seed": 0}]
+            members[json.dumps(plain(identity), sort_keys=True)].append(row)
+        variant_of = {row: place for place, rows in enumerate(members.values()) for row in rows}
         tables: list[dict[str, Any]] = []
-        runs = []
-        for folder, record, values in zip(folders, records, cells, strict=True):
-            settings = {
-                k: v for k, v in record["settings"].items() if k not in ("seed", "init_from")
-            }
-            fresh = {"index": len(variants), "settings": settings, "plots": []}
-            variant = variants.setdefault(json.dumps([settings, record.get("label")]), fresh)
-            if variant["index"] < MAX_PLOTTED_VARIANTS and record["status"] == "finished":
-                _add_plots(variant, folder, record, tables)
-            runs.append(
-                {key: record.get(key) for key in ("run_id", "status", "error", "steps", "curve")}
-                | {key: record.get(key) for key in ("planned_steps", "cpu_seconds", "summary")}
-                | {
-                    "values": {key: None if pd.isna(v) else v for key, v in values.items()}
-                    | {"seed": record["settings"].get("seed")},
-                    "variant": variant["index"],
-                    "conditions": conditions_key(record["settings"]),
-                }
-            )
+        variants = []
+        for place, rows in enumerate(members.values()):
+            settings = table.attrs["all_settings"][rows[0]]
+            plotted = [runs[row] for row in rows if place < MAX_PLOTTED_VARIANTS]
+            variants.append(_variant(settings, plotted, table.attrs["higher_is_better"], tables))
+
         metrics = [name for name in table.attrs["metrics"] if table[name].notna().any()]
-        columns = {name for one in tables for name in one}
+        names = {*metrics, *(name for one in tables for name in one)}
+        names |= {margin["parameter"] for run in runs for margin in run.margins}
         data = {
             "title": ", ".join(Path(folder).resolve().name for folder in self.folders),
             "keys": keys,
             "metrics": {
                 name: name in table.attrs["higher_is_better"] for name in metrics or ["return"]
             },
-            "titles": {name: labels.axis_title(name) for name in sorted({*metrics, *columns})},
+            "titles": {name: labels.axis_title(name) for name in sorted(names)},
             "bare": labels.BARE_KEYS,
+            "optional": OPTIONAL_KEYS,
             "colours": {
-                "controllers": labels.CONTROLLER_COLOURS
-                | {"baseline": labels.FIXED_LAW_COLOURS[0]},
-                "second_baseline": labels.FIXED_LAW_COLOURS[1],
+                "controllers": labels.CONTROLLER_COLOURS,
+                "fixed_laws": labels.FIXED_LAW_COLOURS,
                 "spare": labels.SPARE_COLOURS,
             },
-            "runs": runs,
-            "variants": list(variants.values()),
+            "runs": [
+                run.payload()
+                | {"values": values[row], "variant": variant_of[row], "conditions": conditions}
+                | {"classical": kind == Kind.CLASSICAL}
+                for row, (run, conditions, kind) in enumerate(
+                    zip(runs, table.attrs["conditions"], table["kind"], strict=True)
+                )
+            ],
+            "variants": variants,
             "paper": self._paper_figures(records),
+            "studies": self._scorecards(runs),
+            "verifications": verifications(self.folders, [run.folder for run in runs]),
         }
         return {**plain(data), "tables": tables}
 
-    def _record(self, folder: RunFolder) -> dict[str, Any]:
-        file = folder.path / RECORD
-        stamp = file.stat().st_mtime_ns if file.exists() else 0
+    def _run(self, folder: RunFolder) -> PageRun:
+        files = (folder.path / name for name in _WATCHED)
+        stamp = [file.stat().st_mtime_ns if file.exists() else 0 for file in files]
         if folder.path not in self._runs or self._runs[folder.path][0] != stamp:
-            record = read_record(folder)
-            try:
-                record["curve"] = _curve(folder)
-            except (OSError, ValueError, KeyError, TypeError) as error:
-                record["error"] = f"Its learning curve cannot be read: {error}"
-            self._runs[folder.path] = stamp, record
+            self._runs[folder.path] = stamp, PageRun(folder)
         return self._runs[folder.path][1]
+
+    def _scorecards(self, runs: list[PageRun]) -> list[dict[str, Any]]:
+        """Judged again only when more has changed than the progress of running runs."""
+        state = [run.folder.path if run.record["status"] == Status.RUNNING else run for run in runs]
+        if state != self._judged[0]:
+            self._judged = state, scorecards(runs)
+        return self._judged[1]
 
     def _paper_figures(self, records: list[dict[str, Any]]) -> list[dict[str, Any]]:
         names = {str(record.get("experiment")) for record in records} & set(self.presets)
@@ -100,50 +111,36 @@ class PageData:
         return [figure for preset in presets for figure in preset.get("paper") or ()]
 
 
-def _inside(folder: RunFolder, name: str) -> None:
-    """A link in a run folder must not put another file's content on the page."""
-    if not (folder.path / name).resolve().is_relative_to(folder.path):
-        raise OSError(f"{name} leads out of the run folder")
-
-
-def _curve(folder: RunFolder) -> dict[str, list[Any]]:
-    _inside(folder, "metrics.jsonl")
-    rows = [row for row in folder.metrics() if f"{_VALIDATION}return" in row]
-    rows = rows[:: -max(-(-len(rows) // _MAX_CURVE_POINTS), 1)][::-1]
-    names = [name for name in (rows[-1] if rows else ()) if name.startswith(_VALIDATION)]
-    curve = {
-        name.removeprefix(_VALIDATION): _rounded([r.get(name) for r in rows]) for name in names
+def _variant(
+    settings: dict[str, Any], runs: list[PageRun], higher: list[str], tables: list[dict[str, Any]]
+) -> dict[str, Any]:
+    """Each plot is from the run that validated best among those that have it."""
+    finished = [run for run in runs if run.record["status"] == Status.FINISHED]
+    plots: list[dict[str, Any]] = []
+    for run in sorted(finished, key=lambda run: run.validation_score or (0, -np.inf), reverse=True):
+        plots += run.plots({plot["title"] for plot in plots}, tables)
+    metrics = dict.fromkeys(name for run in finished for name in run.cases if name != SUCCESS)
+    spreads = {name: _distribution(finished, name, name in higher) for name in metrics}
+    return {
+        "settings": {key: v for key, v in settings.items() if key not in ("seed", "init_from")},
+        "plots": plots,
+        "cases": {name: spread for name, spread in spreads.items() if spread},
     }
-    return {"steps": [row["steps"] for row in rows], **curve}
 
 
-def _add_plots(
-    variant: dict[str, Any], folder: RunFolder, record: dict[str, Any], tables: list[dict[str, Any]]
-) -> None:
-    """Add the plots that `variant` has from no run yet, and the columns that they draw."""
-    known = {plot["title"] for plot in variant["plots"]}
-    try:
-        plots = [plot for plot in record.get("plots", ()) if plot["title"] not in known]
-        cache = record.setdefault("tables", {})
-        for name in dict.fromkeys(plot["table"] for plot in plots):
-            drawn = [plot for plot in plots if plot["table"] == name]
-            if name not in cache:
-                _inside(folder, f"tables/{name}.csv")
-                table = folder.table(name)
-                table = table.iloc[:: max(-(-len(table) // _MAX_TABLE_ROWS), 1)]
-                used = {c for p in drawn for c in (p["x"], *p["y"], p["z"], p["group"]) if c}
-                cache[name] = {column: _rounded(table[column].tolist()) for column in sorted(used)}
-            for plot in drawn:
-                y_title = labels.shared_title(plot["title"], plot["y"])
-                variant["plots"].append({**plot, "data": len(tables), "y_title": y_title})
-            tables.append(cache[name])
-    except (OSError, ValueError, KeyError, TypeError) as error:
-        record["error"] = f"Its plots cannot be read: {error}"
-
-
-def _rounded(values: list[Any]) -> list[Any]:
-    """To six digits, with null for what JSON cannot hold."""
-    return [
-        (float(f"{v:.6g}") if math.isfinite(v) else None) if isinstance(v, float) else v
-        for v in values
-    ]
+def _distribution(
+    runs: list[PageRun], metric: str, higher_is_better: bool
+) -> dict[str, Any] | None:
+    having = [run for run in runs if metric in run.cases]
+    values = np.array([run.cases[metric] for run in having])
+    known = np.isfinite(values)
+    if not known.any():
+        return None
+    merit = np.where(known, values if higher_is_better else -values, np.inf)
+    row, case = np.unravel_index(merit.argmin(), merit.shape)
+    return {
+        "quantiles": rounded(np.quantile(values[known], _QUANTILES).tolist()),
+        "known": float(known.mean()),
+        "worst_run": having[row].record["run_id"],
+        "worst_case": int(case),
+    }

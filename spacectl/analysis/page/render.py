@@ -1,21 +1,15 @@
 """The page as one self-contained HTML document."""
 
 import json
+from base64 import b64encode
 from pathlib import Path
+from string import Template
 from typing import Any
 
 from plotly.offline import get_plotlyjs
 
 _HERE = Path(__file__).parent
-_SCRIPTS = (
-    "statistics.js",
-    "model.js",
-    "widgets.js",
-    "answer.js",
-    "plots.js",
-    "views.js",
-    "app.js",
-)
+_SCRIPTS = _HERE / "scripts"
 
 
 def to_json(data: dict[str, Any]) -> str:
@@ -25,9 +19,20 @@ def to_json(data: dict[str, Any]) -> str:
 
 def render(data: dict[str, Any], live: bool = False) -> str:
     """A live page asks its server for new data every few seconds."""
-    own = "\n".join((_HERE / name).read_text("utf-8") for name in _SCRIPTS)
-    return (
-        (_HERE / "page.html").read_text("utf-8")
-        + f'<script id="data" type="application/json" data-live="{live}">{to_json(data)}</script>'
-        + f"<script>{get_plotlyjs()}</script><script>'use strict';\n{own}</script></body></html>"
+    return Template((_HERE / "page.html").read_text("utf-8")).substitute(
+        style=(_HERE / "page.css").read_text("utf-8"),
+        live=live,
+        data=to_json(data),
+        plotly=get_plotlyjs(),
+        modules=json.dumps({"imports": _modules()}),
     )
+
+
+def _modules() -> dict[str, str]:
+    """An import map that holds each script whole, so that modules work without a bundler."""
+    return {
+        f"#page/{file.relative_to(_SCRIPTS).as_posix()}": (
+            f"data:text/javascript;base64,{b64encode(file.read_bytes()).decode()}"
+        )
+        for file in sorted(_SCRIPTS.rglob("*.js"))
+    }

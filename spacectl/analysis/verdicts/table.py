@@ -82,18 +82,27 @@ def compare(
         names = {entrant.name for study in studies for entrant in study.entrants}
         raise UserError(f"No group is named {against}. {suggest(against, names)}")
 
-    rows: list[dict[str, Any]] = []
-    lines = []
+    contests, lines = [], []
     for study, rival in zip(studies, rivals, strict=True):
         contest = study.judged(metric, rival, margin)
-        rows += [row | {"conditions": study.where} for row in _rows(contest)]
+        contests.append(contest)
         lines += wording.paragraph(study, contest, alone=len(studies) == 1)
         if against is not None and rival is None:
             lines.append(f"Note: {against} was not tested with {study.where}.")
-    table = pd.DataFrame(rows, columns=_COLUMNS[len(studies) == 1 :])
-    table = table.astype(dict.fromkeys(_COUNTS, "Int64"))
+    table = table_of(studies, contests)
     table.attrs["verdict"] = list(dict.fromkeys(lines))
     return table
+
+
+def table_of(studies: Sequence[Study], contests: Sequence[Contest]) -> pd.DataFrame:
+    """It has the column `conditions` only if there are several studies."""
+    rows = [
+        row | {"conditions": study.where}
+        for study, contest in zip(studies, contests, strict=True)
+        for row in rows_of(contest)
+    ]
+    table = pd.DataFrame(rows, columns=_COLUMNS[len(studies) == 1 :])
+    return table.astype(dict.fromkeys(_COUNTS, "Int64"))
 
 
 def _stored_studies(folders: Sequence[str | Path], metric: str) -> list[Study]:
@@ -124,7 +133,7 @@ def _named(study: Study, name: str | None) -> Entrant | None:
     return found[0] if found else None
 
 
-def _rows(contest: Contest) -> Iterator[dict[str, Any]]:
+def rows_of(contest: Contest) -> Iterator[dict[str, Any]]:
     rival = contest.rival
     if not contest.outcomes:
         yield _own_columns(contest, rival) | {"verdict": Verdict.UNDECIDED.value}
@@ -173,10 +182,10 @@ def _success_rate(side: Side) -> float:
 
 def _policy_columns(prefix: str, side: Side, row: int) -> dict[str, Any]:
     names = (f"{prefix}_success_{end}" for end in ("rate", "low", "high"))
-    return {prefix: side.entrant.runs[row]} | dict(zip(names, run_success(side, row), strict=True))
+    return {prefix: side.entrant.runs[row]} | dict(zip(names, _run_success(side, row), strict=True))
 
 
-def run_success(side: Side, row: int) -> tuple[float, float, float]:
+def _run_success(side: Side, row: int) -> tuple[float, float, float]:
     """One run's success rate with its exact 95% interval."""
     if math.isnan(_success_rate(side)):
         return math.nan, math.nan, math.nan

@@ -64,7 +64,7 @@ def sentences(contest: Contest, alone: bool = True) -> list[str]:
         text = "; ".join(filter(None, second))
         found.append(f"{text[0].upper()}{text[1:]}.")
     if method.verdict == Verdict.UNDECIDED:
-        found.append(what_would_decide(contest, outcome))
+        found.append(_what_would_decide(contest, outcome))
     return found
 
 
@@ -97,20 +97,24 @@ def gap(contest: Contest, finding: Finding) -> str:
     return size + unit + ("" if math.isnan(finding.low) else f" (95% interval {low} to {high})")
 
 
-def what_would_decide(contest: Contest, outcome: Outcome) -> str:
-    method = outcome.method
-    seeds_now = min((len(s.entrant.runs) for s in _trained(contest, outcome)), default=1)
-    if not method.cases:
+def more_needed(contest: Contest, outcome: Outcome) -> str:
+    """Such as `12 seeds`. Empty if no study of a practical size would decide."""
+    seeds, cases = outcome.method.needed or (0, 0)
+    if seeds > _MOST_SEEDS or cases > MAX_EPISODES:
+        return ""
+    seeds_now = min((len(side.entrant.runs) for side in _trained(contest, outcome)), default=1)
+    more = [f"{seeds:,} seeds"] * (seeds > seeds_now)
+    return " and ".join(more + [f"{cases:,} test cases"] * (cases > outcome.method.cases))
+
+
+def _what_would_decide(contest: Contest, outcome: Outcome) -> str:
+    if not outcome.method.cases:
         return f"No test case gives both a {axis_title(contest.metric)}."
-    if method.needed and method.needed[0] <= _MOST_SEEDS and method.needed[1] <= MAX_EPISODES:
-        seeds, cases = method.needed
-        more = [f"{seeds:,} seeds"] * (seeds > seeds_now)
-        more += [f"{cases:,} test cases"] * (cases > method.cases)
-        if math.isnan(method.low):
-            single = "seed" if seeds > seeds_now else "test case"
-            return f"One {single} says nothing of the next; start with {' and '.join(more)}."
-        if more:
-            return f"If the difference holds, about {' and '.join(more)} would decide it."
+    if more := more_needed(contest, outcome):
+        if math.isnan(outcome.method.low):
+            single = "seed" if "seeds" in more else "test case"
+            return f"One {single} says nothing of the next; start with {more}."
+        return f"If the difference holds, about {more} would decide it."
     return (
         "The difference is too small for any practical study to decide; "
         "`spacectl compare --margin` tests whether it is too small to matter."

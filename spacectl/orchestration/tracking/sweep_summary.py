@@ -1,11 +1,12 @@
 """What W&B gets when a sweep ends: the runs that it missed, and a run with the comparison."""
 
 from collections.abc import Sequence
-from typing import cast
+from typing import Any, cast
 
 from spacectl.config.schema import RunConfig
 from spacectl.errors import warn
 from spacectl.orchestration.config import WandbConfig
+from spacectl.orchestration.redaction import redacted
 from spacectl.orchestration.tracking import client, mirror
 from spacectl.store.output import Output
 from spacectl.store.run_folder import RunFolder, Status
@@ -20,6 +21,8 @@ def summarise_sweep(output: Output) -> None:
             for run in runs:
                 _catch_up(output, run)
             if len(runs) > 1:
+                for run in runs:
+                    output.fetch(f"{run.run_id}/metrics.jsonl", f"{run.run_id}/tables/episodes.csv")
                 log_comparison(runs, config, client.TIMEOUT_S)
     except Exception as error:
         warn(
@@ -38,15 +41,20 @@ def _catch_up(output: Output, run: RunFolder) -> None:
 
 
 def log_comparison(runs: Sequence[RunFolder], config: RunConfig, timeout_s: float) -> None:
-    """One more W&B run in the sweep's group, with the table that `results --by` prints."""
+    """One more W&B run in the sweep's group, with the verdict and the table of `results --by`."""
     from spacectl.analysis.compare import aggregate, distinguishing
     from spacectl.analysis.results import results_table
+    from spacectl.analysis.verdicts.studies import StoredRun, studies_of
+    from spacectl.analysis.verdicts.table import table_of
+    from spacectl.analysis.verdicts.wording import closing_lines
 
     table = results_table(runs)
     finished = int((table["status"] == Status.FINISHED).sum())
     if not finished:
         return
     comparison = aggregate(table, distinguishing(table))
+    studies = studies_of([StoredRun(run) for run in runs])
+    verdicts = table_of(studies, [study.judged("return") for study in studies])
     output = runs[0].path.parent
     group = client.group_of(config, output)
     name = f"summary-{digest(group)}"
@@ -59,9 +67,11 @@ def log_comparison(runs: Sequence[RunFolder], config: RunConfig, timeout_s: floa
     )
     import wandb
 
-    cells = comparison.astype(object).where(comparison.notna(), None)
-    shown = wandb.Table(list(cells.columns), cells.to_numpy().tolist(), allow_mixed_types=True)
     # In the summary, where a later table replaces this one; in the history they would pile up.
-    summary = {"comparison": shown, "runs": len(table), "finished": finished}
+    summary: dict[str, Any] = {"runs": len(table), "finished": finished}
+    summary["verdict"] = redacted("\n".join(closing_lines(studies)))
+    for key, frame in (("comparison", comparison), ("verdicts", verdicts)):
+        cells = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
+        summary[key] = wandb.Table(list(frame.columns), cells, allow_mixed_types=True)
     client.in_time(lambda: run.summary.update(summary), timeout_s)
     run.finish()

@@ -1,0 +1,210 @@
+// What data.py sends. A test holds these fields equal to the real document's.
+
+type Value = string | number | boolean | null;
+/** A table, column by column. Null stands for NaN and infinity. */
+type Columns = Record<string, (number | null)[]>;
+type Verdict = "better" | "worse" | "same" | "undecided";
+
+interface Payload {
+  title: string;
+  /** The settings that runs can be grouped by. */
+  keys: string[];
+  /** Whether higher is better, by metric. */
+  metrics: Record<string, boolean>;
+  titles: Record<string, string>;
+  /** Settings whose value says enough in a group's name. */
+  bare: string[];
+  /** Settings, other than dotted ones, for which being unset is a value like any other. */
+  optional: string[];
+  colours: Colours;
+  runs: Run[];
+  variants: Variant[];
+  tables: Columns[];
+  paper: PaperFigure[];
+  studies: Study[];
+  verifications: Verification[];
+}
+
+interface Colours {
+  controllers: Record<string, string>;
+  fixed_laws: string[];
+  spare: string[];
+}
+
+/** A paper's figures by metric, and the settings that they hold for. */
+type PaperFigure = { where?: Record<string, unknown> } & Record<string, number | undefined>;
+
+interface Run {
+  run_id: string;
+  status: string;
+  error: string | null;
+  steps: number | null;
+  cpu_seconds: number | null;
+  classical: boolean;
+  /** Its value of each of the payload's `keys`, and its seed. */
+  values: Record<string, Value>;
+  /** Its place in the payload's `variants`. */
+  variant: number;
+  /** Equal for runs that met the same test cases. */
+  conditions: string;
+  summary: Record<string, number | null>;
+  /** Validation scores by metric, against `steps`. */
+  curve: Columns;
+  /** The validation scores of a controller that is not trained. */
+  validation: Record<string, number | null>;
+  margins: Margin[];
+}
+
+/** Runs that differ in the seed alone. */
+interface Variant {
+  settings: Record<string, unknown>;
+  plots: Plot[];
+  /** By metric. */
+  cases: Record<string, Distribution>;
+}
+
+interface Distribution {
+  /** Evenly spaced from the least value to the greatest, over the cases of all seeds. */
+  quantiles: number[];
+  /** The share of cases that have a value. */
+  known: number;
+  worst_run: string;
+  worst_case: number;
+}
+
+interface Plot {
+  title: string;
+  kind: "line" | "scatter" | "bar" | "heatmap";
+  table: string;
+  x: string;
+  y: string[];
+  z: string | null;
+  group: string | null;
+  y_title: string;
+  limit: number | null;
+  run_id: string;
+  /** Places in the payload's `tables`: what it draws, and the same for the worst cases. */
+  data: number;
+  worst: number | null;
+  /** For an envelope map: what training met of each swept parameter. */
+  parameters: Record<string, Parameter>;
+}
+
+interface Parameter {
+  nominal: number | null;
+  trained: number[] | null;
+  /** Its value in each vehicle of a fixed training set. */
+  sampled: number[];
+}
+
+interface Margin {
+  parameter: string;
+  nominal: number;
+  /** Null if the requirement fails at the nominal value. */
+  low: number | null;
+  high: number | null;
+  /** False if the requirement still held at the last level tried. */
+  low_reached: boolean;
+  high_reached: boolean;
+  trained_low: number;
+  trained_high: number;
+  requirement: string;
+  cases: number;
+}
+
+interface Verification {
+  /** The path of its full report. */
+  report: string;
+  command: string;
+  findings: Finding[];
+  error: string | null;
+}
+
+/** One controller against one requirement. */
+interface Finding {
+  source: string;
+  /** Null for what is not a run; the next two are null for a table of cases from elsewhere. */
+  run_id: string | null;
+  task: string | null;
+  conditions: string | null;
+  notes: string[];
+  requirement: string;
+  verdict: string;
+  probability: number;
+  confidence: number;
+  cases: number;
+  failures: number;
+  probability_low: number;
+  probability_high: number;
+  design_value: number | null;
+  cases_needed: number | null;
+  /** Where the strongest driver puts the "failures", or else the least "margin". */
+  region: string | null;
+  drivers_explain: string;
+  /** The command that simulates it again. */
+  worst_case: string | null;
+}
+
+/** Groups that met the same test cases. */
+interface Study {
+  task: string;
+  /** The settings that tell it from the other studies. */
+  where: string;
+  conditions: string;
+  headline_metrics: string[];
+  /** By metric. */
+  contests: Record<string, Contest>;
+}
+
+interface Contest {
+  /** The paragraph that `spacectl compare` prints, and its notes. */
+  verdict: string;
+  notes: string[];
+  /** The rows that `spacectl compare` gives. */
+  rows: Row[];
+  /** Null when one group is alone. */
+  score: Score | null;
+}
+
+/** The strongest learned group against the strongest classical one, ready to show. */
+interface Score {
+  headline: string;
+  verdict: Verdict;
+  sides: Side[];
+  difference: string;
+  remarks: string[];
+}
+
+interface Side {
+  name: string;
+  classical: boolean;
+  mean: string;
+  /** Each seed's mean; none for a fixed law. */
+  seeds: string[];
+}
+
+interface Row {
+  controller: string;
+  against: string | null;
+  difference: number | null;
+  low: number | null;
+  high: number | null;
+  verdict: Verdict;
+  decided_by: string | null;
+  seeds: number;
+  cases: number;
+  seeds_needed: number | null;
+  cases_needed: number | null;
+  policy: string | null;
+  policy_difference: number | null;
+  policy_low: number | null;
+  policy_high: number | null;
+  policy_verdict: Verdict | null;
+  policy_success_rate: number | null;
+  policy_success_low: number | null;
+  policy_success_high: number | null;
+  against_policy: string | null;
+  against_policy_success_rate: number | null;
+  against_policy_success_low: number | null;
+  against_policy_success_high: number | null;
+}
