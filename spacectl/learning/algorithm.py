@@ -9,9 +9,10 @@ from typing import Any, ClassVar, Self, cast
 import numpy as np
 from ray.rllib.algorithms.algorithm import Algorithm
 from ray.rllib.algorithms.algorithm_config import AlgorithmConfig
-from ray.rllib.core import DEFAULT_MODULE_ID
+from ray.rllib.core import COMPONENT_ENV_RUNNER, COMPONENT_LEARNER_GROUP, DEFAULT_MODULE_ID
 from ray.rllib.core.learner.torch.torch_learner import TorchLearner
 from ray.rllib.core.rl_module.rl_module import RLModuleSpec
+from ray.rllib.utils import force_list, metrics
 from ray.rllib.utils.metrics import ENV_RUNNER_RESULTS, NUM_ENV_STEPS_SAMPLED_LIFETIME
 
 from spacectl.config.resolve import to_plain
@@ -20,11 +21,17 @@ from spacectl.control.architectures.supervisor import RecentObservations
 from spacectl.control.loop import ControlLoop, concatenate, episode_means
 from spacectl.control.network import Layer
 from spacectl.control.policy import Normaliser, Policy
+from spacectl.errors import warn
+from spacectl.evaluation.rollouts import evaluate_cases
 from spacectl.learning.config import SamplingConfig
 from spacectl.learning.env_runner import ArrayEnvRunner, Explorer, Rollout
 from spacectl.learning.rllib import build_algorithm
 from spacectl.learning.trainer import Trainer
+from spacectl.ray_compat import without_results_folder, without_starting_ray
 from spacectl.tasks.task import Columns, Plot, build_task
+
+# The key of `snapshot` in RLlib's state of an algorithm.
+_SNAPSHOT = "spacectl"
 
 
 class ArrayLearner(TorchLearner):
@@ -74,6 +81,10 @@ class ArrayAlgorithm(Algorithm, Trainer):
     module_class: ClassVar[type]
     learner_class: ClassVar[type[ArrayLearner]]
 
+    def __init__(self, config: Any = None, **kwargs: Any):
+        with without_starting_ray(), without_results_folder():  # `from_checkpoint` comes here too
+            super().__init__(config=config, **kwargs)
+
     @classmethod
     def get_default_config(cls) -> ArrayConfig:
         return ArrayConfig(algo_class=cls)
@@ -100,6 +111,7 @@ class ArrayAlgorithm(Algorithm, Trainer):
         self.loop: ControlLoop = self.env_runner.loop
         self.learner: Any = self.learner_group._learner
         self._until_steps = 0
+        self._figures: dict[str, float] = {}
         self._episodes: list[Columns] = []
         self._logged: dict[str, list[float]] = defaultdict(list)
         # Training episodes by validation interval and context.
@@ -110,6 +122,7 @@ class ArrayAlgorithm(Algorithm, Trainer):
         span_steps = min(max(run.evaluation.interval_steps, whole_episodes), run.steps)
         span = math.ceil(span_steps / settings.hold_steps)
         self._seen = RecentObservations(self.loop.observation.shape[1], span, run.seed)
+        self._share_policy()
 
     @abstractmethod
     def iterate(self) -> None:
@@ -143,12 +156,25 @@ class ArrayAlgorithm(Algorithm, Trainer):
         self.iterate()
         while self.steps < self._until_steps:
             self.iterate()
+        self._share_policy()
+        self._figures = self._take_figures()
         key = (ENV_RUNNER_RESULTS, NUM_ENV_STEPS_SAMPLED_LIFETIME)
         self.metrics.log_value(key, self.steps - before, reduce="lifetime_sum")
+        if (mean := self._figures.get("train/return")) is not None:
+            self.metrics.log_value(
+                (ENV_RUNNER_RESULTS, metrics.EPISODE_RETURN_MEAN), mean, window=1
+            )
 
     def advance(self, until_steps: int) -> dict[str, float]:
         self._until_steps = until_steps
         self.train()
+        self._until_steps = 0
+        for messages in self._on_runners(lambda runner: runner.take_warnings()):
+            for message in messages:
+                warn(message)
+        return self._figures
+
+    def _take_figures(self) -> dict[str, float]:
         episodes = concatenate(self._episodes)
         if episodes and self._picks.size:
             picks = np.bincount(episodes["context"])
@@ -184,6 +210,53 @@ class ArrayAlgorithm(Algorithm, Trainer):
         self.learner.load_snapshot(snapshot["learner"])
         states = snapshot["runners"]
         self._on_runners(lambda runner: runner.set_state(states[runner.index]))
+        self._share_policy()
+
+    # RLlib's own checkpoints, evaluation and inference.
+
+    def get_state(
+        self, components: Any = None, *, not_components: Any = None, **kwargs: Any
+    ) -> dict[str, Any]:
+        """The env runners are in the snapshot, where each has a state of its own."""
+        left_out = [*force_list(not_components), COMPONENT_ENV_RUNNER]
+        state: dict[str, Any] = super().get_state(components, not_components=left_out, **kwargs)
+        if self._check_component(_SNAPSHOT, components, not_components):
+            state[_SNAPSHOT] = self.snapshot()
+        return state
+
+    @without_starting_ray()
+    def set_state(self, state: dict[str, Any]) -> None:
+        super().set_state(state)
+        if _SNAPSHOT in state:
+            self.load_snapshot(state[_SNAPSHOT])
+
+    def get_checkpointable_components(self) -> list[tuple[str, Any]]:
+        return [(COMPONENT_LEARNER_GROUP, self.learner_group)]
+
+    @without_starting_ray()
+    def restore_from_path(self, *args: Any, **kwargs: Any) -> None:
+        super().restore_from_path(*args, **kwargs)
+
+    def set_weights(self, weights: dict[str, Any]) -> None:
+        self.learner_group.set_weights(weights)
+
+    def get_module(self, module_id: str = DEFAULT_MODULE_ID) -> Any:
+        return self.learner.module.get(module_id)
+
+    def evaluate(self, parallel_train_future: Any = None) -> dict[str, Any]:
+        """The run's validation cases without exploration, under RLlib's names and spacectl's."""
+        result = evaluate_cases(self.run, self.policy(), "validation")
+        returns = result.tables["episodes"]["return"]
+        figures = {
+            metrics.EPISODE_RETURN_MEAN: float(returns.mean()),
+            metrics.EPISODE_RETURN_MIN: float(returns.min()),
+            metrics.EPISODE_RETURN_MAX: float(returns.max()),
+            metrics.NUM_EPISODES: len(returns),
+        }
+        return {ENV_RUNNER_RESULTS: figures | result.summary}
+
+    def _share_policy(self) -> None:
+        self.learner.networks.follow(self.policy, self.learner.state)
 
     def tables(self) -> tuple[dict[str, Mapping[str, Any]], list[Plot]]:
         if not self._picks.size:

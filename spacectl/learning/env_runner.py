@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass, fields
 from typing import Any, cast
 
@@ -13,7 +14,7 @@ from ray.rllib.utils.checkpoints import Checkpointable
 
 from spacectl.control.envs import observation_space
 from spacectl.control.loop import ControlLoop, concatenate
-from spacectl.errors import Diverged
+from spacectl.errors import Diverged, hearing_warnings
 from spacectl.learning.config import SamplingConfig
 from spacectl.physics.random import generator
 from spacectl.state import Stateful
@@ -149,6 +150,11 @@ class ArrayEnvRunner(EnvRunner, Checkpointable):
         # Remote runners are numbered from 1, and the local one, 0, then samples nothing.
         self.index = max((self.worker_index or 0) - 1, 0)
         n = run.algorithm.num_envs // max(config.num_env_runners, 1)
+        # A remote runner has a process to itself, whose warnings the run would never hear.
+        self._warnings: dict[str, None] = {}
+        self._listening = ExitStack()
+        if self.worker_index:
+            self._listening.enter_context(hearing_warnings(self._warnings.setdefault))
         self.loop = ControlLoop(run, n, "train")
         self.sampler = Sampler(self.loop, run.seed, self.index)
 
@@ -161,12 +167,18 @@ class ArrayEnvRunner(EnvRunner, Checkpointable):
             self.loop.contexts.report(episodes, picked_here=index == self.index)
         return self.loop.task.adapt(concatenate(episodes_by_runner), steps)
 
+    def take_warnings(self) -> list[str]:
+        messages = list(self._warnings)
+        self._warnings.clear()
+        return messages
+
     def get_spaces(self) -> dict[str, Any]:
         spaces = observation_space(self.loop), self.loop.actions.space
         return {INPUT_ENV_SPACES: spaces, DEFAULT_MODULE_ID: spaces}
 
-    def get_state(self, *args: Any, **kwargs: Any) -> dict[str, Any]:
-        return {"sampler": self.sampler.get_state()}
+    def get_state(self, components: Any = None, **kwargs: Any) -> dict[str, Any]:
+        # RLlib asks one runner for named parts, and would hand all the others whatever it gets.
+        return {} if components else {"sampler": self.sampler.get_state()}
 
     def set_state(self, state: dict[str, Any]) -> None:
         # RLlib also sends weights this way; here they come with each call to `sample`.

@@ -6,12 +6,12 @@ from typing import Any, cast
 
 import numpy as np
 import torch
-from ray.rllib.core.rl_module.torch import TorchRLModule
 from torch.nn import functional
 
 from spacectl.control.network import Layer
 from spacectl.control.policy import Normaliser, Policy
 from spacectl.errors import Diverged
+from spacectl.learning.acting import ActingModule
 from spacectl.learning.algorithm import ArrayAlgorithm, ArrayLearner
 from spacectl.learning.env_runner import Explorer, Rollout
 from spacectl.learning.moments import RunningMoments, normalise
@@ -27,7 +27,7 @@ from spacectl.state import Stateful
 Figures = dict[str, Any]  # arrays or tensors, whose means are logged
 
 
-class OffPolicyModule(TorchRLModule):
+class OffPolicyModule(ActingModule):
     """A subclass makes `actor`, `critics` and whatever else it needs in `make_networks`."""
 
     def setup(self) -> None:

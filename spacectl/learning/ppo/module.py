@@ -6,9 +6,9 @@ import numpy as np
 import torch
 from gymnasium import spaces
 from ray.rllib.core.columns import Columns
-from ray.rllib.core.rl_module.torch import TorchRLModule
 
 from spacectl.control.policy import Normaliser
+from spacectl.learning.acting import ActingModule
 from spacectl.learning.env_runner import Explorer
 from spacectl.learning.nn.network import Network
 from spacectl.learning.ppo.explorers import ChoiceExplorer, GaussianExplorer, GsdeExplorer
@@ -17,7 +17,7 @@ from spacectl.learning.ppo.returns import ValueHeads
 from spacectl.learning.rllib import to_arrays
 
 
-class ActorCritic(TorchRLModule):
+class ActorCritic(ActingModule):
     def setup(self) -> None:
         run = self.model_config["run"]
         inputs, actions = self.observation_space.shape[0], self.action_space.shape[0]
