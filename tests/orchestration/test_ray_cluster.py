@@ -90,6 +90,13 @@ def test_a_job_that_cannot_start_says_why(cluster, cli, tmp_path):
     assert (code, "no-such-python: not found" in err) == (1, True), err
 
 
+def test_a_run_that_no_node_can_hold_says_so_and_can_be_stopped(cluster, cli, tmp_path):
+    words = [*PUCK, *cluster.launcher, "launcher.cpus_per_run=3", f"output={tmp_path}"]
+    assert cli("submit", "-cd", OWN_CONF, *words)[0] == 0
+    wait_for(lambda: "needs 3 CPU(s)" in cli("logs", tmp_path)[1], tmp_path)
+    assert "spacectl resume" in cli("stop", tmp_path)[2]
+
+
 def test_ppo_learns_with_two_remote_env_runners_though_one_dies(cluster, gate, cli, tmp_path):
     output = tmp_path / "a $(touch b) c"
     remember_all = ("scheduler.gamma=1", "scheduler.window=2000")
@@ -102,6 +109,7 @@ def test_ppo_learns_with_two_remote_env_runners_though_one_dies(cluster, gate, c
     assert "Ended with 1 of 1" in cli("logs", output, "--follow")[1], logs(output)
     (run,) = find_runs(output)
     assert [visit.first_call > 0 for visit in gate.visits(0)] == [False, False, True, True]
+    assert run.record()["warnings"][0].endswith("the puck is at the gate")  # from a runner
     assert run.metrics()[1]["train/return"] < -5 < -3 < run.record()["summary"]["return"]
 
     runners = load_checkpoint(run.checkpoints)[0]["trainer"]["runners"]

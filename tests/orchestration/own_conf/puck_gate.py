@@ -2,6 +2,7 @@
 
 import os
 import time
+import warnings
 from pathlib import Path
 
 _FIRST_CHECKPOINT = 64
@@ -17,5 +18,6 @@ def pass_gate(seed, calls):
         draft = gate / f"draft-{os.getpid()}"
         draft.write_text(f"{time.time()} {node} {calls} {os.getpid()}")
         draft.replace(visit)
+        warnings.warn("the puck is at the gate", stacklevel=1)
     if calls >= _FIRST_CHECKPOINT and (gate / f"hold-{seed}").exists():
         time.sleep(0.25)
