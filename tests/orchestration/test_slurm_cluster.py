@@ -12,6 +12,7 @@ from unittest import mock
 
 import pytest
 
+import spacectl
 from spacectl.orchestration.tune.node import python_path
 from spacectl.store.run_folder import find_runs
 from tests.orchestration.support import (
@@ -160,3 +161,10 @@ def test_a_sweep_survives_the_time_limit_pre_emption_and_a_stop(
     assert len(tokens) == 1
     for secret in (key, *tokens):
         assert not files_holding(secret, output)
+
+
+def test_a_verification_over_two_nodes_equals_one_in_this_process(tmp_path):
+    words = ["docking", "episodes=4200"]
+    here = spacectl.verify(*words, "launcher.max_concurrent=1")
+    assert spacectl.verify(*words, *SLURM, "launcher.nodes=2", output=tmp_path).equals(here)
+    assert "Ray has started" in (tmp_path / "work/logs/ray.log").read_text()
