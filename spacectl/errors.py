@@ -18,7 +18,7 @@ _FOR_DEVELOPERS = (
     ImportWarning,
     ResourceWarning,
 )
-_INFRASTRUCTURE = re.compile(r"-packages/(ray|torch|wandb)/")
+_INFRASTRUCTURE = re.compile(r"-packages/(ray|torch|wandb)/|environment rllib-")
 _listeners: list[Callable[[str], None]] = []
 
 
@@ -53,7 +53,9 @@ def hearing_warnings(listener: Callable[[str], None]) -> Iterator[None]:
 
     def show_and_pass_on(message: Any, category: Any, file: str, line: int, *more: Any) -> None:
         show(message, category, file, line, *more)
-        if not issubclass(category, _FOR_DEVELOPERS) and not _INFRASTRUCTURE.search(file):
+        if not (
+            issubclass(category, _FOR_DEVELOPERS) or _INFRASTRUCTURE.search(file + str(message))
+        ):
             text = re.sub(r"\x1b\[\d+m", "", str(message))  # Gymnasium colours its own
             listener(f"{Path(file).name}, line {line}: {text}")
 

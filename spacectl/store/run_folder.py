@@ -69,7 +69,7 @@ class RunFolder:
         """Record that the run is to be started or continued with this config."""
         # Runs in different outputs may have the same id, but each has a W&B run of its own.
         wandb_id = {"wandb_id": f"{self.run_id}-{secrets.token_hex(4)}"}
-        fresh = {"steps": 0, "cpu_seconds": 0.0, "peak_memory_mb": 0.0, **wandb_id}
+        fresh: dict[str, Any] = {"steps": 0, "cpu_seconds": 0.0, "peak_memory_mb": 0.0, **wandb_id}
         record = self.record_if_readable() or fresh
         if self._is_a_copy():
             record |= wandb_id

@@ -33,7 +33,8 @@ def sync(location: str, overrides: Sequence[str]) -> Iterator[str]:
         outputs[run.path.parent].append(run)
     if not outputs:
         raise UserError(f"There are no runs in {location}. Give the `output` of a training.")
-    composer, refused = Composer(), []
+    composer = Composer()
+    refused: list[str] = []
     for output, runs in outputs.items():
         busy = FileLock(output).is_held()
         config = None

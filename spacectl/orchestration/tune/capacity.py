@@ -44,7 +44,7 @@ def shortfall(
                 + ". Lower launcher.cpus_per_run, algorithm.num_env_runners or "
                 "algorithm.num_gpus, or add a node that fits."
             )
-        host.subtract(part)  # type: ignore[arg-type]
+        host.subtract(part)
     return None
 
 
