@@ -53,7 +53,7 @@ def read_times(sheet: Sheet, column: str, date_order: str | None = None) -> np.n
         stamp = _STAMP.fullmatch(cell)
         if not stamp or not stamp["date"] or int(stamp["hour"]) > 23:
             raise UserError(
-                f"{sheet.where(column, line)}: '{cell[:60]}' is not a date with a time of day. "
+                f"{sheet.where(column, line)}: {cell[:60]!r} is not a date with a time of day. "
                 "Format the column as yyyy-mm-dd hh:mm:ss."
             )
         stamps.append(stamp)
@@ -126,7 +126,7 @@ def _days(sheet: Sheet, column: str, dates: list[str], date_order: str | None) -
     if not whole:
         row = max(days.index(None) for days in readings)
         raise UserError(
-            f"{sheet.where(column, sheet.lines[row])}: cannot read the date '{dates[row]}'. "
+            f"{sheet.where(column, sheet.lines[row])}: cannot read the date {dates[row]!r}. "
             "Write it as yyyy-mm-dd, or give the right --date-order."
         )
     if whole[0] != whole[-1]:

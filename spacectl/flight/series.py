@@ -11,6 +11,8 @@ from spacectl.timestamps import is_time, read_times, time_column
 MAX_ROWS = 200_000
 # More damaged rows than this share point to a fault of the whole file.
 MAX_DAMAGED_SHARE = 0.1
+# In SI units. Archives mark a missing value with a number such as -1e31.
+_LARGEST_READING = 1e6
 _NO_VALUE = {"", "null", "undefined", "nan", "n/a", "#n/a"}
 
 
@@ -42,6 +44,8 @@ def read_series(
                 f"{sheet.where(time, line)}: {stamp[:60]!r} is not a date with a time of day. "
                 "Format the column as yyyy-mm-dd hh:mm:ss."
             )
+        elif max(map(abs, values)) > _LARGEST_READING:
+            faults.append(f"{sheet.path}, line {line}: a value is a fill value, not a reading.")
         elif fault_of and (fault := fault_of(values)):
             faults.append(f"{sheet.path}, line {line}: {fault}")
         else:

@@ -95,9 +95,9 @@ def test_a_bad_row_is_left_out_with_a_warning(cli, folder):
     assert re.search("Left out 1 damaged row.*line 45: the quaternion's length is 0.9556", err)
     text = (folder / "rates.csv").read_text()
     spoilt = text.replace("10:01:26,0 deg/s", "10:01:26,ERR").replace("10:01:40", "10:0#")
-    (folder / "rates.csv").write_text(spoilt)
+    (folder / "rates.csv").write_text(spoilt.replace("10:01:50,0 ", "10:01:50,-1e31 "))
     row, err = scored(cli, folder)
-    assert (row["settling_s"], "Left out 2 damaged" in err) == (38, True)
+    assert (row["settling_s"], "Left out 3 damaged" in err) == (38, True)
 
 
 def test_rates_take_their_unit_from_the_header_and_a_wrong_one_is_noticed(folder, capsys):

@@ -158,7 +158,7 @@ class _Planet:
 
     def cell_m(self, row: float, column: float) -> Pair:
         size = self._cell_m(row, column)
-        if not (np.isfinite(size).all() and size.min() > 0):
+        if not (np.isfinite(size).all() and size.min() >= FINEST_CELL_M):
             raise UserError(f"The projection of {self.path} cannot be used. Project the map anew.")
         return float(size[0]), float(size[1])
 

@@ -56,7 +56,7 @@ def _read_npy(path: Path) -> np.ndarray:
         return np.lib.format.open_memmap(path, mode="r")
     except OSError as error:
         raise UserError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
-    except (ValueError, SyntaxError, TokenError) as error:
+    except (ValueError, OverflowError, SyntaxError, TokenError) as error:
         raise UserError(f"{path} is not a whole array of numbers. Use numpy.save.") from error
 
 
