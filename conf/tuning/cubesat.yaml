@@ -33,3 +33,9 @@
     network:
       hidden: [64, 64, 64]
       value_hidden: [64, 64, 64, 64]
+
+# Gains are tuned on episodes as long as those that score them.
+- when: {controller: tuned}
+  set:
+    task:
+      training: {max_steps: null}

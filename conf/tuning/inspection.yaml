@@ -10,3 +10,11 @@
     evaluation:
       interval_steps: 250_000
       select: success_rate
+
+# Gains are tuned on the reward that scores them, with the full cost of delta-v from the start.
+- when: {controller: tuned}
+  set:
+    task:
+      curriculum: {enabled: false}
+    controller:
+      cases: 8

@@ -52,3 +52,9 @@
       observation_std_floor: 0.1
       # The authors scale each stream by 1 - its discount.
       stream_weights: {landing: 0.1, fuel: 1.0}
+
+# Gains are tuned on the reward that scores them.
+- when: {controller: tuned}
+  set:
+    task:
+      training: {precision_bonus: 0.0}

@@ -48,3 +48,11 @@
   set:
     network:
       hidden: [128, 128]
+
+# A whole entry takes too many steps for one candidate, so gains are tuned on segments of it.
+- when: {controller: tuned}
+  set:
+    task:
+      segments:
+        steps: 500
+        altitude_spread_m: 1500.0

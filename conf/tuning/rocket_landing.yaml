@@ -56,3 +56,13 @@
       epochs: 10
     evaluation:
       interval_steps: 1_000_000
+
+# There are two gains, and every episode is a whole ensemble already.
+- when: {controller: tuned}
+  set:
+    steps: 100_000
+    controller:
+      population: 8
+      cases: 4
+    evaluation:
+      interval_steps: 20_000

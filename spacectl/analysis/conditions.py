@@ -10,7 +10,7 @@ from typing import Any
 from spacectl.analysis.formats import readable
 from spacectl.config.registry import schemas
 from spacectl.config.resolve import flatten
-from spacectl.config.schema import RESULT_GROUPS, EvaluationConfig
+from spacectl.config.schema import DEFAULT_LAW, RESULT_GROUPS, EvaluationConfig
 from spacectl.user_files import digest
 
 Settings = Mapping[str, Any]
@@ -18,8 +18,9 @@ Settings = Mapping[str, Any]
 # They change what a controller is trained on, and nothing of its test.
 TRAINING_AIDS = ("task.curriculum.", "task.segments.", "task.training.")
 _TRAINED, _TESTED = "randomization.parameters.", "evaluation.parameters."
+_CODE_HASH, _PLANT_HASH = "task.code_hash", "task.plant_hash"
 _THE_TEST = ("task.", "dynamics.", "avionics.", "evaluation.seed", "evaluation.episodes")
-_NOT_THE_TEST = ("task.baseline.", *TRAINING_AIDS)
+_NOT_THE_TEST = ("task.baseline.", _PLANT_HASH, *TRAINING_AIDS)
 _IDEAL = "ideal"
 _MOST_NAMED_PARAMETERS = 6
 
@@ -88,6 +89,23 @@ def differences(tests: Sequence[Settings]) -> list[str]:
         " ".join(f"{key.removesuffix('.name')}={test.get(key, 'unset')}" for key in keys)
         for test in tests
     ]
+
+
+def with_laws_apart(runs: Sequence[Settings]) -> list[dict[str, Any]]:
+    """Split the hash of an own task's file in two, so that its law is no part of the test.
+
+    A run of version 0.1 has no hash of the plant, but may take it from a run of the same file.
+    """
+    plants = {one[_CODE_HASH]: one[_PLANT_HASH] for one in runs if one.get(_PLANT_HASH)}
+    split = []
+    for settings in map(dict, runs):
+        if file_hash := settings.get(_CODE_HASH):
+            settings.pop(_PLANT_HASH, None)
+            settings[_CODE_HASH] = plants.get(file_hash, file_hash)
+            if settings.get("baseline.name") == DEFAULT_LAW:
+                settings["baseline.code_hash"] = file_hash
+        split.append(settings)
+    return split
 
 
 def with_later_defaults(runs: Sequence[Settings]) -> list[dict[str, Any]]:

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from spacectl.analysis.conditions import conditions_key, with_later_defaults
+from spacectl.analysis.conditions import conditions_key, with_later_defaults, with_laws_apart
 from spacectl.analysis.labels import sounds_good
 from spacectl.config.resolve import stored_kind
 from spacectl.config.schema import DEFAULT_LAW, RESULT_GROUPS, Kind
@@ -73,7 +73,8 @@ def read_record(run: RunFolder) -> dict[str, Any]:
 
 
 def tabulate(records: list[dict[str, Any]], wanted: Sequence[str] = ()) -> pd.DataFrame:
-    all_settings = with_later_defaults([_with_law(record["settings"]) for record in records])
+    all_settings = with_laws_apart([_with_law(record["settings"]) for record in records])
+    all_settings = with_later_defaults(all_settings)
     known = (key for key in wanted if "." in key and any(key in one for one in all_settings))
     keys = list(dict.fromkeys([*known, *_varying_settings(all_settings), *_tuned_apart(records)]))
     unequal = _unequal_peers(records, all_settings)

@@ -81,8 +81,9 @@ class Composer:
     def recompose(self, run: RunConfig, overrides: Sequence[str]) -> RunConfig:
         """`run` with some groups replaced and some values changed."""
         data = to_plain(run)
-        if own_task.is_own(data["task"]) and run.task.name in self.groups["task"]:
-            data["task"]["file"] = self.compose_groups([f"task={run.task.name}"])["task"]["file"]
+        for group in own_task.OWN_GROUPS:
+            if own_task.is_own(data[group]) and (name := data[group]["name"]) in self.groups[group]:
+                data[group]["file"] = self.compose_groups([f"{group}={name}"])[group]["file"]
         if groups := [text for text in overrides if self.is_group(text)]:
             task = [f"task={run.task.name}"] if run.task.name in self.groups["task"] else []
             fresh = self.compose_groups([*task, *groups])
@@ -108,8 +109,14 @@ class Composer:
                     f"{self.groups['task'][choices['task']]} must start with `# @package _global_` "
                     "and set task.name, as `spacectl new-task` writes it."
                 )
-            if "file" in data["task"]:
-                data["task"] = own_task.located(self.groups["task"][choices["task"]], data["task"])
+            if not {"name", "file"} & data.get("baseline", {}).keys():
+                raise UserError(
+                    f"{self.groups['baseline'][choices['baseline']]} must name the law's `file`, "
+                    "as `spacectl new-baseline` writes it."
+                )
+            for group in own_task.OWN_GROUPS:
+                if "file" in data[group]:
+                    data[group] = own_task.located(self.groups[group][choices[group]], data[group])
             final = flatten(data)  # a preset may have replaced tuned values
             applied = {k: v for k, v in flatten(tuned).items() if final.get(k, MISSING) == v}
             self._composed[key] = {**data, **named, "tuning": applied}

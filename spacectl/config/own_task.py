@@ -1,23 +1,41 @@
-"""How a config names a task whose code is in a file of the user's."""
+"""How a config names a task or a classical law whose code is in a file of the user's."""
 
+import copy
 from pathlib import Path
 from typing import Any
 
+from spacectl.config.plant_hash import plant_hash
+from spacectl.config.schema import DEFAULT_LAW, RunConfig
 from spacectl.user_files import digest, read_text
 
-# The one schema that all such tasks share.
-OWN_TASK = "own"
+# The one schema that all such choices of a group share.
+OWN = "own"
+# The groups that take users' code, and the keys that their YAML may leave out.
+OWN_GROUPS: dict[str, dict[str, Any]] = {
+    "task": {"constants": {}, "baseline": {}, "ranges": {}, "limits": {}},
+    "baseline": {"constants": {}, "gains": {}, "tasks": []},
+}
 
 
-def is_own(task: dict[str, Any]) -> bool:
-    return "code_hash" in task
+def is_own(section: dict[str, Any]) -> bool:
+    return "code_hash" in section
 
 
-def located(yaml_file: Path, task: dict[str, Any]) -> dict[str, Any]:
-    """The task that DIR/task/NAME.yaml describes, whose `file` is given from DIR."""
-    file = (yaml_file.parents[1] / task["file"]).resolve()
+def located(yaml_file: Path, section: dict[str, Any]) -> dict[str, Any]:
+    """The choice that DIR/GROUP/NAME.yaml describes, whose `file` is given from DIR."""
+    group, file = yaml_file.parent.name, (yaml_file.parents[1] / str(section["file"])).resolve()
     identity = {"name": yaml_file.stem, "file": str(file), "code_hash": code_hash(file)}
-    return {"constants": {}, "baseline": {}, "ranges": {}, "limits": {}, **task, **identity}
+    if group == "task":
+        identity["plant_hash"] = plant_hash(read_text(file))
+    return {**copy.deepcopy(OWN_GROUPS[group]), **section, **identity}
+
+
+def only_needs_same_plant(config: RunConfig) -> bool:
+    """Whether the plant in the task's file is as planned, and the run does not use its law."""
+    task: Any = config.task
+    if config.controller.uses_law and config.baseline.name == DEFAULT_LAW:
+        return False
+    return bool(plant_hash(read_text(Path(task.file))) == task.plant_hash)
 
 
 def code_hash(file: Path) -> str:

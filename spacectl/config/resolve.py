@@ -8,7 +8,7 @@ from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
-from spacectl.config.own_task import OWN_TASK, is_own
+from spacectl.config.own_task import OWN, OWN_GROUPS, is_own
 from spacectl.config.registry import schema_of, schemas
 from spacectl.config.schema import (
     DEFAULT_LAW,
@@ -63,8 +63,7 @@ def from_plain(data: dict[str, Any]) -> RunConfig:
     data.setdefault("baseline", {"name": DEFAULT_LAW})  # version 0.1 had no such group
     data.setdefault("avionics", {"name": IDEAL_AVIONICS})  # nor this one
     names = {group: data[group]["name"] for group in GROUPS}
-    if is_own(data["task"]):
-        names["task"] = OWN_TASK
+    names |= {group: OWN for group in OWN_GROUPS if is_own(data[group])}
     groups = {g: _typed(schema_of(g, name), data[g], f"{g}.") for g, name in names.items()}
     run: RunConfig = _typed(RunConfig, {**data, **groups}, "")
     unused = unused_keys(run)
@@ -87,6 +86,8 @@ def unused_keys(run: RunConfig) -> tuple[str, ...]:
     """Groups and dotted keys that cannot change this run's result."""
     if not run.controller.learns:
         return (*_LEARNING_ONLY, *(() if run.law_is_rounded else ("actions",)))
+    if run.controller.trainer:
+        return ("algorithm", "network", "scheduler", "evaluation.select")
     scheduled = run.distributions("train") and run.randomization.train_contexts
     return (
         *run.algorithm.unused(),
@@ -103,8 +104,9 @@ def settings(run: RunConfig, skip_defaults: bool = False) -> dict[str, Any]:
     data["task"].pop("avionics", None)
     if skip_defaults and run.avionics.name == IDEAL_AVIONICS:
         data["avionics"] = {}
-    if is_own(data["task"]):
-        del data["task"]["file"]
+    for group in OWN_GROUPS:
+        if is_own(data[group]):
+            del data[group]["file"]
     data["randomization"]["parameters"] = run.distributions("train")
     if run.distributions("test") != run.distributions("train"):
         data["evaluation"]["parameters"] = run.distributions("test")
@@ -131,7 +133,9 @@ def _without(flat: dict[str, Any], unused: tuple[str, ...]) -> dict[str, Any]:
 
 
 def run_id(run: RunConfig) -> str:
-    text = json.dumps(settings(run, skip_defaults=True), sort_keys=True)
+    # The plant's hash follows from the code's, and ids of version 0.1 were made without it.
+    identity = _without(settings(run, skip_defaults=True), ("task.plant_hash",))
+    text = json.dumps(identity, sort_keys=True)
     seed = f"-s{run.seed}" if run.controller.learns else ""
     return f"{run.task.name}-{run.controller.name}{seed}-{digest(text)}"
 

@@ -134,6 +134,8 @@ class ControllerConfig(Choice):
     # It has a seed, a budget of steps, a curve and checkpoints.
     learns: ClassVar[bool] = True
     kind: ClassVar[Kind] = Kind.LEARNED
+    # "module:name" of a Trainer of its own, which takes the place of the algorithm's.
+    trainer: ClassVar[str] = ""
 
     @property
     def uses_law(self) -> bool:
@@ -243,9 +245,12 @@ class RunConfig(Section):
         ignores = not self.controller.learns and getattr(self.baseline, "ignores_actions", False)
         return self.controller.kind == Kind.CLASSICAL and not ignores
 
+    def build_trainer(self) -> Any:
+        return resolve_name(self.controller.trainer or self.algorithm.implementation)(self)
+
     def resources(self) -> list[dict[str, float]]:
         """Ray's resource bundles: the run's own, then one for each remote env runner."""
-        learns = self.controller.learns
+        learns = self.controller.learns and not self.controller.trainer
         own = {"CPU": self.launcher.cpus_per_run, "GPU": self.algorithm.num_gpus * learns}
         return [own, *[{"CPU": 1.0}] * (getattr(self.algorithm, "num_env_runners", 0) * learns)]
 

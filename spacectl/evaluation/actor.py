@@ -59,7 +59,7 @@ class _OpaqueActor(Actor):
 
 
 def actor_for(policy: Policy | None, n: int) -> Actor:
-    if policy is None:
+    if policy is None or not policy.actions.names:  # the policy of a tuned law has no outputs
         return Actor()
     return (_NetworkActor if type(policy).act is Policy.act else _OpaqueActor)(policy, n)
 

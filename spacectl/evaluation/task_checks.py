@@ -2,10 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 
-from spacectl.config.schema import RunConfig
+from spacectl.config.schema import DEFAULT_LAW, RunConfig
+from spacectl.control.architectures.config import ClassicalConfig
+from spacectl.control.architectures.controllers import Classical
 from spacectl.control.loop import ControlLoop
 from spacectl.errors import UserError
 from spacectl.tasks.task import Columns, Task
@@ -129,20 +132,62 @@ def context_parameters(config: RunConfig) -> None:
 
 
 def baseline(config: RunConfig) -> None:
-    loop = _loop(config)
-    if (
-        type(loop.task).baseline is Task.baseline
-        or "baseline" not in config.task.controller_choices
-    ):
+    lawless = type(_loop(config).task).baseline is Task.baseline
+    if not config.has_law or (lawless and config.baseline.name == DEFAULT_LAW):
         return
-    law = loop.task.baseline()
-    law.reset(np.arange(_ROWS))
-    scales = np.ones((_ROWS, len(law.gain_names)))
-    command = np.array(law.command(scales))
-    if command.shape != loop.applied_controls.shape or not np.isfinite(command).all():
-        raise Problem("The baseline's command must be finite and shaped (rows, controls).")
-    if not _same(command, law.command(scales)):
-        raise Problem("The baseline's command changes its state. Move integrators on in advance().")
+    config = replace(config, controller=ClassicalConfig(name="baseline"))
+    for check in (_commands, _gains_by_row, _forgetting, seeded_randomness, checkpoints):
+        try:
+            check(config)
+        except Problem as problem:
+            raise Problem(f"With baseline={config.baseline.name}: {problem}") from None
+
+
+def _commands(config: RunConfig) -> None:
+    loop = _loop(config)
+    controller = cast(Classical, loop.controller)
+    for _ in range(min(_MOST_STEPS, loop.task.max_steps)):
+        command = np.array(controller.baseline.command(controller.gains))
+        if command.shape != loop.applied_controls.shape or not np.isfinite(command).all():
+            raise Problem("The baseline's command must be finite and shaped (rows, controls).")
+        if not _same(command, controller.baseline.command(controller.gains)):
+            raise Problem(
+                "The baseline's command changes its state. Move integrators on in advance()."
+            )
+        if (ended := loop.step(np.empty((_ROWS, 0)))).size:
+            loop.restart(ended)
+
+
+def _gains_by_row(config: RunConfig) -> None:
+    """Tuning gives each row gains of its own."""
+
+    def simulated(changed: slice) -> np.ndarray:
+        loop = _loop(config)
+        cast(Classical, loop.controller).gains[changed] *= 0.9
+        return _fly(loop, 20)
+
+    mixed = simulated(slice(1, 2))
+    for row, alike in ((0, simulated(slice(0))), (1, simulated(slice(None)))):
+        if not np.allclose(mixed[:, row], alike[:, row], equal_nan=True):
+            raise Problem(
+                "An episode depends on the others in its batch. Use each row's own gains, and "
+                "give sums and norms an axis."
+            )
+
+
+def _forgetting(config: RunConfig) -> None:
+    """A reset clears what the law remembers of those rows, and of no others."""
+    fresh, used, disturbed = (_loop(config) for _ in range(3))
+    controller = cast(Classical, used.controller)
+    for _ in range(3):  # the law alone moves on, so the plant is still at its start
+        controller.controls(np.empty((_ROWS, 0)))
+    controller.reset(np.arange(_ROWS))
+    if not _same(_fly(fresh, 5), _fly(used, 5)):
+        raise Problem("It remembers the last episode. Clear its state in reset(rows).")
+    _fly(disturbed, 5)
+    disturbed.restart(np.array([0]))
+    if not np.allclose(_fly(fresh, 5)[:, 1:], _fly(disturbed, 5)[:, 1:], equal_nan=True):
+        raise Problem("Its reset changes other rows than those asked for. Index with [rows].")
 
 
 CHECKS: tuple[Callable[[RunConfig], None], ...] = (
@@ -159,7 +204,8 @@ CHECKS: tuple[Callable[[RunConfig], None], ...] = (
 def check_task(config: RunConfig) -> dict[str, str]:
     """Each check's outcome, up to the first problem: later checks rest on the earlier ones."""
     outcomes: dict[str, str] = {}
-    for check in CHECKS:
+    law_only = config.baseline.name != DEFAULT_LAW and not hasattr(config.task, "file")
+    for check in (baseline,) if law_only else CHECKS:  # a built-in plant needs no checking
         name = check.__name__.replace("_", " ")
         try:
             with np.errstate(all="ignore"):

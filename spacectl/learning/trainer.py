@@ -2,7 +2,9 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, ClassVar
+
+import pandas as pd
 
 from spacectl.control.policy import Policy
 from spacectl.errors import UserError
@@ -10,10 +12,12 @@ from spacectl.tasks.task import Plot
 
 
 class Trainer(ABC):
-    """Built from a RunConfig by the algorithm's `implementation`."""
+    """Built from a RunConfig by `RunConfig.build_trainer`."""
 
     # Environment steps taken so far.
     steps: int = 0
+    # It starts from a whole controller, which is validated first and stands until one beats it.
+    start_competes: ClassVar[bool] = False
 
     @abstractmethod
     def advance(self, until_steps: int) -> dict[str, float]:
@@ -29,6 +33,10 @@ class Trainer(ABC):
 
     @abstractmethod
     def load_snapshot(self, snapshot: dict[str, Any]) -> None: ...
+
+    def score(self, episodes: pd.DataFrame) -> list[float] | None:
+        """How good a validation was, if the trainer judges that in place of `evaluation.select`."""
+        return None
 
     def start_from(self, policy: Policy) -> None:
         """Begin with another run's policy (`init_from`)."""

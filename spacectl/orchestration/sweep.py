@@ -86,7 +86,15 @@ def table_of(output: Output) -> "pd.DataFrame":
 
 
 def best_found(output: Output) -> Iterator[str]:
-    """A line for each search: its best run on the validation cases, and that run's overrides."""
+    """A line for each search: its best run on the validation cases, and that run's overrides.
+
+    Before those, a line for each tuned run, with its gains as an override.
+    """
+    for run in output.lasting_runs():
+        if gains := (record := run.record_if_readable()).get("gains"):
+            values = ",".join(f"{name}:{value!r}" for name, value in gains.items())
+            note = "" if record["policy_steps"] else " (tuning did not beat these starting gains)"
+            yield f"Gains of {run.run_id}{note}: " + shlex.quote(f"baseline.gains={{{values}}}")
     for search in output.searches():
         chosen = search["template"]["search"]
         summaries = {

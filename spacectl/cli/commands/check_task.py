@@ -1,4 +1,11 @@
-"""Fly a task briefly and find the usual mistakes. The exit code is 1 if there is one."""
+"""Simulate a task and its classical law briefly, and find the usual mistakes.
+
+  spacectl check-task probe
+  spacectl check-task docking baseline=my_law
+
+Without --config-dir, your task or law NAME is looked for in the folder NAME.
+The exit code is 1 if there is a mistake.
+"""
 
 import argparse
 from pathlib import Path
@@ -7,7 +14,7 @@ from spacectl.cli import options
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("name", metavar="NAME", help="looked for in ./NAME without --config-dir")
+    parser.add_argument("name", metavar="NAME", help="a task, or a law of your own")
     options.add_overrides(parser)
 
 
@@ -17,9 +24,17 @@ def run(arguments: argparse.Namespace) -> int:
     from spacectl.tasks.own.loader import blaming
 
     folder = Path(arguments.name.removeprefix("task="))
-    folders = arguments.config_dirs or ([str(folder)] if (folder / "task").is_dir() else [])
-    config = Composer(folders).compose([f"task={folder.name}", *arguments.overrides])
-    with blaming(Path(getattr(config.task, "file", folder.name))):
+    laws = [Path(t.partition("=")[2]) for t in arguments.overrides if t.startswith("baseline=")]
+    nearby = [f for f in (folder, *laws) if (f / "task").is_dir() or (f / "baseline").is_dir()]
+    composer = Composer(arguments.config_dirs or [str(found) for found in nearby])
+    choices = [f"task={folder.name}"]
+    if folder.name in composer.groups["baseline"].keys() - composer.groups["task"].keys():
+        choices = [f"baseline={folder.name}"]
+        tasks = composer.compose_groups(choices)["baseline"].get("tasks", [])
+        choices += [f"task={task}" for task in tasks[:1]]
+    config = composer.compose([*choices, *arguments.overrides])
+    files = [getattr(section, "file", folder.name) for section in (config.task, config.baseline)]
+    with blaming(*map(Path, files)):
         outcomes = check_task(config)
     for check, outcome in outcomes.items():
         print(f"{check}: {outcome}")

@@ -1,4 +1,7 @@
 from dataclasses import dataclass, field
+from typing import Annotated
+
+from pydantic import Field
 
 from spacectl.config.registry import choice
 from spacectl.config.schema import (
@@ -7,13 +10,16 @@ from spacectl.config.schema import (
     Fraction,
     Kind,
     Positive,
+    Range,
     RunConfig,
     Section,
+    one_of,
 )
 from spacectl.errors import UserError
 
 _MODULE = "spacectl.control.architectures.controllers"
 _DETECTOR_FITTED_BY = ("ppo", "skip_ppo", "sac", "td3", "td7", "mrq")
+_MAX_TUNING_BATCH = 100_000
 
 
 @dataclass(kw_only=True)
@@ -56,6 +62,31 @@ class ClassicalConfig(ControllerConfig):
     implementation = f"{_MODULE}:Classical"
     learns = False
     kind = Kind.CLASSICAL
+
+
+@choice("controller", "tuned")
+@dataclass(kw_only=True)
+class TunedConfig(ControllerConfig):
+    objective: str
+    goal: Annotated[str, one_of("min", "max")] | None
+    min_success: Fraction | None
+    requirements: Annotated[list[str], Field(min_length=1)]
+    population: Annotated[int, Field(ge=4, le=1000)]
+    cases: Count
+    spread: Annotated[float, Field(gt=0, le=5)]
+    fixed: list[str]
+    bounds: dict[str, Range]
+
+    implementation = f"{_MODULE}:Classical"
+    trainer = "spacectl.learning.tuner.trainer:Tuner"
+    kind = Kind.CLASSICAL
+
+    def check(self, run: RunConfig) -> None:
+        if self.population * self.cases > _MAX_TUNING_BATCH:
+            raise UserError(
+                f"controller.population times controller.cases is over {_MAX_TUNING_BATCH:,} "
+                "episodes at once. Lower one of them."
+            )
 
 
 @choice("controller", "rl")

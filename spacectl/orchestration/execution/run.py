@@ -14,6 +14,8 @@ from typing import Any
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
+from spacectl.config.schema import DEFAULT_LAW, Kind, RunConfig
+from spacectl.control.architectures.gains import gains_in, with_gains
 from spacectl.control.policy import Policy
 from spacectl.errors import Diverged, UserError, hearing_warnings
 from spacectl.evaluation.rollouts import Evaluation, evaluate_cases
@@ -104,6 +106,8 @@ class Run:
             self._start()
         if self.trainer and self.trainer.steps < self.config.steps:
             return self._train(self.trainer)
+        if isinstance(self.config.search, SearchConfig) and not self.trainer:
+            self._validate_law(self.config.search)
         self._test()
         return False
 
@@ -119,16 +123,22 @@ class Run:
         check_unchanged(folder)
         checkpoint, warnings = load_checkpoint(folder.checkpoints)
         if config.controller.learns:
+            start = None
+            if config.init_from and (config.controller.uses_law or not checkpoint):
+                start = self._starting_policy(config.init_from)
+            if start and config.controller.uses_law and not start.actions.names:  # a tuned run
+                self.config = config = with_gains(config, gains_in(start))
+                start = None
             gc.disable()  # importing torch and RLlib makes a million objects, none of them garbage
             try:
-                self.trainer = trainer = config.algorithm.build(config)
+                self.trainer = trainer = config.build_trainer()
             finally:
                 gc.enable()
             if checkpoint:
                 self._resume(trainer, checkpoint)
-            elif config.init_from:
-                trainer.start_from(self._starting_policy(config.init_from))
-            folder.rewind_metrics(trainer.steps)
+            elif start:
+                trainer.start_from(start)
+            folder.rewind_metrics(trainer.steps if checkpoint else -1)
         threadpool_limits(config.launcher.cpus_per_run)  # now that every BLAS is loaded
         self.started = True
         self._record(warnings=warnings + folder.record().get("warnings", []))
@@ -143,6 +153,8 @@ class Run:
         return Policy.load(earlier.path)
 
     def _train(self, trainer: Trainer) -> bool:
+        if trainer.start_competes and not trainer.steps:
+            self._log({"steps": 0, **self._validate(trainer), "cpu_seconds": self._cpu_seconds()})
         interval = self.config.evaluation.interval_steps
         validate_at = min(_next_multiple(trainer.steps, interval), self.config.steps)
         while trainer.steps < validate_at:
@@ -169,25 +181,50 @@ class Run:
 
     def _validate(self, trainer: Trainer) -> dict[str, float]:
         policy = trainer.policy()
-        result = evaluate_cases(self.config, policy, "validation")
+        config = self._config_of(policy)
+        try:
+            result = evaluate_cases(config, policy, "validation")
+        except Diverged:
+            if trainer.start_competes:  # these gains are unstable, and others may not be
+                return {}
+            raise
         # Policies are shared, so they name the user's own files and nothing of the cluster.
         policy.config = read_json(self.folder.path / "config.json") | {"launcher": _ANY_MACHINE}
-        worst = float(result.tables["episodes"]["return"].min())
-        summary = result.summary | {"worst_return": worst}
-        score = {
-            "mean_return": [summary["return"]],
-            "worst_return": [worst],
-            "success_rate": [_or_zero(summary["success_rate"]), summary["return"]],
-            "last": [float(trainer.steps)],
-        }[self.config.evaluation.select]
+        if config.baseline.gains:
+            law = policy.config.get("baseline", {"name": DEFAULT_LAW})
+            policy.config["baseline"] = law | {"gains": config.baseline.gains}
+        summary = _validation_summary(result)
+        score = (
+            trainer.score(result.tables["episodes"])
+            or {
+                "mean_return": [summary["return"]],
+                "worst_return": [summary["worst_return"]],
+                "success_rate": [_or_zero(summary["success_rate"]), summary["return"]],
+                "last": [float(trainer.steps)],
+            }[self.config.evaluation.select]
+        )
         if score >= self.best_score:
             self.best, self.best_score, self.best_steps = policy, score, trainer.steps
             policy.save(self.folder.policy)
         self.validation = {f"validation/{name}": value for name, value in summary.items()}
         return self.validation
 
+    def _validate_law(self, search: SearchConfig) -> None:
+        """A search judges a fixed law on the validation cases, as it does a policy."""
+        summary = _validation_summary(evaluate_cases(self.config, None, "validation"))
+        self.folder.rewind_metrics(-1)
+        self._log({"steps": 0, **{f"validation/{name}": value for name, value in summary.items()}})
+        self.search_score = (scores(self.folder, search) or [{}])[-1]
+
+    def _config_of(self, policy: Policy | None) -> RunConfig:
+        """A tuned run's policy is its gains."""
+        if policy and self.config.controller.kind == Kind.CLASSICAL:
+            return with_gains(self.config, gains_in(policy))
+        return self.config
+
     def _test(self) -> None:
-        result: Evaluation = evaluate_cases(self.config, self.best, "test", record=True)
+        config = self._config_of(self.best)
+        result: Evaluation = evaluate_cases(config, self.best, "test", record=True)
         if self.trainer:
             tables, plots = self.trainer.tables()
             result.tables |= {name: pd.DataFrame(dict(table)) for name, table in tables.items()}
@@ -201,6 +238,7 @@ class Run:
             summary=result.summary,
             higher_is_better=result.higher_is_better,
             policy_steps=self.best_steps,
+            **({"gains": config.baseline.gains} if config.controller.trainer else {}),
         )
 
     def _checkpoint(self, trainer: Trainer) -> dict[str, Any]:
@@ -234,6 +272,10 @@ class Run:
             **changes,
         )
         self.output.publish(self.folder.run_id)
+
+
+def _validation_summary(result: Evaluation) -> dict[str, float]:
+    return result.summary | {"worst_return": float(result.tables["episodes"]["return"].min())}
 
 
 def _next_multiple(steps: int, interval: int) -> int:

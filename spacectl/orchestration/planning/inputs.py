@@ -12,7 +12,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-from spacectl.config.own_task import code_hash
+from spacectl.config.own_task import code_hash, only_needs_same_plant
 from spacectl.config.resolve import flatten, to_plain, unused_keys
 from spacectl.config.schema import RESULT_GROUPS, RunConfig
 from spacectl.errors import UserError
@@ -101,6 +101,12 @@ def check_unchanged(folder: RunFolder) -> None:
         file = now.get(f"{key.rpartition('.')[0]}.file")
         if key.endswith("code_hash") and file and Path(file).is_file():
             now[key] = code_hash(Path(file))
+            if (
+                key == "task.code_hash"
+                and now[key] != stored[key]
+                and only_needs_same_plant(config)
+            ):
+                continue
         if stored.get(key) not in (None, now[key]):
             changed.append(Path(file).name if file else f"The file behind {key}")
     if "inputs" in (record := folder.record()):

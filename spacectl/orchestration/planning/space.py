@@ -7,8 +7,8 @@ from typing import Any, cast
 
 from spacectl.config.compose import Composer
 from spacectl.config.overrides import parse
-from spacectl.config.resolve import run_id, to_plain
-from spacectl.config.schema import RunConfig
+from spacectl.config.resolve import run_id, to_plain, unused_keys
+from spacectl.config.schema import Kind, RunConfig
 from spacectl.errors import UserError
 from spacectl.orchestration.config import SearchConfig
 from spacectl.user_files import digest
@@ -16,6 +16,7 @@ from spacectl.user_files import digest
 # By dotted key: {"choices": [override values as text]} or {"low": , "high": , "log": , "int": }.
 Space = dict[str, dict[str, Any]]
 _NOT_SEARCHED = ("seed", "steps", "output", "label", "init_from", "launcher", "tracker", "search")
+_TRAINING_ONLY = ("controller", "task.training", "task.curriculum", "task.segments")
 
 
 @dataclass
@@ -51,6 +52,23 @@ def read_space(composer: Composer, overrides: Sequence[str]) -> Space:
             raise UserError(f"{text} must run from low to high, and above 0 if it is tagged log.")
         space[key] = {"low": sweep.start, "high": sweep.end, "log": log, "int": whole}
     return space
+
+
+def relevant(composer: Composer, point: Sequence[str], space: Space) -> Space:
+    """The dimensions that can change the result at `point`. The other keys keep their values."""
+    if not space:
+        return space
+    shared = {key: d for key, d in space.items() if not key.startswith("controller.")}
+    config = composer.compose([*point, *lowest(shared)])
+    idle: list[str] = []
+    if config.controller.kind == Kind.CLASSICAL:
+        idle += [*unused_keys(config), *(() if config.controller.learns else _TRAINING_ONLY)]
+    elif not config.controller.uses_law:
+        idle += ["baseline", "task.baseline"]
+    prefixes = tuple(f"{key}." for key in idle)
+    return {
+        key: dimension for key, dimension in space.items() if not f"{key}.".startswith(prefixes)
+    }
 
 
 def as_overrides(values: Mapping[str, Any]) -> list[str]:

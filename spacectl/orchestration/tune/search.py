@@ -130,7 +130,8 @@ class Searcher(tune.search.Searcher):
         name = run_id(config)
         if name in self.saved["runs"]:
             return None
-        if output.needs_work(name, config):
+        # A fixed law that was tested outside any search has yet to be validated.
+        if output.needs_work(name, config) or not (config.controller.learns or self.history(name)):
             command, inputs = output.plan()["command"], self.saved.get("inputs")
             RunFolder(output.path / name).prepare(config, command, carried, inputs)
             output.publish(f"{name}/config.json", f"{name}/{RECORD}")

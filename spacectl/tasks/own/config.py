@@ -1,17 +1,56 @@
+import math
 from dataclasses import dataclass
+from typing import Annotated, Any
 
-from spacectl.config.own_task import OWN_TASK
+from pydantic import AfterValidator
+
+from spacectl.config.own_task import OWN
 from spacectl.config.registry import choice
-from spacectl.config.schema import TaskConfig
+from spacectl.config.schema import BaselineConfig, RunConfig, TaskConfig
 
 
-@choice("task", OWN_TASK)
+def _setting(value: Any) -> Any:
+    """A number, text, or lists and mappings of them. A list of numbers holds floats."""
+    if isinstance(value, dict):
+        return {str(key): _setting(item) for key, item in value.items()}
+    if isinstance(value, list):
+        numbers = all(isinstance(item, int | float) for item in value)
+        return [_setting(float(item) if numbers else item) for item in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        raise ValueError("must be a finite number.")
+    if not isinstance(value, int | float | str | None):
+        raise ValueError("must be a number, text, a list or a mapping.")
+    return value
+
+
+Settings = dict[str, Annotated[Any, AfterValidator(_setting)]]
+
+
+@choice("task", OWN)
 @dataclass(kw_only=True)
 class OwnTaskConfig(TaskConfig):
     file: str
     # Stands for the file in the run id, so that changed code is a new run and a moved file is not.
     code_hash: str
-    constants: dict[str, int | float | bool | list[float]]
-    baseline: dict[str, int | float | bool | list[float]]
+    # The same without the classical law in the file: equal for runs that may be compared.
+    plant_hash: str | None = None
+    constants: Settings
+    baseline: Settings
 
     implementation = "spacectl.tasks.own.loader:build"
+
+
+@choice("baseline", OWN)
+@dataclass(kw_only=True)
+class OwnLawConfig(BaselineConfig):
+    file: str
+    code_hash: str
+    # Those that it can control; none named means any.
+    tasks: list[str]
+    constants: Settings
+
+    implementation = "spacectl.tasks.own.loader:build_law"
+
+    def check(self, run: RunConfig) -> None:
+        if self.tasks:
+            self.require(run, "task", tuple(self.tasks))

@@ -1,0 +1,1 @@
+"""`controller=tuned`: CMA-ES over a classical law's named gains."""

@@ -1,0 +1,59 @@
+"""What `init_from` names, and the classical law that comes with it."""
+
+import copy
+from collections.abc import Mapping
+
+from spacectl.config.resolve import from_plain
+from spacectl.config.schema import DEFAULT_LAW, Kind, RunConfig
+from spacectl.control.policy import Policy, find_policy
+from spacectl.errors import UserError
+
+
+def resolve_start(config: RunConfig, labelled: list[str], runs: Mapping[str, RunConfig]) -> None:
+    """Make `init_from` the id of one of the `labelled` earlier runs, or else a policy's path."""
+    typed, earlier = str(config.init_from), set(labelled)
+    if len(earlier) > 1:
+        raise UserError(f"init_from={typed} fits several runs. Give each its own label.")
+    if earlier:
+        config.init_from = earlier.pop()
+        _take_law(config, runs[config.init_from], typed)
+        return
+    config.init_from = str(find_policy(typed).resolve())
+    stored = Policy.load(config.init_from).config
+    # Only tuned gains and chosen laws matter here; any other policy is checked when it is used.
+    if (law := stored.get("baseline", {})).get("gains") or law.get(
+        "name", DEFAULT_LAW
+    ) != DEFAULT_LAW:
+        _take_law(config, from_plain(stored), typed)
+
+
+def _take_law(config: RunConfig, source: RunConfig, typed: str) -> None:
+    """A tuned run gives its law and gains. So does a hybrid, unless the command chooses a law."""
+    if not source.controller.uses_law:
+        return
+    chosen = config.baseline.name != DEFAULT_LAW or config.baseline.gains
+    if source.controller.kind == Kind.CLASSICAL:
+        if not config.controller.uses_law:
+            raise UserError(
+                f"init_from={typed} holds the gains of a classical law, which "
+                f"controller={config.controller.name} does not use. Use controller=residual or "
+                "controller=gain_scheduling, or leave init_from out."
+            )
+        for group, allowed in (("task", ()), ("baseline", (DEFAULT_LAW,))):
+            theirs, ours = getattr(source, group).name, getattr(config, group).name
+            if ours not in (theirs, *allowed):
+                raise UserError(
+                    f"init_from={typed} was tuned for {group}={theirs}, not {group}={ours}. "
+                    f"Use {group}={theirs}."
+                )
+        if source.baseline.name == DEFAULT_LAW:  # its gains are factors on these settings
+            config.task.baseline_settings().update(copy.deepcopy(source.task.baseline_settings()))
+    elif config.controller.kind == Kind.CLASSICAL:
+        raise UserError(f"init_from={typed} is no tuned run. Give one, or leave init_from out.")
+    elif chosen or not config.controller.uses_law:
+        return
+    if config.baseline.name == source.baseline.name and hasattr(config.baseline, "file"):
+        config.baseline.gains = dict(source.baseline.gains)  # the user's law is where it is now
+    else:
+        config.baseline = copy.deepcopy(source.baseline)
+    config.baseline.check(config)

@@ -1,0 +1,198 @@
+"""`controller=tuned`, and what starts from its gains."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import spacectl
+from spacectl.config.compose import Composer, compose
+from spacectl.config.resolve import run_id
+from spacectl.control.architectures.gains import GainSpace
+from spacectl.control.loop import ControlLoop
+from spacectl.errors import UserError
+from spacectl.evaluation.objective import Objective
+from spacectl.orchestration.in_process import train_in_process
+from spacectl.orchestration.sweep import best_found
+from spacectl.store.output import Output
+
+# One step, whose reward peaks at gains that are known. The plant blows up beyond a = 5.
+BOWL = """
+import numpy as np
+from spacectl.tasks import Baseline, Control, Task
+
+class Bowl(Task):
+    higher_is_better = ()
+
+    def __init__(self, config, n, split):
+        self.settings, self.u = config.task.baseline, np.zeros((n, 2))
+        controls = [Control("a", -9, 9), Control("b", -9, 9)]
+        super().__init__(n, observations=["x"], controls=controls, dt_s=1.0, max_steps=1,
+                         context={"luck": 0.0})
+
+    def reset(self, rows):
+        self.observation[rows] = 0.0
+
+    def step(self, controls):
+        self.u[:] = controls
+        self.reward[:, 0] = self.parameter("luck") - ((controls - [2.0, -0.5]) ** 2).sum(axis=1)
+        self.observation[:, 0] = np.where(controls[:, 0] > 5, np.nan, 0.0)
+        self.success[:] = controls[:, 0] >= 1.5
+
+    def metrics(self):
+        return {"effort": self.u[:, 0]}
+
+    def baseline(self):
+        return Constant(self)
+
+class Constant(Baseline):
+    gain_names = ("a", "b")
+
+    def __init__(self, task):
+        self.task = task
+
+    def command(self, gain_scales):
+        return gain_scales * [self.task.settings[name] for name in self.gain_names]
+"""
+SETTINGS = """# @package _global_
+steps: 1920
+evaluation: {episodes: 4, validation_episodes: 4, interval_steps: 960}
+task:
+  name: bowl
+  file: bowl.py
+  baseline: {a: 3.0, b: 0}
+  ranges: {envelope: {luck: {uniform: [-1000, 1000]}}}
+"""
+
+
+@pytest.fixture(scope="module")
+def composer(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("bowl")
+    (folder / "task").mkdir()
+    (folder / "bowl.py").write_text(BOWL)
+    (folder / "task" / "bowl.yaml").write_text(SETTINGS)
+    return Composer([folder])
+
+
+@pytest.fixture
+def train(composer, tmp_path):
+    def run(*overrides, output="runs"):
+        words = "task=bowl", "tracker=none", "randomization=envelope", *overrides
+        return train_in_process(*words, f"output={tmp_path / output}", composer=composer)
+
+    return run
+
+
+@pytest.fixture
+def tune(train):
+    def run(*overrides, output="runs"):
+        small = "controller=tuned", "controller.cases=4", "controller.population=12"
+        (folder,) = train(*small, *overrides, output=output)
+        assert folder.record()["error"] is None
+        return folder
+
+    return run
+
+
+def test_it_finds_a_negative_gain_from_zero_under_noise_that_only_common_cases_cancel(tune):
+    run = tune()
+    record = run.record()
+    assert record["kind"] == "classical"
+    assert record["gains"] == pytest.approx({"a": 2.0, "b": -0.5}, abs=0.01)
+    assert spacectl.evaluate(run.path)["return"][0] == record["summary"]["return"]
+    (line,) = best_found(Output(run.path.parent))
+    assert f"baseline.gains={{a:{record['gains']['a']},b:" in line
+
+
+def test_it_minimises_a_metric_down_to_the_floor_on_success(tune):
+    record = tune("controller.objective=effort", "controller.fixed=[b]").record()
+    assert record["summary"]["success_rate"] == 1
+    assert record["gains"] == pytest.approx({"a": 1.5, "b": 0.0}, abs=0.01)
+
+
+def test_it_keeps_starting_gains_that_it_cannot_beat(tune):
+    record = tune("task.baseline={a:2.0,b:-0.5}", "steps=96").record()
+    assert (record["gains"], record["policy_steps"]) == ({"a": 2.0, "b": -0.5}, 0)
+
+
+def test_it_leaves_gains_that_diverge_and_keeps_within_bounds(tune):
+    record = tune("task.baseline.a=6", "controller.bounds.a=[2.5,8]").record()
+    assert record["gains"]["a"] == pytest.approx(2.5, abs=0.05)
+    assert record["gains"]["a"] >= 2.5
+
+
+def test_a_resumed_run_equals_an_unbroken_one(tune):
+    interval = "evaluation.interval_steps=192"
+    tune(interval, "steps=192")
+    resumed, whole = tune(interval, "steps=384"), tune(interval, "steps=384", output="whole")
+    curves = [pd.DataFrame(run.metrics()).drop(columns="cpu_seconds") for run in (resumed, whole)]
+    pd.testing.assert_frame_equal(*curves)
+    other = tune(interval, "steps=384", "seed=1", output="other")
+    assert resumed.record()["gains"] == whole.record()["gains"] != other.record()["gains"]
+
+
+@pytest.mark.slow
+def test_a_hybrid_starts_from_tuned_gains_and_keeps_them(tune, train):
+    tuned = tune()
+    small = "algorithm.num_envs=4 algorithm.rollout_steps=8 algorithm.minibatch_size=16 steps=32"
+    start = f"init_from={tuned.path}", *small.split()
+    (hybrid,) = train("controller=residual", "controller.authority=1e-6", *start, output="hybrid")
+    wanted = pytest.approx(tuned.record()["summary"]["return"], abs=1e-3)
+    assert hybrid.record()["summary"]["return"] == wanted
+    assert spacectl.evaluate(hybrid.policy)["return"][0] == wanted
+    with pytest.raises(UserError, match="controller=residual"):
+        train("controller=rl", *start)
+
+
+@pytest.mark.slow
+def test_a_search_varies_the_gains_of_a_fixed_law(train):
+    search = "search=optuna", "search.trials=12", "task.baseline.a=interval(0.5,4.0)"
+    runs = train("controller=baseline", *search, "algorithm.discount=interval(0.9,0.99)")
+    table = spacectl.load_results(runs[0].path.parent)
+    assert table["task.baseline.a"].nunique() == 12
+    best = table.loc[table["validation_score"].idxmax(), "task.baseline.a"]
+    assert best == min(table["task.baseline.a"], key=lambda a: abs(a - 2))
+
+
+@pytest.mark.parametrize(
+    ("override", "message"),
+    [
+        ("controller.objective=efort", "effort"),
+        ("controller.requirements=['efort<=1']", "effort"),
+        ("controller.fixed=[c]", "not a gain"),
+        ("controller.fixed=[a,b]", "no gain to tune"),
+        ("controller.bounds.a=[0,1]", "outside its bounds"),
+    ],
+)
+def test_mistakes_show_before_anything_starts(tune, tmp_path, override, message):
+    with pytest.raises(UserError, match=message):
+        tune(override)
+    assert not (tmp_path / "runs").exists()
+
+
+def test_success_comes_first_but_only_up_to_the_floor(composer):
+    words = "task=bowl controller=tuned controller.objective=effort controller.min_success=0.5"
+    config = composer.compose(words.split())
+    loop = ControlLoop(config, 1, "train")
+    loop.start(0)
+
+    def score(success, effort):
+        episodes = pd.DataFrame({"success": success, "effort": effort, "return": 0.0})
+        return Objective(config.controller, loop).score(episodes)
+
+    assert score([1, 0], 1.0) > score([1, 1], 2.0) > score([0, 0], 0.0)
+
+
+def test_a_gain_moves_by_factors_and_through_zero():
+    config = compose("controller=tuned")
+    space = GainSpace(
+        config, config.controller, ControlLoop(config, 1, "train").controller.baseline
+    )
+    np.testing.assert_array_equal(space.values(np.zeros(2)), [0.98, 0.2])
+    np.testing.assert_allclose(space.values(np.ones(2)), np.e * space.start, rtol=0.01)
+    assert (space.values(np.full(2, -4.0)) < 0).all()
+
+
+def test_the_learner_s_settings_do_not_count():
+    tuned = run_id(compose("controller=tuned"))
+    assert tuned == run_id(compose("controller=tuned", "algorithm.discount=0.5", "network=gru"))
+    assert tuned != run_id(compose("controller=tuned", "seed=1"))
