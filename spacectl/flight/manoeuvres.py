@@ -73,14 +73,18 @@ def find_manoeuvres(record: Telemetry) -> list[Window]:
     return windows
 
 
+def rows_after_gaps(record: Telemetry) -> np.ndarray:
+    step_s = np.diff(record.time_s)
+    gap_s = max(IDLE_S, GAP_STEPS * np.median(step_s)) if step_s.size else IDLE_S
+    return np.flatnonzero(step_s > gap_s) + 1
+
+
 def _stretches(record: Telemetry) -> list[Window]:
     warn(
         f"{record.name} has no wheel commands to find manoeuvres by, so each stretch of rows "
         "without a gap counts as one. To choose others, give --window START END."
     )
-    step_s = np.diff(record.time_s)
-    gap_s = max(IDLE_S, GAP_STEPS * np.median(step_s)) if step_s.size else IDLE_S
-    stretches = np.split(record.time_s, np.flatnonzero(step_s > gap_s) + 1)
+    stretches = np.split(record.time_s, rows_after_gaps(record))
     return [Window(time_s[0], time_s[-1]) for time_s in stretches]
 
 

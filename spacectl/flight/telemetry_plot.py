@@ -9,12 +9,14 @@ from matplotlib.figure import Figure
 
 from spacectl.analysis.figures import save_figure
 from spacectl.flight.grafana import DEGREE, RPM, Telemetry
-from spacectl.flight.manoeuvres import Window
+from spacectl.flight.manoeuvres import Window, rows_after_gaps
 from spacectl.tasks.cubesat.settling import error_angles_deg
 from spacectl.timestamps import spell
 
 _COLOURS = {"X": "#0072B2", "Y": "#E69F00", "Z": "#009E73"}
 _CLOSE_UP_BANDS = 3
+# Manoeuvres that span less than this share of a record are shown without the rest of it.
+_SMALL_SHARE = 0.1
 
 
 def plot_telemetry(
@@ -25,9 +27,15 @@ def plot_telemetry(
     band_deg: float,
 ) -> None:
     """A column for each title. `settling_s` has, for each title, a time for each window."""
-    origin_s = next(iter(columns.values()))[0].time_s[0]
-    figure = Figure(figsize=(3 + 5.5 * len(columns), 10), layout="constrained")
-    grid = figure.subplots(5, len(columns), sharex=True, sharey="row", squeeze=False)
+    title, (flight, *_) = next(iter(columns.items()))
+    first_s = min((window.start_s for window in windows), default=0.0)
+    last_s = max((window.end_s for window in windows), default=0.0)
+    if 0 < last_s - first_s < _SMALL_SHARE * np.ptp(flight.time_s):
+        flight = flight.between(first_s, last_s)
+        columns = {**columns, title: [flight]}
+    origin_s, rows = flight.time_s[0], len(_curves(flight))
+    figure = Figure(figsize=(3 + 5.5 * len(columns), 1.5 + 1.7 * rows), layout="constrained")
+    grid = figure.subplots(rows, len(columns), sharex=True, sharey="row", squeeze=False)
     for panels, (title, records) in zip(grid.T, columns.items(), strict=True):
         for record in records:
             _draw(panels, record, origin_s)
@@ -55,21 +63,25 @@ def plot_telemetry(
     save_figure(figure, path, dpi=130)
 
 
-def _draw(panels: Sequence[Axes], record: Telemetry, origin_s: float) -> None:
+def _curves(record: Telemetry) -> dict[str, np.ndarray]:
+    """By axis label, what the record holds."""
     angles_deg = error_angles_deg(np.ascontiguousarray(record["attitude"]))
-    missing = np.full_like(angles_deg, np.nan)
-    commands, wheels, rates = (
-        record.quantities.get(name, missing)
-        for name in ("commands_radps2", "wheels_radps", "rates_radps")
-    )
-    curves = {
-        "Attitude error (deg)": angles_deg,
-        "Close-up (deg)": angles_deg,
-        "Wheel command (rpm/s)": record.wheel_sign * commands / RPM,
-        "Wheel speed (rpm)": record.wheel_sign * wheels / RPM,
-        "Body rate (deg/s)": rates / DEGREE,
-    }
-    for panel, (label, values) in zip(panels, curves.items(), strict=True):
+    curves = {"Attitude error (deg)": angles_deg, "Close-up (deg)": angles_deg}
+    for label, name, factor in (
+        ("Wheel command (rpm/s)", "commands_radps2", record.wheel_sign / RPM),
+        ("Wheel speed (rpm)", "wheels_radps", record.wheel_sign / RPM),
+        ("Body rate (deg/s)", "rates_radps", 1 / DEGREE),
+    ):
+        if name in record.quantities:
+            curves[label] = factor * record[name]
+    return curves
+
+
+def _draw(panels: Sequence[Axes], record: Telemetry, origin_s: float) -> None:
+    gaps = rows_after_gaps(record)  # a NaN there breaks the lines
+    time_s = np.insert(record.time_s - origin_s, gaps, np.nan)
+    for panel, (label, values) in zip(panels, _curves(record).items(), strict=True):
         panel.set_ylabel(label)
-        for (axis, colour), column in zip(_COLOURS.items(), values.T, strict=True):
-            panel.plot(record.time_s - origin_s, column, color=colour, linewidth=1, label=axis)
+        columns = np.insert(values, gaps, np.nan, axis=0).T
+        for (axis, colour), column in zip(_COLOURS.items(), columns, strict=True):
+            panel.plot(time_s, column, color=colour, linewidth=1, label=axis)
