@@ -10,7 +10,7 @@ from typing import Any
 from spacectl.analysis.formats import readable
 from spacectl.config.registry import schemas
 from spacectl.config.resolve import flatten
-from spacectl.config.schema import DEFAULT_LAW, RESULT_GROUPS, EvaluationConfig
+from spacectl.config.schema import DEFAULT_LAW, IDEAL_AVIONICS, RESULT_GROUPS, EvaluationConfig
 from spacectl.user_files import digest
 
 Settings = Mapping[str, Any]
@@ -21,7 +21,6 @@ _TRAINED, _TESTED = "randomization.parameters.", "evaluation.parameters."
 _CODE_HASH, _PLANT_HASH = "task.code_hash", "task.plant_hash"
 _THE_TEST = ("task.", "dynamics.", "avionics.", "evaluation.seed", "evaluation.episodes")
 _NOT_THE_TEST = ("task.baseline.", _PLANT_HASH, *TRAINING_AIDS)
-_IDEAL = "ideal"
 _MOST_NAMED_PARAMETERS = 6
 
 
@@ -31,10 +30,11 @@ def tested_on(settings: Settings) -> dict[str, Any]:
     tested = settings.get("evaluation.randomization") or trained
     prefixes: tuple[str, ...] = (*_THE_TEST, _TESTED)
     if tested == trained:
-        prefixes += ("randomization.digest",)
-        # A run records the ranges of its test only where they are not those of its training.
+        prefixes += (_TRAINED, "randomization.digest")
+    elif settings.get("avionics.name", IDEAL_AVIONICS) != IDEAL_AVIONICS:
+        # Its test has ranges, and a run records them only where they are not those of training.
         prefixes += () if any(key.startswith(_TESTED) for key in settings) else (_TRAINED,)
-    return {"randomization": tested, "avionics.name": _IDEAL} | {
+    return {"randomization": tested, "avionics.name": IDEAL_AVIONICS} | {
         key.replace(_TESTED, _TRAINED): value
         for key, value in settings.items()
         if key.startswith(prefixes) and not key.startswith(_NOT_THE_TEST) and value is not None
@@ -124,7 +124,7 @@ def _defaults(names: tuple[str | None, ...]) -> dict[str, Any]:
     chosen = {g: schemas()[g].get(name or "") for g, name in zip(RESULT_GROUPS, names, strict=True)}
     sections = {**chosen, "evaluation": EvaluationConfig if any(names) else None}
     found = flatten({key: dict(_field_defaults(one)) for key, one in sections.items() if one})
-    return found | ({"avionics.name": _IDEAL} if any(names) else {})
+    return found | ({"avionics.name": IDEAL_AVIONICS} if any(names) else {})
 
 
 def _field_defaults(schema: Any) -> Iterator[tuple[str, Any]]:

@@ -7,6 +7,7 @@ import resource
 import sys
 import time
 import traceback
+from contextlib import suppress
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -18,7 +19,9 @@ from spacectl.config.schema import DEFAULT_LAW, Kind, RunConfig
 from spacectl.control.architectures.gains import gains_in, with_gains
 from spacectl.control.policy import Policy
 from spacectl.errors import Diverged, UserError, hearing_warnings
+from spacectl.evaluation.recorder import TRAJECTORIES
 from spacectl.evaluation.rollouts import Evaluation, evaluate_cases
+from spacectl.evaluation.worst_trajectories import WORST_TABLE, worst_trajectories
 from spacectl.files import read_json, write_text
 from spacectl.learning.trainer import Trainer
 from spacectl.orchestration.config import SearchConfig
@@ -229,17 +232,32 @@ class Run:
             tables, plots = self.trainer.tables()
             result.tables |= {name: pd.DataFrame(dict(table)) for name, table in tables.items()}
             result.plots += plots
+        if config.evaluation.episodes > TRAJECTORIES:
+            episodes = result.tables["episodes"]
+            result.tables[WORST_TABLE] = worst_trajectories(config, self.best, episodes)
         if self.best:
             self.best.save(self.folder.policy)
+        else:
+            self.folder.update(validation=self._fixed_validation())
         check_unchanged(self.folder)
         self.folder.write_tables(result.tables, result.plots)
         self._record(
             status=Status.FINISHED,
             summary=result.summary,
             higher_is_better=result.higher_is_better,
+            headline_metrics=result.headline_metrics,
+            nominal_context=result.nominal_context,
             policy_steps=self.best_steps,
             **({"gains": config.baseline.gains} if config.controller.trainer else {}),
         )
+
+    def _fixed_validation(self) -> dict[str, float]:
+        """The level that learning curves are drawn against. It never costs more than the test."""
+        settings = self.config.evaluation
+        with suppress(Diverged):
+            if settings.validation_episodes <= settings.episodes:
+                return evaluate_cases(self.config, None, "validation").summary
+        return {}
 
     def _checkpoint(self, trainer: Trainer) -> dict[str, Any]:
         return {
