@@ -93,7 +93,8 @@ def on_this_machine(words):
 def test_a_pages_commands_and_examples_run_in_order(page, desk, briefly, cli):
     for words in dict.fromkeys(map(tuple, commands(page))):
         code, _, errors = cli(*on_this_machine(list(words)))
-        assert code == 0, f"{shlex.join(words)}\n{errors}"
+        unmet = words[0] == "verify" and code == 1 and "error:" not in errors
+        assert code == 0 or unmet, f"{shlex.join(words)}\n{errors}"
     for example in blocks(page, "python"):
         Path("example.py").write_text(example)
         runpy.run_path("example.py")

@@ -1,15 +1,16 @@
 """Finished cases from another simulator: a CSV or JSON Lines table with one row a case."""
 
 import json
+import unicodedata
 from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from spacectl.csv_input import Sheet, parse_sheet
+from spacectl.csv_input import Sheet, parse_sheet, split_unit
 from spacectl.errors import UserError, suggest, warn
-from spacectl.units import contradicts
+from spacectl.units import contradicts, is_unit
 from spacectl.user_files import read_text
 
 SUFFIXES = (".csv", ".tsv", ".txt", ".jsonl", ".ndjson", ".json", ".parquet")
@@ -29,7 +30,7 @@ def read_cases(path: Path, required: Sequence[str]) -> pd.DataFrame:
     if path.suffix.lower() == ".parquet":
         return _read_parquet(path)
     text = read_text(path)
-    is_json = text.lstrip().startswith(("{", "[{", "[\n"))
+    is_json = "json" in path.suffix.lower() or text.lstrip().startswith("{")
     sheet = _json_sheet(path, text, required) if is_json else parse_sheet(path, text, required)
     if len(sheet.header) > MOST_COLUMNS:
         raise UserError(f"{path} has over {MOST_COLUMNS} columns. Keep the inputs and results.")
@@ -37,9 +38,12 @@ def read_cases(path: Path, required: Sequence[str]) -> pd.DataFrame:
     columns: dict[str, np.ndarray] = {}
     for position, title in enumerate(sheet.header):
         name, cells = spelling.get(position, title), [row[position] for row in sheet.rows]
-        if name in required and contradicts(name, sheet.unit(name)):
-            raise UserError(f"{path} gives {name} in {sheet.unit(name)}. Convert or rename it.")
-        if name in columns:
+        unit = sheet.units.get(position, "")
+        if len(units := {split_unit(cell)[1] for cell in cells if cell}) == 1 and is_unit(*units):
+            cells, unit = [split_unit(cell)[0] for cell in cells], units.pop()
+        if contradicts(name, unit):
+            raise UserError(f"{path} gives {name} in {unit}. Convert the column, or rename it.")
+        if name and name in columns:
             raise UserError(f"{path} has two columns named {name}. Remove one.")
         if name:
             columns |= _as_numbers(sheet, name, cells, name in required)
@@ -67,11 +71,13 @@ def _as_numbers(sheet: Sheet, name: str, cells: list[str], needed: bool) -> dict
         return {name: values}
     if needed or len(errors) < np.isfinite(values).sum():
         raise errors[0]
-    levels = sorted(set(cells) - {""})
+    folded = np.array([unicodedata.normalize("NFKC", cell).casefold() for cell in cells])
+    levels = sorted(set(folded) - {""})
     if len(levels) > _MOST_CATEGORIES:
         return {}  # names or remarks
     kept = levels[1:] if len(levels) == 2 else levels
-    return {f"{name}={level}": (np.array(cells) == level).astype(float) for level in kept}
+    masks = [folded == level for level in kept]
+    return {f"{name}={cells[mask.argmax()]}": mask.astype(float) for mask in masks}
 
 
 def _json_sheet(path: Path, text: str, required: Sequence[str]) -> Sheet:

@@ -1,7 +1,7 @@
 """Where requirements come from: the command, a YAML file, or the task."""
 
 from collections.abc import Sequence
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -71,6 +71,8 @@ def _levels(given: dict[str, Any], where: str) -> dict[str, float]:
             raise UserError(f"{where}{key} is not a known key. {suggest(str(key), _LEVELS)}")
         if value is None:
             continue
+        with suppress(ValueError):
+            value = float(value) if isinstance(value, str) else value  # as in a quoted "0.99"
         # Below a confidence of one half the lower bound would lie above the upper one.
         lowest = 0.5 if key == "confidence" else 0
         if not isinstance(value, int | float) or not lowest < value < 1 - 1e-12:

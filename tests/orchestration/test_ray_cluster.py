@@ -15,6 +15,7 @@ from unittest import mock
 import numpy as np
 import pytest
 
+import spacectl
 from spacectl.orchestration.tune.node import private_home, ray_environment
 from spacectl.store.checkpoints import load_checkpoint
 from spacectl.store.run_folder import find_runs
@@ -153,3 +154,14 @@ def test_a_sweep_on_s3_survives_a_lost_node_and_a_stop(
     assert "Ended with 2 of 2" in log, logs(s3_output)
     assert outcomes(find_runs(s3_output)) == uninterrupted
     assert not any(secret in logs(s3_output) for secret in cluster.secrets)
+
+
+def test_a_verification_runs_on_the_workers_from_s3(cluster, s3_output, s3_server, tmp_path):
+    (tmp_path / "cases.csv").write_text("mass_kg\n10\n12\n14\n")
+    words = ["docking", "randomization=csv", f"randomization.file={tmp_path / 'cases.csv'}"]
+    words.append("episodes=4200")
+    here = spacectl.verify(*words, "launcher.max_concurrent=1", output=tmp_path)
+    assert spacectl.verify(*words, *cluster.launcher, output=s3_output).equals(here)
+    bucket, _, folder = s3_output.removeprefix("s3://").partition("/")
+    saved = s3_server.get_object(Bucket=bucket, Key=f"{folder}/cases/docking.csv")["Body"].read()
+    assert saved == (tmp_path / "cases/docking.csv").read_bytes()
