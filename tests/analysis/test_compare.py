@@ -2,6 +2,7 @@
 
 import io
 import json
+import shlex
 import shutil
 
 import numpy as np
@@ -239,16 +240,31 @@ def test_a_key_added_with_a_default_does_not_split_old_runs_from_new(runs, add_r
     ]
 
 
+def test_it_says_when_budgets_or_training_aids_differ(runs, add_run):
+    tuned = {"controller.name": "tuned", "task.curriculum.enabled": True}
+    for seed in range(2):
+        add_run(f"tuned-{seed}", 2.5, seed, settings=tuned, steps=100, planned_steps=100)
+    text = said(spacectl.compare(runs))
+    assert "budgets differ, in steps: rl 2,048, tuned 100" in text
+    assert "task.curriculum.enabled is unset and True" in text
+    assert "not tuned" not in text
+
+
 def test_train_ends_in_the_verdict_and_its_command_tunes_the_law(cli, tmp_path, monkeypatch):
     monkeypatch.setattr(
         "spacectl.orchestration.sweep.run_in_foreground", lambda out, _: work_in_process(out)
     )
     monkeypatch.setenv("COLUMNS", "80")
     code, text, _ = cli("train", *TINY, "controller=baseline,rl", "seed=0,1", f"output={tmp_path}")
-    *lines, _ = text.splitlines()
+    *lines, command = text.splitlines()
     assert code == 0
     assert max(map(len, lines)) <= 80
     assert {"success_rate", "return", "delta_v_mps"} <= set(text.split("\n\n")[0].split())
     verdict = spacectl.compare(tmp_path).attrs["verdict"]
     assert text.split("\n\n")[1].split() == " ".join(verdict).split()
     assert "was not tuned" in verdict[-1]
+
+    assert cli(*shlex.split(command)[1:], "steps=1")[0] == 0
+    table = spacectl.compare(tmp_path, against="tuned")
+    assert set(table["controller"]) == {"baseline", "rl"}
+    assert "not tuned" not in said(table)

@@ -19,7 +19,8 @@ from spacectl.analysis.page.data import PageData
 from spacectl.analysis.page.render import to_json
 from spacectl.analysis.page.server import Dashboard
 from spacectl.analysis.statistics import iqm_interval
-from spacectl.store.run_folder import RunFolder
+from spacectl.evaluation.rollouts import evaluate_cases
+from spacectl.store.run_folder import RunFolder, find_runs
 
 HOSTILE = "=1+1</script><img src=x onerror='document.title=666'>"
 TITLES = {"return": "return", "success_rate": "success rate", "delta_v_mps": "delta v (m/s)"}
@@ -45,6 +46,13 @@ def studied(sweep):
         run = RunFolder(sweep / name)
         grid = {"mass_kg": [6, 24], "thrust_scale": [0.5, 1.5]}
         spacectl.evaluate(run.path, "episodes=2", grid=grid, save=True)
+        spacectl.margins(run.path, "episodes=4", parameters=["command_gain"], save=True)
+    spacectl.verify(
+        *(sweep / name for name in ("baseline", "rl-4")),
+        require="delta_v_mps<=1000",
+        probability=0.5,
+        output=sweep / "verification",
+    )
     ranges = {"randomization.parameters.mass_kg.uniform": [9.0, 15.0]}
     run.update(settings=run.record()["settings"] | ranges)
     run.update(nominal_context={"mass_kg": 12.0, "thrust_scale": 1.0})
@@ -75,6 +83,7 @@ def test_damaged_runs_are_listed_not_fatal(sweep):
     assert spacectl.load_results(sweep)["status"].value_counts()["finished"] == 8
 
 
+@pytest.mark.slow
 def test_the_payload_has_the_types_that_the_page_declares(studied):
     source = (files("spacectl.analysis.page") / "scripts" / "payload.d.ts").read_text("utf-8")
     declared = {
@@ -104,7 +113,31 @@ def test_the_payload_has_the_types_that_the_page_declares(studied):
             assert type(value) in simple[kind], kind
 
     check(json.loads(to_json(PageData([studied]).read())), "Payload")
-    assert met == set(declared) - {"Margin", "Verification", "Finding"}
+    assert met == set(declared)
+
+
+@pytest.mark.slow
+def test_a_verification_is_marked_if_it_is_damaged_or_its_policy_has_changed(studied):
+    (studied / "rl-4" / "policy" / "weights.npz").write_bytes(b"trained on")
+    (studied / "worn").mkdir()
+    (studied / "worn" / "verification.json").write_text('{"format_version": 1}')
+    saved, worn = PageData([studied]).read()["verifications"]
+    assert ["Verify it again" in str(one["notes"]) for one in saved["findings"]] == [False, True]
+    assert "cannot be read" in worn["error"]
+
+
+def test_a_run_keeps_its_worst_cases_and_a_laws_validation_score(small_sweep):
+    law, learned, _ = find_runs(small_sweep)
+    episodes, paths = learned.table("episodes"), learned.table("worst_trajectories")
+    worst = episodes.sort_values(["success", "return"])[:3]
+    assert paths["episode"].unique().tolist() == worst["episode"].tolist()
+    last_speeds = paths.groupby("episode", sort=False)["speed_mps"].last()
+    np.testing.assert_allclose(last_speeds, worst["final_speed_mps"], rtol=1e-6)
+
+    record = law.record()
+    validation = evaluate_cases(law.config(), None, "validation").summary["return"]
+    assert record["validation"]["return"] == validation != record["summary"]["return"]
+    assert record["nominal_context"]["mass_kg"] == 12
 
 
 def test_the_server_gives_the_page_and_its_data_and_nothing_else(sweep, server, tmp_path):
@@ -225,6 +258,15 @@ def test_the_offline_report_draws_every_view(studied, page, cli):
         "training range": ({9, 15}, {1}),
         "nominal": ({12}, {1}),
     }
+
+    show(page, "Margins")
+    saved = [RunFolder(studied / name).table("margins") for name in ("baseline", "rl-4")]
+    shown = downloaded_table(page, "margins")
+    assert shown["controller"].tolist() == ["baseline", "rl, seed 4"]
+    np.testing.assert_allclose(shown[["low", "high"]], pd.concat(saved)[["low", "high"]])
+
+    show(page, "Verification")
+    expect(page.locator("#view h2")).to_have_text("delta_v_mps<=1000 is met by 2 of 2")
 
     # The page's IQM is a second implementation of the Python one.
     show(page, "Seeds")
