@@ -3,13 +3,16 @@
 These are wall times of whole commands, so the machine must be otherwise idle.
 """
 
+import statistics
 import subprocess
 import sys
 import tempfile
 import time
 from pathlib import Path
+from typing import Any
 
 import measure
+import release
 
 from spacectl.store.run_folder import find_runs
 
@@ -28,23 +31,27 @@ def command(output: Path, *arguments: str) -> list[str]:
     ]
 
 
-def wall_s(output: Path, *arguments: str) -> float:
+def wall_s(output: Path, *arguments: str, **options: Any) -> float:
     started = time.monotonic()
-    subprocess.run(command(output, *arguments), check=True, capture_output=True)
+    subprocess.run(command(output, *arguments), check=True, capture_output=True, **options)
     return time.monotonic() - started
 
 
 def start_up(root: Path) -> dict[str, float]:
+    """Medians of three, taking turns with the release. A first round fills the caches."""
     serial = (*ONE_ITERATION, "launcher.max_concurrent=1")
-    wall_s(root / "warm", *serial)
-    started = time.time()
-    one = wall_s(root / "one", *serial)
-    (log,) = root.glob("one/*/metrics.jsonl")
-    return {
-        # The log's first row follows a whole iteration and a validation, so this errs high.
-        "first_step_s": log.stat().st_mtime - started,
-        "further_run_s": (wall_s(root / "nine", *serial, "seed=range(9)") - one) / 8,
-    }
+    contenders = {"first_step_s": {}, "release_first_step_s": release.options()}
+    samples: dict[str, list[float]] = {name: [] for name in contenders}
+    for turn in range(4):
+        for name, options in contenders.items():
+            started, output = time.time(), root / f"{name}{turn}"
+            wall_s(output, *serial, **options)
+            (log,) = output.glob("*/metrics.jsonl")
+            # The log's first row follows a whole iteration and a validation, so this errs high.
+            samples[name].append(log.stat().st_mtime - started)
+    one, nine = (wall_s(root / f"runs{n}", *serial, f"seed=range({n})") for n in (1, 9))
+    medians = {name: statistics.median(values[1:]) for name, values in samples.items()}
+    return medians | {"further_run_s": (nine - one) / 8}
 
 
 def parallel(root: Path) -> dict[str, float]:

@@ -3,6 +3,7 @@
 Ray is imported by the functions, so that importing this module costs nothing.
 """
 
+import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -41,4 +42,27 @@ def without_results_folder() -> Iterator[None]:
         algorithm._logdir = tempfile.gettempdir()
 
     with mock.patch("ray.rllib.algorithms.algorithm.Algorithm._setup_logdir", use_temp_folder):
+        yield
+
+
+@contextmanager
+def without_offline_storage() -> Iterator[None]:
+    """RLlib imports smart_open, and with it three clouds' clients, for data that we never read."""
+    sys.modules.setdefault("smart_open", None)  # type: ignore[arg-type]
+    try:
+        yield
+    finally:
+        if sys.modules["smart_open"] is None:
+            del sys.modules["smart_open"]
+
+
+@contextmanager
+def trials_on_plain_workers() -> Iterator[None]:
+    """Tune gives trials an environment of their own, which rules out workers that exist already.
+
+    It is not needed where the workers inherit the driver's variables.
+    """
+    with mock.patch.multiple(
+        "ray.tune.execution.class_cache", DEFAULT_ENV_VARS={}, ENV_VARS_TO_PROPAGATE=set()
+    ):
         yield

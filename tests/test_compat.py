@@ -1,6 +1,7 @@
 """Each patch to a library still does its job. One of these fails when an upgrade moves a name."""
 
 import inspect
+import subprocess
 import sys
 
 import pytest
@@ -63,3 +64,24 @@ def test_cached_files_are_not_changed_by_the_compositions_before():
     for overrides in (["task=cubesat", "network=split"], ["experiment=lelar"], ["task=cubesat"]):
         composed = used.compose(overrides)
     assert composed == Composer().compose(["task=cubesat"])
+
+
+def test_a_trial_asks_for_no_environment_of_its_own():
+    from ray.tune.execution.class_cache import _ActorClassCache
+
+    def environment():
+        return _ActorClassCache().get(type("Trial", (), {}))._default_options["runtime_env"]
+
+    assert any(environment().values())
+    with ray_compat.trials_on_plain_workers():
+        assert not any(environment().values())
+
+
+@pytest.mark.slow
+def test_rllib_imports_without_smart_open_and_leaves_it_importable():
+    program = (
+        "import sys; from spacectl.ray_compat import without_offline_storage\n"
+        "with without_offline_storage(): import ray.rllib.algorithms\n"
+        "assert 'smart_open' not in sys.modules; import smart_open"
+    )
+    assert subprocess.run([sys.executable, "-c", program]).returncode == 0

@@ -9,7 +9,6 @@ import numpy as np
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
-from spacectl.config.compose import Composer, compose
 from spacectl.config.schema import RunConfig
 from spacectl.control.loop import ControlLoop
 from spacectl.errors import UserError
@@ -186,4 +185,6 @@ def _config(
         # Stable-Baselines3 asks for "rgb_array" first, and on a TypeError asks again without.
         raise TypeError(f"spacectl's environments draw nothing, so not {render_mode=} either.")
     words = [f"task={task}", *overrides]
+    from spacectl.config.compose import Composer, compose  # Hydra, which no trial needs
+
     return Composer(list(map(str, config_dirs))).compose(words) if config_dirs else compose(*words)

@@ -108,7 +108,7 @@ def _epoch(
                 )
         for _, weights, gradient, _, moments, steps, rate in networks:
             scale, step = (
-                clipping_scale(np.dot(gradient, gradient), max_norm),
+                clipping_scale((gradient * gradient).sum(), max_norm),
                 steps + minibatch + 1,
             )
             adam_step(

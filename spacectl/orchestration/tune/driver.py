@@ -4,6 +4,7 @@ SOURCE says where Ray comes from: `embedded` on this machine, over a `slurm` all
 `cluster` that this is a job of. HOME is a temporary folder for Ray's and Tune's own files.
 """
 
+import contextlib
 import errno
 import gc
 import os
@@ -11,13 +12,16 @@ import sys
 import traceback
 from pathlib import Path
 
+from spacectl import ray_compat
+from spacectl.config.resolve import from_plain
+from spacectl.config.schema import RunConfig
 from spacectl.errors import UserError
 from spacectl.orchestration.redaction import redacted
 from spacectl.orchestration.tune import node
 from spacectl.orchestration.tune.ray_start import become_driver, running_ray
 from spacectl.store.bucket import Outage
-from spacectl.store.output import Output, is_disk_full
-from spacectl.store.run_folder import Status
+from spacectl.store.output import CARRIED, Output, is_disk_full
+from spacectl.store.run_folder import Status, relocated
 
 # Exit codes, since nothing can be written.
 DISK_FULL = errno.ENOSPC
@@ -47,11 +51,10 @@ def main() -> int:
 def _work(output: Output, source: str, home: Path) -> None:
     output.fetch_records()
     gc.disable()  # importing Ray and Tune makes many objects, none of them garbage
-    from spacectl.orchestration.tune.experiments import configs_to_run, run_sweep
+    from spacectl.orchestration.tune.warm_up import warm_up
 
-    gc.freeze()
-    gc.enable()
-    asked = [sum(bundle["CPU"] for bundle in c.resources()) for c in configs_to_run(output)]
+    configs = _configs_to_run(output)
+    asked = [sum(bundle["CPU"] for bundle in config.resources()) for config in configs]
     with running_ray(source, home, int(max(asked, default=1))) as missing:
         for run in output.unfinished() if missing else ():
             output.add_warning(
@@ -59,4 +62,20 @@ def _work(output: Output, source: str, home: Path) -> None:
                 f"{missing} of the job's {node.slurm_nodes()} nodes did not join Ray, so the "
                 f"sweep runs without them; see {output.command('logs')} --ray",
             )
-        run_sweep(output, home / "tune", can_grow=source == "cluster")
+        own_ray = source != "cluster"
+        if own_ray:
+            warm_up(configs, len(configs) + output.untried())
+        from spacectl.orchestration.tune.experiments import run_sweep
+
+        gc.freeze()
+        gc.enable()
+        with ray_compat.trials_on_plain_workers() if own_ray else contextlib.nullcontext():
+            run_sweep(output, home / "tune", can_grow=not own_ray)
+
+
+def _configs_to_run(output: Output) -> list[RunConfig]:
+    """Those of the planned runs, and each search's template."""
+    output.fetch(CARRIED)
+    templates = (relocated(s["template"], s["carried"], output.path) for s in output.searches())
+    planned = (run for run in output.runs() if run.record()["status"] == Status.PLANNED)
+    return [*(run.config() for run in planned), *map(from_plain, templates)]

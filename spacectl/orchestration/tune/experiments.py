@@ -10,8 +10,6 @@ from typing import Any
 
 from ray import tune
 
-from spacectl.config.resolve import from_plain
-from spacectl.config.schema import RunConfig
 from spacectl.errors import UserError
 from spacectl.files import write_text
 from spacectl.orchestration.redaction import redacted
@@ -19,7 +17,7 @@ from spacectl.orchestration.tune.capacity import Capacity, shortfall
 from spacectl.orchestration.tune.trial import DISK_FULL, STORAGE_LOST, Trial, trial_config
 from spacectl.store.bucket import Outage, StorageError
 from spacectl.store.output import CARRIED, DiskFull, Output
-from spacectl.store.run_folder import RunFolder, Status, relocated
+from spacectl.store.run_folder import RunFolder, Status
 
 _TUNE_SETTINGS = {
     # The run folders are the record; Tune's own logs and snapshots would only cost time.
@@ -31,13 +29,6 @@ _TUNE_SETTINGS = {
 # After the death of its process or node. An error in the run itself is not retried.
 _RESTARTS = 10
 _REASON_WIDTH = 200
-
-
-def configs_to_run(output: Output) -> list[RunConfig]:
-    """Those of the planned runs, and each search's template."""
-    output.fetch(CARRIED)
-    templates = (relocated(s["template"], s["carried"], output.path) for s in output.searches())
-    return [*(run.config() for run in _planned(output)), *map(from_plain, templates)]
 
 
 def run_sweep(output: Output, scratch: Path, can_grow: bool) -> None:

@@ -16,7 +16,7 @@ from spacectl import ray_compat
 from spacectl.orchestration.tune import node
 
 _SYSTEM_CONFIG = {
-    # Tune's trials never use the workers that Ray starts ahead, and nobody reads Ray's metrics.
+    # warm_up.py starts just the workers that are needed, and nobody reads Ray's metrics.
     "enable_worker_prestart": False,
     "prestart_worker_first_driver": False,
     "enable_metrics_collection": False,
