@@ -15,6 +15,7 @@ from typing import Any
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
+from spacectl import compiling
 from spacectl.config.schema import DEFAULT_LAW, Kind, RunConfig
 from spacectl.control.architectures.gains import gains_in, with_gains
 from spacectl.control.policy import Policy
@@ -59,14 +60,14 @@ class Run:
         self.best: Policy | None = None
         self.best_score: list[float] = [-math.inf]
         self.best_steps = 0
-        self._cpu_origin = time.process_time()
+        self._cpu_origin = compiling.cpu_seconds()
         self._warnings: set[str] = set()
 
     def advance(self) -> bool:
         """Work up to the next validation. The run's own failure is recorded, not raised."""
         going_on = False
         try:
-            with hearing_warnings(self._note_warning):
+            with hearing_warnings(self._note_warning), compiling.announcing(self._note_compiling):
                 going_on = self._advance_or_fail()
         finally:
             if not going_on:
@@ -81,6 +82,11 @@ class Run:
         if started:
             self.tracker.finish()
             self.output.publish(self.folder.run_id)
+
+    def _note_compiling(self) -> None:
+        """Shown in place of the run's progress, until that is next recorded."""
+        if not self.folder.record().get("compiling"):
+            self.folder.update(compiling=True)
 
     def _note_warning(self, message: str) -> None:
         """The terminal shows what the record holds."""
@@ -279,11 +285,12 @@ class Run:
         self.tracker.log(row)
 
     def _cpu_seconds(self) -> float:
-        return round(time.process_time() - self._cpu_origin, 2)
+        return round(compiling.cpu_seconds() - self._cpu_origin, 2)
 
     def _record(self, **changes: Any) -> None:
         per_megabyte = 2**20 if sys.platform == "darwin" else 2**10
         self.folder.update(
+            compiling=False,
             cpu_seconds=self._cpu_seconds(),
             peak_memory_mb=round(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / per_megabyte),
             **({"steps": self.trainer.steps} if self.trainer else {}),
