@@ -6,12 +6,14 @@ import pytest
 
 import spacectl
 from spacectl.config.compose import Composer, compose
+from spacectl.config.grid import sweep_points
 from spacectl.config.resolve import run_id
 from spacectl.control.architectures.gains import GainSpace
 from spacectl.control.loop import ControlLoop
 from spacectl.errors import UserError
 from spacectl.evaluation.objective import Objective
 from spacectl.orchestration.in_process import train_in_process
+from spacectl.orchestration.planning.plan import make_plan
 from spacectl.orchestration.sweep import best_found
 from spacectl.store.output import Output
 
@@ -134,13 +136,40 @@ def test_a_resumed_run_equals_an_unbroken_one(tune):
 def test_a_hybrid_starts_from_tuned_gains_and_keeps_them(tune, train):
     tuned = tune()
     small = "algorithm.num_envs=4 algorithm.rollout_steps=8 algorithm.minibatch_size=16 steps=32"
-    start = f"init_from={tuned.path}", *small.split()
+    start = f"init_from={tuned.path.parent}", *small.split()
     (hybrid,) = train("controller=residual", "controller.authority=1e-6", *start, output="hybrid")
     wanted = pytest.approx(tuned.record()["summary"]["return"], abs=1e-3)
     assert hybrid.record()["summary"]["return"] == wanted
     assert spacectl.evaluate(hybrid.policy)["return"][0] == wanted
     with pytest.raises(UserError, match="controller=residual"):
         train("controller=rl", *start)
+
+
+def test_a_sweep_s_folder_stands_for_its_tuned_run_of_the_same_seed(tune, composer):
+    runs = [tune("steps=96", f"seed={seed}") for seed in (0, 1)]
+
+    def planned(*words):
+        words = "task=bowl", "controller=residual", f"init_from={runs[0].path.parent}", *words
+        return make_plan(composer, sweep_points(composer, words)).runs.values()
+
+    gains = [config.baseline.gains for config in planned("seed=0,1")]
+    assert gains == [run.record()["gains"] for run in runs]
+    with pytest.raises(UserError, match="one run's folder"):
+        planned("seed=2")
+
+
+def test_a_search_gives_each_controller_the_keys_that_it_uses(composer):
+    def planned(*words):
+        words = "task=bowl", "search=optuna", "controller=baseline,residual,rl", *words
+        plan = make_plan(composer, sweep_points(composer, words))
+        spaces = {s.template.controller.name: list(s.space) for s in plan.searches.values()}
+        return spaces, {c.controller.name: c.task.baseline["a"] for c in plan.runs.values()}
+
+    gain, discount = "task.baseline.a", "algorithm.discount"
+    searched = {"baseline": [gain], "residual": [gain]}
+    assert planned(f"{gain}=interval(0.5,4.0)") == (searched, {"rl": 3.0})
+    searched = {"residual": [discount], "rl": [discount]}
+    assert planned(f"{discount}=interval(0.9,0.99)") == (searched, {"baseline": 3.0})
 
 
 @pytest.mark.slow

@@ -45,7 +45,7 @@ def test_the_scaffold_is_short_sound_and_never_overwritten(probe, cli):
         ("self.rate_radps[rows] =", "self.rate_radps[:] =", "other rows"),
         ('self.parameter("inertia_kgm2")', "10.0", "inertia_kgm2 has no effect"),
         ("kd * rate_radps)[:, None]", "kd * rate_radps)", "(rows, controls)"),
-        ("controls[:, 0]", "controls[:, 3]", "probe.py, line 45: IndexError"),
+        ("controls[:, 0]", "controls[:, 3]", "probe.py, line 47: IndexError"),
     ],
 )
 def test_check_task_finds_the_usual_mistakes(old, new, words, probe, cli):

@@ -2,11 +2,13 @@
 
 import copy
 from collections.abc import Mapping
+from pathlib import Path
 
 from spacectl.config.resolve import from_plain
 from spacectl.config.schema import DEFAULT_LAW, Kind, RunConfig
 from spacectl.control.policy import Policy, find_policy
 from spacectl.errors import UserError
+from spacectl.store.run_folder import RunFolder, Status, find_runs
 
 
 def resolve_start(config: RunConfig, labelled: list[str], runs: Mapping[str, RunConfig]) -> None:
@@ -18,13 +20,33 @@ def resolve_start(config: RunConfig, labelled: list[str], runs: Mapping[str, Run
         config.init_from = earlier.pop()
         _take_law(config, runs[config.init_from], typed)
         return
-    config.init_from = str(find_policy(typed).resolve())
+    config.init_from = str(find_policy(_tuned_run_in(typed, config)).resolve())
     stored = Policy.load(config.init_from).config
     # Only tuned gains and chosen laws matter here; any other policy is checked when it is used.
     if (law := stored.get("baseline", {})).get("gains") or law.get(
         "name", DEFAULT_LAW
     ) != DEFAULT_LAW:
         _take_law(config, from_plain(stored), typed)
+
+
+def _tuned_run_in(source: str, config: RunConfig) -> str | Path:
+    """A sweep's output stands for its tuned run of this task: the only one, or this seed's."""
+    if not Path(source).is_dir() or RunFolder(source).exists():
+        return source
+    tuned = {
+        run.path: record["settings"]["seed"]
+        for run in find_runs(source)
+        if "gains" in (record := run.record_if_readable())
+        and record["status"] == Status.FINISHED
+        and record["settings"]["task.name"] == config.task.name
+    }
+    fitting = [path for path, seed in tuned.items() if seed == config.seed or len(tuned) == 1]
+    if tuned and len(fitting) != 1:
+        raise UserError(
+            f"init_from={source} holds {len(tuned)} tuned runs, {len(fitting)} of them with "
+            f"seed={config.seed}. Give one run's folder, such as {min(fitting or tuned)}."
+        )
+    return fitting[0] if fitting else source
 
 
 def _take_law(config: RunConfig, source: RunConfig, typed: str) -> None:
