@@ -1,4 +1,4 @@
-"""The Hydra plugins of `spacectl train`.
+"""The Hydra plugins of `spacectl train` and `submit`.
 
 Hydra imports this in every Hydra app of the environment, so spacectl itself is imported late.
 """
@@ -38,6 +38,9 @@ class TuneLauncher(Launcher):
 
 class StudySweeper(Sweeper):
     """Hydra's sweep syntax, and the several grids that a preset's study may hold."""
+
+    def __init__(self, params: Any = None):
+        """`sweep_points` reads a preset's `params` itself, since the preset may be swept too."""
 
     def setup(
         self, *, hydra_context: HydraContext, task_function: TaskFunction, config: DictConfig

@@ -6,12 +6,10 @@ imports what is slow inside `run`, so that `--help` answers at once.
 
 import argparse
 import os
-import pkgutil
 import sys
 from collections.abc import Sequence
-from importlib import import_module
 
-from spacectl.cli import commands
+from spacectl.cli import registry
 from spacectl.errors import Diverged, UserError, suggest
 from spacectl.version import VERSION
 
@@ -34,12 +32,10 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _dispatch(words: list[str]) -> int:
-    modules = {
-        found.name.replace("_", "-"): import_module(f"{commands.__name__}.{found.name}")
-        for found in pkgutil.iter_modules(commands.__path__)
-    }
+    names = registry.names()
     if not words or words[0].startswith("-"):
-        lines = [f"  {name:<12}{str(m.__doc__).splitlines()[0]}" for name, m in modules.items()]
+        helps = {name: str(registry.module_of(name).__doc__) for name in names}
+        lines = [f"  {name:<14}{text.splitlines()[0]}" for name, text in helps.items()]
         parser = argparse.ArgumentParser(
             "spacectl",
             usage="spacectl COMMAND [--help] ...",
@@ -51,13 +47,7 @@ def _dispatch(words: list[str]) -> int:
         parser.parse_args(words)
         parser.print_help()
         return 0
-    if words[0] not in modules:
-        raise UserError(f"{words[0]} is not a command. {suggest(words[0], modules)}")
-    module = modules[words[0]]
-    parser = argparse.ArgumentParser(
-        f"spacectl {words[0]}",
-        description=module.__doc__,
-        formatter_class=argparse.RawDescriptionHelpFormatter,
-    )
-    module.add_arguments(parser)
-    return int(module.run(parser.parse_intermixed_args(words[1:])) or 0)
+    if words[0] not in names:
+        raise UserError(f"{words[0]} is not a command. {suggest(words[0], names)}")
+    arguments = registry.parser_of(words[0]).parse_intermixed_args(words[1:])
+    return int(registry.module_of(words[0]).run(arguments) or 0)

@@ -27,10 +27,10 @@ def add_config_dir(parser: argparse.ArgumentParser) -> None:
         "--config-dir",
         "-cd",
         dest="config_dirs",
-        type=lambda folder: [folder],
+        action="append",
         default=[],
         metavar="DIR",
-        help="a folder with config groups of your own",
+        help="a folder with config groups of your own; may be repeated",
     )
 
 

@@ -1,5 +1,6 @@
 """The groups and choices in conf/, read without Hydra so that `spacectl list` is quick."""
 
+import re
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -18,6 +19,14 @@ def catalog(config_dirs: Sequence[str | Path] = ()) -> dict[str, dict[str, Path]
             if file.parent.name not in _AUTOMATIC:
                 groups.setdefault(file.parent.name, {}).setdefault(file.stem, file)
     return groups
+
+
+def top_level_keys() -> list[str]:
+    """`seed=` for a value, and `evaluation.` for a section that is no group."""
+    keys = re.findall(r"^(\w+):( *\S?)", read_text(packaged("conf") / "config.yaml"), re.MULTILINE)
+    return [
+        key + ("=" if value else ".") for key, value in keys if key not in ("defaults", "hydra")
+    ]
 
 
 def description(file: Path) -> str:

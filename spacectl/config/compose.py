@@ -4,18 +4,18 @@ import copy
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from functools import cache
+from datetime import datetime
+from functools import cache, cached_property
 from typing import Any, cast
 
 import yaml
-from hydra.core.config_loader import ConfigLoader
 from hydra.core.config_store import ConfigStore
 from hydra.errors import HydraException
 from hydra.types import RunMode
 from omegaconf import MISSING, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from spacectl.config import own_task, tuning
+from spacectl.config import hydra_settings, own_task, tuning
 from spacectl.config.best_baseline import BEST, best_law
 from spacectl.config.catalog import catalog
 from spacectl.config.hydra_compat import CONFIG_NAME, new_loader
@@ -44,33 +44,34 @@ class Composer:
     overrides of single values are applied to a copy of its result.
     """
 
-    def __init__(self, config_dirs: Sequence[str] = (), loader: ConfigLoader | None = None):
+    def __init__(self, config_dirs: Sequence[str] = ()):
         register_schemas()
         self.config_dirs = [os.path.abspath(folder) for folder in config_dirs]
         for folder in self.config_dirs:
             if not os.path.isdir(folder):
                 raise UserError(f"The config folder {folder} does not exist. Check the path.")
         self.groups = catalog(self.config_dirs)
-        self._loader = loader or new_loader(self.config_dirs)
+        self._loader = new_loader(self.config_dirs)
         self._tuning = tuning.Tuning(self.config_dirs, self.groups)
         self._composed: dict[tuple[str, ...], dict[str, Any]] = {}
+        self._now = datetime.now()
 
     def for_hydra(self, text: str) -> str:
         """An override as Hydra's own first composition accepts it.
 
         Hydra leaves swept groups out of that composition, so it would refuse keys that only the
         swept choices have. `++` makes it accept any key; they are checked later, run by run.
+        It is empty if Hydra need not hear of it.
         """
         override = parse(text)
+        if hydra_settings.is_hydras_own(override):
+            hydra_settings.check_override(override)
+            return ""
         if self.is_group(text):
             if not override.is_sweep_override():
                 return self._checked_choice(text)
-            return text.lstrip("+")
-        return (
-            text
-            if override.is_hydra_override() or override.is_delete()
-            else f"++{text.lstrip('+')}"
-        )
+            return self._with_plus(text.lstrip("+"))
+        return text if override.is_delete() else f"++{text.lstrip('+')}"
 
     def is_group(self, text: str) -> bool:
         return parse(text).key_or_group in self.groups
@@ -102,7 +103,8 @@ class Composer:
             with plain_errors():
                 config = self._loader.load_configuration(CONFIG_NAME, [*key, choice], RunMode.RUN)
             data = cast(dict[str, Any], OmegaConf.to_container(config))
-            choices = data.pop("hydra")["runtime"]["choices"]
+            data["hydra"] = self._of_hydra(data["hydra"])
+            choices = data["hydra"]["choices"]
             named = {group: choices[group] for group in ("experiment", "budget")}
             if "name" not in data.get("task", {}):
                 raise UserError(
@@ -121,6 +123,23 @@ class Composer:
             applied = {k: v for k, v in flatten(tuned).items() if final.get(k, MISSING) == v}
             self._composed[key] = {**data, **named, "tuning": applied}
         return copy.deepcopy(self._composed[key])
+
+    def _of_hydra(self, node: dict[str, Any]) -> dict[str, Any]:
+        """What spacectl uses of Hydra's own settings. A change to any other is refused."""
+        choices, params = node["runtime"]["choices"], node["sweeper"].get("params") or {}
+        if self.config_dirs:
+            hydra_settings.check_files(flatten(node), self._packaged_hydra)
+            for group, name in choices.items():
+                if file := self.groups.get(group, {}).get(name):
+                    hydra_settings.check_defaults(file)
+        if params and not choices["experiment"]:
+            raise hydra_settings.refusal("sweeper.params", "hydra.sweeper.params outside a preset")
+        return {"choices": choices, "params": flatten(params)}
+
+    @cached_property
+    def _packaged_hydra(self) -> dict[str, Any]:
+        config = self._loader.load_configuration(CONFIG_NAME, [], RunMode.RUN)
+        return flatten(cast(dict[str, Any], OmegaConf.to_container(config.hydra)))
 
     def tuning_choice(self, overrides: Sequence[str]) -> tuple[str, dict[str, Any]]:
         """The override that gives Hydra the tuned values for these choices, and those values."""
@@ -141,9 +160,18 @@ class Composer:
     def _checked_choice(self, text: str) -> str:
         override = parse(text)
         group, name = override.key_or_group, override.get_value_element_as_str()
+        if override.is_delete() or override.package:
+            raise UserError(
+                f"{text} cannot work, since every run has one choice of each group. "
+                f"Write {group}=NAME. Valid: {', '.join(self.groups[group])}."
+            )
         if name not in self.groups[group]:
             raise UserError(f"{group}={name} does not exist. {suggest(name, self.groups[group])}")
-        return f"{group}={name}"
+        return self._with_plus(f"{group}={name}")
+
+    def _with_plus(self, choice: str) -> str:
+        """Hydra wants a + before a group that a user has added, and before no other."""
+        return choice if parse(choice).key_or_group in _packaged_groups() else f"+{choice}"
 
     def _best_baseline(self, data: dict[str, Any]) -> dict[str, Any]:
         law, values = best_law(data)
@@ -155,15 +183,18 @@ class Composer:
     def _finish(self, data: dict[str, Any], overrides: Sequence[str]) -> RunConfig:
         for key in ("study", "paper"):  # a preset's grid and published figures
             data.pop(key, None)
-        tuned = data.pop("tuning")
+        tuned, choices = data.pop("tuning"), data.pop("hydra", {}).get("choices", {})
         if data["baseline"]["name"] == BEST:
             data["baseline"] = self._best_baseline(data)
         for text in overrides:
-            if not self.is_group(text) and not parse(text).is_hydra_override():
+            if hydra_settings.is_hydras_own(parse(text)):
+                hydra_settings.check_override(parse(text))
+            elif not self.is_group(text):
                 typed = f"{parse(text).key_or_group}."
                 tuned = {k: v for k, v in tuned.items() if not f"{k}.".startswith(typed)}
                 apply_override(data, parse(text), self.groups)
         if "${" in repr(data) or MISSING in repr(data):
+            data = hydra_settings.filled_in(data, self._now, choices, overrides)
             with plain_errors():
                 resolved = OmegaConf.to_container(
                     OmegaConf.create(data), resolve=True, throw_on_missing=True
@@ -175,6 +206,11 @@ class Composer:
 def compose(*overrides: str) -> RunConfig:
     """One run's config from the packaged groups."""
     return _packaged_composer().compose(overrides)
+
+
+@cache
+def _packaged_groups() -> set[str]:
+    return set(catalog())
 
 
 @cache

@@ -2,14 +2,15 @@
 
 import itertools
 import math
+import re
 import shlex
 from collections.abc import Sequence
 
-from hydra.core.override_parser.types import ValueType
+from hydra.core.override_parser.types import Glob, ValueType
 
 from spacectl.config.compose import Composer
-from spacectl.config.overrides import parse
-from spacectl.errors import UserError
+from spacectl.config.overrides import parse, typed_value
+from spacectl.errors import UserError, warn
 
 MAX_RUNS = 20_000
 
@@ -23,15 +24,33 @@ def sweep_points(composer: Composer, arguments: Sequence[str]) -> list[list[str]
     typed = {parse(text).key_or_group: text for text in arguments}
     presets = {key: typed.pop(key) for key in ("experiment", "budget") if key in typed}
     points: list[list[str]] = []
-    for preset in _product(list(presets.values())):
+    for preset in _product(composer, list(presets.values())):
         for line in _study(composer, preset):
             merged = {parse(text).key_or_group: text for text in shlex.split(line)} | typed
             space = [text for text in merged.values() if is_searched(text)]
             if space and not _searches(composer, preset, merged.get("search")):
                 space = []
             grid = [text for text in merged.values() if text not in space]
-            points += [[*preset, *point, *space] for point in _product(grid)]
-    return points
+            points += [[*preset, *point, *space] for point in _product(composer, grid)]
+    globbed = [text for text in typed.values() if isinstance(parse(text).value(), Glob)]
+    return _that_work(composer, points, globbed) if globbed else points
+
+
+def _that_work(composer: Composer, points: list[list[str]], globbed: list[str]) -> list[list[str]]:
+    """A glob matches choices that do not fit the task too. Those are left out, by name."""
+    keys = {parse(text).key_or_group for text in globbed}
+    kept, refused = [], {}
+    for point in points:
+        try:
+            composer.compose([text for text in point if not is_searched(text)])
+            kept.append(point)
+        except UserError as error:
+            refused[" ".join(text for text in point if parse(text).key_or_group in keys)] = error
+    if not kept:
+        raise next(iter(refused.values()))
+    for choices, reason in refused.items():
+        warn(f"{choices} is left out of the sweep: {reason}")
+    return kept
 
 
 def is_searched(text: str) -> bool:
@@ -41,7 +60,7 @@ def is_searched(text: str) -> bool:
 
 
 def _searches(composer: Composer, preset: list[str], typed: str | None) -> bool:
-    choices = [*preset, *_values(typed)[:1]] if typed else preset
+    choices = [*preset, *_values(composer, typed)[:1]] if typed else preset
     return bool(composer.compose_groups(choices)["search"]["name"] != "none")
 
 
@@ -55,27 +74,36 @@ def _study(composer: Composer, preset: list[str]) -> list[str]:
             f"experiment={config['experiment']} has no budget={config['budget']}. "
             f"Use budget={' or '.join(study)}."
         )
-    return list(study[config["budget"]])
+    params = [f"{key}={value}" for key, value in config["hydra"]["params"].items()]
+    return [f"{shlex.join(params)} {line}" for line in study[config["budget"]]]
 
 
-def _product(arguments: Sequence[str]) -> list[list[str]]:
-    axes = [_values(text) for text in arguments]
+def _product(composer: Composer, arguments: Sequence[str]) -> list[list[str]]:
+    axes = [_values(composer, text) for text in arguments]
     if math.prod(map(len, axes)) > MAX_RUNS:
         raise UserError(f"The sweep has over {MAX_RUNS:,} runs. Split it into smaller ones.")
     return [list(point) for point in itertools.product(*axes)]
 
 
-def _values(text: str) -> list[str]:
+def _values(composer: Composer, text: str) -> list[str]:
     override = parse(text)
     if not override.is_sweep_override():
         return [text]
     text = text.lstrip("+")
+    if isinstance(pattern := override.value(), Glob):
+        choices = list(composer.groups.get(override.key_or_group, ()))
+        if not (names := pattern.filter(choices)):
+            valid = f"Valid: {', '.join(choices)}." if choices else "glob() is for groups only."
+            raise UserError(f"{text} matches no choice. {valid}")
+        return [f"{override.get_key_element()}={name}" for name in names]
     if not override.is_discrete_sweep():
         raise UserError(
             f"{text} has no list of values. List them with commas or range(), or search the "
             "interval with search=optuna."
         )
     values = list(itertools.islice(override.sweep_string_iterator(), MAX_RUNS + 1))
+    if override.key_or_group == "label" and re.fullmatch(r"[\w.,+-]+", typed_value(override)):
+        values = typed_value(override).split(",")  # Hydra would make 1.1 of 1.10
     if not values:
         raise UserError(f"{text} is an empty sweep. Give it at least one value.")
     return [f"{override.get_key_element()}={value}" for value in values]

@@ -66,16 +66,27 @@ def install_yaml_source() -> None:
 def new_loader(config_dirs: Sequence[str]) -> ConfigLoader:
     """Unlike `hydra.initialize`, this sets no global state, so it works inside other Hydra apps."""
     hydra.version.setbase(_VERSION_BASE)
+    return _CachingLoader(_search_path(config_dirs))
+
+
+def _search_path(config_dirs: Sequence[str]) -> Any:
     search_path = create_config_search_path(str(packaged("conf")))
     for folder in config_dirs:
         search_path.prepend("command-line", f"file://{folder}", SearchPathQuery("schema"))
-    return _CachingLoader(search_path)
+    return search_path
 
 
-def run_app(app: Callable[[Any], None], argv: Sequence[str]) -> None:
+def run_app(
+    app: Callable[[Any], None], argv: Sequence[str], config_dirs: Sequence[str] = ()
+) -> None:
     """`hydra.main` on the given command line. Its errors are raised, where it would exit with 1."""
     with (
         mock.patch.object(sys, "argv", list(argv)),
+        # Its --config-dir takes one folder only.
+        mock.patch(
+            "hydra._internal.utils.create_automatic_config_search_path",
+            return_value=_search_path(config_dirs),
+        ),
         # Hydra would compose the whole config once more just to read the mode from it.
         mock.patch("hydra._internal.hydra.Hydra.get_mode", return_value=RunMode.MULTIRUN),
         mock.patch.dict(os.environ, HYDRA_FULL_ERROR="1"),

@@ -26,6 +26,9 @@ _OPEN_MAPPINGS = (
     "subnetworks",
 )
 
+# Their values are text as typed, even if it reads as a number: 1.10 is not 1.1.
+_TEXT_KEYS = ("label", "output", "init_from")
+
 
 @cache
 def parse(text: str) -> Override:
@@ -38,10 +41,16 @@ def parse(text: str) -> Override:
         ) from error
 
 
+def typed_value(override: Override) -> str:
+    return str(override.input_line).partition("=")[2].strip()
+
+
 def apply_override(data: dict[str, Any], override: Override, groups: dict[str, Any]) -> None:
     """Set or delete one key. A leading + changes nothing, since the schemas allow no new keys."""
     if override.is_sweep_override():
         raise UserError(f"{override.key_or_group} is a sweep, but one value is needed here.")
+    if override.package:
+        raise UserError(f"{override.input_line} names a package. Leave out @{override.package}.")
     path = override.key_or_group.split(".")
     may_add = False
     node: Any = data
@@ -62,6 +71,8 @@ def apply_override(data: dict[str, Any], override: Override, groups: dict[str, A
         if depth < len(path) - 1:
             node = node[slot]
     value = override.value()
+    if override.key_or_group in _TEXT_KEYS and isinstance(value, int | float):
+        value = typed_value(override)
     is_distribution = {"parameters", "avionics"} & set(path[:-1])
     if path[-1] == "name" and len(path) == 2:
         raise UserError(f"{override.key_or_group} cannot be set. Write {path[0]}={value}.")

@@ -67,9 +67,11 @@ class Kind(StrEnum):
 
 @dataclass(kw_only=True)
 class Section:
-    """A block of keys. Unknown keys, NaN and infinity are refused."""
+    """A block of keys. Unknown keys, NaN and infinity are refused; 2024 serves as text."""
 
-    __pydantic_config__ = ConfigDict(extra="forbid", allow_inf_nan=False)
+    __pydantic_config__ = ConfigDict(
+        extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True
+    )
 
 
 @dataclass(kw_only=True)

@@ -1,1 +1,2 @@
 _target_: hydra_plugins.spacectl_sweep.StudySweeper
+params: null

@@ -9,26 +9,24 @@ It takes the overrides of `train`, and prints the job's id. See also status, log
 import argparse
 import sys
 from functools import partial
+from typing import Any
 
-from spacectl.cli import options, sweeps
+from spacectl.cli import hydra_app, sweeps
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    options.add_overrides(parser)
-    options.add_format(parser)
-    parser.add_argument("-m", "--multirun", action="store_true", help="Hydra's flag; always on")
+    hydra_app.add_arguments(parser)
     parser.add_argument("--dry-run", action="store_true", help="print the runs and the job script")
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from spacectl.config.compose import Composer
-    from spacectl.config.grid import sweep_points
-    from spacectl.orchestration.planning.plan import make_plan
+    return hydra_app.run(arguments, partial(_carry_out, arguments=arguments))
+
+
+def _carry_out(plan: Any, arguments: argparse.Namespace) -> int:
     from spacectl.orchestration.planning.records import record_plan
     from spacectl.store.output import Output
 
-    composer = Composer(arguments.config_dirs)
-    plan = make_plan(composer, sweep_points(composer, arguments.overrides))
     output, launcher = Output(plan.output), plan.first.launcher
     if not arguments.dry_run:
         record = partial(record_plan, output, plan, sweeps.typed("submit", arguments))

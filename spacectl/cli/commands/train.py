@@ -12,53 +12,21 @@ import sys
 from functools import partial
 from typing import Any
 
-from spacectl.cli import options, sweeps
+from spacectl.cli import hydra_app, sweeps
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    options.add_overrides(parser)
-    options.add_format(parser)
-    parser.add_argument("-m", "--multirun", action="store_true", help="Hydra's flag; always on")
+    hydra_app.add_arguments(parser)
     parser.add_argument("--dry-run", action="store_true", help="list the runs and start none")
     parser.add_argument(
         "--keep-stopped",
         action="store_true",
         help="for a system that retries: after `spacectl stop`, start nothing and exit with 0",
     )
-    parser.add_argument("--cfg", "-c", choices=("job", "hydra", "all"), help="show the config")
-    parser.add_argument("--resolve", action="store_true", help="with --cfg: resolve ${...}")
-    parser.add_argument("--package", "-p", help="with --cfg: show this part only")
-    parser.add_argument("--info", "-i", nargs="?", const="all", help="Hydra's diagnostics")
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from spacectl.config.compose import Composer, plain_errors
-    from spacectl.config.grid import sweep_points
-    from spacectl.config.hydra_compat import run_app
-
-    composer = Composer(arguments.config_dirs)
-    flags = [f"--config-dir={folder}" for folder in composer.config_dirs]
-    shown = [
-        f"--{key}={value}"
-        for key in ("cfg", "package", "info")
-        if (value := getattr(arguments, key))
-    ]
-    overrides = [composer.for_hydra(text) for text in arguments.overrides]
-    if shown:
-        point = sweep_points(composer, arguments.overrides)[0]
-        composer.compose(point)  # for its error messages
-        overrides.append(composer.tuning_choice(point)[0])
-    flags += shown + ["--resolve"] * arguments.resolve if shown else ["--multirun"]
-    exit_codes = [0]
-
-    def app(plan: Any) -> None:
-        """The launcher plugin calls this once, with all of the sweep's runs."""
-        exit_codes.append(_carry_out(plan, arguments))
-
-    argv = ["spacectl train", *overrides, *flags]
-    with plain_errors():
-        run_app(app, argv)
-    return exit_codes[-1]
+    return hydra_app.run(arguments, partial(_carry_out, arguments=arguments))
 
 
 def _carry_out(plan: Any, arguments: argparse.Namespace) -> int:
