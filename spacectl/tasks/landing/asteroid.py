@@ -57,7 +57,7 @@ class AsteroidLanding(Descent):
 
     def _advance(self, controls: np.ndarray) -> None:
         """A delayed valve switches late, within the step. It is never half open."""
-        pulses_n = lander.pulses(controls, self.vehicle)
+        pulses_n = lander.pulses(controls, self.vehicle.firing_n, self.vehicle.max_thrust_n)
         if self.actuator_stage is None:
             super()._advance(pulses_n)
             return
@@ -70,7 +70,7 @@ class AsteroidLanding(Descent):
         self.thrust_n[:] = share[:, None] * first_n + rest[:, None] * self.thrust_n
 
     def _observed(self, rows: np.ndarray, measured: np.ndarray) -> np.ndarray:
-        return self.measured_field().take(rows, 0)
+        return self._measured_guidance().take(rows, 0)[:, : len(FIELD_OBSERVATIONS)]
 
     def baseline(self) -> Baseline:
         return PulsedDrDv(self, self.settings.baseline)

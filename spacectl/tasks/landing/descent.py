@@ -146,11 +146,14 @@ class Descent(Task):
 
     def measured_field(self) -> np.ndarray:
         """The FIELD_OBSERVATIONS of every row, from its measured position and velocity."""
+        return self._measured_guidance()[:, : len(FIELD_OBSERVATIONS)]
+
+    def _measured_guidance(self) -> np.ndarray:
         guidance = self.guidance
         if self.sensor_stage:
             guidance = guidance.copy()
             rewards.follow_field(self.measured(), np.arange(self.n), self.field, guidance)
-        return guidance[:, : len(FIELD_OBSERVATIONS)]
+        return guidance
 
     def measured_signals(self) -> Columns:
         return super().measured_signals() | {

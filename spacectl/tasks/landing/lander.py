@@ -42,17 +42,13 @@ def throttle(command: Vec3, low_n: float, high_n: float) -> Vec3:
 
 
 @kernel
-def _pulse(command_n: float, vehicle: Vehicle) -> float:
-    return np.sign(command_n) * vehicle.max_thrust_n if abs(command_n) > vehicle.firing_n else 0.0
-
-
-@kernel
-def pulses(commands: np.ndarray, vehicle: Vehicle) -> np.ndarray:
+def pulses(commands: np.ndarray, firing_n: float, full_n: float) -> np.ndarray:
     """The thrust that pulsed thrusters are told to give: on each axis all or nothing."""
     thrust_n = np.empty((len(commands), 3))
     for row in range(len(commands)):
         for axis in range(3):
-            thrust_n[row, axis] = _pulse(commands[row, axis], vehicle)
+            command_n = commands[row, axis]
+            thrust_n[row, axis] = np.sign(command_n) * full_n if abs(command_n) > firing_n else 0.0
     return thrust_n
 
 

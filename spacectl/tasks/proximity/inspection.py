@@ -166,7 +166,11 @@ class Inspection(ProximityTask):
             self.survey, self.points, rows, self.state, self.sun_angle_rad, self.steps, self.rng,
             self.direction,
         )  # fmt: skip
-        _observe(self.sense(rows), self.observation)
+        known = self.state, self.inspected, self.sun_angle_rad, self.direction
+        if self.sensor_stage:
+            read = self.sense(rows)
+            known = read, read[:, _INSPECTED], read[:, SUN_ANGLE], read[:, _CLUSTER:]
+        _observe(*known, self.observation)
 
 
 @kernel
@@ -204,12 +208,18 @@ def _gather(
 
 
 @kernel
-def _observe(measured: np.ndarray, observation: np.ndarray) -> None:
-    observe_motion(measured, observation)
-    for row in range(len(measured)):
-        observation[row, 6] = measured[row, _INSPECTED] / _COUNT_SCALE
-        observation[row, 7] = measured[row, SUN_ANGLE] % (2 * math.pi)
-        put3(observation, row, 8, take3(measured, row, _CLUSTER))
+def _observe(
+    states: np.ndarray,
+    inspected: np.ndarray,
+    sun_angle_rad: np.ndarray,
+    direction: np.ndarray,
+    observation: np.ndarray,
+) -> None:
+    observe_motion(states, observation)
+    for row in range(len(states)):
+        observation[row, 6] = inspected[row] / _COUNT_SCALE
+        observation[row, 7] = sun_angle_rad[row] % (2 * math.pi)
+        put3(observation, row, 8, take3(direction, row, 0))
 
 
 @kernel
