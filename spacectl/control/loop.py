@@ -113,6 +113,8 @@ class ControlLoop(Stateful):
         self.avionics.reset(rows)
         task.reset(rows)
         self.controller.reset(rows)
+        if self.controller.history:
+            self.controller.history.reset(rows)
         if self.supervisor:
             self.supervisor.reset(rows)
         self.safety.reset(rows)
@@ -127,6 +129,8 @@ class ControlLoop(Stateful):
         else:
             controls = self.controller.controls(outputs)
         task.sent_controls = controls = self.safety.apply(controls)
+        if self.controller.history:
+            self.controller.history.add(controls)
         task.steps += 1
         if task.actuator_stage and not task.declared_actuators:
             controls = task.actuator_stage.apply(controls).mean

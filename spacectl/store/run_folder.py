@@ -78,6 +78,7 @@ class RunFolder:
         extended_from = record.get("extended_from", [])
         if record["steps"] and budget != record["planned_steps"]:
             extended_from = [*extended_from, record["planned_steps"]]
+            (self.path / "tables" / "margins.csv").unlink(missing_ok=True)  # of the earlier policy
         write_json(self.path / "config.json", to_plain(config))
         planned = {
             "format_version": FORMAT_VERSION,

@@ -35,6 +35,11 @@ def test_one_seed_repeats_and_another_differs(tmp_path, small_sweep):
         ["randomization=envelope", "controller=residual"],
         ["network=gru", "actions=discrete", "algorithm.kl_target=0.001"],
         ["algorithm.compiled=false"],
+        [
+            "avionics=realistic",
+            "task.avionics.command_delay_s=[0,4]",
+            "controller.command_history=2",
+        ],
     ],
     ids=" ".join,
 )

@@ -2,6 +2,9 @@ from dataclasses import dataclass, field
 from typing import Annotated
 
 from pydantic import Field
+from typing import Annotated
+
+from pydantic import Field
 
 from spacectl.config.registry import choice
 from spacectl.config.schema import (
@@ -36,6 +39,8 @@ class SupervisorConfig(Section):
 @dataclass(kw_only=True)
 class SupervisableConfig(ControllerConfig):
     supervisor: SupervisorConfig = field(default_factory=SupervisorConfig)
+    # The policy also observes so many of the latest commands.
+    command_history: Annotated[int, Field(ge=0, le=100)] = 0
 
     @property
     def uses_law(self) -> bool:

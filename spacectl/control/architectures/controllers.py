@@ -7,6 +7,7 @@ import numpy as np
 from spacectl.config.schema import RunConfig
 from spacectl.control.actions import ActionMap
 from spacectl.control.architectures.config import GainSchedulingConfig, ResidualConfig
+from spacectl.control.history import CommandHistory
 from spacectl.errors import UserError
 from spacectl.state import Stateful
 from spacectl.tasks.law import build_law, command_argument, gain_values
@@ -20,12 +21,14 @@ class Controller(Stateful):
 
     def __init__(self, config: RunConfig, task: Task):
         self.task = task
-        self.observation_names = task.observation_names
+        steps = getattr(config.controller, "command_history", 0)
+        self.history = CommandHistory(task, steps) if steps else None
+        self.observation_names = self._names()
         self.outputs = task.controls
 
     def observe(self) -> np.ndarray:
         """What the policy sees now, as a new array."""
-        return self.task.observation.copy()
+        return self._joined() if self.history else self.task.observation.copy()
 
     def controls(self, outputs: np.ndarray) -> np.ndarray:
         """The controls for this step, within the task's limits. Called once a step."""
@@ -33,6 +36,13 @@ class Controller(Stateful):
 
     def reset(self, rows: np.ndarray) -> None:
         pass
+
+    def _names(self, *added: str) -> tuple[str, ...]:
+        return (*self.task.observation_names, *added, *(self.history.names if self.history else ()))
+
+    def _joined(self, *added: np.ndarray) -> np.ndarray:
+        parts = self.task.observation, *added, *([self.history.shares] if self.history else [])
+        return np.concatenate(parts, axis=1, dtype=np.float32)
 
 
 class Classical(Controller):
@@ -77,12 +87,12 @@ class Hybrid(Classical):
 
     def __init__(self, config: RunConfig, task: Task):
         super().__init__(config, task)
-        self.observation_names += tuple(f"baseline_{control.name}" for control in task.controls)
+        self.observation_names = self._names(*(f"baseline_{each.name}" for each in task.controls))
 
     def observe(self) -> np.ndarray:
         command = self._limit(self.baseline.command(self.gains))
         scaled = (2 * command - self.high - self.low) / (self.high - self.low)
-        return np.concatenate([self.task.observation, scaled], axis=1, dtype=np.float32)
+        return self._joined(scaled)
 
 
 class Residual(Hybrid):

@@ -130,8 +130,9 @@ def _row(name: str, nominal: float, low: Limit, high: Limit) -> dict[str, Any]:
 
 def _trained(config: RunConfig, name: str, nominal: float) -> Limits:
     """The range of training or tuning. A fixed law has none."""
-    if not config.controller.learns:
+    specs = config.distributions("train")
+    if not config.controller.learns or name not in specs:
         return nominal, nominal
-    if name in (specs := config.distributions("train")):
-        return span(name, specs[name])
-    return nominal, nominal
+    margin = getattr(config.randomization, "train_margin", 0.0)
+    low, high = (end + margin * (end - nominal) for end in span(name, specs[name]))
+    return low, high
