@@ -2,9 +2,6 @@ from dataclasses import dataclass, field
 from typing import Annotated
 
 from pydantic import Field
-from typing import Annotated
-
-from pydantic import Field
 
 from spacectl.config.registry import choice
 from spacectl.config.schema import (
