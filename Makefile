@@ -5,12 +5,14 @@ BIN := .venv/bin
 PIP_INSTALL := $(BIN)/pip install --quiet --constraint requirements.lock
 RUNTIME := .venv/.runtime
 DEVELOPMENT := .venv/.development
+BASILISK := .venv-basilisk/.installed
 PYTEST := $(BIN)/pytest --quiet --numprocesses 2 --dist loadfile
 
-.PHONY: install install-dev demo test test-slow lint lint-page platforms bench lock clean
+.PHONY: install install-dev install-basilisk demo test test-slow lint lint-page platforms bench lock clean
 
 install: $(RUNTIME)
 install-dev: $(DEVELOPMENT)
+install-basilisk: $(BASILISK)
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(not (3, 11) <= sys.version_info < (3, 14))' 2> /dev/null || { \
@@ -29,6 +31,14 @@ endif
 $(DEVELOPMENT): $(RUNTIME)
 	$(PIP_INSTALL) --editable ".[dev]"
 	$(BIN)/pip check
+	@touch $@
+
+# Basilisk pins older libraries than ours. Its environment holds those, and sees the rest of .venv.
+$(BASILISK): requirements-basilisk.lock $(RUNTIME)
+	$(BIN)/python -m venv --clear --without-pip .venv-basilisk
+	$(BIN)/python -c 'import site; print(f"import site; site.addsitedir({site.getsitepackages()[0]!r})")' \
+		> "$$(echo .venv-basilisk/lib/python*/site-packages)/spacectl.pth"
+	.venv-basilisk/bin/python -m pip install --quiet --no-deps --ignore-installed --requirement $<
 	@touch $@
 
 demo: $(RUNTIME)
@@ -62,6 +72,7 @@ bench: $(DEVELOPMENT)
 	$(PIP_INSTALL) --editable ".[bench]"
 	$(BIN)/python benchmarks/train_speed.py --recurrent
 	$(BIN)/python benchmarks/sim_speed.py
+	$(BIN)/python benchmarks/fmu_speed.py
 
 # Pins what is installed now. torch's local suffix goes, so that any platform's build fits.
 lock:

@@ -4,6 +4,8 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from spacectl import cpu_time
+
 NOTICE = "compiling, which only a first use needs"
 
 _listeners: list[Callable[[], None]] = []
@@ -36,4 +38,4 @@ def timed() -> Iterator[None]:
 
 def cpu_seconds() -> float:
     """The process's CPU time without compiling, so that a first run looks no dearer than others."""
-    return time.process_time() - sum(_spent_s)
+    return cpu_time.seconds() - sum(_spent_s)

@@ -1,6 +1,5 @@
 """Score a stored policy, or the baseline, on the test cases."""
 
-import time
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -9,6 +8,7 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
+from spacectl import cpu_time
 from spacectl.analysis.formats import format_table
 from spacectl.analysis.results import read_record, tabulate
 from spacectl.analysis.sources import Source, open_sources
@@ -75,10 +75,10 @@ def evaluate(
         }
     records, tables = [], []
     for each in sources:
-        started = time.process_time()
+        started = cpu_time.seconds()
         with threadpool_limits(1):  # as in training, so that rounding is the same
             result = evaluate_cases(each.config, each.policy, "test", record=True, **chosen)
-        records.append(_record(each, result, time.process_time() - started))
+        records.append(_record(each, result, cpu_time.seconds() - started))
         if output:
             tables.append(_case_table(result, case, each.name if len(sources) > 1 else None))
     if plot:

@@ -85,6 +85,8 @@ def to_plain(run: RunConfig, skip_defaults: bool = False) -> dict[str, Any]:
 def unused_keys(run: RunConfig) -> tuple[str, ...]:
     """Groups and dotted keys that cannot change this run's result."""
     if not run.controller.learns:
+        if not run.controller.uses_law:
+            return (*_LEARNING_ONLY, "baseline")
         return (*_LEARNING_ONLY, *(() if run.law_is_rounded else ("actions",)))
     if run.controller.trainer:
         return ("algorithm", "network", "scheduler", "evaluation.select")
@@ -102,6 +104,7 @@ def settings(run: RunConfig, skip_defaults: bool = False) -> dict[str, Any]:
     # Of the task's ranges, only those in use count.
     data["task"].pop("ranges", None)
     data["task"].pop("avionics", None)
+    data["task"].pop("module_file", None)
     if skip_defaults and run.avionics.name == IDEAL_AVIONICS:
         data["avionics"] = {}
     for group in OWN_GROUPS:

@@ -118,12 +118,19 @@ class TaskConfig(Choice):
         "residual",
         "gain_scheduling",
     )
+    # Whether its Gymnasium environment takes the controls in their units, and not scaled actions.
+    env_takes_controls: ClassVar[bool] = False
 
     def check(self, run: "RunConfig") -> None:
         self.require(run, "dynamics", self.dynamics_choices)
+        if run.controller.name == "onnx" and "rl" in self.controller_choices:
+            return
         if run.controller.kind == Kind.LEARNED or not run.has_law:
             why = "" if run.has_law else "it has no classical baseline"
             self.require(run, "controller", self.controller_choices, why)
+
+    def check_in_workers(self) -> None:
+        """Raise UserError if the task can be built in this process, but not in a new one."""
 
     def baseline_settings(self) -> dict[str, Any]:
         """`task.baseline`, which sets up the task's own law. Changes to it reach the config."""

@@ -191,5 +191,8 @@ class ArrayEnvRunner(EnvRunner, Checkpointable):
     def get_metrics(self) -> dict[str, Any]:
         return {}
 
+    def stop(self) -> None:
+        self.loop.task.close()
+
     def assert_healthy(self) -> None:
         assert self.sampler is not None

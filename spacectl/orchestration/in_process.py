@@ -18,7 +18,7 @@ from spacectl.store.run_folder import COMPLETE, RunFolder
 def train_in_process(*overrides: str, composer: Composer | None = None) -> list[RunFolder]:
     """The run folders are the same as `spacectl train` would write."""
     composer = composer or Composer()
-    plan = make_plan(composer, sweep_points(composer, overrides))
+    plan = make_plan(composer, sweep_points(composer, overrides), in_process=True)
     output = Output(plan.output)
     with claim(output):
         record_plan(output, plan, ["spacectl", "train", *overrides])

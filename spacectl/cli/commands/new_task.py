@@ -10,15 +10,21 @@ from spacectl.cli import options
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("name", metavar="NAME")
     parser.add_argument("-o", "--output", type=Path, help="the folder to write; default: NAME")
+    parser.add_argument(
+        "--fmu", type=Path, metavar="FILE", help="take this co-simulation FMU as the plant"
+    )
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from spacectl.tasks.own.scaffold import write_task
+    from spacectl.tasks.own.scaffold import write_fmu_task, write_task
 
     name = arguments.name
     folder = arguments.output or Path(name)
     with options.writing(folder):
-        files = write_task(name, folder)
+        fmu = arguments.fmu
+        files = write_fmu_task(name, fmu, folder) if fmu else write_task(name, folder)
+    if fmu:
+        print("An FMU is code, and runs with your rights. Go on only if you trust its source.")
     flag = f"--config-dir {shlex.quote(str(folder))}"
     print(f"Wrote {files[0]} and {files[1]}. Next:")
     print(f"  spacectl check-task {name} {flag}")

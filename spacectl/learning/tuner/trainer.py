@@ -95,11 +95,19 @@ class Tuner(Trainer):
         cases = Cases("train", np.arange(self.settings.cases), stream=len(self.ranks))
         # Training contexts are picked row by row, so they are picked once here and then repeated.
         cases = replace(cases, fixed_context=Batch(self.training, None, cases).contexts)
-        batch = Batch(self.training, None, cases[np.tile(cases.numbers, len(candidates))])
-        controller = cast(Classical, batch.loop.controller)
-        controller.set_gains(self.training, candidates.repeat(len(cases), axis=0))
-        with np.errstate(all="ignore"):  # some candidates are unstable
-            return batch.run(strict=False)
+        gains = candidates.repeat(len(cases), axis=0)
+        cases, size, parts = (
+            cases[np.tile(cases.numbers, len(candidates))],
+            self.loop.task.max_rows,
+            [],
+        )
+        for start in range(0, len(cases), size):
+            batch = Batch(self.training, None, cases[start : start + size])
+            controller = cast(Classical, batch.loop.controller)
+            controller.set_gains(self.training, gains[start : start + size])
+            with np.errstate(all="ignore"):  # some candidates are unstable
+                parts.append(batch.run(strict=False))
+        return concatenate(parts)
 
     def _ask(self) -> list[np.ndarray]:
         return [self.strategy.ask() for _ in range(self.settings.population)]

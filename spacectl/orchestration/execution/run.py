@@ -34,6 +34,7 @@ from spacectl.store.bucket import StorageError
 from spacectl.store.checkpoints import load_checkpoint, save_checkpoint
 from spacectl.store.output import CARRIED, Output, is_disk_full
 from spacectl.store.run_folder import RECORD, RunFolder, Status
+from spacectl.tasks.hosting.pool import close_simulators
 from spacectl.version import VERSION
 
 _LOGS_PER_VALIDATION = 4
@@ -79,6 +80,7 @@ class Run:
         self.trainer, self.started = None, False
         if trainer:
             trainer.close()
+        close_simulators()  # Ray ends its workers without collecting their garbage
         if started:
             self.tracker.finish()
             self.output.publish(self.folder.run_id)

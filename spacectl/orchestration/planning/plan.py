@@ -29,7 +29,9 @@ class Plan:
         return [*self.runs.values(), *(search.template for search in self.searches.values())][0]
 
 
-def make_plan(composer: Composer, points: Sequence[Sequence[str]]) -> Plan:
+def make_plan(
+    composer: Composer, points: Sequence[Sequence[str]], in_process: bool = False
+) -> Plan:
     """Raises UserError for whatever can be known to fail, without writing anything."""
     fixed = [[text for text in point if not is_searched(text)] for point in points]
     spaces = [read_space(composer, list(filter(is_searched, point))) for point in points]
@@ -79,6 +81,9 @@ def make_plan(composer: Composer, points: Sequence[Sequence[str]]) -> Plan:
             "Add randomization=envelope, with train_contexts above 0."
         )
     _try_building([*runs.values(), *to_try])
+    if not in_process:
+        for task in {repr(config.task): config.task for config in configs}.values():
+            task.check_in_workers()
     return Plan(output, runs, searches, composer.config_dirs)
 
 

@@ -35,14 +35,15 @@ class Start(NamedTuple):
 
 
 class BasiliskCubesat(Cubesat, HostedTask):
-    max_rows = 32
-
     def __init__(self, config: RunConfig, n: int, split: Split):
         require_extra("Basilisk", "basilisk", "dynamics.basilisk", package="bsk")
         task, cpus = cast(CubesatConfig, config.task), config.launcher.cpus_per_run
-        make = partial(BasiliskPlant, config.dynamics, task.dt_s, task.substeps)
+        make = partial(
+            BasiliskPlant, cast(CubesatDynamics, config.dynamics), task.dt_s, task.substeps
+        )
         self.pool = SimulatorPool(make, n, cpus if cpus > 1 else 0)
         super().__init__(config, n, split)
+        self.max_rows = max(32, cpus)
         self.first_state = np.zeros((n, len(STATE_NAMES)))
 
     def start_plant(self, rows: np.ndarray) -> None:
@@ -50,6 +51,12 @@ class BasiliskCubesat(Cubesat, HostedTask):
             raise UserError(
                 "Basilisk's wheels have none of spacectl's faults. Use dynamics=innocube, and "
                 "keep wheel_fault_strength at 0."
+            )
+        inertia = self.inertia_kgm2[rows]
+        if (impossible := 2 * inertia.max(axis=1) > inertia.sum(axis=1)).any():
+            raise UserError(
+                f"Basilisk refuses the moments of inertia {inertia[impossible][0].round(5)}: in a "
+                "rigid body none exceeds the sum of the other two. Narrow their ranges."
             )
         self.first_state[rows] = self.state[rows]
         self.start_simulators(rows)

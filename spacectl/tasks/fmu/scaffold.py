@@ -5,11 +5,11 @@ import math
 import re
 from collections.abc import Callable, Iterable
 from pathlib import Path
-from string import Template
 
 from spacectl.errors import UserError, warn
 from spacectl.tasks.fmu.model import Model, Variable, read_model
 
+TEMPLATE = Path(__file__).with_name("task")
 _MOST_PARAMETERS = 50
 _MOST_GAINS = 12
 _MOST_STEPS = 1000
@@ -18,8 +18,8 @@ _TAKEN = ("episode", "t_s", "return", "success", "context", "episode_steps", "di
 _YAML_WORDS = ("y", "n", "yes", "no", "on", "off", "true", "false", "null")
 
 
-def fmu_task_texts(name: str, fmu: Path) -> tuple[str, str]:
-    """They expect the FMU beside the code, as NAME.fmu."""
+def template_values(fmu: Path) -> dict[str, str]:
+    """What task.py.in and task.yaml.in leave open, but for the task's name."""
     model = read_model(fmu)
     inputs, outputs = model.having("input"), model.having("output")
     if not (inputs and outputs):
@@ -48,12 +48,10 @@ def fmu_task_texts(name: str, fmu: Path) -> tuple[str, str]:
         return _block(lines, 6)
 
     varied = [each for each in parameters if each.start][:1]
-    words = {
-        "name": name,
-        "Name": name.title().replace("_", ""),
+    return {
         "dt_s": _yaml(dt_s),
-        "substeps": substeps,
-        "max_steps": max_steps,
+        "substeps": str(substeps),
+        "max_steps": str(max_steps),
         "inputs": entries(inputs, low=lambda v: _limits(v)[0], high=lambda v: _limits(v)[1]),
         "outputs": entries(outputs, noise=lambda v: 0.0),
         "parameters": entries(parameters, nominal=lambda v: v.start),
@@ -65,11 +63,6 @@ def fmu_task_texts(name: str, fmu: Path) -> tuple[str, str]:
         "first_output": keys[outputs[0]],
         "example_start": json.dumps(_example_start(model)),
     }
-    code, settings = (
-        Template(Path(__file__).with_name(template).read_text("utf-8")).substitute(words)
-        for template in ("task.py.in", "task.yaml.in")
-    )
-    return code, settings
 
 
 def _keys(variables: list[Variable]) -> dict[Variable, str]:

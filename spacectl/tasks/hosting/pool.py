@@ -63,6 +63,7 @@ class SimulatorPool:
         self._early_mb: dict[int, float] = {}
         self._calls = 0
         weakref.finalize(self, _close_all, self._workers)
+        _pools.add(self)
 
     def describe(self) -> Any:
         worker = self._worker(0)
@@ -180,6 +181,15 @@ class SimulatorPool:
         self._early_mb.pop(place, None)
         if place in self._workers:
             self._workers.pop(place).close()
+
+
+_pools: weakref.WeakSet[SimulatorPool] = weakref.WeakSet()
+
+
+def close_simulators() -> None:
+    """Close all of this process. A pool that is stepped again simulates its episodes anew."""
+    for pool in list(_pools):
+        pool.close()
 
 
 def _make_room_for(processes: int) -> None:

@@ -1,5 +1,6 @@
 import math
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Annotated, Any
 
 from pydantic import AfterValidator
@@ -7,6 +8,8 @@ from pydantic import AfterValidator
 from spacectl.config.own_task import OWN
 from spacectl.config.registry import choice
 from spacectl.config.schema import BaselineConfig, RunConfig, TaskConfig
+from spacectl.tasks.fmu.settings import FmuSettings
+from spacectl.user_files import content_digest
 
 
 def _setting(value: Any) -> Any:
@@ -36,8 +39,15 @@ class OwnTaskConfig(TaskConfig):
     plant_hash: str | None = None
     constants: Settings
     baseline: Settings
+    fmu: FmuSettings | None = None
 
     implementation = "spacectl.tasks.own.loader:build"
+
+    def check(self, run: RunConfig) -> None:
+        super().check(run)
+        if self.fmu:
+            file = Path(self.file).parent / self.fmu.file
+            self.fmu.digest = content_digest(str(file), self.fmu.digest)
 
 
 @choice("baseline", OWN)

@@ -1,7 +1,9 @@
 """Write the folder of a new task, or of a new classical law."""
 
+import filecmp
 import keyword
 import re
+import shutil
 import textwrap
 from collections.abc import Sequence
 from pathlib import Path
@@ -11,6 +13,7 @@ from spacectl.config.catalog import catalog
 from spacectl.config.schema import RunConfig
 from spacectl.errors import UserError
 from spacectl.files import write_text
+from spacectl.tasks.fmu.scaffold import TEMPLATE, template_values
 from spacectl.tasks.task import Task, build_task
 
 _TEMPLATES = Path(__file__).parent
@@ -20,6 +23,18 @@ _MOST_GAINS = 12
 def write_task(name: str, folder: Path) -> list[Path]:
     """The code and the YAML of a small working task."""
     return _write("task", name, folder, _TEMPLATES / "task")
+
+
+def write_fmu_task(name: str, fmu: Path, folder: Path) -> list[Path]:
+    """As `write_task`, around a copy of `fmu`."""
+    copy = folder / f"{name}.fmu"
+    values = template_values(fmu)
+    if copy.exists() and not filecmp.cmp(fmu, copy, shallow=False):
+        raise UserError(f"{copy} exists already. Choose another name or folder.")
+    files = _write("task", name, folder, TEMPLATE, **values)
+    if not copy.exists():
+        shutil.copyfile(fmu, copy)
+    return files
 
 
 def write_law(name: str, config: RunConfig, folder: Path) -> list[Path]:

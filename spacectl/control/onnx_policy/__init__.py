@@ -1,0 +1,1 @@
+"""A policy that was trained elsewhere, as an ONNX file."""

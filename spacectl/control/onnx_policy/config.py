@@ -1,0 +1,24 @@
+from dataclasses import dataclass
+from typing import Annotated
+
+from spacectl.config.registry import choice
+from spacectl.config.schema import ControllerConfig, FilePath, RunConfig, one_of
+from spacectl.errors import UserError
+from spacectl.user_files import content_digest
+
+
+@choice("controller", "onnx")
+@dataclass(kw_only=True)
+class OnnxConfig(ControllerConfig):
+    file: FilePath | None
+    output: Annotated[str, one_of("auto", "action", "physical")]
+    # Of the file, so that a changed model makes another run.
+    digest: str | None = None
+
+    implementation = "spacectl.control.onnx_policy.controller:OnnxController"
+    learns = False
+
+    def check(self, run: RunConfig) -> None:
+        if self.file is None:
+            raise UserError("controller=onnx needs controller.file=FILE.onnx.")
+        self.digest = content_digest(self.file, self.digest)
