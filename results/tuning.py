@@ -1,11 +1,13 @@
-"""Default tuning on every task with a law, and on the scaffold: `python results/tuning.py`.
+"""Default tuning of each task's default and best law: `python results/tuning.py`.
 
-It writes tuning.csv. The CPU time includes validation and the test.
+It writes tuning.csv, with the task of `spacectl new-task` as `scaffold`.
+The CPU time includes validation and the test.
 """
 
 import json
 import sys
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -18,14 +20,16 @@ from spacectl.tasks.own.scaffold import write_task
 TABLE = Path(__file__).with_suffix(".csv")
 
 
-def measure(task: str, folder: Path) -> dict[str, Any]:
-    words = f"task={task}", "controller=tuned", "tracker=none", f"output={folder / task}"
+def measure(task: str, law: str, folder: Path) -> dict[str, Any]:
+    words = f"task={task} baseline={law} controller=tuned tracker=none".split()
+    words.append(f"output={folder / task / law}")
     (run,) = train_in_process(*words, composer=Composer([str(folder / "config")]))
     record, curve = run.record(), pd.DataFrame(run.metrics())
     validated = curve.dropna(subset="validation/return").set_index("steps")
     start, kept = validated.loc[0], validated.loc[record["policy_steps"]]
     return {
         "task": task,
+        "baseline": law,
         "seed": record["settings"]["seed"],
         "steps": record["steps"],
         "generations": int(curve["generation"].max()),
@@ -40,17 +44,24 @@ def measure(task: str, folder: Path) -> dict[str, Any]:
     }
 
 
-def main(tasks: list[str]) -> None:
-    """Given some tasks, it measures only those again."""
-    table = pd.read_csv(TABLE) if tasks and TABLE.exists() else pd.DataFrame({"task": []})
+def every_law(composer: Composer) -> Iterator[tuple[str, str]]:
+    for task in composer.groups["task"]:
+        configs = (composer.compose([f"task={task}", f"baseline={b}"]) for b in ("default", "best"))
+        for law in dict.fromkeys(config.baseline.name for config in configs if config.has_law):
+            yield task, law
+
+
+def main(chosen: list[str]) -> None:
+    """Given words such as docking:default, it measures only those again."""
+    stored = pd.read_csv(TABLE).to_dict("records") if chosen and TABLE.exists() else []
+    rows = {(row["task"], row["baseline"]): row for row in stored}
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         write_task("scaffold", folder / "config")
-        composer = Composer([str(folder / "config")])
-        every = composer.groups["task"]
-        for task in tasks or [t for t in every if composer.compose([f"task={t}"]).has_law]:
-            rows = [*table[table["task"] != task].to_dict("records"), measure(task, folder)]
-            table = pd.DataFrame(rows).sort_values("task")
+        pairs = [tuple(word.split(":")) for word in chosen]
+        for task, law in pairs or every_law(Composer([str(folder / "config")])):
+            rows[task, law] = measure(task, law, folder)
+            table = pd.DataFrame([rows[key] for key in sorted(rows)])
             table.to_csv(TABLE, index=False, float_format="%.6g")
 
 

@@ -10,7 +10,7 @@ from typing import Any
 from spacectl.analysis.formats import readable
 from spacectl.config.registry import schemas
 from spacectl.config.resolve import flatten
-from spacectl.config.schema import DEFAULT_LAW, IDEAL_AVIONICS, RESULT_GROUPS, EvaluationConfig
+from spacectl.config.schema import IDEAL_AVIONICS, RESULT_GROUPS, EvaluationConfig
 from spacectl.user_files import digest
 
 Settings = Mapping[str, Any]
@@ -102,8 +102,8 @@ def with_laws_apart(runs: Sequence[Settings]) -> list[dict[str, Any]]:
         if file_hash := settings.get(_CODE_HASH):
             settings.pop(_PLANT_HASH, None)
             settings[_CODE_HASH] = plants.get(file_hash, file_hash)
-            if settings.get("baseline.name") == DEFAULT_LAW:
-                settings["baseline.code_hash"] = file_hash
+            if "baseline.name" in settings:
+                settings["baseline.task_hash"] = file_hash
         split.append(settings)
     return split
 

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from spacectl.config.plant_hash import plant_hash
-from spacectl.config.schema import DEFAULT_LAW, RunConfig
+from spacectl.config.schema import RunConfig
 from spacectl.user_files import digest, read_text
 
 # The one schema that all such choices of a group share.
@@ -31,9 +31,9 @@ def located(yaml_file: Path, section: dict[str, Any]) -> dict[str, Any]:
 
 
 def only_needs_same_plant(config: RunConfig) -> bool:
-    """Whether the plant in the task's file is as planned, and the run does not use its law."""
+    """Whether the plant in the task's file is as planned, and the run uses no law."""
     task: Any = config.task
-    if config.controller.uses_law and config.baseline.name == DEFAULT_LAW:
+    if config.controller.uses_law:  # a law in another file may call the task's, too
         return False
     return bool(plant_hash(read_text(Path(task.file))) == task.plant_hash)
 

@@ -154,6 +154,8 @@ def test_a_sweep_s_folder_stands_for_its_tuned_run_of_the_same_seed(tune, compos
 
     gains = [config.baseline.gains for config in planned("seed=0,1")]
     assert gains == [run.record()["gains"] for run in runs]
+    (fixed,) = planned("controller=baseline", "seed=1")
+    assert fixed.baseline.gains == gains[1]
     with pytest.raises(UserError, match="one run's folder"):
         planned("seed=2")
 

@@ -8,7 +8,6 @@ import shlex
 from pathlib import Path
 
 from spacectl.cli import options
-from spacectl.errors import UserError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -34,14 +33,10 @@ def run(arguments: argparse.Namespace) -> None:
     folder = arguments.output or Path([*folders, name][0])
     choices = [f"task={task}", *arguments.overrides]
     config = Composer(folders).compose(choices)
-    if hasattr(config.task, "file") and folder.resolve() != Path(folders[0]).resolve():
-        raise UserError(
-            f"A command reads one config folder, so a law for task={task} belongs in "
-            f"{folders[0]}. Leave --output out."
-        )
     with options.writing(folder):
         files = write_law(name, config, folder)
-    flags = f"--config-dir {shlex.quote(str(folder))}"
+    needed = dict.fromkeys([*map(Path, folders), folder])
+    flags = " ".join(f"--config-dir {shlex.quote(str(each))}" for each in needed)
     print(f"Wrote {files[0]} and {files[1]}. Next:")
     print(
         f"  spacectl check-task {shlex.join([task, *arguments.overrides])} baseline={name} {flags}"

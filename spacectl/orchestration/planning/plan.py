@@ -56,7 +56,7 @@ def make_plan(
     for config, point, space in zip(configs, fixed, spaces, strict=True):
         config.output = output
         check_tracker(config)
-        if config.init_from and config.controller.learns:
+        if config.init_from:
             resolve_start(config, labelled.get((config.init_from, config.seed), []), runs)
         if space:
             if config.search.name == "none":

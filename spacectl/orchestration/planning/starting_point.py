@@ -14,6 +14,11 @@ from spacectl.store.run_folder import RunFolder, Status, find_runs
 def resolve_start(config: RunConfig, labelled: list[str], runs: Mapping[str, RunConfig]) -> None:
     """Make `init_from` the id of one of the `labelled` earlier runs, or else a policy's path."""
     typed, earlier = str(config.init_from), set(labelled)
+    if not config.controller.learns:  # a fixed law takes tuned gains, and ignores any other start
+        found = RunFolder(_tuned_run_in(typed, config))
+        if found.exists() and "gains" in found.record_if_readable():
+            _take_law(config, from_plain(Policy.load(found.path).config), typed)
+        return
     if len(earlier) > 1:
         raise UserError(f"init_from={typed} fits several runs. Give each its own label.")
     if earlier:
