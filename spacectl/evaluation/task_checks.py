@@ -131,6 +131,39 @@ def context_parameters(config: RunConfig) -> None:
         ControlLoop(tested, 1, "validation").contexts.check_test_ranges()
 
 
+def measurements(config: RunConfig) -> None:
+    """A sensor delay must reach the readings, the observation and the classical law."""
+    task = _loop(config).task
+    if not task.declared_measurements or "sensor_delay_s" in task.nominal_context:
+        return
+    overrides = {"sensor_delay_s": np.full(_ROWS, task.dt_s), "sensor_noise_scale": np.zeros(_ROWS)}
+    prompt, late = _loop(config), _loop(config, context=overrides)
+    before = late.task.true_measurements().copy()
+    if late.task.sensor_stage and (late.task.sensor_stage.read_at < 0).any():
+        raise Problem("reset does not read the sensors. Call self.sense(rows) at its end.")
+    seen = [_fly(loop, 1) for loop in (prompt, late)]
+    if _same(before, late.task.true_measurements()) or not late.task.steps.all():
+        return  # nothing moved, or an episode has ended already
+    if late.task.sensor_stage and (late.task.sensor_stage.read_at != 1).any():
+        raise Problem("step does not read the sensors. Call self.sense() at its end.")
+    if _same(*seen):
+        raise Problem("The observation ignores the sensors. Make it from what self.sense returns.")
+    if config.has_law and (type(task).baseline is not Task.baseline):
+        _law_reads_sensors(prompt, late)
+
+
+def _law_reads_sensors(prompt: ControlLoop, late: ControlLoop) -> None:
+    laws = [loop.task.baseline() for loop in (prompt, late)]
+    commands = []
+    for law, loop in zip(laws, (prompt, late), strict=True):
+        law.reset(np.arange(_ROWS))
+        commands.append(np.array(law.command(np.ones((_ROWS, len(law.gain_names))))))
+    limits = np.abs([(control.low, control.high) for control in loop.task.controls])
+    at_a_limit = np.isin(np.abs(commands[0]), [0.0, *limits.ravel()]).all()
+    if _same(*commands) and not at_a_limit:
+        raise Problem("The baseline reads the true state. Give it self.task.measured() instead.")
+
+
 def baseline(config: RunConfig) -> None:
     lawless = type(_loop(config).task).baseline is Task.baseline
     if not config.has_law or (lawless and config.baseline.name == DEFAULT_LAW):
@@ -197,6 +230,7 @@ CHECKS: tuple[Callable[[RunConfig], None], ...] = (
     independent_rows,
     checkpoints,
     context_parameters,
+    measurements,
     baseline,
 )
 
