@@ -155,10 +155,10 @@ def measurements(config: RunConfig) -> None:
 def _law_reads_sensors(prompt: ControlLoop, late: ControlLoop) -> None:
     laws = [loop.task.baseline() for loop in (prompt, late)]
     commands = []
-    for law, loop in zip(laws, (prompt, late), strict=True):
+    for law in laws:
         law.reset(np.arange(_ROWS))
         commands.append(np.array(law.command(np.ones((_ROWS, len(law.gain_names))))))
-    limits = np.abs([(control.low, control.high) for control in loop.task.controls])
+    limits = np.abs([(control.low, control.high) for control in late.task.controls])
     at_a_limit = np.isin(np.abs(commands[0]), [0.0, *limits.ravel()]).all()
     if _same(*commands) and not at_a_limit:
         raise Problem("The baseline reads the true state. Give it self.task.measured() instead.")
