@@ -3,7 +3,8 @@
 Each file in scoreboard/ lists studies, each with a `table`, its `command` and any `caveat`. One
 with a single result names the rows that are `ours` and the `baseline`'s, and under `paper` the
 metrics to show, each with the paper's figure or null. One with several lists its `metrics` and its
-`groups`, each with a `name`, its rows (`where`) and any figures of the `paper`.
+`groups`, each with a `name`, its rows (`where`) and any figures of the `paper`. One with
+`verdicts` shows that requirement from the table that verification.py writes.
 """
 
 from pathlib import Path
@@ -78,8 +79,22 @@ def several(study: dict[str, Any], table: pd.DataFrame) -> tuple[list[dict[str, 
     return shown, ""
 
 
+def verdicts(study: dict[str, Any], table: pd.DataFrame) -> tuple[list[dict[str, Any]], str]:
+    """A row a shipped policy, beside the best classical law on the same cases."""
+    shown = []
+    for name, both in rows(table, {"requirement": study["verdicts"]}).groupby("source"):
+        policy, law = (rows(both, {"side": side}).iloc[0] for side in ("policy", "law"))
+        row = {"Policy": name, "Dispersions": policy.dispersions, "Avionics": policy.avionics}
+        row["Cases"] = f"{policy.cases:,}"
+        row["Verdict (failures)"] = f"{policy.verdict} ({policy.failures:,})"
+        row["Law"] = law.law
+        row["Its verdict (failures)"] = f"{law.verdict} ({law.failures:,})"
+        shown.append(row)
+    return shown, ""
+
+
 def section(study: dict[str, Any]) -> str:
-    layout = several if "groups" in study else one_result
+    layout = verdicts if "verdicts" in study else several if "groups" in study else one_result
     shown, cost = layout(study, pd.read_csv(HERE / study["table"]))
     source = f"Table: [{study['table']}](../results/{study['table']})."
     note = " ".join(filter(None, [cost, study.get("caveat"), source]))

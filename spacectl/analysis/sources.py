@@ -1,9 +1,12 @@
 """What SOURCE means to `evaluate`, `verify` and `margins`: controllers with their configs."""
 
+import os
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+
+from hydra.core.override_parser.types import Quote, QuotedString
 
 from spacectl.analysis.results import read_record
 from spacectl.config.case_file import context_file
@@ -40,7 +43,7 @@ def split_words(words: Sequence[str | Path]) -> tuple[list[str], list[str]]:
     overrides: list[str] = []
     for word in words:
         is_override = isinstance(word, str) and ("=" in word or word.startswith("~"))
-        exists = is_s3(word) or Path(word).exists()
+        exists = is_s3(word) or os.path.exists(word)
         (overrides if is_override and not exists else sources).append(str(word))
     if not sources:
         raise UserError(
@@ -113,6 +116,8 @@ def open_source(
             changes.insert(0, "evaluation.randomization=null")
     if str(source) == "baseline":
         return composer.compose([*changes, "controller=baseline"]), None
+    if Path(source).suffix.lower() == ".onnx" and not Path(source).is_dir():
+        return _onnx_config(Path(source), changes, composer), None
     folder = RunFolder(source)
     if folder.exists() and not folder.config().controller.learns:
         policy, stored = None, folder.config()
@@ -123,3 +128,10 @@ def open_source(
     if config.controller.learns and policy is None:
         raise UserError(f"{source} is a baseline run and holds no policy. Leave controller out.")
     return config, policy if config.controller.learns else None
+
+
+def _onnx_config(file: Path, overrides: Sequence[str], composer: Composer) -> RunConfig:
+    if not any(parse(text).key_or_group == "task" for text in overrides):
+        raise UserError(f"{file} does not say which task it controls. Add task=NAME.")
+    quoted = QuotedString(str(file), Quote.single).with_quotes()
+    return composer.compose([*overrides, "controller=onnx", f"controller.file={quoted}"])

@@ -82,7 +82,7 @@ class Batch:
             loop, running = self.loop, self.running
             ended = loop.step(self.actor.act(loop.observation))
             if not np.isfinite(loop.observation).all():
-                ended = np.union1d(ended, (~np.isfinite(loop.observation).all(axis=1)).nonzero()[0])
+                ended = np.union1d(ended, np.nonzero(~np.isfinite(loop.observation))[0])
             if recorder:
                 recorder.record(loop, self.places, running)
             if (first := ended[running[ended]]).size:

@@ -43,7 +43,8 @@ def drive(work: Output, ray_source: str, home: Path) -> None:
     shares, workers = planned_shares(work), work.plan()["workers"]
     work.fetch(*(share.key for share in shares))
     waiting = [(share, part) for share in shares for part in share.missing(work)][::-1]
-    left, running = cases_left(work, shares), {}
+    left = cases_left(work, shares)
+    running: dict[object, tuple[Share, range]] = {}
     with running_ray(ray_source, home, workers or 1) as missing:
         if missing:
             warn(f"{missing} of the job's nodes did not join Ray, so it runs without them.")

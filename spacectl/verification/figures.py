@@ -66,8 +66,9 @@ def _against(axes: Axes, finding: Finding, driver: Driver) -> None:
     limits = {x: axes.get_xlim(), y: axes.get_ylim()}
     for box in driver.boxes:
         (left, right), (low, high) = (np.clip(box.get(n, limits[n]), *limits[n]) for n in (x, y))
-        shade = {"color": kinds[1][1], "alpha": 0.12, "linewidth": 0}
-        axes.add_artist(Rectangle((left, low), right - left, high - low, **shade))
+        axes.add_artist(
+            Rectangle((left, low), right - left, high - low, color=kinds[1][1], alpha=0.12, lw=0)
+        )
     axes.set(xlabel=axis_title(x), ylabel=axis_title(y))
     axes.locator_params(nbins=5)
     _legend(axes)

@@ -3,6 +3,7 @@
 import base64
 import html
 import io
+import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
@@ -70,7 +71,7 @@ def report_page(everything: Sequence[Verified], command: str) -> str:
             _badge(finding),
             f"{finding.failures:,}",
             f"{finding.cases:,}",
-            wording.percent(finding.row()["probability_low"], "down"),
+            wording.percent(finding.row()["probability_low"], math.floor),
             wording.percent(finding.criterion.probability),
             wording.percent(finding.criterion.confidence),
             "" if finding.criterion.requirement == SUCCESS else readable(finding.design_value),

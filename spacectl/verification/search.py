@@ -65,7 +65,8 @@ def search(source: Source, requirement: Requirement, sample: pd.DataFrame) -> Fo
 
     rng = generator("search", source.config.evaluation.seed)
     bounds.append((0, _LAST_CASE))
-    first = rng.uniform(*np.transpose(bounds), (POPULATION, len(bounds)))
+    low, high = np.transpose(bounds)
+    first = rng.uniform(low, high, (POPULATION, len(bounds)))
     worst = np.argsort(-badness(requirement, sample), kind="stable")[: POPULATION // 2]
     for column, (name, quantile) in enumerate(quantiles.items()):
         grid = np.linspace(*bounds[column], 2001)

@@ -129,7 +129,7 @@ class _Overrides:
 
 def _count(override: str) -> int:
     value = parse(override).value()
-    if type(value) not in (int, float) or not 1 <= value <= MAX_CASES or value % 1:
+    if not isinstance(value, int | float) or not 1 <= value <= MAX_CASES or value % 1:
         raise UserError(f"{override} must be a whole number from 1 to {MAX_CASES:,}.")
     return int(value)
 
@@ -178,6 +178,9 @@ class _Plan:
         notes = []
         if len(first) > 1 and len(first.drop(columns="episode").drop_duplicates()) == 1:
             notes.append("All cases are one and the same. Add randomization=envelope to vary them.")
+        for finding in (each for each in findings if each.without_value == each.cases):
+            column = finding.criterion.requirement.column
+            notes.append(f"No case has a value for {column}. Ask for another with --require.")
         if listed := listed_cases(source.config):
             notes.append(
                 f"The bounds take the file's {listed:,} rows for "

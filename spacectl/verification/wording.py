@@ -2,7 +2,7 @@
 
 import math
 import shlex
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 from spacectl.analysis.formats import readable
 from spacectl.evaluation.requirements import SUCCESS
@@ -10,11 +10,10 @@ from spacectl.verification.bounds import Verdict
 from spacectl.verification.findings import WORST_SHARE, Finding, Verified
 
 
-def percent(share: float, rounding: str = "nearest") -> str:
-    """To 0.001%, or finer close to 100%. A bound is rounded "down" or "up", to its safe side."""
+def percent(share: float, rounding: Callable[[float], int] = round) -> str:
+    """To 0.001%, or finer close to 100%. Round a bound to its safe side."""
     digits = 3 if share < 0.9999 or share == 1 else 1 - math.floor(math.log10(100 - 100 * share))
-    steps = share * 10 ** (digits + 2)
-    steps = {"down": math.floor, "up": math.ceil, "nearest": round}[rounding](round(steps, 6))
+    steps = rounding(round(share * 10 ** (digits + 2), 6))
     return f"{steps / 10**digits:.{digits}f}".rstrip("0").rstrip(".") + "%"
 
 
@@ -23,11 +22,8 @@ def verdict_sentence(finding: Finding) -> str:
     low, high = criterion.bounds(failures, cases)
     lacking = f" ({finding.without_value:,} diverged or lack the figure)"
     count = f"{failures:,} of {cases:,} cases fail" + lacking * bool(finding.without_value)
-    bound = {
-        Verdict.MET: f"at least {percent(low, 'down')}",
-        Verdict.NOT_MET: f"at most {percent(high, 'up')}",
-        Verdict.UNDECIDED: f"at least {percent(low, 'down')} and at most {percent(high, 'up')}",
-    }[finding.verdict]
+    least, most = f"at least {percent(low, math.floor)}", f"at most {percent(high, math.ceil)}"
+    bound = {Verdict.MET: least, Verdict.NOT_MET: most}.get(finding.verdict, f"{least} and {most}")
     text = (
         f"{count}, so at {percent(criterion.confidence)} confidence {bound} pass; "
         f"{percent(criterion.probability)} must."

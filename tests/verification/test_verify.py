@@ -1,7 +1,9 @@
 """`verify` and `evaluate --case` on simulated cases."""
 
+import io
 import json
 import shlex
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +15,7 @@ from spacectl.cli import main
 from spacectl.config.compose import compose
 from spacectl.control.loop import ControlLoop
 from spacectl.errors import UserError
+from spacectl.store.run_folder import find_runs
 from spacectl.tasks.task import Task
 from spacectl.verification import dispatch, saving
 
@@ -139,3 +142,16 @@ def test_a_file_of_cases_is_simulated_row_by_row(tmp_path):
     assert pairs.tolist() == [[10.5, 0.9], [12, 1], [14, 1.2]]
     with pytest.raises(UserError, match="at least one of"):
         spacectl.evaluate("cubesat", *words)
+
+
+@pytest.mark.slow
+def test_a_sweep_keeps_its_verification_and_its_runs_margins_are_shown(small_sweep, tmp_path, cli):
+    sweep = Path(shutil.copytree(small_sweep, tmp_path / "sweep"))
+    runs = find_runs(sweep)
+    (runs[0].path / "tables/margins.csv").write_text("parameter,nominal,low,high\nmass_kg,12,9,17")
+    code, out, _ = cli("verify", sweep, "episodes=4", "--require=success", "--format=csv")
+    assert code == 1
+    assert out == (sweep / "verification/verdicts.csv").read_text()
+    assert list(pd.read_csv(io.StringIO(out)).run_id) == [run.run_id for run in runs]
+    assert "<td>17</td>" in (sweep / "verification/verification.html").read_text()
+    assert len(find_runs(sweep)) == len(spacectl.evaluate(sweep, "episodes=2")) == len(runs)

@@ -8,6 +8,7 @@ The exit code is 0 if every requirement is met, and otherwise 1.
 """
 
 import argparse
+import math
 import os
 import sys
 from pathlib import Path
@@ -72,7 +73,7 @@ def run(arguments: argparse.Namespace) -> int:
     shown = table
     if arguments.format in ("table", "md"):
         shown = table.loc[:, :"top_driver"]
-        shown["probability_low"] = [percent(low, "down") for low in table["probability_low"]]
+        shown["probability_low"] = [percent(low, math.floor) for low in table["probability_low"]]
     options.print_table(shown, arguments.format)
     sys.stdout.flush()
     ending = f"Report: {os.path.join(output, REPORT)}" if output else "For a report, add -o DIR."
