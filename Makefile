@@ -42,9 +42,9 @@ $(BASILISK): requirements-basilisk.lock $(RUNTIME)
 	@touch $@
 
 demo: $(RUNTIME)
-	$(BIN)/spacectl train -m task=docking controller=baseline,rl seed=0,1 output=runs/demo
-	$(BIN)/spacectl results runs/demo --by controller
+	$(BIN)/spacectl train -m task=docking baseline=best controller=rl,tuned 'seed=range(4)' output=runs/demo
 	$(BIN)/spacectl report runs/demo
+	$(BIN)/spacectl compare runs/demo
 
 test: $(DEVELOPMENT)
 	$(PYTEST) -m "not slow"
