@@ -35,7 +35,7 @@ CASES = (
 
 def bare(fmu: Path) -> measure.Work:
     folder = fmpy.extract(fmu, fmu.with_suffix(""))
-    instance = fmpy.instantiate_fmu(folder, fmpy.read_model_description(folder), "CoSimulation")
+    instance = fmpy.instantiate_fmu(folder, fmpy.read_model_description(folder, validate=False))
     torques_nm = (0.05 * ACTIONS).tolist()
 
     def work() -> int:

@@ -13,11 +13,14 @@ import pytest
 
 from spacectl.analysis.page.server import Dashboard
 from spacectl.config.resolve import from_plain
+from spacectl.control.policy import Policy
+from spacectl.flight.onnx_model import onnx_model
 from spacectl.flight.simulation import fly
 from spacectl.orchestration.in_process import work_in_process
 from spacectl.tasks.reentry.aero import STAND_IN
 from tests.flight.grafana_files import write_exports
 from tests.helpers import started_loop
+from tests.outside.fmus import c_fmu
 
 ROOT = Path(__file__).parents[1]
 COMMANDS = {file.stem for file in (ROOT / "spacectl" / "cli" / "commands").glob("*.py")}
@@ -43,11 +46,14 @@ def test_links_lead_somewhere(page):
 
 
 @pytest.fixture
-def desk(tmp_path, monkeypatch, small_sweep):
+def desk(tmp_path, monkeypatch, small_sweep, page):
     """A working folder with the files that the manual takes for granted."""
     monkeypatch.chdir(tmp_path)
     shutil.copytree(small_sweep, "runs/demo")
     shutil.copy(STAND_IN, "mine.csv")
+    if page.stem == "other-tools":
+        c_fmu(tmp_path / "build").rename("plant.fmu")
+        Path("theirs.onnx").write_bytes(onnx_model(Policy.load("docking"), {}))
     np.save("site.npy", np.random.default_rng(0).uniform(0, 20, (500, 500)))
     loop = started_loop("task=cubesat", "controller=baseline", "dynamics=innocube_flight", n=1)
     slew = fly(loop, None, 200)

@@ -6,3 +6,4 @@ file: null
 # action: in [-1, 1], or indices of choices. physical: in the controls' units.
 # auto: what the task's Gymnasium environment takes, but physical for spacectl's own exports.
 output: auto
+command_history: 0 # as it was trained with

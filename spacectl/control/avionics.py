@@ -24,6 +24,8 @@ def refusal(task: Task, name: str) -> str:
             "it declares no measurements. Declare them as the task that `spacectl new-task` "
             "writes does, or vary the actuators only"
         )
+    if name == "sensor_noise_scale" and not any(each.noise for each in task.declared_measurements):
+        return "none of its measurements has any noise to scale. Give them some"
     actuators = task.declared_actuators or task.controls
     if name in ("command_gain", "actuator_lag_s") and any(each.choices for each in actuators):
         return "its controls are choices, with no values between them. Only a delay applies"

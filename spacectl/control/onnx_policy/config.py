@@ -1,6 +1,8 @@
 from dataclasses import dataclass
 from typing import Annotated
 
+from pydantic import Field
+
 from spacectl.config.registry import choice
 from spacectl.config.schema import ControllerConfig, FilePath, RunConfig, one_of
 from spacectl.errors import UserError
@@ -12,6 +14,7 @@ from spacectl.user_files import content_digest
 class OnnxConfig(ControllerConfig):
     file: FilePath | None
     output: Annotated[str, one_of("auto", "action", "physical")]
+    command_history: Annotated[int, Field(ge=0, le=100)] = 0
     # Of the file, so that a changed model makes another run.
     digest: str | None = None
 

@@ -26,7 +26,8 @@ from spacectl.tasks.hosting.pool import SimulatorPool
 from spacectl.tasks.hosting.task import HostedTask
 from spacectl.tasks.task import Columns, Plot, Split
 
-_PLOTTED = 4
+# So many observations are kept in trajectories, and searched by `verify` for causes of failure.
+_PLOTTED, _DRIVERS = 4, 32
 # An evaluation keeps so many environments alive at once. Some take 100 MB each.
 _EVALUATION_ROWS = 32
 _FOLD = {"sum": np.add, "mean": np.add, "min": np.minimum, "max": np.maximum}
@@ -115,6 +116,9 @@ class GymTask(HostedTask):
 
     def signals(self) -> Columns:
         return dict(zip(self.observation_names[:_PLOTTED], self.true_observation.T, strict=False))
+
+    def start_state(self) -> Columns:
+        return dict(zip(self.observation_names[:_DRIVERS], self.true_observation.T, strict=False))
 
     def _outputs(self) -> np.ndarray:
         for row, reason in self.pool.failures.items():

@@ -4,6 +4,7 @@
 """
 
 import contextlib
+import gc
 import mmap
 import os
 import shutil
@@ -15,6 +16,7 @@ import tempfile
 import threading
 import time
 import traceback
+from collections.abc import Iterator
 from functools import cache
 from importlib import import_module
 from multiprocessing.connection import Connection
@@ -49,16 +51,28 @@ class ForkServer:
 
     def fork(self, module: str, descriptors: list[int]) -> int:
         """The id of a new worker, which has `module` imported and these files open."""
-        with self._lock:
+        with self._turn():
             self._connection.send(("fork", module))
             socket.send_fds(self._socket, [b"."], descriptors)
             return int(self._connection.recv())
 
     def end(self, pid: int) -> int:
         """Kill a worker unless it has ended. Returns its exit code, negative for a signal."""
-        with self._lock:
+        with self._turn():
             self._connection.send(("end", pid))
             return int(self._connection.recv())
+
+    @contextlib.contextmanager
+    def _turn(self) -> Iterator[None]:
+        # Collecting a pool ends its workers, which must not happen in the middle of a request.
+        with self._lock:
+            was_collecting = gc.isenabled()
+            gc.disable()
+            try:
+                yield
+            finally:
+                if was_collecting:
+                    gc.enable()
 
 
 def fork_server() -> ForkServer:
