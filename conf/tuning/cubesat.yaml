@@ -34,8 +34,12 @@
       hidden: [64, 64, 64]
       value_hidden: [64, 64, 64, 64]
 
-# Gains are tuned on episodes as long as those that score them.
+# Gains are tuned on episodes as long as those that score them. A few gains need far fewer steps
+# than a network does.
 - when: {controller: tuned}
   set:
+    steps: 4_000_000
+    evaluation:
+      interval_steps: 1_000_000
     task:
       training: {max_steps: null}
