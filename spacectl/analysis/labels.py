@@ -34,7 +34,7 @@ _GOOD_WORDS = re.compile(
 )
 
 # Settings whose value says enough in a group's name.
-BARE_KEYS = ("label", "controller", "algorithm", "network", "actions", "dynamics")
+BARE_KEYS = ("label", "controller", "baseline", "algorithm", "network", "actions", "dynamics")
 
 # Okabe and Ito's colours, which stay distinct with colour blindness; classical laws are dull.
 CONTROLLER_COLOURS = {

@@ -10,6 +10,7 @@ import pandas as pd
 from spacectl.analysis import conditions, labels
 from spacectl.analysis.results import check_inside
 from spacectl.analysis.verdicts.studies import StoredRun
+from spacectl.config.avionics import AVIONICS
 from spacectl.evaluation.worst_trajectories import WORST_TABLE
 from spacectl.store.run_folder import RunFolder
 
@@ -18,7 +19,7 @@ _MAX_CURVE_POINTS = 200
 _MAX_TRAINING_POINTS = 300
 _MARGIN_COLUMNS = (
     *("parameter", "nominal", "low", "high", "low_reached", "high_reached"),
-    *("trained_low", "trained_high", "requirement", "cases"),
+    *("trained_low", "trained_high", "low_db", "high_db", "requirement", "probability", "cases"),
 )
 
 
@@ -76,7 +77,7 @@ class PageRun(StoredRun):
 
     def _parameter(self, name: str) -> dict[str, Any]:
         """Runs of version 0.1 did not record nominal values, but tests that kept one show it."""
-        nominal = self.record.get("nominal_context", {}).get(name)
+        nominal = (AVIONICS | self.record.get("nominal_context", {})).get(name)
         if nominal is None and name not in conditions.ranges(
             conditions.tested_on(self.record["settings"])
         ):

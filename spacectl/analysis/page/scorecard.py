@@ -30,6 +30,7 @@ def scorecards(runs: Sequence[StoredRun]) -> list[dict[str, Any]]:
         cards.append(
             {
                 "task": settings.get("task.name"),
+                "key": study.key,
                 "where": study.where,
                 "conditions": conditions.in_words(settings),
                 "headline_metrics": study.headline_metrics,
@@ -75,7 +76,7 @@ def _remarks(contest: Contest, outcome: Outcome) -> Iterator[str]:
     if method.by_success:
         yield f"Decided by success. On this metric alone: {method.metric_verdict}."
     if not (outcome.side.metric.complete and contest.rival.metric.complete):
-        yield "Over successful cases only."
+        yield f"Successful cases only; the difference is over the {method.cases:,} that both have."
     if method.verdict == Verdict.UNDECIDED:
         more = wording.more_needed(contest, outcome)
         yield f"It would take about {more}." if more else "Too close for a study to decide."

@@ -126,7 +126,7 @@ class Scores:
         self.complete = bool(known.all())
         self.binary = self.complete and bool(((values == 0) | (values == 1)).all())
         self.case_means = _known_mean(values, axis=0)
-        self.mean = float(_known_mean(self.case_means, axis=0))
+        self.mean = float(_known_mean(values.ravel(), axis=0))
 
     def seed_sample(self, cases: np.ndarray, other: "Scores") -> Sample:
         # Seeds may have scores for different cases. Less the other side's, they still compare.

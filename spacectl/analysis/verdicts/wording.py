@@ -19,7 +19,7 @@ _VERBS = {
     Verdict.BETTER: "is better than",
     Verdict.WORSE: "is worse than",
     Verdict.SAME: "is as good as",
-    Verdict.UNDECIDED: "cannot be told from",
+    Verdict.UNDECIDED: "cannot be told apart from",
 }
 _MOST_STUDIES = 3
 _MOST_SEEDS = 1000
@@ -127,7 +127,10 @@ def notes(study: Study, contest: Contest) -> list[str]:
     sides = [contest.rival, *([contest.leading.side] if contest.leading else [])]
     if any(not side.metric.complete for side in sides):
         title = axis_title(contest.metric)
-        found.append(f"The {title} is a mean over successful cases only; the others have none.")
+        found.append(
+            f"The means of {title} are over successful cases only, and their difference is over "
+            "the cases in which both sides have a value."
+        )
     if study.runs:
         found += _classical_side(study, contest)
     if study.runs and len(sides) == 2:

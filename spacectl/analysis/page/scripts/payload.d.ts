@@ -108,7 +108,11 @@ interface Margin {
   high_reached: boolean;
   trained_low: number;
   trained_high: number;
+  /** For a gain. */
+  low_db: number | null;
+  high_db: number | null;
   requirement: string;
+  probability: number;
   cases: number;
 }
 
@@ -148,6 +152,8 @@ interface Finding {
 /** Groups that met the same test cases. */
 interface Study {
   task: string;
+  /** The `conditions` of its runs. */
+  key: string;
   /** The settings that tell it from the other studies. */
   where: string;
   conditions: string;

@@ -12,10 +12,10 @@ import {
 import { box, code, heading, note } from "#page/elements.js";
 import { groupBy, unique } from "#page/lists.js";
 import { namedRuns } from "#page/model.js";
-import { title } from "#page/state.js";
+import { data, title } from "#page/state.js";
 import { number, table } from "#page/tables.js";
 
-/** @typedef {Margin & { name: string, colour: string }} Bar */
+/** @typedef {Margin & { name: string, test: string, colour: string }} Bar */
 
 const MOST_BARS = 24;
 
@@ -24,29 +24,37 @@ export const margins = {
   name: "Margins",
   controls: ["groups"],
   draw(model) {
-    const bars = namedRuns(model, (run) => run.margins.length).flatMap(({ group, run, name }) =>
-      run.margins.map((margin) => ({ ...margin, name, colour: group.colour })),
-    );
+    const bars = namedRuns(model, (run) => run.margins.length).flatMap(({ group, run, name }) => {
+      const where = data.studies.find((study) => study.key === run.conditions)?.where;
+      return run.margins.map((margin) => {
+        const share = `in ${number(100 * margin.probability)}% of cases`;
+        const test = [margin.requirement, share, where && `with ${where}`]
+          .filter(Boolean)
+          .join(" ");
+        return { ...margin, name, test, colour: group.colour };
+      });
+    });
     if (!bars.length) {
       return [
         note("No run in view has margins. This finds how much delay, gain and noise each takes:"),
         code("spacectl margins OUTPUT"),
       ];
     }
-    const requirements = unique(bars.map((bar) => bar.requirement));
-    // Bars for different requirements do not compare, so they never share a chart.
-    const sets = groupBy(bars, (bar) => JSON.stringify([bar.parameter, bar.requirement]));
+    const requirements = unique(bars.map((bar) => bar.test));
+    // Bars for different requirements or test conditions do not compare, so they never share a chart.
+    const sets = groupBy(bars, (bar) => JSON.stringify([bar.parameter, bar.test]));
     const rows = sets
       .flat()
       .map((bar) => [
         ...[title(bar.parameter), bar.name, bar.nominal, bar.low, bar.high, unreached(bar)],
-        ...[bar.trained_low, bar.trained_high, bar.requirement, bar.cases],
+        ...[bar.trained_low, bar.trained_high, bar.low_db, bar.high_db, bar.test, bar.cases],
       ]);
     const head = ["parameter", "controller", "nominal", "low", "high", "remark", "trained from"];
     return [
       note(
         `A bar spans the values at which the requirement (${requirements.join("; ")}) still holds, `,
-        "one parameter at a time. An arrow means that it held as far as was tried. Grey is the ",
+        "as one parameter moves and the others stay dispersed as in the test. ",
+        "An arrow means that it held as far as was tried. Grey is the ",
         "training range, and the dashed line the nominal value. These margins are empirical: ",
         "they prove no stability.",
       ),
@@ -56,7 +64,11 @@ export const margins = {
         "plots",
         sets.map((set) => figure(set.slice(0, MOST_BARS), requirements.length > 1)),
       ),
-      table("margins", [...head, "trained to", "requirement", "cases"], rows),
+      table(
+        "margins",
+        [...head, "trained to", "low (dB)", "high (dB)", "requirement", "cases"],
+        rows,
+      ),
     ];
   },
 };
@@ -81,7 +93,7 @@ const isOpenAbove = (bar) => !bar.high_reached && bar.high !== bar.nominal;
  * @param {boolean} nameRequirement
  */
 function figure(bars, nameRequirement) {
-  const { parameter, requirement } = bars[0];
+  const { parameter, test } = bars[0];
   const traces = bars.map((bar, row) => {
     if (bar.low == null) {
       return {
@@ -113,6 +125,6 @@ function figure(bars, nameRequirement) {
     height: 50 + 24 * bars.length,
     margin: { t: 5, r: 20, b: 30, l: 60 },
   };
-  const name = title(parameter) + (nameRequirement ? `, for ${requirement}` : "");
-  return box("", heading(name), chart([parameter, requirement], traces, layout));
+  const name = title(parameter) + (nameRequirement ? `, for ${test}` : "");
+  return box("", heading(name), chart([parameter, test], traces, layout));
 }

@@ -47,14 +47,20 @@ export const scorecard = {
 function section(study, chosen, place) {
   const metric = chosen in study.contests ? chosen : "return";
   const { score, verdict, notes, rows } = study.contests[metric];
+  // The verdict begins with its headline and a colon.
+  const end = score ? score.headline.length + 1 : 0;
   const suffix = place ? `-${place + 1}` : "";
   return element(
     "section",
     { className: "study" },
     metric !== chosen && note(`${title(chosen)} has no verdict here, so this one is on return.`),
     study.where && box("where", study.where),
-    element("h2", {}, score?.headline ?? "Nothing to compare with"),
-    element("p", { className: "verdict" }, verdict),
+    !score && element("h2", {}, "Nothing to compare with"),
+    box(
+      "verdict",
+      score && element("h2", {}, verdict.slice(0, end)),
+      element("p", {}, verdict.slice(end)),
+    ),
     note(`Tested on ${study.conditions}.`),
     notes.map(warning),
     score &&

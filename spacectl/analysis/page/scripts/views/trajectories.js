@@ -45,6 +45,24 @@ export const trajectories = {
 const caseNumbers = ({ plot, columns }) =>
   plot.group === "episode" ? `, cases ${unique(columns.episode).join(", ")}` : "";
 
+/**
+ * The largest of a plot's signals, which is the one that decides whether the limit is kept.
+ * @param {Drawn} drawn
+ * @returns {Drawn}
+ */
+function largest({ group, plot, columns }) {
+  const sizes = columns[plot.x].map((_, row) =>
+    Math.max(...plot.y.map((name) => Math.abs(columns[name][row] ?? 0))),
+  );
+  const title = `${plot.title} against its limit`;
+  const y_title = plot.y_title + (plot.y.length > 1 ? ", largest signal" : "");
+  return {
+    group,
+    plot: { ...plot, title, y: ["size"], y_title },
+    columns: { ...columns, size: sizes },
+  };
+}
+
 /** @param {Drawn[]} set */
 function figures(set) {
   const { title, kind, z, limit } = set[0].plot;
@@ -53,7 +71,7 @@ function figures(set) {
   if (!limit || z) return [box("", heading(title), overlay(set, { logarithmic }))];
   /** @param {number} y */
   const level = (y) => {
-    const line = { color: LIMIT_COLOUR, width: 1, dash: "dash" };
+    const line = { color: LIMIT_COLOUR, width: 1.5 };
     return { type: "line", xref: "paper", x0: 0, x1: 1, y0: y, y1: y, line };
   };
   // On a linear scale a tight limit lies on the axis, so it gets a logarithmic plot as well.
@@ -62,8 +80,8 @@ function figures(set) {
       box("", heading(title), overlay(set, { shapes: [level(limit), level(-limit)] })),
     box(
       "",
-      heading(`${title} against its limit of ${number(limit)}`),
-      overlay(set, { logarithmic: true, shapes: [level(limit)] }),
+      heading(`${title} against its limit of ${number(limit)} (red)`),
+      overlay(set.map(largest), { logarithmic: true, shapes: [level(limit)] }),
     ),
   ];
 }
