@@ -10,6 +10,7 @@ evaluation:
 
 # The objective is the return, as for a policy, with two exceptions. On Mars the return mostly pays
 # for following a velocity field, so the gated laws minimise fuel within tight touchdown limits.
+# Least fuel leaves no thrust to spare, so `gated` is tuned on the wider ranges of `ood`.
 # Dumping minimises the wheels' speed error over most of an orbit.
 study:
   workstation: &runs
@@ -23,7 +24,8 @@ study:
       controller.fixed=[prediction_s]
     - label=inspection task=inspection steps=2e6 controller.min_success=1
     - >-
-      label=mars task=mars_landing dynamics=engine_failure baseline=gated steps=6e6
+      label=mars task=mars_landing dynamics=mars_nominal,engine_failure,mass_variation baseline=gated
+      randomization=ood steps=5e6
       controller.objective=fuel_kg controller.min_success=1 controller.cases=32
       controller.requirements=[\'miss_m<=0.2\',\'touchdown_speed_mps<=1\',\'glideslope>=15\']
       controller.fixed=[prediction_s,lateral_radps,vertical_gain_per_s]
