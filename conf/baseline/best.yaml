@@ -5,12 +5,81 @@ name: best
 #   - when: {task: mars_landing, dynamics: [engine_failure, mass_variation]}
 #     law: NAME
 #     set: {gains: {GAIN: 1.0}}
-# A task without a rule gets its own law.
+# A task without a rule gets its own law. The gains are those that experiment=tune_laws finds.
 rules:
-  - {when: {task: docking}, law: fuel_mpc}
-  - {when: {task: docking, actions: discrete}, law: dead_band}
-  - {when: {task: mars_landing}, law: gated}
-  - {when: {task: mars_radar}, law: radar_gated}
-  - {when: {task: asteroid_landing}, law: field_dead_band}
-  - {when: {task: cubesat}, law: braking_curve}
-  - {when: {task: reentry}, law: rate_pid}
+  - when: {task: docking}
+    law: fuel_mpc
+    set:
+      gains:
+        time_price_mps2: 0.028872
+        aim_share: 0.088668
+        speed_fraction: 0.9895
+        velocity_gain_per_s: 0.46311
+  - when: {task: docking, actions: discrete}
+    law: dead_band
+    set:
+      gains:
+        speed_fraction: 0.99793
+        band_pulses: 0.83459
+  - when: {task: inspection}
+    law: default
+    set:
+      gains:
+        standoff_m: 61.706
+        steering_gain_per_s: 0.0011766
+        velocity_gain_per_s: 0.010425
+  - when: {task: mars_landing}
+    law: gated
+    set:
+      gains:
+        time_weight_mps2: 3.6029
+        gate_height_m: 8.22
+        switch_s: 0.77348
+        touchdown_mps: 0.71115
+        flare_mps2: 0.80632
+        estimator_drift: 0.010575
+  - when: {task: mars_landing, dynamics: engine_failure}
+    law: gated # tuning found no better gains
+  - when: {task: mars_landing, dynamics: mass_variation}
+    law: gated
+    set:
+      gains:
+        time_weight_mps2: 7.7219
+        gate_height_m: 3.0746
+        switch_s: 0.48355
+        touchdown_mps: 1.0197
+        flare_mps2: 1.4429
+        estimator_drift: 0.03676
+  - when: {task: mars_radar}
+    law: radar_gated
+  - when: {task: asteroid_landing}
+    law: field_dead_band # tuning found no better gains
+  - when: {task: cubesat}
+    law: braking_curve
+    set:
+      gains:
+        braking_share: 0.83955
+        final_gain_per_s: 1.6482
+        rate_limit_dps: 12.083
+        rate_gain_per_s: 1.1941
+        z_rate_gain_per_s: 1.503
+        feedforward_share: 0.013755
+        dumping_per_s: 0.0068311
+  - when: {task: reentry}
+    law: rate_pid
+    set:
+      gains:
+        kp_alpha: 2.0412
+        ki_alpha: 2.4178
+        kd_alpha: 1.4654
+        kp_beta_beta: 4.1285
+        kd_beta_beta: 3.293
+        kp_beta_mu: 4.3692
+        kd_beta_mu: 3.9854
+        kp_mu_mu: 1.2463
+        ki_mu_mu: 0.67257
+        kd_mu_mu: 1.3144
+        kp_mu_beta: 0.38958
+        kd_mu_beta: 0.53306
+        blend_per_s: 1.2142
+        prediction_s: 0.089129

@@ -2,10 +2,10 @@
 defaults:
   - /schema/baseline@_here_: field_tracker
 
-gains:
-  lateral_gain_per_s: 3.0
-  vertical_gain_per_s: 3.0
-  lateral_integral_per_s2: 1.0
-  vertical_integral_per_s2: 1.0
-  integral_limit_mps2: 3.0
+gains: # tuned for the return, on dynamics=engine_failure
+  lateral_gain_per_s: 1.5962
+  vertical_gain_per_s: 2.2502
+  lateral_integral_per_s2: 8.7145
+  vertical_integral_per_s2: 7.4001
+  integral_limit_mps2: 3.6909
   prediction_s: 0.0

@@ -31,6 +31,7 @@ study:
       controller.fixed=[prediction_s,lateral_radps,vertical_gain_per_s]
     - >-
       label=mars_field task=mars_landing dynamics=engine_failure baseline=field_tracker steps=6e6
+      baseline.gains={lateral_gain_per_s:3,vertical_gain_per_s:3,lateral_integral_per_s2:1,vertical_integral_per_s2:1,integral_limit_mps2:3}
       controller.fixed=[prediction_s]
     - >-
       label=radar task=mars_radar baseline=radar_gated steps=4e6
@@ -51,6 +52,4 @@ study:
       label=reentry task=reentry baseline=rate_pid baseline.gains.prediction_s=0.05 steps=1e7
       evaluation.validation_episodes=64 evaluation.interval_steps=2.5e6 evaluation.select=mean_return
       controller.cases=32 controller.spread=0.25 randomization.train_margin=0.15
-    - label=transfer task=earth_mars randomization=gaussian
-    - label=rocket task=rocket_landing randomization=gaussian
   paper: *runs
