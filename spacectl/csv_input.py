@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from spacectl.errors import UserError, warn
-from spacectl.units import contradicts, endings, is_unit, unit_key
+from spacectl.units import contradicts, endings, ends_in, is_unit, unit_key
 from spacectl.user_files import read_text
 
 _HEADER_SEARCH_LINES = 50
@@ -85,6 +85,9 @@ class Sheet:
         except ValueError:
             value = math.nan
         if not math.isfinite(value):
+            number, unit = split_unit(cell)
+            if ends_in(column, unit):
+                return self.number(number, column, line)
             raise UserError(
                 f"{self.where(column, line)}: '{_shown(cell)}' is not a number. "
                 "Write one such as -1234.5."

@@ -56,8 +56,11 @@ def endings(unit: str) -> set[str]:
 
 def contradicts(name: str, unit: str) -> bool:
     """Whether `name` ends in a unit other than `unit`."""
-    words = name.casefold().split("_")
-    if len(words) < 2 or not unit_key(unit) or not _ENDING.fullmatch(words[-1]):
-        return False
+    stem, _, last = name.casefold().rpartition("_")
+    return bool(stem and unit_key(unit) and _ENDING.fullmatch(last)) and not ends_in(name, unit)
+
+
+def ends_in(name: str, unit: str) -> bool:
+    words = name.casefold().split("_")[1:]
     tails = {join.join(words[-count:]) for count in (1, 2, 3) for join in ("", "_")}
-    return not tails & endings(unit)
+    return bool(unit_key(unit) and tails & endings(unit))

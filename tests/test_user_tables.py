@@ -10,6 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from spacectl.config.compose import Composer, compose
+from spacectl.config.yaml_input import read_yaml
 from spacectl.csv_input import read_sheet
 from spacectl.errors import UserError, warn
 from spacectl.evaluation.replay import replay
@@ -87,6 +88,20 @@ def test_units_in_a_row_or_in_the_header_are_read(replayed, capsys):
     for text in (WITH_UNITS, "\n".join([names, *rows])):
         np.testing.assert_array_equal(replayed(text), expected)
     assert not capsys.readouterr().err
+
+
+def test_a_cell_may_repeat_the_unit_of_its_column(tmp_path):
+    (tmp_path / "a.csv").write_text("mass_kg,apogee,x_m\n1.5 kg,20 m,3 km\n2 kg,,4 km\n")
+    sheet = read_sheet(tmp_path / "a.csv", ["x_m"])
+    assert sheet.numbers("mass_kg").tolist() == [1.5, 2]
+    with pytest.raises(UserError, match="'3 km'"):
+        sheet.numbers("x_m")
+
+
+def test_white_space_that_yaml_refuses_is_named(tmp_path):
+    (tmp_path / "a.yaml").write_text("a: 1\nb:\N{NO-BREAK SPACE}2\nc: 3\n", "utf-8")
+    with pytest.raises(UserError, match="no-break spaces"):
+        read_yaml(tmp_path / "a.yaml")
 
 
 def test_a_first_row_of_data_is_not_taken_for_units(tmp_path):

@@ -10,6 +10,7 @@ from spacectl.errors import UserError
 from spacectl.user_files import read_text
 
 _ABOVE_THE_KEYS = re.compile(r"(---(?!\S)|%YAML [\d.]+)?\s*(?P<comment>#.*)?")
+_UNSEEN = {"\t": "tabs", "\N{NO-BREAK SPACE}": "no-break spaces"}
 
 
 def yaml_text(file: Path) -> str:
@@ -28,7 +29,9 @@ def parse_yaml(text: str, file: Path) -> Any:
     try:
         return OmegaConf.create(text)
     except Exception as error:
-        raise UserError(f"{file} is not valid YAML: {error}") from error
+        unseen = (name for mark, name in _UNSEEN.items() if mark in text)
+        hint = "".join(f" It holds {name}; replace them with spaces." for name in unseen)
+        raise UserError(f"{file} is not valid YAML.{hint}\n{error}") from error
 
 
 def read_yaml(file: Path) -> Any:

@@ -38,7 +38,7 @@ def policy_vectors(policy: Policy) -> Vectors:
     vectors, scaling = Vectors(), policy.normaliser
     memory = np.zeros((1, memory_size(policy.layers)), np.float32)
     for draw in generator("test vectors", 0).standard_normal((STEPS, len(scaling.mean))):
-        _add_step(vectors, policy, np.float32(scaling.mean + scaling.std * draw), memory, 0)
+        _add_step(vectors, policy, (scaling.mean + scaling.std * draw).astype("f4"), memory, 0)
     return vectors
 
 

@@ -77,7 +77,7 @@ def _levels(given: dict[str, Any], where: str) -> dict[str, float]:
         lowest = 0.5 if key == "confidence" else 0
         if not isinstance(value, int | float) or not lowest < value < 1 - 1e-12:
             raise UserError(
-                f"{where}{key} is {value}, but must be a share between {lowest} and 1, "
+                f"{where}{key} is {value!r}, but must be a share between {lowest} and 1, "
                 "such as 0.99 for 99%."
             )
         levels[key] = float(value)

@@ -67,10 +67,11 @@ class CController:
 @pytest.mark.parametrize(
     "overrides",
     [
-        "task=docking controller=residual",
+        "task=docking controller=residual controller.command_history=3",
         "task=docking controller=rl actions=discrete",
-        "controller=residual",
-        "controller=gain_scheduling baseline.gains.kp_nm_per_rad=2",
+        pytest.param("task=docking baseline=best controller=residual", marks=pytest.mark.slow),
+        "controller=residual controller.command_history=2",
+        "controller=gain_scheduling controller.command_history=1 baseline.gains.kp_nm_per_rad=2",
     ],
 )
 def test_c_and_onnx_give_what_the_loop_commands(overrides, slew, tmp_path, capsys):
@@ -130,6 +131,7 @@ def test_names_tell_their_units_and_the_manifest_holds_period_limits_and_gains(s
     subprocess.run([*GCC, "-fsyntax-only", "old.c"], cwd=tmp_path, check=True)
 
 
+@pytest.mark.slow
 def test_gains_that_scale_a_schedule_are_called_factors_and_the_schedule_is_given(tmp_path):
     manifest = export(Policy.load("reentry_residual"), tmp_path)
     schedule = manifest["baseline"]["schedule"]
@@ -154,6 +156,7 @@ def test_gains_that_scale_a_schedule_are_called_factors_and_the_schedule_is_give
         ("policy.c", "", "", ["-ffast-math"], "a NaN was accepted"),
     ],
 )
+@pytest.mark.slow
 def test_the_self_test_can_fail(file, right, wrong, flags, report, slew, tmp_path):
     export(policy_for(slew("controller=residual")), tmp_path)
     (tmp_path / file).write_text((tmp_path / file).read_text().replace(right, wrong))
@@ -179,8 +182,24 @@ def test_without_its_task_the_network_is_still_exported_and_nothing_stale_stays(
     assert (out / "controller.onnx").exists()
 
 
+@pytest.mark.slow
+def test_a_gymnasium_policy_claims_no_period(tmp_path):
+    manifest = export(policy_for(compose("task=gym", "task.id=Pendulum-v1")), tmp_path)
+    assert (manifest["period_s"], manifest["limits"]) == (None, {"action_0": [-2, 2]})
+
+
 def test_a_file_of_the_users_in_an_older_export_is_kept(slew, tmp_path):
     (tmp_path / "export.json").write_text("{}")
     (tmp_path / "controller.onnx").write_text("mine")
     with pytest.raises(UserError, match="not part of an earlier export"):
         export(policy_for(slew()), tmp_path)
+
+
+def test_a_tuned_law_exports_its_gains(slew, cli, tmp_path):
+    config = slew("controller=tuned", "baseline.gains.kp_nm_per_rad=3")
+    loop = ControlLoop(config, 1, "test")
+    names = list(loop.controller.observation_names)
+    Policy([], Normaliser.identity(2), loop.actions, names, to_plain(config)).save(tmp_path)
+    assert cli("export", tmp_path, "-o", tmp_path / "out")[0] == 0
+    gains = json.loads((tmp_path / "out/export.json").read_text())["gains"]
+    assert gains == {"kp_nm_per_rad": 3, "kd_nms_per_rad": 7}

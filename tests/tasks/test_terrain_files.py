@@ -71,6 +71,7 @@ def points():
     return [(x, y, CLEAN[i, j]) for j, y in enumerate(AXIS_M) for i, x in enumerate(AXIS_M)]
 
 
+@pytest.mark.slow
 def test_labels_points_and_a_geotiff_give_the_clean_maps_miss(tmp_path):
     files = [DATA / f"terrain/{name}.csv" for name in ("clean", "axis_labels", "xyz_rows")]
     keys = "episodes=8", "task.terrain.cell_m=200"
