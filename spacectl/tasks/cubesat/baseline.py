@@ -1,5 +1,7 @@
 """InnoCube's PD law, plus cross-product momentum dumping."""
 
+from typing import ClassVar
+
 import numpy as np
 
 from spacectl.physics.compiled import kernel
@@ -12,6 +14,8 @@ from spacectl.tasks.task import Baseline, Task
 
 class PdLaw(Baseline):
     gain_names = ("kp_nm", "kd_nms", "z_axis_scale", "dumping_per_s")
+    # The slews' reward ignores wheel speeds, so tuning might otherwise pump momentum in.
+    gain_bounds: ClassVar = {"dumping_per_s": (0.0, np.inf)}
 
     def __init__(self, task: Task, settings: CubesatConfig, wheel_inertia_kgm2: float):
         self.task = task
