@@ -79,6 +79,7 @@ def test_verification_cases_are_no_test_cases(tmp_path):
 @pytest.mark.parametrize(
     "fault", ["self.rate_radps[light] = np.nan", "assert not light.any() or 1 / 0"]
 )
+@pytest.mark.slow
 def test_a_case_that_diverges_fails_and_ends_nothing(folder, fault):
     code, line = (folder / "slew.py").read_text(), "        self.impulse_nms += "
     light = "        light = self.parameter('inertia_kgm2') < 5.6\n"
@@ -105,6 +106,7 @@ def test_a_search_finds_the_corner_that_monte_carlo_misses(folder):
     assert again.final_error_deg[0] == found["value"]
 
 
+@pytest.mark.slow
 def test_an_interrupted_job_resumes_and_parts_of_any_size_agree(tmp_path, monkeypatch):
     words = ["mars_engine_failure", "episodes=40"]
     whole = spacectl.verify(*words, require="miss_m<5", output=tmp_path / "whole")
