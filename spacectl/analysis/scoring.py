@@ -17,7 +17,7 @@ from spacectl.errors import UserError
 from spacectl.evaluation.batch import VERIFICATION_STREAM
 from spacectl.evaluation.envelope import Grid, envelope_plots, sweep_envelope
 from spacectl.evaluation.rollouts import Evaluation, evaluate_cases
-from spacectl.files import write_text
+from spacectl.files import atomic, write_text
 from spacectl.store.bucket import is_s3
 from spacectl.store.run_folder import RunFolder, Status, find_runs
 from spacectl.tasks.task import Plot
@@ -49,7 +49,7 @@ def evaluate(
         verification: `case` is a case of `verify`, not a test case.
         context: Context parameters to set in `case`.
         plot: A .png, .svg or .pdf file for the trajectory of `case`.
-        output: A CSV file for the table with one row a case.
+        output: A .csv or .parquet file for the table with one row a case.
 
     Returns:
         One row a controller, as `load_results` gives; with `grid`, one for each of its points.
@@ -89,7 +89,10 @@ def evaluate(
         title += {0.0: ", failed", 1.0: ", succeeded"}.get(result.summary["success_rate"], "")
         figure = case_figure(result.tables["trajectories"], result.plots, each.config, [title])
         save_figure(figure, Path(plot), dpi=150)
-    if output:
+    if output and Path(output).suffix.lower() == ".parquet":
+        with atomic(Path(output)) as file:
+            pd.concat(tables).to_parquet(file, index=False)
+    elif output:
         write_text(Path(output), format_table(pd.concat(tables), "csv") + "\n")
     return tabulate(records)
 

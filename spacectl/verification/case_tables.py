@@ -4,6 +4,7 @@ import json
 import unicodedata
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -83,7 +84,8 @@ def _as_numbers(sheet: Sheet, name: str, cells: list[str], needed: bool) -> dict
 def _json_sheet(path: Path, text: str, required: Sequence[str]) -> Sheet:
     """Nested objects give dotted columns; lists are left out."""
     whole = text.lstrip().startswith("[")
-    records, lines = [], []
+    records: list[Any] = []
+    lines: list[int] = []
     for number, line in enumerate([text] if whole else text.replace("\r", "\n").split("\n"), 1):
         try:
             found = (json.loads(line) if whole else [json.loads(line)]) if line.strip() else []

@@ -39,7 +39,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="set a context parameter of that case",
     )
     parser.add_argument("--plot", metavar="FILE", help="draw that case, as PNG, SVG or PDF")
-    parser.add_argument("-o", "--output", metavar="FILE", help="save one row a case, as CSV")
+    parser.add_argument(
+        "-o", "--output", metavar="FILE", help="save one row a case: CSV or Parquet"
+    )
     options.add_format(parser)
 
 

@@ -1,0 +1,16 @@
+"""The shipped CubeSat policy's test cases by the size of their Z gyro bias, as a table here.
+
+spacectl evaluate cubesat episodes=100000 -o cases.parquet
+python results/cubesat_gyro_bias.py cases.parquet
+"""
+
+import sys
+from pathlib import Path
+
+import pandas as pd
+
+cases = pd.read_parquet(sys.argv[1]).assign(failed=lambda table: table["success"] == 0)
+bias_dps = (cases["start_gyro_bias_z_dps"].abs() // 0.05 * 0.05).rename("bias_from_dps")
+cases.groupby(bias_dps).agg(
+    cases=("failed", "size"), failures=("failed", "sum"), error_deg=("final_error_deg", "mean")
+).to_csv(Path(__file__).with_suffix(".csv"), float_format="%.3g", lineterminator="\n")
