@@ -68,7 +68,7 @@ def test_the_rate_pid_survives_flaps_that_are_too_slow_for_the_papers():
     slow_flaps = f"{REENTRY} randomization.parameters.flap_bandwidth_radps=13"
     assert scores(slow_flaps, 8)["success_rate"] < 0.5
     assert (
-        scores(f"{slow_flaps} baseline=best baseline.gains.prediction_s=0.05", 8)["success_rate"]
+        scores(f"{slow_flaps} baseline=best", 8)["success_rate"]
         == 1
     )
 
