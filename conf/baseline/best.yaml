@@ -52,6 +52,19 @@ rules:
         estimator_drift: 0.03676
   - when: {task: mars_radar}
     law: radar_gated
+    set:
+      gains:
+        time_weight_mps2: 3.9521
+        gate_height_m: 13.217
+        switch_s: 1.4343
+        touchdown_mps: 0.75442
+        flare_mps2: 0.28175
+        lateral_radps: 1.3098
+        vertical_gain_per_s: 2.914
+        estimator_drift: 0.0090271
+        doppler_noise_mps: 0.092018
+        terrain_share: 0.074029
+        range_drift: 0.042501
   - when: {task: asteroid_landing}
     law: field_dead_band # tuning found no better gains
   - when: {task: cubesat}

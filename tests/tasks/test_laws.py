@@ -67,10 +67,7 @@ def test_the_best_law_succeeds_in_every_case(words, at_most):
 def test_the_rate_pid_survives_flaps_that_are_too_slow_for_the_papers():
     slow_flaps = f"{REENTRY} randomization.parameters.flap_bandwidth_radps=13"
     assert scores(slow_flaps, 8)["success_rate"] < 0.5
-    assert (
-        scores(f"{slow_flaps} baseline=best", 8)["success_rate"]
-        == 1
-    )
+    assert scores(f"{slow_flaps} baseline=best", 8)["success_rate"] == 1
 
 
 def test_a_price_on_time_trades_fuel_for_an_earlier_arrival():
