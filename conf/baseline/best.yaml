@@ -78,6 +78,18 @@ rules:
         z_rate_gain_per_s: 1.503
         feedforward_share: 0.013755
         dumping_per_s: 0.0068311
+  - when: {task: cubesat, dynamics: innocube_flight}
+    law: braking_curve
+    set:
+      gains:
+        braking_share: 0.75658
+        final_gain_per_s: 0.79586
+        rate_limit_dps: 12.055
+        rate_gain_per_s: 1.2402
+        z_rate_gain_per_s: 1.6771
+        feedforward_share: 0.1033
+        dumping_per_s: 0.0068311
+        prediction_s: 0.074757
   - when: {task: reentry}
     law: rate_pid
     set:
