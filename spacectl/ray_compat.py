@@ -20,6 +20,21 @@ def without_dashboard_or_autoscaler() -> Iterator[None]:
 
 
 @contextmanager
+def prestarting(workers: int) -> Iterator[None]:
+    """Ray would start a worker ahead for every core, however few the runs."""
+    from ray._private import services
+
+    start, flag = services.start_ray_process, "--num_prestart_python_workers="
+
+    def start_fewer(command: list[str], *arguments: Any, **keywords: Any) -> Any:
+        changed = [f"{flag}{workers}" if word.startswith(flag) else word for word in command]
+        return start(changed, *arguments, **keywords)
+
+    with mock.patch.object(services, "start_ray_process", start_fewer):
+        yield
+
+
+@contextmanager
 def without_starting_ray() -> Iterator[None]:
     """Outside Ray, RLlib would look up the route to a public address and start an unconfigured Ray,
     just to store objects for remote workers that do not exist."""

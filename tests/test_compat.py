@@ -85,3 +85,13 @@ def test_rllib_imports_without_smart_open_and_leaves_it_importable():
         "assert 'smart_open' not in sys.modules; import smart_open"
     )
     assert subprocess.run([sys.executable, "-c", program]).returncode == 0
+
+
+def test_ray_is_told_how_many_workers_to_start_ahead(monkeypatch):
+    from ray._private import services
+
+    flag = "--num_prestart_python_workers="
+    assert flag in inspect.getsource(services.start_raylet)
+    monkeypatch.setattr(services, "start_ray_process", lambda command, kind: command)
+    with ray_compat.prestarting(3):
+        assert services.start_ray_process(["raylet", f"{flag}64"], "") == ["raylet", f"{flag}3"]

@@ -51,24 +51,20 @@ def main() -> int:
 def _work(output: Output, source: str, home: Path) -> None:
     output.fetch_records()
     gc.disable()  # importing Ray and Tune makes many objects, none of them garbage
-    from spacectl.orchestration.tune.warm_up import warm_up
-
     configs = _configs_to_run(output)
     asked = [sum(bundle["CPU"] for bundle in config.resources()) for config in configs]
-    with running_ray(source, home, int(max(asked, default=1))) as missing:
+    with running_ray(source, home, int(max(asked, default=1)), configs) as missing:
         for run in output.unfinished() if missing else ():
             output.add_warning(
                 run,
                 f"{missing} of the job's {node.slurm_nodes()} nodes did not join Ray, so the "
                 f"sweep runs without them; see {output.command('logs')} --ray",
             )
-        own_ray = source != "cluster"
-        if own_ray:
-            warm_up(configs, len(configs) + output.untried())
         from spacectl.orchestration.tune.experiments import run_sweep
 
         gc.freeze()
         gc.enable()
+        own_ray = source != "cluster"
         with ray_compat.trials_on_plain_workers() if own_ray else contextlib.nullcontext():
             run_sweep(output, home / "tune", can_grow=not own_ray)
 

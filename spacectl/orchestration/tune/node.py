@@ -24,6 +24,7 @@ import psutil
 from spacectl.errors import UserError
 
 USER_HOME = "SPACECTL_USER_HOME"
+PRELOAD = "SPACECTL_PRELOAD"  # for preload.py: the number of threads, then the modules
 OBJECT_STORE_BYTES = 500_000_000
 # The further nodes of a Slurm job get this long to join, after which the sweep starts without.
 JOIN_TIMEOUT_S = 300.0

@@ -9,18 +9,12 @@ import os
 import shutil
 import signal
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from spacectl import ray_compat
+from spacectl.config.schema import RunConfig
 from spacectl.orchestration.tune import node
-
-_SYSTEM_CONFIG = {
-    # warm_up.py starts just the workers that are needed, and nobody reads Ray's metrics.
-    "enable_worker_prestart": False,
-    "prestart_worker_first_driver": False,
-    "enable_metrics_collection": False,
-}
 
 
 def _end_with_parent(home: Path) -> None:
@@ -38,9 +32,27 @@ def become_driver(source: str, home: Path) -> None:
     node.restore_home()
 
 
+def _prepare_workers(runs: Sequence[RunConfig], cpus: int) -> int:
+    """Tell workers what to import, and return how many are worth starting ahead."""
+    # A worker that has imported torch could no longer be confined to its run's GPU.
+    if not runs or any(run.resources()[0]["GPU"] for run in runs):
+        return 0
+    modules = {"spacectl.orchestration.tune.trial", "spacectl.orchestration.execution.run"}
+    learners = (run for run in runs if run.controller.kind != "classical")
+    modules |= {run.algorithm.implementation.partition(":")[0] for run in learners}
+    launcher = runs[0].launcher
+    os.environ[node.PRELOAD] = " ".join([str(launcher.cpus_per_run), *sorted(modules)])
+    return min(len(runs), cpus // launcher.cpus_per_run, launcher.max_concurrent or cpus)
+
+
 @contextlib.contextmanager
-def running_ray(source: str, home: Path, least_cpus: int) -> Iterator[int]:
-    """Yields how many nodes of a Slurm allocation have failed to join."""
+def running_ray(
+    source: str, home: Path, least_cpus: int, runs: Sequence[RunConfig] = ()
+) -> Iterator[int]:
+    """Yields how many nodes of a Slurm allocation have failed to join.
+
+    Workers are started ahead for the first of `runs`.
+    """
     import ray
 
     if source == "cluster":
@@ -53,7 +65,14 @@ def running_ray(source: str, home: Path, least_cpus: int) -> Iterator[int]:
         # Overstate the cores if a run asks for more than there are, or it would wait for ever.
         cpus = max(cpus, least_cpus)
     os.environ["HOME"] = str(home)
-    with ray_compat.without_dashboard_or_autoscaler():
+    workers = _prepare_workers(runs, cpus)
+    system_config = {
+        "enable_worker_prestart": workers > 0,
+        "prestart_worker_first_driver": False,
+        "preload_python_modules": ["spacectl.orchestration.tune.preload"],
+        "enable_metrics_collection": False,  # nobody reads them
+    }
+    with ray_compat.without_dashboard_or_autoscaler(), ray_compat.prestarting(workers):
         context = ray.init(
             address="local",  # on ports that are free now
             num_cpus=cpus,
@@ -61,7 +80,7 @@ def running_ray(source: str, home: Path, least_cpus: int) -> Iterator[int]:
             include_dashboard=False,
             object_store_memory=node.OBJECT_STORE_BYTES,
             _temp_dir=str(home / "ray"),
-            _system_config=_SYSTEM_CONFIG,
+            _system_config=system_config,
         )
     node.restore_home()
     address = context.address_info["gcs_address"]
