@@ -2,36 +2,15 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from spacectl.avionics.delay_line import DelayLine, make_room
+from spacectl.avionics.measurement import Measurement
 from spacectl.errors import UserError
 from spacectl.physics.compiled import kernel
 from spacectl.physics.random import normal
 from spacectl.state import Stateful
-
-
-@dataclass(frozen=True)
-class Measurement:
-    """One quantity that the flight computer knows.
-
-    Args:
-        name: It ends in the unit.
-        noise: The standard deviation of a typical sensor's error, at `sensor_noise_scale=1`.
-        period: For an angle that wraps around, the size of a full turn.
-        quaternion: Set on four neighbours that form a unit quaternion.
-    """
-
-    name: str
-    noise: float = 0.0
-    period: float | None = None
-    quaternion: bool = False
-
-    def __post_init__(self) -> None:
-        if not 0 <= self.noise < math.inf:
-            raise UserError(f"The measurement {self.name} needs a finite noise of 0 or more.")
 
 
 class SensorStage(Stateful):

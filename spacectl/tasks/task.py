@@ -3,15 +3,18 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar, Literal
+from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
 import numpy as np
 
-from spacectl.avionics.actuators import ActuatorStage
-from spacectl.avionics.sensors import Measurement, SensorStage
+from spacectl.avionics.measurement import Measurement
 from spacectl.config.schema import RunConfig
 from spacectl.errors import UserError, suggest
 from spacectl.state import StatefulWithSettings
+
+if TYPE_CHECKING:  # they import numba, which reading a config need not wait for
+    from spacectl.avionics.actuators import ActuatorStage
+    from spacectl.avionics.sensors import SensorStage
 
 Split = Literal["train", "validation", "test"]
 Columns = dict[str, np.ndarray]
@@ -78,8 +81,8 @@ class Task(StatefulWithSettings, ABC):
     # Why delays, gain errors and sensor noise have no meaning here, if they have none.
     without_avionics: ClassVar[str] = ""
     # The control loop fits these, unless the avionics are ideal.
-    sensor_stage: SensorStage | None = None
-    actuator_stage: ActuatorStage | None = None
+    sensor_stage: "SensorStage | None" = None
+    actuator_stage: "ActuatorStage | None" = None
     # Set by a task around an outside simulator: the rows whose episode it could not finish.
     diverged: np.ndarray | None = None
 

@@ -13,7 +13,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from spacectl import ray_compat
-from spacectl.config.schema import RunConfig
+from spacectl.config.schema import Kind, RunConfig
 from spacectl.orchestration.tune import node
 
 
@@ -38,7 +38,7 @@ def _prepare_workers(runs: Sequence[RunConfig], cpus: int) -> int:
     if not runs or any(run.resources()[0]["GPU"] for run in runs):
         return 0
     modules = {"spacectl.orchestration.tune.trial", "spacectl.orchestration.execution.run"}
-    learners = (run for run in runs if run.controller.kind != "classical")
+    learners = (run for run in runs if run.controller.kind != Kind.CLASSICAL)
     modules |= {run.algorithm.implementation.partition(":")[0] for run in learners}
     launcher = runs[0].launcher
     os.environ[node.PRELOAD] = " ".join([str(launcher.cpus_per_run), *sorted(modules)])

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from spacectl.avionics.sensors import Measurement
+from spacectl.avionics.measurement import Measurement
 from spacectl.config.schema import RunConfig
 from spacectl.errors import UserError, suggest, warn
 from spacectl.tasks.fmu.model import Model, Variable, read_model, unpacked
