@@ -20,7 +20,7 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.core.dispatcher import Dispatcher
 from numba.core.extending import _Intrinsic
 
-from spacectl import compiling
+from spacectl import compiling, cpu_time
 
 _LONGEST_WAIT_S = 120.0  # for another process, which may have been suspended
 _under_way: list[Path] = []
@@ -40,7 +40,7 @@ def _taking_turns(folder: Path) -> Iterator[None]:
         if not _under_way:  # or this is a kernel that the one under way calls
             _under_way.append(folder)
             stack.callback(_under_way.clear)
-            stack.enter_context(compiling.timed())
+            stack.enter_context(cpu_time.uncounted())
             with suppress(OSError):  # without locks each process compiles for itself
                 folder.mkdir(parents=True, exist_ok=True)
                 lock = stack.enter_context((folder / "kernels.lock").open("a"))

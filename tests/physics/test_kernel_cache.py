@@ -35,13 +35,13 @@ def test_a_change_to_anything_that_a_kernel_uses_recompiles_it(tmp_path):
 
 COUNTING = """
 import time
-from spacectl import compiling
+from spacectl import compiling, cpu_time
 from outer import acceleration
 notices = []
 with compiling.announcing(lambda: notices.append(1)):
-    began = time.process_time(), compiling.cpu_seconds()
+    began = time.process_time(), cpu_time.seconds()
     acceleration(1.0)
-counted = (compiling.cpu_seconds() - began[1]) / (time.process_time() - began[0])
+counted = (cpu_time.seconds() - began[1]) / (time.process_time() - began[0])
 print(sum(acceleration.stats.cache_misses.values()), bool(notices), counted < 0.5)
 """
 

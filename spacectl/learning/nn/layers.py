@@ -18,14 +18,14 @@ from spacectl.learning.nn.simd import (
     store,
     where_positive,
 )
-from spacectl.physics.compiled import inlined, vector_kernel
+from spacectl.physics.compiled import inlined_in_order, kernel
 
 KINDS = ("dense", "copy", "tanh", "relu", "elu", "silu", "layer_norm", "l1_norm", "gru")
 DENSE, COPY, TANH, RELU, ELU, SILU, LAYER_NORM, L1_NORM, GRU = range(len(KINDS))
 VARIANCE_FLOOR, MEAN_FLOOR = 1e-5, 1e-8
 
 
-@inlined
+@inlined_in_order
 def _tanh(x: Vector) -> Vector:
     """A minimax rational function, which is within 2e-5."""
     x = at_least(at_most(x, 6.3), -6.3)
@@ -34,12 +34,12 @@ def _tanh(x: Vector) -> Vector:
     return x * above / (((0.036513287 * s + 11.768495) * s + 302.70212) * s + 676.34605)
 
 
-@inlined
+@inlined_in_order
 def _sigmoid(x: Vector) -> Vector:
     return 0.5 + 0.5 * _tanh(0.5 * x)
 
 
-@inlined
+@inlined_in_order
 def _expm1(x: Vector) -> Vector:
     """exp(x) - 1 for x <= 0, by a series at x / 32 and five doublings."""
     r = at_least(x, -16) * (1 / 32)
@@ -49,14 +49,14 @@ def _expm1(x: Vector) -> Vector:
     return e
 
 
-@inlined
+@inlined_in_order
 def _exact_sigmoid(x: Vector) -> Vector:
     """For SiLU, which multiplies any error by x."""
     upper = 1 / (2 + _expm1(at_most(x, 0 - x)))
     return 1 - upper + where_positive(x, 2 * upper - 1)
 
 
-@vector_kernel
+@kernel
 def activate(kind: int, work: np.ndarray, source: int, target: int, units: int) -> None:
     for i in range(0, units * BLOCK, LANES):
         x = load(work, source + i)
@@ -71,7 +71,7 @@ def activate(kind: int, work: np.ndarray, source: int, target: int, units: int) 
         store(work, target + i, x)
 
 
-@vector_kernel
+@kernel
 def activate_backward(
     kind: int, work: np.ndarray, d: np.ndarray, source: int, target: int, units: int
 ) -> None:
@@ -90,7 +90,7 @@ def activate_backward(
         store(d, source + i, change)
 
 
-@vector_kernel
+@kernel
 def normalise(
     kind: int, gains: np.ndarray, work: np.ndarray, source: int, target: int, extra: int, units: int
 ) -> None:
@@ -119,7 +119,7 @@ def normalise(
             )
 
 
-@vector_kernel
+@kernel
 def normalise_backward(
     kind: int,
     gains: np.ndarray,
@@ -151,7 +151,7 @@ def normalise_backward(
             store(d, source + i, (load(d, source + i) - mean - along * direction) * scale)
 
 
-@vector_kernel
+@kernel
 def gru(work: np.ndarray, source: int, target: int, memory: int, units: int) -> None:
     """The source has the three gates' sums from the input, then those from the memory.
 
@@ -169,7 +169,7 @@ def gru(work: np.ndarray, source: int, target: int, memory: int, units: int) -> 
         store(work, target + i, candidate + update * (load(work, memory + i) - candidate))
 
 
-@vector_kernel
+@kernel
 def gru_backward(
     work: np.ndarray, d: np.ndarray, carry: np.ndarray, source: int, target: int, memory: int
 ) -> None:

@@ -9,12 +9,12 @@ import torch
 from numpy import float32 as f32
 from torch.optim.adam import adam
 
-from spacectl.physics.compiled import vector_kernel
+from spacectl.physics.compiled import kernel
 
 _EPSILON = 1e-8
 
 
-@vector_kernel
+@kernel
 def adam_step(
     values: np.ndarray,
     gradient: np.ndarray,
@@ -40,7 +40,7 @@ def adam_step(
         gradient[i] = 0
 
 
-@vector_kernel
+@kernel
 def clipping_scale(squared_norm: float, max_norm: float) -> float:
     return min(max_norm / (math.sqrt(squared_norm) + 1e-6), 1.0)
 

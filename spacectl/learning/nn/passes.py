@@ -12,7 +12,7 @@ from spacectl.learning.nn import layers
 from spacectl.learning.nn.layers import DENSE, GRU, L1_NORM, LAYER_NORM
 from spacectl.learning.nn.products import BLOCK, add_gradient, add_row_sums, multiply
 from spacectl.learning.nn.simd import LANES, filled, load, move, store
-from spacectl.physics.compiled import vector_kernel
+from spacectl.physics.compiled import kernel
 
 # Weights' gradients are summed over this many blocks at once.
 CHUNK = 16
@@ -39,7 +39,7 @@ class Layout(NamedTuple):
     new_memory_at: int
 
 
-@vector_kernel
+@kernel
 def workspace(size: int) -> np.ndarray:
     """Aligned to a cache line, since a load that straddles two takes twice as long."""
     spare = np.empty(size + 16, np.float32)
@@ -47,7 +47,7 @@ def workspace(size: int) -> np.ndarray:
     return spare[start : start + size]
 
 
-@vector_kernel
+@kernel
 def _read(samples: np.ndarray, rows: np.ndarray, units: int, block: np.ndarray, first: int) -> None:
     if len(rows) < BLOCK:
         for i in range(first * BLOCK, (first + units) * BLOCK, LANES):
@@ -58,7 +58,7 @@ def _read(samples: np.ndarray, rows: np.ndarray, units: int, block: np.ndarray, 
             move(samples, start + unit, block, (first + unit) * BLOCK + lane)
 
 
-@vector_kernel
+@kernel
 def _write(block: np.ndarray, first: int, samples: np.ndarray, start: int) -> None:
     count, units = samples.shape
     for unit in range(units):
@@ -66,13 +66,13 @@ def _write(block: np.ndarray, first: int, samples: np.ndarray, start: int) -> No
             move(block, (first + unit) * BLOCK + lane, samples, (start + lane) * units + unit)
 
 
-@vector_kernel
+@kernel
 def _copy_kept(source: np.ndarray, target: np.ndarray, size: int, kept: np.ndarray) -> None:
     for i in range(0, size, LANES):
         store(target, i, load(source, i) * load(kept, i % BLOCK))
 
 
-@vector_kernel
+@kernel
 def forward(
     layout: Layout,
     weights: np.ndarray,
@@ -126,7 +126,7 @@ def forward(
     return outputs
 
 
-@vector_kernel
+@kernel
 def backward(
     layout: Layout,
     weights: np.ndarray,
@@ -179,7 +179,7 @@ def backward(
             _add_gradients(layout.table, gradient, changes, block, min(CHUNK, blocks - index), size)
 
 
-@vector_kernel
+@kernel
 def _add_gradients(
     table: np.ndarray, gradient: np.ndarray, d: np.ndarray, work: np.ndarray, blocks: int, size: int
 ) -> None:

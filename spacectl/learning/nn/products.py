@@ -9,20 +9,20 @@ from typing import Any
 import numpy as np
 
 from spacectl.learning.nn.simd import LANES, Vector, element, filled, load, store, totals
-from spacectl.physics.compiled import inlined, vector_kernel
+from spacectl.physics.compiled import inlined_in_order, kernel
 
 BLOCK = 2 * LANES
 _WIDE = LANES == 16  # AVX-512 has 32 registers, and AVX2 has 16
 Four = tuple[Vector, Vector, Vector, Vector]
 
 
-@inlined
+@inlined_in_order
 def _plus(sums: Four, factors: Any, x: Vector) -> Four:
     a, b, c, d = sums
     return a + factors[0] * x, b + factors[1] * x, c + factors[2] * x, d + factors[3] * x
 
 
-@inlined
+@inlined_in_order
 def _three_plus(sums: Any, factors: Four, block: np.ndarray, at: int, rows: Any) -> Any:
     return (
         _plus(sums[0], factors, load(block, at + rows[0] * BLOCK)),
@@ -31,14 +31,14 @@ def _three_plus(sums: Any, factors: Four, block: np.ndarray, at: int, rows: Any)
     )
 
 
-@inlined
+@inlined_in_order
 def _four_from(first: int, count: int) -> tuple[int, int, int, int]:
     """Past the end the last index repeats, which spares a separate loop for the remainder."""
     last = count - 1
     return first, min(first + 1, last), min(first + 2, last), min(first + 3, last)
 
 
-@vector_kernel
+@kernel
 def multiply(
     weights: np.ndarray,
     matrix: tuple[int, int, int, int, int],
@@ -79,7 +79,7 @@ def multiply(
             store(block, y_at + chosen[n] * BLOCK + LANES, right[n])
 
 
-@vector_kernel
+@kernel
 def add_gradient(
     gradient: np.ndarray,
     matrix: tuple[int, int, int, int, int],
@@ -124,7 +124,7 @@ def add_gradient(
                         gradient[np.uintp(place)] += sums[row][column]
 
 
-@vector_kernel
+@kernel
 def add_row_sums(
     sums: np.ndarray, at: int, rows: int, d: np.ndarray, d_at: int, blocks: int, block_size: int
 ) -> None:
@@ -137,6 +137,6 @@ def add_row_sums(
         sums[at + row] += total(left + right)
 
 
-@inlined
+@inlined_in_order
 def total(x: Vector) -> float:
     return totals((x, filled(0), filled(0), filled(0)))[0]

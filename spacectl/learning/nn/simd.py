@@ -5,6 +5,7 @@ A Vector takes + - * /, also with a plain number, which then stands in every lan
 
 import operator
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from llvmlite import binding, ir
@@ -65,7 +66,8 @@ def where_positive(condition: Vector, x: Any) -> Vector:
 
 for _name, _instruction in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"}.items():
     for _form in (_name, f"i{_name}"):
-        _define(getattr(operator, _form), getattr(ir.IRBuilder, _instruction))
+        _emit = partial(getattr(ir.IRBuilder, _instruction), flags=["contract"])  # a * b + c fuses
+        _define(getattr(operator, _form), _emit)
 _define(at_most, lambda b, x, limit: b.select(b.fcmp_ordered("<", limit, x), limit, x))
 _define(at_least, lambda b, x, limit: b.select(b.fcmp_ordered(">", limit, x), limit, x))
 _ZERO = _REGISTER(None)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy import float32 as f32
 
-from spacectl.physics.compiled import vector_kernel
+from spacectl.physics.compiled import inlined
 
 FIGURES = ("policy_loss", "value_loss", "entropy", "kl", "clipped_fraction")
 _POLICY, _VALUE, _ENTROPY, _KL, _CLIPPED = range(5)
@@ -32,7 +32,7 @@ class Rates(NamedTuple):
     entropy_weight: float
 
 
-@vector_kernel
+@inlined
 def _exp(x: f32) -> f32:
     """exp(x / 32) ** 32 by a Taylor series: within 1e-5 up to |x| = 24, and it vectorises."""
     x = (x if x > f32(-24) else f32(-24)) * f32(1 / 32)
@@ -46,7 +46,7 @@ def _exp(x: f32) -> f32:
     return y
 
 
-@vector_kernel
+@inlined
 def _surrogate(
     log_prob: np.ndarray, taken: np.ndarray, share: float, clip_range: float, figures: np.ndarray
 ) -> np.ndarray:
@@ -70,7 +70,7 @@ def _surrogate(
     return slope
 
 
-@vector_kernel
+@inlined
 def _gather(rows: np.ndarray, *columns: np.ndarray) -> np.ndarray:
     gathered = np.empty((len(columns), len(rows)), np.float32)
     for k, column in enumerate(columns):
@@ -79,7 +79,7 @@ def _gather(rows: np.ndarray, *columns: np.ndarray) -> np.ndarray:
     return gathered
 
 
-@vector_kernel
+@inlined
 def gaussian_loss(
     outputs: np.ndarray,
     rows: np.ndarray,
@@ -110,7 +110,7 @@ def gaussian_loss(
         d_log_std[j] += total - tile_share * entropy_weight
 
 
-@vector_kernel
+@inlined
 def gsde_loss(
     outputs: np.ndarray,
     rows: np.ndarray,
@@ -154,7 +154,7 @@ def gsde_loss(
             d_log_std[k, j] += by_feature[k, j] * matrix_variance[k, j]
 
 
-@vector_kernel
+@inlined
 def softmax(logits: np.ndarray, edges: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Shift each axis's logits to a maximum of 0; return their exponentials and each axis's sum."""
     n, axes = len(logits), len(edges) - 1
@@ -179,7 +179,7 @@ def softmax(logits: np.ndarray, edges: np.ndarray) -> tuple[np.ndarray, np.ndarr
     return odds, totals
 
 
-@vector_kernel
+@inlined
 def choice_loss(
     outputs: np.ndarray,
     rows: np.ndarray,
@@ -215,7 +215,7 @@ def choice_loss(
             logits[int(action[row, axis])] += slope
 
 
-@vector_kernel
+@inlined
 def value_loss(
     outputs: np.ndarray,
     rows: np.ndarray,

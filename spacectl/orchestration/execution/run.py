@@ -15,7 +15,7 @@ from typing import Any
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from spacectl import compiling
+from spacectl import compiling, cpu_time
 from spacectl.config.schema import DEFAULT_LAW, Kind, RunConfig
 from spacectl.control.architectures.gains import gains_in, with_gains
 from spacectl.control.policy import Policy
@@ -61,7 +61,7 @@ class Run:
         self.best: Policy | None = None
         self.best_score: list[float] = [-math.inf]
         self.best_steps = 0
-        self._cpu_origin = compiling.cpu_seconds()
+        self._cpu_origin = cpu_time.seconds()
         self._warnings: set[str] = set()
 
     def advance(self) -> bool:
@@ -287,7 +287,7 @@ class Run:
         self.tracker.log(row)
 
     def _cpu_seconds(self) -> float:
-        return round(compiling.cpu_seconds() - self._cpu_origin, 2)
+        return round(cpu_time.seconds() - self._cpu_origin, 2)
 
     def _record(self, **changes: Any) -> None:
         per_megabyte = 2**20 if sys.platform == "darwin" else 2**10
