@@ -16,6 +16,8 @@ from spacectl.errors import UserError, warn
 from spacectl.files import write_text
 
 GLOBAL = "# @package _global_\n"
+# The two commands share their reading of the line, so one of them will do for the dearer tests.
+in_submit = pytest.mark.parametrize("command", ["submit"], indirect=True)
 
 
 @pytest.fixture(params=["train", "submit"])
@@ -36,6 +38,7 @@ def planned(command):
     return table
 
 
+@pytest.mark.slow
 def test_now_is_one_moment_for_the_whole_sweep(planned):
     table, _ = planned("controller=baseline,rl", "output=runs/${now:%f}", "label=at ${now:%Y %f}")
     assert len(table) == 2
@@ -43,6 +46,8 @@ def test_now_is_one_moment_for_the_whole_sweep(planned):
     assert int(label.split()[1]) in range(datetime.now().year - 1, datetime.now().year + 1)
 
 
+@pytest.mark.slow
+@in_submit
 def test_hydras_resolver_gives_the_choices_and_the_folder(planned, tmp_path):
     table, _ = planned("controller=baseline,rl", "label=${hydra:runtime.choices.controller}")
     assert list(table["label"]) == ["baseline", "rl"]
@@ -50,19 +55,26 @@ def test_hydras_resolver_gives_the_choices_and_the_folder(planned, tmp_path):
     assert config.output == f"{tmp_path}/seed=3"
 
 
+@pytest.mark.slow
+@in_submit
 def test_a_glob_sweeps_the_choices_that_fit_and_names_the_others(planned):
-    table, err = planned("task=docking", "dynamics=glob(*)", "controller=glob([base*,rl])")
+    table, err = planned("task=cubesat", "safety=glob(*)", "controller=glob([base*,rl])")
     assert set(table["controller"]) == {"baseline", "rl"}
-    for name in Composer().groups["dynamics"]:
-        assert (name in set(table["dynamics"])) != (f"dynamics={name} controller=rl is left" in err)
+    assert set(table["safety"]) < set(Composer().groups["safety"])
+    for name in Composer().groups["safety"]:
+        assert (name in set(table["safety"])) != (f"safety={name} controller=rl is left" in err)
 
 
+@pytest.mark.slow
+@in_submit
 def test_a_number_serves_as_a_label(planned):
     table, _ = planned("label=2024", "seed=0,1", "tracker.tags=[2024]", "output=2024")
     assert list(table["label"]) == ["2024"] * 2
     assert list(planned("label=1.10")[0]["label"]) == ["1.10"]
 
 
+@pytest.mark.slow
+@in_submit
 def test_a_presets_sweeper_params_are_its_grid(planned, tmp_path):
     params = "hydra: {sweeper: {params: {seed: 'range(3)', algorithm.epochs: '1,2'}}}"
     write_text(tmp_path / "conf/experiment/grid.yaml", GLOBAL + params)
@@ -70,6 +82,8 @@ def test_a_presets_sweeper_params_are_its_grid(planned, tmp_path):
     assert len(planned("-cd", "conf", "experiment=grid", "seed=7")[0]) == 2
 
 
+@pytest.mark.slow
+@in_submit
 def test_every_config_dir_and_a_group_of_ones_own_count(planned, tmp_path):
     write_text(tmp_path / "a/experiment/mine.yaml", GLOBAL + "seed: 5")
     write_text(tmp_path / "b/site/lab.yaml", GLOBAL + "label: lab")
@@ -79,6 +93,8 @@ def test_every_config_dir_and_a_group_of_ones_own_count(planned, tmp_path):
     assert table[["seed", "label"]].to_numpy().tolist() == [["5", "lab"]]
 
 
+@pytest.mark.slow
+@in_submit
 def test_cfg_shows_every_run_of_a_sweep(command):
     code, out, _ = command("controller=baseline,rl", "seed=0,1", "--cfg", "job")
     found = [(one["controller"]["name"], one["seed"]) for one in yaml.safe_load_all(out)]

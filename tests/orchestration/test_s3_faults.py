@@ -3,7 +3,6 @@
 import http.client
 import os
 import threading
-import time
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
@@ -12,7 +11,7 @@ from spacectl.errors import warn
 from spacectl.orchestration.execution.run import Run
 from spacectl.store import bucket, locks
 from spacectl.store.output import Output
-from tests.orchestration.support import OWN_CONF, PUCK, outcomes, train_puck, wait_for
+from tests.orchestration.support import OWN_CONF, PUCK, outcomes, records, train_puck, wait_for
 
 
 class Proxy(BaseHTTPRequestHandler):
@@ -140,9 +139,8 @@ def test_an_outage_that_lasts_ends_the_sweep_and_says_how_to_resume(
     monkeypatch.setattr(bucket, "PATIENCE_S", 2)
     gate.hold(0)
     store.refusal = lambda headers: 503 if gate.visits(0) else None
-    began = time.monotonic()
     code, _, err = cli("train", "-cd", OWN_CONF, *PUCK, "seed=0", f"output={s3_output}")
     assert (code, f"spacectl resume {s3_output}" in err) == (2, True), err
-    assert len(gate.visits(0)) == 1, f"it was restarted within {time.monotonic() - began:.0f} s"
+    assert len(gate.visits(0)) == 1  # no restart was used up
     store.refusal = lambda headers: None
-    assert "1 interrupted" in cli("status", s3_output)[1]
+    assert records(s3_output)[0]["status"] == "running"  # not failed: it is to be continued

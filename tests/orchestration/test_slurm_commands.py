@@ -58,6 +58,7 @@ def launcher(commands, tmp_path):
     return settings.build(settings, Output(tmp_path / "runs"))
 
 
+@pytest.mark.slow
 def test_a_job_on_a_named_cluster_is_found_and_cancelled_there(submit, commands, cli, tmp_path):
     commands.set("sbatch", "echo '7;west'")
     commands.set(
@@ -84,6 +85,7 @@ def test_only_final_states_count_as_ended(state, active, launcher, commands):
 
 
 @pytest.mark.parametrize("silence", [TIMED_OUT, "exec sleep 30"])
+@pytest.mark.slow
 def test_a_silent_slurm_does_not_free_the_output(
     silence, submit, commands, cli, tmp_path, monkeypatch
 ):

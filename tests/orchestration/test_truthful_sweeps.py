@@ -71,6 +71,7 @@ def test_nor_does_a_worker_that_starts_in_the_edited_folder(train, conf, tmp_pat
 
 
 @pytest.mark.parametrize("name", ["puck.py", "puck_gate.py"])
+@pytest.mark.slow
 def test_a_folder_too_large_to_copy_trains_but_an_edit_fails_the_run(
     name, train, conf, tmp_path, monkeypatch
 ):
@@ -81,13 +82,34 @@ def test_a_folder_too_large_to_copy_trains_but_an_edit_fails_the_run(
 
     def log_and_edit(self, row):
         log(self, row)
-        replace_in(conf / name, "import ", "import  ")
+        (conf / name).write_text((conf / name).read_text() + "EDITED = True\n")
 
     monkeypatch.setattr(Run, "_log", log_and_edit)
     assert train("seed=1")[0] == 1
     edited = find_runs(tmp_path / "runs")[1]
     assert edited.record()["error"].startswith(name)
     assert not list(edited.checkpoints.glob("*"))
+
+
+@pytest.mark.slow
+def test_a_folder_or_program_that_a_task_names_stays_where_it_is(train, conf, tmp_path):
+    (logs := tmp_path / "logs").mkdir()
+    (program := tmp_path / "simulator").touch(0o755)
+    constants = f"task.constants={{logs:{logs},program:{program}}}"
+    assert train(constants, before_runs=(logs / "new").touch)[0] == 0
+    (run,) = find_runs(tmp_path / "runs")
+    assert run.config().task.constants == {"logs": str(logs), "program": str(program)}
+
+
+@pytest.mark.slow
+def test_a_learned_run_trains_on_after_an_edit_to_the_law_beside_its_task(train, conf, tmp_path):
+    law = "\n\nclass Push(Baseline):\n    def command(self, gains):\n        return {}\n"
+    replace_in(conf / "puck.py", "import Control", "import Baseline, Control")
+    task = (conf / "puck.py").read_text()
+    for version, steps in enumerate((256, 512)):
+        (conf / "puck.py").write_text(task + law.format(version))
+        assert train(f"steps={steps}")[0] == 0
+    assert [run.record()["steps"] for run in find_runs(tmp_path / "runs")] == [512]
 
 
 def test_a_data_file_that_changes_under_a_run_fails_it(tmp_path, monkeypatch):
@@ -102,6 +124,7 @@ def test_a_data_file_that_changes_under_a_run_fails_it(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("again", ["seed=0", "seed=1", "--dry-run"])
+@pytest.mark.slow
 def test_runs_of_an_edited_helper_module_do_not_pass_for_the_same(again, train, conf):
     assert train()[0] == 0
     replace_in(conf / "puck_gate.py", "= 64", "= 65")
@@ -126,6 +149,7 @@ def test_code_brings_the_modules_and_data_that_it_names(tmp_path):
     assert found == files.keys() - {"task.py", "unused.py"}
 
 
+@pytest.mark.slow
 def test_a_sweep_that_meets_another_budget_says_so(train, tmp_path):
     assert "budget" not in train("steps=1024")[2]
     code, out, err = train("seed=0,1", "--dry-run", "--format", "csv")
@@ -168,6 +192,7 @@ def test_warnings_in_a_worker_reach_every_runs_record_and_the_terminal(conf, tmp
     assert capsys.readouterr().err.count("warning: low fuel") == 1
 
 
+@pytest.mark.slow
 def test_a_retried_command_leaves_a_stopped_sweep_stopped(train, tmp_path):
     output = Output(tmp_path / "runs")
     assert train("--keep-stopped", before_runs=lambda: output.request_stop(Stop.PAUSE))[0] == 130
@@ -177,6 +202,7 @@ def test_a_retried_command_leaves_a_stopped_sweep_stopped(train, tmp_path):
     assert (train()[0], output.has_work()) == (0, False)
 
 
+@pytest.mark.slow
 def test_a_retrained_starting_policy_is_noticed(tmp_path):
     (first,) = train_puck(tmp_path / "first", "steps=256")
     train_puck(tmp_path / "second", "steps=256", f"init_from={first.path}")

@@ -10,7 +10,7 @@ from typing import Any
 
 from spacectl.errors import UserError, warn
 from spacectl.files import atomic
-from spacectl.orchestration.planning.inputs import named_paths, neighbours
+from spacectl.orchestration.planning.inputs import is_input, named_paths, neighbours
 from spacectl.store.output import CARRIED, PLAN, Output
 from spacectl.store.run_folder import RECORD
 
@@ -43,6 +43,9 @@ class Carrier:
         may_stay = config["launcher"]["name"] == "local" and not self._submitted
         for _, path in named_paths(config):
             if any(path.is_relative_to(original) for original in known or ()):
+                continue
+            is_program = os.access(path, os.X_OK) and not path.suffix and path.is_file()
+            if may_stay and (is_program or not is_input(path)):
                 continue
             source = next((d for d in self.config_dirs if path.is_relative_to(d)), path)
             for root in dict.fromkeys([source, path]):

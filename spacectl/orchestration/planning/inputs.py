@@ -35,6 +35,12 @@ def named_paths(config: dict[str, Any]) -> Iterator[tuple[str, Path]]:
                 yield key, Path(item)
 
 
+def is_input(path: Path) -> bool:
+    """A file, a policy or a Python package. Any other folder may as well be one to write to."""
+    marks = (path, path / "policy.json", path / "__init__.py")
+    return any(map(os.path.isfile, marks))
+
+
 def neighbours(file: Path) -> list[Path]:
     """The files beside or below `file` that are read along with it."""
     if file.suffix != ".py":
@@ -78,8 +84,10 @@ def uncovered(config: RunConfig) -> dict[str, str]:
     plain, found = _in_use(config), {}
     sections = {key.rpartition(".")[0] for key, value in flatten(plain).items() if _is_digest(key)}
     for key, path in named_paths(plain):
+        if not is_input(path):
+            continue
         if path.is_dir():
-            root, files = path, [f for f in sorted(path.glob("[!.]*")) if f.is_file()]
+            root, files = path, sorted([*path.rglob("*.py"), *path.glob("weights.npz")])
         else:
             own = [] if key.rpartition(".")[0] in sections else [path]
             root, files = path.parent, own + neighbours(path)
@@ -101,12 +109,8 @@ def check_unchanged(folder: RunFolder) -> None:
         file = now.get(f"{key.rpartition('.')[0]}.file")
         if key.endswith("code_hash") and file and Path(file).is_file():
             now[key] = code_hash(Path(file))
-            if (
-                key == "task.code_hash"
-                and now[key] != stored[key]
-                and only_needs_same_plant(config)
-            ):
-                continue
+        if key == "task.code_hash" and stored[key] != now[key] and only_needs_same_plant(config):
+            continue  # only the law in the file was edited, and this run does not use it
         if stored.get(key) not in (None, now[key]):
             changed.append(Path(file).name if file else f"The file behind {key}")
     if "inputs" in (record := folder.record()):
