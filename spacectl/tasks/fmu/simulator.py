@@ -2,19 +2,21 @@
 
 import copy
 import ctypes
-from collections import defaultdict, deque
-from collections.abc import Callable, Sequence
+from collections import deque
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import cache
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from fmpy import calloc, fmi2, fmi3, free
 from fmpy.fmi1 import FMICallException
 
 from spacectl.errors import UserError
+from spacectl.tasks.fmu.calls import Calls
 from spacectl.tasks.fmu.model import Variable
-from spacectl.tasks.hosting.host import Simulator, SimulatorFailure
+from spacectl.tasks.hosting.host import Reply, Simulator, SimulatorFailure
 
 _STATUSES = ("OK", "Warning", "Discard", "Error", "Fatal", "Pending")
 _WARNING, _DISCARD = 1, 2
@@ -46,7 +48,8 @@ class FmuSimulator(Simulator):
     def __init__(self, wiring: Wiring):
         self.wiring = wiring
         self.fmu: Any = None
-        self.used = False
+        self.used = self.ended = False
+        self.steps = 0
 
     def describe(self) -> None:
         try:
@@ -54,7 +57,7 @@ class FmuSimulator(Simulator):
         except SimulatorFailure as failure:
             raise UserError(f"The FMU cannot be loaded: {failure}.") from None
 
-    def start(self, start: tuple[Sequence[Variable], list[float]]) -> list[float]:
+    def start(self, start: tuple[tuple[Variable, ...], list[float]]) -> list[float]:
         variables, values = start
         _messages.clear()
         if self.used:
@@ -64,40 +67,54 @@ class FmuSimulator(Simulator):
                 self.close()
         if self.fmu is None:
             self._instantiate()
-        fmu, time_s = self.fmu, self.wiring.start_time_s
+        fmu, time_s, calls = self.fmu, self.wiring.start_time_s, self.calls
+        is_fmi2 = self.wiring.major_version == 2
         self.used, self.steps, self.ended = True, 0, False
         try:
-            if self.wiring.major_version == 2:
+            if is_fmi2:
                 fmu.setupExperiment(startTime=time_s)
-            _setter(fmu, variables)(values)
-            fmu.enterInitializationMode(
-                **({"startTime": time_s} if self.wiring.major_version == 3 else {})
-            )
+            for transfer in calls.transfers("Set", variables):
+                _check(transfer.name, next(transfer.set([self.handle], np.array([values]))))
+            fmu.enterInitializationMode(**({} if is_fmi2 else {"startTime": time_s}))
             fmu.exitInitializationMode()
-            return [*self._get(), 0.0]
+            outputs = np.zeros((1, len(self.wiring.outputs) + 1))
+            for transfer in calls.getters:
+                _check(transfer.name, next(transfer.call([self.handle])))
+                outputs[:, transfer.columns] = transfer.received(1)
         except FMICallException as error:
             raise _failure(error) from None
+        return list(outputs[0])
 
-    def step(self, inputs: list[float]) -> list[float]:
-        wiring = self.wiring
-        step_s = wiring.dt_s / wiring.substeps
-        try:
-            if not self.ended:
-                self._set(inputs)
-                for count in range(self.steps, self.steps + wiring.substeps):
-                    if self._advance(wiring.start_time_s + count * step_s, step_s):
-                        self.ended = True
-                        break
-                self.steps += wiring.substeps
-            outputs = self._get()
-        except FMICallException as error:
-            raise _failure(error) from None
-        total = sum(outputs)
-        if total - total:  # cheaper than a test of each
-            names = [v.name for v, x in zip(wiring.outputs, outputs, strict=True) if x - x]
-            raise SimulatorFailure(f"its variable {(names or ['sum'])[0]} became NaN or infinite")
-        outputs.append(self.ended)
-        return outputs
+    @classmethod
+    def step_all(
+        cls, simulators: list[Any], rows: list[int], inputs: np.ndarray, busy: Callable[[int], None]
+    ) -> Reply:
+        wiring, calls = simulators[0].wiring, simulators[0].calls
+        batch = _Batch(simulators, rows, busy)
+        batch.choose([i for i, each in enumerate(simulators) if not each.ended])
+        for transfer in calls.setters:
+            batch.settle(transfer.name, transfer.set(batch.handles, inputs[batch.places]))
+        steps, step_s = np.array([each.steps for each in simulators]), wiring.dt_s / wiring.substeps
+        for substep in range(wiring.substeps):
+            count = steps[batch.places] * wiring.substeps + substep
+            stepping = calls.do_steps(batch.handles, wiring.start_time_s + count * step_s, step_s)
+            batch.settle(calls.step_name, stepping, calls.ended)
+
+        outputs = np.zeros((len(rows), len(wiring.outputs) + 1))
+        batch.choose([i for i, row in enumerate(rows) if row not in batch.failures])
+        for transfer in calls.getters:
+            places = np.array(batch.places, int)
+            batch.settle(transfer.name, transfer.call(batch.handles))
+            outputs[places[:, None], transfer.columns] = transfer.received(len(places))
+        for i, each in enumerate(simulators):
+            each.steps += 1
+            if each.ended:
+                outputs[i, -1] = 1.0
+        failures = batch.failures
+        for i, column in np.argwhere(~np.isfinite(outputs)):
+            name = wiring.outputs[column].name
+            failures.setdefault(rows[i], f"its variable {name} became NaN or infinite")
+        return outputs[[row not in failures for row in rows]] if failures else outputs, failures
 
     def close(self) -> None:
         fmu, self.fmu, self.used = self.fmu, None, False
@@ -106,126 +123,70 @@ class FmuSimulator(Simulator):
             getattr(fmu, f"fmi{self.wiring.major_version}FreeInstance")(fmu.component)
 
     def _instantiate(self) -> None:
-        wiring = self.wiring
         try:
-            fmu = copy.copy(_library(wiring))
-            if wiring.major_version == 2:
+            library, self.calls = _load(self.wiring)
+            fmu = copy.copy(library)
+            if self.wiring.major_version == 2:
                 fmu.instantiate(callbacks=_fmi2_callbacks())
             else:
                 fmu.instantiate(logMessage=_log)
         except Exception as error:  # FMPy raises plain Exceptions
             raise _failure(error) from None
-        self.fmu = fmu
-        self._set, self._get = _setter(fmu, wiring.inputs), _getter(fmu, wiring.outputs)
-        self._advance = (_fmi2_stepper if wiring.major_version == 2 else _fmi3_stepper)(fmu)
+        self.fmu, self.handle = fmu, ctypes.c_void_p(fmu.component)
+
+
+class _Batch:
+    """The simulators that take part in a call, of which one that fails or ends drops out."""
+
+    def __init__(self, simulators: list[Any], rows: list[int], busy: Callable[[int], None]):
+        self.simulators, self.all_rows, self.busy = simulators, rows, busy
+        self.failures: dict[int, str] = {}
+
+    def choose(self, places: list[int]) -> None:
+        self.places = places
+        self.rows = [self.all_rows[i] for i in places]
+        self.handles = [self.simulators[i].handle for i in places]
+
+    def settle(self, name: str, calls: Iterator[int], ended: Any = None) -> None:
+        """Make the `calls`. For a step, FMI 3 notes in `ended` which instances have ended."""
+        statuses = [status for _, status in zip(map(self.busy, self.rows), calls, strict=True)]
+        flags = [] if ended is None else ended.table[: len(statuses), 0]
+        if max(statuses, default=0) <= _WARNING and not np.any(flags):
+            return
+        going_on = []
+        for k, (i, status) in enumerate(zip(self.places, statuses, strict=True)):
+            simulator = self.simulators[i]
+            if ended is not None and status <= _DISCARD:
+                asks = status == _DISCARD and simulator.wiring.major_version == 2
+                simulator.ended = bool(_has_terminated(simulator.fmu) if asks else flags[k])
+                if simulator.ended:
+                    continue
+            if status > _WARNING:
+                self.failures[self.all_rows[i]] = str(_failure(FMICallException(name, status)))
+            else:
+                going_on.append(i)
+        self.choose(going_on)
 
 
 @cache
-def _library(wiring: Wiring) -> Any:
+def _load(wiring: Wiring) -> tuple[Any, Calls]:
     """FMPy's object without an instance. Making one costs milliseconds, so instances copy it."""
     binding = fmi2.FMU2Slave if wiring.major_version == 2 else fmi3.FMU3Slave
     folder = str(wiring.folder)
-    return binding(guid=wiring.guid, modelIdentifier=wiring.identifier, unzipDirectory=folder)
+    library = binding(guid=wiring.guid, modelIdentifier=wiring.identifier, unzipDirectory=folder)
+    return library, Calls(library.dll, wiring.major_version, wiring.inputs, wiring.outputs)
 
 
-def _fmi2_stepper(fmu: Any) -> Callable[[float, float], bool]:
-    """A function of the time and the step's size, which tells if the FMU has ended the run."""
-    do_step = partial(fmu.fmi2DoStep, fmu.component)
+def _check(name: str, status: int) -> None:
+    if status > _WARNING:
+        raise FMICallException(name, status)
 
-    def advance(time_s: float, step_s: float) -> bool:
-        try:
-            do_step(time_s, step_s, True)
-        except FMICallException as error:
-            if error.status == _DISCARD and fmu.getBooleanStatus(fmi2.fmi2Terminated):
-                return True
-            raise
+
+def _has_terminated(fmu: Any) -> bool:
+    try:
+        return bool(fmu.getBooleanStatus(fmi2.fmi2Terminated))
+    except FMICallException:
         return False
-
-    return advance
-
-
-def _fmi3_stepper(fmu: Any) -> Callable[[float, float], bool]:
-    event, ended, early = (ctypes.c_bool() for _ in range(3))
-    results = [ctypes.pointer(each) for each in (event, ended, early, ctypes.c_double())]
-    do_step = partial(fmu.fmi3DoStep, fmu.component)
-
-    def advance(time_s: float, step_s: float) -> bool:
-        try:
-            do_step(time_s, step_s, True, *results)
-        except FMICallException as error:
-            if error.status != _DISCARD or not ended.value:
-                raise
-        return ended.value
-
-    return advance
-
-
-class _Transfer:
-    """One FMI call that gets or sets variables of one kind, with its arrays made only once."""
-
-    def __init__(self, fmu: Any, verb: str, variables: Sequence[Variable]):
-        version, module = (2, fmi2) if isinstance(fmu, fmi2.FMU2Slave) else (3, fmi3)
-        kind, self.is_whole = variables[0].kind, variables[0].is_whole
-        starts: list[float] = []
-        offsets: dict[int, int] = {}
-        for variable in variables:
-            if variable.reference not in offsets:
-                offsets[variable.reference] = len(starts)
-                starts += variable.starts
-        self.places = [offsets[each.reference] + each.index for each in variables]
-        self.is_direct = self.places == list(range(len(starts)))
-        self.values = (getattr(module, f"fmi{version}{kind}") * len(starts))()
-        self.values[:] = list(map(round, starts)) if self.is_whole else starts
-        references = (ctypes.c_uint * len(offsets))(*offsets)
-        arguments = [fmu.component, references, len(offsets), self.values]
-        if version == 3:
-            arguments.append(len(starts))
-        self.call = partial(getattr(fmu, f"fmi{version}{verb}{kind}"), *arguments)
-
-    def set(self, values: list[float]) -> None:
-        if self.is_direct and not self.is_whole:
-            self.values[:] = values
-        else:
-            for place, value in zip(self.places, values, strict=True):
-                self.values[place] = round(value) if self.is_whole else value
-        self.call()
-
-    def get(self) -> list[float]:
-        self.call()
-        return self.values[:] if self.is_direct else [self.values[place] for place in self.places]
-
-
-def _transfers(
-    fmu: Any, verb: str, variables: Sequence[Variable]
-) -> list[tuple[list[int], _Transfer]]:
-    """For each kind of variable: their places in `variables`, and their transfer."""
-    by_kind = defaultdict(list)
-    for i, variable in enumerate(variables):
-        by_kind[variable.kind].append(i)
-    return [(own, _Transfer(fmu, verb, [variables[i] for i in own])) for own in by_kind.values()]
-
-
-def _setter(fmu: Any, variables: Sequence[Variable]) -> Callable[[list[float]], None]:
-    transfers = _transfers(fmu, "Set", variables)
-
-    def set_all(values: list[float]) -> None:
-        for own, transfer in transfers:
-            transfer.set([values[i] for i in own])
-
-    return transfers[0][1].set if len(transfers) == 1 else set_all
-
-
-def _getter(fmu: Any, variables: Sequence[Variable]) -> Callable[[], list[float]]:
-    transfers = _transfers(fmu, "Get", variables)
-
-    def get_all() -> list[float]:
-        values = [0.0] * len(variables)
-        for own, transfer in transfers:
-            for i, value in zip(own, transfer.get(), strict=True):
-                values[i] = value
-        return values
-
-    return transfers[0][1].get if len(transfers) == 1 else get_all
 
 
 def _log(*arguments: Any) -> None:

@@ -1,7 +1,9 @@
 """Some simulators side by side in one process: the task's own, or a worker."""
 
+import itertools
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -29,9 +31,20 @@ class Simulator(ABC):
     def start(self, start: Any) -> Any:
         """Begin an episode, whether or not one has run before. Returns the outputs, as numbers."""
 
-    @abstractmethod
     def step(self, inputs: list[float]) -> Any:
-        """Advance by one step. Returns the outputs."""
+        """Advance by one step, and return the outputs. Write either this or `step_all`."""
+        raise NotImplementedError
+
+    @classmethod
+    def step_all(
+        cls, simulators: list[Any], rows: list[int], inputs: np.ndarray, busy: Callable[[int], None]
+    ) -> Reply:
+        """Advance each, after calling `busy` with its row."""
+        outputs = []
+        for simulator, row, values in zip(simulators, rows, inputs.tolist(), strict=True):
+            busy(row)
+            outputs.append(simulator.step(values))
+        return np.array(outputs, float), {}
 
     @abstractmethod
     def close(self) -> None: ...
@@ -51,35 +64,35 @@ class Host:
 
     def play(self, rows: list[int], episodes: Sequence[Episode], reuse: bool) -> Reply:
         """Start each episode, and repeat the steps that it has taken already."""
-        outputs, failures = [], {}
-        for row, (start, history) in zip(rows, episodes, strict=True):
+        latest, failures = {}, {}
+        for row, (start, _) in zip(rows, episodes, strict=True):
             self.progress[ROW], self.progress[STARTING] = row, 1
             if not reuse:
                 self.discard(row)
             try:
-                simulator = self._simulator(row)
-                latest = simulator.start(start)
-                self.progress[STARTING] = 0
-                for inputs in history.tolist():
-                    latest = simulator.step(inputs)
-                outputs.append(latest)
+                latest[row] = self._simulator(row).start(start)
             except SimulatorFailure as failure:
                 failures[row] = str(failure)
                 self.discard(row)
-        return np.array(outputs, float), failures
+        histories = {row: history for row, (_, history) in zip(rows, episodes, strict=True)}
+        for step in itertools.count():
+            behind = [row for row in rows if step < len(histories[row]) and row not in failures]
+            if not behind:
+                break
+            outputs, failed = self.step(behind, np.array([histories[row][step] for row in behind]))
+            latest.update(zip((row for row in behind if row not in failed), outputs, strict=True))
+            failures |= failed
+        return np.array([latest[row] for row in rows if row not in failures], float), failures
 
     def step(self, rows: list[int], inputs: np.ndarray) -> Reply:
-        outputs, failures = [], {}
-        progress, simulators = self.progress, self.simulators
-        progress[STARTING] = 0
-        for row, values in zip(rows, inputs.tolist(), strict=True):
-            progress[ROW] = row
-            try:
-                outputs.append(simulators[row].step(values))
-            except SimulatorFailure as failure:
-                failures[row] = str(failure)
-                self.discard(row)
-        return np.array(outputs, float), failures
+        self.progress[STARTING] = 0
+        simulators = [self.simulators[row] for row in rows]
+        busy = partial(self.progress.__setitem__, ROW)
+        outputs, failures = simulators[0].step_all(simulators, rows, inputs, busy)
+        for row in failures:
+            busy(row)
+            self.discard(row)
+        return outputs, failures
 
     def discard(self, row: int) -> None:
         if row in self.simulators:
