@@ -79,9 +79,9 @@ def differences(tests: Sequence[Settings]) -> list[str]:
     """For each of several tests, the fewest `key=value` that tell it from the others."""
     keys: list[str] = []
     count = 1
-    # A group's choice comes before the keys that follow from it.
+    # The task comes first, and a group's choice before the keys that follow from it.
     every = dict.fromkeys(key for test in tests for key in test)
-    for key in sorted(every, key=lambda key: "." in key.removesuffix(".name")):
+    for key in sorted(every, key=lambda k: (k != "task.name", "." in k.removesuffix(".name"))):
         finer = len({repr([test.get(k) for k in (*keys, key)]) for test in tests})
         if finer > count:
             keys, count = [*keys, key], finer

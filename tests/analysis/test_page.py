@@ -262,7 +262,7 @@ def test_the_offline_report_draws_every_view(studied, page, cli):
     show(page, "Margins")
     saved = [RunFolder(studied / name).table("margins") for name in ("baseline", "rl-4")]
     shown = downloaded_table(page, "margins")
-    assert shown["controller"].tolist() == ["baseline", "rl, seed 4"]
+    assert shown["controller"].tolist() == ["baseline", "rl · mass_kg.uniform=[9.0, 15.0]"]
     np.testing.assert_allclose(shown[["low", "high"]], pd.concat(saved)[["low", "high"]])
 
     show(page, "Verification")

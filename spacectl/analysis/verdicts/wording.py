@@ -75,6 +75,9 @@ def headline(contest: Contest, outcome: Outcome) -> str:
         return f"{verdict}, because success comes first and is in doubt"
     if method.by_success:
         return f"{verdict} on success, which comes first"
+    if method.verdict == Verdict.UNDECIDED and abs(method.difference) > 0:
+        verb = "leads" if (method.difference > 0) == contest.higher_is_better else "trails"
+        return f"{name} {verb} {rival} on {axis_title(contest.metric)}, but it is undecided"
     within = f", to within {value(contest, contest.margin)}" * (method.verdict == Verdict.SAME)
     return f"{verdict} on {axis_title(contest.metric)}{within}"
 

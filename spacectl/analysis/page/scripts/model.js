@@ -153,9 +153,11 @@ function groupName(runs, by, all) {
       all.filter((run) => !run.classical),
       key,
     ).length < 2;
+  /** @param {string} key */
+  const short = (key) => key.split(".parameters.")[1] ?? key.split(".").pop();
   const parts = by
     .filter((key) => values[key] != null && !idle(key))
-    .map((key) => (data.bare.includes(key) ? "" : `${key.split(".").pop()}=`) + values[key]);
+    .map((key) => (data.bare.includes(key) ? "" : `${short(key)}=`) + values[key]);
   const named = by.includes("controller") || (by.includes("label") && values.label != null);
   if (!named && (classical || !parts.length)) parts.unshift(valuesOf(runs, "controller").join("+"));
   return parts.join(" · ");
