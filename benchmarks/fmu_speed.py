@@ -26,10 +26,9 @@ ACTIONS = np.random.default_rng(0).uniform(-1, 1, STEPS)
 CASES = (
     (1, 256, "reset"),
     (1, 64, "reset"),
-    (30_000, 256, "reset"),
+    (30_000, 64, "reset"),
     (30_000, 16, "reset"),
-    (300_000, 16, "reset"),
-    (300_000, 16, "own_process"),
+    (30_000, 16, "own_process"),
 )
 
 

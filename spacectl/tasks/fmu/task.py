@@ -68,7 +68,7 @@ class FmuTask(HostedTask):
             context={name: each.nominal for name, each in fmu.parameters.items()},
         )
         self.values = np.zeros((n, len(read)))
-        self.diverged = np.zeros(n, bool)
+        self.diverged: np.ndarray = np.zeros(n, bool)
         self.failures_in_a_row = 0
         # What `start` gave for each episode under way.
         self.start_names: tuple[str, ...] = ()
@@ -160,6 +160,10 @@ class FmuTask(HostedTask):
 
     def signals(self) -> Columns:
         return dict(zip(self.value_names, self.values.T, strict=True))
+
+    def start_state(self) -> Columns:
+        drawn = dict(zip(self.start_names, self.start_values.T, strict=True))
+        return drawn or self.signals()
 
     def start_of(self, row: int) -> tuple[tuple[Variable, ...], list[float]]:
         values = [*self.context[row].tolist(), *self.start_values[row].tolist()]
