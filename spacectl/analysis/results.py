@@ -154,7 +154,7 @@ def _headline_metrics(records: list[dict[str, Any]], metrics: list[str]) -> list
     return list(dict.fromkeys(["success_rate", "return", *chosen]))
 
 
-def _varying_settings(runs: list[Mapping[str, Any]]) -> list[str]:
+def _varying_settings(runs: Sequence[Mapping[str, Any]]) -> list[str]:
     """Keys that vary by themselves, not those that merely follow from a group's choice."""
     varying: dict[str, None] = {}
     for groups, prefixes in ((("task", "dynamics"), ("task.", "dynamics.")), (RESULT_GROUPS, "")):

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -66,9 +65,7 @@ def compare(
     if isinstance(source, pd.DataFrame):
         studies = [study_of_table(source, metric, higher_is_better is not False)]
     else:
-        studies = _stored_studies(
-            [source] if isinstance(source, str | PathLike) else source, metric
-        )
+        studies = _stored_studies([source] if isinstance(source, str | Path) else source, metric)
     if higher_is_better is not None:
         for study in studies:
             study.higher_is_better = [metric] * higher_is_better
