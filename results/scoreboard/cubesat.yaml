@@ -17,13 +17,3 @@
   caveat: >-
     The same policies, which met these wheel faults in training; the paper's did not. Retuned, the PD
     law does as well: it settles 100% in 48.0 s.
-
-- study: CubeSat momentum management
-  table: lelar.csv
-  ours: {label: torquers}
-  baseline: {label: no_torquers}
-  command: spacectl train -m experiment=lelar output=runs/lelar
-  paper: {wheel_error_rpm: null, success_rate: null}
-  caveat: >-
-    The wheels' mean distance from 500 rpm over 100 episodes of 5,000 s. The baseline is the same
-    wheel policy without torquers. One seed.

@@ -1,6 +1,7 @@
 - study: Earth to Mars, Gaussian uncertainty
   table: robust_transfer.csv
   ours: {label: direct, randomization: gaussian}
+  headings: ["Classical: direct design", "Classical: LQR"]
   baseline: {label: lqr, randomization: gaussian}
   command: spacectl train -m experiment=robust_transfer output=runs/robust_transfer
   paper:
@@ -13,13 +14,14 @@
     clipped_feasible: null
     clipped_capture_rate: null
   caveat: >-
-    Ours is `algorithm=direct`; the paper's is PPO after 10 hours. Ours saves some fuel by arriving
+    `algorithm=direct` optimises an affine law and learns nothing; the paper's is PPO after 10 hours. Ours saves some fuel by arriving
     near the edge of the sphere of influence, and the process noise is our reading of the paper's.
     The LQR baseline breaks the impulse cap. The shipped policy `earth_mars` is seed 0.
 
 - study: Earth to Mars, uniform uncertainty
   table: robust_transfer.csv
   ours: {label: direct, randomization: uniform}
+  headings: ["Classical: direct design", "Classical: LQR"]
   baseline: {label: lqr, randomization: uniform}
   command: spacectl train -m experiment=robust_transfer output=runs/robust_transfer
   paper: {delta_v_p95_kmps: 13.0806, feasible: 1, capture_rate: 1.0, miss_p95_km: 354920}
@@ -28,6 +30,7 @@
 - study: Earth to Mars by PPO
   table: robust_transfer.csv
   ours: {label: ppo_from_lqr}
+  headings: [Learned, "Classical: LQR"]
   baseline: {label: lqr, randomization: gaussian}
   command: spacectl train -m experiment=robust_transfer output=runs/robust_transfer
   paper:
@@ -45,6 +48,7 @@
 - study: Rocket landing, Gaussian uncertainty
   table: robust_landing.csv
   ours: {label: direct, randomization: gaussian}
+  headings: ["Classical: direct design", "Classical: LQR"]
   baseline: {label: lqr, randomization: gaussian}
   command: spacectl train -m experiment=robust_landing output=runs/robust_landing
   paper:
@@ -56,13 +60,14 @@
     clipped_feasible: null
     clipped_capture_rate: null
   caveat: >-
-    With process noise on. Ours is `algorithm=direct`, designed with that noise; the paper's is PPO
+    With process noise on. `algorithm=direct` designs with that noise; the paper's is PPO
     after 6 hours without it. The LQR baseline breaks the thrust cap. The shipped policy
     `rocket_landing` is seed 0.
 
 - study: Rocket landing, uniform uncertainty
   table: robust_landing.csv
   ours: {label: direct, randomization: uniform}
+  headings: ["Classical: direct design", "Classical: LQR"]
   baseline: {label: lqr, randomization: uniform}
   command: spacectl train -m experiment=robust_landing output=runs/robust_landing
   paper: {propellant_p95_kg: 4991.38, feasible: 1}
@@ -71,6 +76,7 @@
 - study: Rocket landing by PPO
   table: robust_landing.csv
   ours: {label: ppo_from_lqr}
+  headings: [Learned, "Classical: LQR"]
   baseline: {label: lqr, randomization: gaussian}
   command: spacectl train -m experiment=robust_landing output=runs/robust_landing
   paper:
