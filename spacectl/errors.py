@@ -47,7 +47,7 @@ def warn(message: str) -> None:
 
 
 @contextmanager
-def hearing_warnings(listener: Callable[[str], None]) -> Iterator[None]:
+def collecting_warnings(listener: Callable[[str], None]) -> Iterator[None]:
     """Pass on those of `warn` and of Python's `warnings`, even if they have been shown before."""
     show = warnings.showwarning
 

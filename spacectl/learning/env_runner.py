@@ -14,7 +14,7 @@ from ray.rllib.utils.checkpoints import Checkpointable
 
 from spacectl.control.envs import observation_space
 from spacectl.control.loop import ControlLoop, concatenate
-from spacectl.errors import Diverged, hearing_warnings
+from spacectl.errors import Diverged, collecting_warnings
 from spacectl.learning.config import SamplingConfig
 from spacectl.physics.random import generator
 from spacectl.state import Stateful
@@ -150,11 +150,11 @@ class ArrayEnvRunner(EnvRunner, Checkpointable):
         # Remote runners are numbered from 1, and the local one, 0, then samples nothing.
         self.index = max((self.worker_index or 0) - 1, 0)
         n = run.algorithm.num_envs // max(config.num_env_runners, 1)
-        # A remote runner has a process to itself, whose warnings the run would never hear.
+        # A remote runner has a process to itself, whose warnings the run would never see.
         self._warnings: dict[str, None] = {}
         self._listening = ExitStack()
         if self.worker_index:
-            self._listening.enter_context(hearing_warnings(self._warnings.setdefault))
+            self._listening.enter_context(collecting_warnings(self._warnings.setdefault))
         self.loop = ControlLoop(run, n, "train")
         self.sampler = Sampler(self.loop, run.seed, self.index)
 

@@ -19,7 +19,7 @@ from spacectl import compiling, cpu_time
 from spacectl.config.schema import DEFAULT_LAW, Kind, RunConfig
 from spacectl.control.architectures.gains import gains_in, with_gains
 from spacectl.control.policy import Policy
-from spacectl.errors import Diverged, UserError, hearing_warnings
+from spacectl.errors import Diverged, UserError, collecting_warnings
 from spacectl.evaluation.recorder import TRAJECTORIES
 from spacectl.evaluation.rollouts import Evaluation, evaluate_cases
 from spacectl.evaluation.worst_trajectories import WORST_TABLE, worst_trajectories
@@ -68,7 +68,10 @@ class Run:
         """Work up to the next validation. The run's own failure is recorded, not raised."""
         going_on = False
         try:
-            with hearing_warnings(self._note_warning), compiling.announcing(self._note_compiling):
+            with (
+                collecting_warnings(self._note_warning),
+                compiling.announcing(self._note_compiling),
+            ):
                 going_on = self._advance_or_fail()
         finally:
             if not going_on:

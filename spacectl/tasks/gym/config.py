@@ -2,6 +2,7 @@ import os
 import sys
 from dataclasses import dataclass, field
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import Annotated, Any
 
 from spacectl.config.registry import choice
@@ -69,9 +70,7 @@ class GymConfig(TaskConfig):
         self.module_file = self._find_module()
 
     def check_in_workers(self) -> None:
-        from spacectl.tasks.gym.task import check_registered_in_workers
-
-        check_registered_in_workers(self)
+        resolve_name("spacectl.tasks.gym.task:check_registered_in_workers")(self)
 
     def _find_module(self) -> str | None:
         """In the working folder or beside the calling script, where a worker would not look."""

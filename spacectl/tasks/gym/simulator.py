@@ -11,6 +11,7 @@ from typing import Any
 import gymnasium
 import numpy as np
 from gymnasium import spaces
+from numpy.random.mtrand import get_bit_generator, set_bit_generator
 
 from spacectl.errors import UserError
 from spacectl.tasks.gym.config import DEFAULT_MAX_STEPS, GymConfig
@@ -75,8 +76,8 @@ class GymSimulator(Simulator):
         context = self.settings.context
         kwargs = _typed_like(context.kwargs, values)
         options = _typed_like(context.options, values[len(kwargs) :])
-        outer_bits = np.random.get_bit_generator()
-        np.random.set_bit_generator(self.global_bits)
+        outer_bits = get_bit_generator()
+        set_bit_generator(self.global_bits)
         try:
             if self.env is None or kwargs != self.made_with:
                 np.random.seed(0)  # noqa: NPY002
@@ -86,16 +87,16 @@ class GymSimulator(Simulator):
                 seed=seed, **({"options": options} if options else {})
             )
         finally:
-            np.random.set_bit_generator(outer_bits)
+            set_bit_generator(outer_bits)
         return self._outputs(observation, 0.0, False, False, info)
 
     def step(self, inputs: list[float]) -> np.ndarray:
-        outer_bits = np.random.get_bit_generator()
-        np.random.set_bit_generator(self.global_bits)
+        outer_bits = get_bit_generator()
+        set_bit_generator(self.global_bits)
         try:
             return self._outputs(*self.env.step(action_in(self.action_space, inputs)))
         finally:
-            np.random.set_bit_generator(outer_bits)
+            set_bit_generator(outer_bits)
 
     def close(self) -> None:
         env, self.env = self.env, None
