@@ -85,12 +85,11 @@ def verdicts(study: dict[str, Any], table: pd.DataFrame) -> tuple[list[dict[str,
     """A row a shipped policy, beside the best classical law on the same cases."""
     shown = []
     for name, both in rows(table, {"requirement": study["verdicts"]}).groupby("source"):
-        policy, law = (rows(both, {"side": side}).iloc[0] for side in ("policy", "law"))
+        policy, law = rows(both, {"side": "policy"}).iloc[0], both[both["side"] == "law"]
+        outcomes = {one.side: f"{one.verdict} ({one.failures:,})" for one in both.itertuples()}
         row = {"Policy": name, "Dispersions": policy.dispersions, "Avionics": policy.avionics}
-        row["Cases"] = f"{policy.cases:,}"
-        row["Verdict (failures)"] = f"{policy.verdict} ({policy.failures:,})"
-        row["Law"] = law.law
-        row["Its verdict (failures)"] = f"{law.verdict} ({law.failures:,})"
+        row |= {"Cases": f"{policy.cases:,}", "Verdict (failures)": outcomes["policy"]}
+        row |= {"Law": "".join(law["law"]), "Its verdict": outcomes.get("law", "not run")}
         shown.append(row)
     return shown, ""
 
