@@ -18,6 +18,7 @@ from spacectl.orchestration.in_process import train_in_process
 from spacectl.tasks.own.scaffold import write_task
 
 TABLE = Path(__file__).with_suffix(".csv")
+LAWS = ("default", "best")
 
 
 def measure(task: str, law: str, folder: Path) -> dict[str, Any]:
@@ -46,9 +47,11 @@ def measure(task: str, law: str, folder: Path) -> dict[str, Any]:
 
 def every_law(composer: Composer) -> Iterator[tuple[str, str]]:
     for task in composer.groups["task"]:
-        configs = (composer.compose([f"task={task}", f"baseline={b}"]) for b in ("default", "best"))
-        for law in dict.fromkeys(config.baseline.name for config in configs if config.has_law):
-            yield task, law
+        default, best = (composer.compose([f"task={task}", f"baseline={law}"]) for law in LAWS)
+        if default.has_law:
+            yield task, "default"
+        if best.baseline != default.baseline:
+            yield task, "best"
 
 
 def main(chosen: list[str]) -> None:
