@@ -105,9 +105,32 @@ def side_by_side(study: dict[str, Any], table: pd.DataFrame) -> tuple[list[dict[
     return shown, f"{scored['cases'].iloc[0]:,} cases."
 
 
+def margins(study: dict[str, Any], table: pd.DataFrame) -> tuple[list[dict[str, Any]], str]:
+    """A row a controller, from the table of `spacectl margins`."""
+
+    def end(row: pd.Series, side: str, text: str) -> str:
+        return text.format(**row) + ("" if row[f"{side}_reached"] else " *")
+
+    shown = []
+    for (source, controller), found in table.groupby(["source", "controller"], sort=False):
+        delay, gain = (
+            rows(found, {"parameter": name}).iloc[0] for name in ("command_delay_s", "command_gain")
+        )
+        row = {"Test of": source, "Controller": controller}
+        row["Success at nominal"] = f"{delay['nominal_rate']:.0%}"
+        holds = not pd.isna(delay["high"])
+        row["Command delay (s)"] = end(delay, "high", "{high:.3g}") if holds else "none"
+        for side, title in (("low", "Lowest gain"), ("high", "Highest gain")):
+            text = f"{{{side}:.3g}} ({{{side}_db:+.1f}} dB)"
+            row[title] = end(gain, side, text) if holds else "none"
+        shown.append(row)
+    return shown, ""
+
+
 def section(study: dict[str, Any]) -> str:
     layout = verdicts if "verdicts" in study else several if "groups" in study else one_result
     layout = side_by_side if "where" in study else layout
+    layout = margins if study.get("layout") == "margins" else layout
     shown, cost = layout(study, pd.read_csv(HERE / study["table"]))
     source = f"Table: [{study['table']}](../results/{study['table']})."
     note = " ".join(filter(None, [cost, study.get("caveat"), source]))
