@@ -61,9 +61,10 @@ def test_hydra_reads_a_users_folder_in_any_encoding(tmp_path):
 
 def test_cached_files_are_not_changed_by_the_compositions_before():
     used = Composer()
-    for overrides in (["task=cubesat", "network=split"], ["experiment=lelar"], ["task=cubesat"]):
-        composed = used.compose(overrides)
-    assert composed == Composer().compose(["task=cubesat"])
+    used.compose(["task=mars_landing", "dynamics=mass_variation", "budget=paper"])
+    used.compose(["task=mars_radar"])
+    plain = ["task=mars_landing", "controller=baseline"]
+    assert used.compose(plain) == Composer().compose(plain)
 
 
 def test_a_trial_asks_for_no_environment_of_its_own():

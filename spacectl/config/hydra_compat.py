@@ -1,8 +1,10 @@
 """Every use of Hydra's private names. tests/test_compat.py has a test for each."""
 
+import copy
 import os
 import sys
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 from unittest import mock
@@ -56,6 +58,12 @@ class _CachingLoader(ConfigLoaderImpl):
             # Its own copy of the sources would not see what is added to the config store later.
             self._repository.delegate = self.repository
         return [parse(text) for text in overrides], self._repository
+
+    def _load_single_config(self, default: Any, repo: Any) -> ConfigResult:
+        """Hydra merges a file's nodes without a copy, so later files would change the cache."""
+        loaded = super()._load_single_config(default, repo)
+        # A file with a package has been copied into it already.
+        return loaded if default.package else replace(loaded, config=copy.deepcopy(loaded.config))
 
 
 def install_yaml_source() -> None:

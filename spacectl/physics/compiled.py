@@ -12,8 +12,11 @@ _REORDERING = {"contract", "reassoc", "nsz", "arcp"}
 
 
 def kernel(function: Function) -> Function:
-    """Compile on first call and cache on disk. Division by zero gives infinity, as in NumPy."""
-    return cast(Function, enable_cache(numba.njit(error_model="numpy")(function)))
+    """Compile on first call and cache on disk. Division by zero gives infinity, as in NumPy.
+
+    Left unset, fastmath would be inherited from whichever caller compiled it first.
+    """
+    return cast(Function, enable_cache(numba.njit(error_model="numpy", fastmath=False)(function)))
 
 
 def vector_kernel(function: Function) -> Function:
@@ -34,4 +37,6 @@ def inlined(function: Function) -> Function:
 
 def inlined_in_order(function: Function) -> Function:
     """As `inlined`, for a `kernel`: its arithmetic is not reordered."""
-    return cast(Function, numba.njit(error_model="numpy", forceinline=True)(function))
+    return cast(
+        Function, numba.njit(error_model="numpy", fastmath=False, forceinline=True)(function)
+    )

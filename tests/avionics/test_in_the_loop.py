@@ -33,6 +33,7 @@ def some_actions(loop):
 
 
 @each_task
+@pytest.mark.slow
 def test_an_ideal_row_beside_an_imperfect_one_is_unchanged_to_the_last_bit(task):
     plain = loop_with(*hybrid(task))
     mixed = loop_with(*hybrid(task), **{k: [v, v + 0.3] for k, v in AVIONICS.items()})
@@ -54,6 +55,7 @@ def test_noise_reaches_the_observation_but_not_the_reward(task):
 
 @pytest.mark.parametrize("law", ["default", "best"])
 @pytest.mark.parametrize("task", WITH_A_LAW)
+@pytest.mark.slow
 def test_a_classical_law_knows_the_plant_through_the_sensors_alone(task, law):
     """Two plants are pushed apart, and the laws cannot tell until the readings arrive."""
     overrides = f"task={task}", "controller=baseline", f"baseline={law}"
@@ -189,8 +191,8 @@ def test_a_released_task_and_a_gymnasium_env_take_the_actuator_parameters():
         late.start(0, fixed_context={"command_delay_s": np.array([2 * late.task.dt_s])})
         expected = [fly(prompt, 2), fly(prompt, 3, np.ones((1, 1)))]
         np.testing.assert_array_equal(fly(late, 5, np.ones((1, 1))), np.concatenate(expected))
-    with pytest.raises(spacectl.UserError, match="declares no measurements"):
-        late.start(0, fixed_context={"sensor_noise_scale": np.ones(1)})
+        with pytest.raises(spacectl.UserError, match=r"has no meaning.*measurements"):
+            late.start(0, fixed_context={"sensor_noise_scale": np.ones(1)})
 
 
 @pytest.mark.parametrize(

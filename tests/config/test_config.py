@@ -12,6 +12,7 @@ def composer():
     return Composer()
 
 
+@pytest.mark.slow
 def test_every_choice_composes_and_is_described(composer):
     for group, choices in catalog().items():
         for name, file in choices.items():

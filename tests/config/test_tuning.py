@@ -21,7 +21,11 @@ def test_every_packaged_rule_composes(file):
     assert file.stem in (*catalog()["task"], "any_task")
     task = file.stem.replace("any_task", "docking")
     for rule in Tuning([], catalog()).rules(file):
-        assert compose(f"task={task}", *(f"{g}={n[-1]}" for g, n in rule.when.items())).tuning
+        chosen = {
+            "task": [task],
+            "baseline": ["best"] * ("tuned" in rule.when.get("controller", ())),
+        }
+        assert compose(*(f"{g}={n[-1]}" for g, n in (chosen | rule.when).items() if n)).tuning
 
 
 def test_a_users_rule_beats_ours_and_loses_to_a_preset_and_the_command_line(tmp_path):

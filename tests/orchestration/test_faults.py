@@ -28,6 +28,8 @@ from tests.orchestration.support import (
     train_puck,
 )
 
+pytestmark = pytest.mark.slow
+
 SHORT = "steps=4096"
 
 

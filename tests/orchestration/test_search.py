@@ -16,6 +16,8 @@ from spacectl.orchestration.sweep import best_found
 from spacectl.store.output import Output
 from tests.orchestration.support import OWN_CONF, PUCK, fingerprint, own_conf, train_puck
 
+pytestmark = pytest.mark.slow
+
 RATE = "algorithm.learning_rate"
 SEARCH = (
     "search=optuna",

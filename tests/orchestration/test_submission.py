@@ -20,6 +20,8 @@ from spacectl.store.output import Output
 from spacectl.store.run_folder import find_runs
 from tests.orchestration.support import OWN_CONF, PUCK, free_port, own_conf, train_puck
 
+pytestmark = pytest.mark.slow
+
 AWKWARD = """it's "a b" $(touch hacked) `touch hacked`; #"""
 
 

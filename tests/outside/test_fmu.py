@@ -21,6 +21,8 @@ from spacectl.tasks.own.scaffold import write_task
 from tests.helpers import fly
 from tests.outside.fmus import c_fmu, description, python_fmu, slew_task
 
+pytestmark = pytest.mark.slow
+
 CASES = ("controller=baseline", "randomization=envelope", "evaluation.episodes=6")
 CRASHES, REPORTS_ERROR, HANGS, GIVES_NAN, ENDS_ITSELF = range(1, 6)
 
@@ -62,7 +64,6 @@ def test_a_c_fmu_matches_the_numpy_task(fmu_tasks, reference, version):
     assert_same(cases(fmu_tasks[version]), reference)
 
 
-@pytest.mark.slow
 def test_an_fmu_from_pythonfmu_matches_the_numpy_task(tmp_path, reference):
     assert_same(cases(task_around(python_fmu(tmp_path))), reference)
 
@@ -164,7 +165,6 @@ def test_a_failure_costs_only_its_own_case(
     assert reason in capsys.readouterr().out
 
 
-@pytest.mark.slow
 def test_a_hanging_fmu_is_a_failed_case(fmu_tasks, reference):
     table = cases(fmu_tasks[2], "task.fmu.timeout_s=2", fault=[0, HANGS, 0, 0, 0, 0])
     assert table["diverged"].tolist() == [0, 1, 0, 0, 0, 0]
@@ -269,7 +269,6 @@ def test_without_fmpy_the_message_says_what_to_install(tmp_path, monkeypatch):
         read_model(tmp_path / "a.fmu")
 
 
-@pytest.mark.slow
 def test_a_study_of_an_fmu_agrees_with_one_of_the_numpy_task(fmu_tasks, numpy_task, tmp_path):
     """Training, tuning, margins and verify."""
     words = (

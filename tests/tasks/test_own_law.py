@@ -70,6 +70,7 @@ def test_check_task_finds_the_usual_mistakes_in_a_law(old, new, words, cli):
     assert words in out + err
 
 
+@pytest.mark.slow
 def test_a_law_s_code_identifies_only_the_runs_that_use_it(cli):
     cli("new-baseline", "mine", "--task", "docking")
 
