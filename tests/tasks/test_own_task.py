@@ -106,7 +106,7 @@ def test_the_whole_path_works_from_the_installed_wheel(tmp_path, wheel_environme
     command("check-task probe")
     table = command(
         "train -m --config-dir probe task=probe controller=baseline,residual,gain_scheduling "
-        "randomization=envelope scheduler=ducb steps=4e4 output=runs"
+        "randomization=envelope scheduler=ducb steps=4e4 output=runs --format csv"
     )
     assert table.count("finished") == 3
     (run,) = tmp_path.glob("runs/probe-residual-*")
