@@ -3,6 +3,7 @@
 import inspect
 import subprocess
 import sys
+from unittest import mock
 
 import pytest
 
@@ -10,6 +11,7 @@ from spacectl import ray_compat
 from spacectl.config import hydra_compat
 from spacectl.config.compose import Composer
 from spacectl.errors import UserError
+from spacectl.orchestration.tune import ray_start
 from tests.helpers import TINY, trainer
 
 
@@ -96,3 +98,13 @@ def test_ray_is_told_how_many_workers_to_start_ahead(monkeypatch):
     monkeypatch.setattr(services, "start_ray_process", lambda command, kind: command)
     with ray_compat.prestarting(3):
         assert services.start_ray_process(["raylet", f"{flag}64"], "") == ["raylet", f"{flag}3"]
+
+
+def test_a_start_that_times_out_is_tried_again(monkeypatch):
+    from ray._private.node import Node
+
+    assert "timed out during startup" in inspect.getsource(Node.__init__)
+    start = mock.Mock(side_effect=[Exception("The current node timed out during startup."), "up"])
+    monkeypatch.setattr("ray.init", start)
+    monkeypatch.setattr(ray_start.node, "kill_descendants", lambda pid: None)
+    assert ray_start._start_local(address="local") == "up"

@@ -11,10 +11,13 @@ import signal
 import threading
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import Any
 
 from spacectl import ray_compat
 from spacectl.config.schema import Kind, RunConfig
 from spacectl.orchestration.tune import node
+
+_START_ATTEMPTS = 3
 
 
 def _end_with_parent(home: Path) -> None:
@@ -45,6 +48,21 @@ def _prepare_workers(runs: Sequence[RunConfig], cpus: int) -> int:
     return min(len(runs), cpus // launcher.cpus_per_run, launcher.max_concurrent or cpus)
 
 
+def _start_local(**options: Any) -> Any:
+    """On a busy machine a node now and then fails to come up, and the next attempt works."""
+    import ray
+
+    for _ in range(_START_ATTEMPTS - 1):
+        try:
+            return ray.init(**options)
+        except Exception as error:
+            if "timed out during startup" not in str(error):
+                raise
+            print("Ray did not start. Trying again.", flush=True)
+            node.kill_descendants(os.getpid())
+    return ray.init(**options)
+
+
 @contextlib.contextmanager
 def running_ray(
     source: str, home: Path, least_cpus: int, runs: Sequence[RunConfig] = ()
@@ -73,7 +91,7 @@ def running_ray(
         "enable_metrics_collection": False,  # nobody reads them
     }
     with ray_compat.without_dashboard_or_autoscaler(), ray_compat.prestarting(workers):
-        context = ray.init(
+        context = _start_local(
             address="local",  # on ports that are free now
             num_cpus=cpus,
             num_gpus=node.usable_gpus(),
