@@ -1,7 +1,7 @@
 """CPU time and peak memory of `evaluate`, here and in another checkout, which take turns.
 
-git worktree add /tmp/release 610070b
-python benchmarks/evaluation_speed.py /tmp/release
+git worktree add ../release 610070b
+python benchmarks/evaluation_speed.py ../release
 """
 
 import argparse
