@@ -1,5 +1,5 @@
 PYTHON ?= python3
-# TORCH=cpu takes PyTorch's small build without CUDA; see docs/install.md.
+# TORCH=cpu takes PyTorch's small build without CUDA; see docs/guides/install.md.
 TORCH ?= default
 BIN := .venv/bin
 PIP_INSTALL := $(BIN)/pip install --quiet --constraint requirements.lock

@@ -1,7 +1,7 @@
 """Does a learned controller beat the classical one, and does it hold off the model?
 
-The names in `__all__` are the public Python interface (docs/python.md). They load on first use,
-so that importing spacectl costs neither Ray nor torch.
+The names in `__all__` are the public Python interface (docs/guides/python.md). They load on first
+use, so that importing spacectl costs neither Ray nor torch.
 """
 
 from importlib import import_module

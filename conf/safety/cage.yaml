@@ -2,7 +2,7 @@
 defaults:
   - /schema/safety@_here_: cage
 
-# By control or signal, laid over the task's own (task.limits). See docs/safety-cage.md.
+# By control or signal, laid over the task's own (task.limits). See docs/guides/safety-cage.md.
 #   fx_N: {clip: 0.05}
 #   speed_mps: {trip: 1.0}
 #   t_s: {trip: 900}

@@ -1,4 +1,4 @@
-# Settings that work for any task; docs/configuration.md explains the format.
+# Settings that work for any task; docs/guides/configuration.md explains the format.
 
 - when: {algorithm: [sac, td3, td7, mrq]}
   set:

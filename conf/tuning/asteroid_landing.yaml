@@ -1,4 +1,4 @@
-# Settings that work for task=asteroid_landing; docs/configuration.md explains the format.
+# Settings that work for task=asteroid_landing; docs/guides/configuration.md explains the format.
 
 - include: mars_landing
 

@@ -1,4 +1,4 @@
-# Settings that work for task=cubesat; docs/configuration.md explains the format.
+# Settings that work for task=cubesat; docs/guides/configuration.md explains the format.
 
 - when: {algorithm: [ppo, skip_ppo]}
   set:

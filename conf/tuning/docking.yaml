@@ -1,4 +1,4 @@
-# Settings that work for task=docking; docs/configuration.md explains the format.
+# Settings that work for task=docking; docs/guides/configuration.md explains the format.
 
 - when: {algorithm: [ppo, rllib_ppo]}
   set:

@@ -1,4 +1,4 @@
-# Settings that work for task=earth_mars; docs/configuration.md explains the format.
+# Settings that work for task=earth_mars; docs/guides/configuration.md explains the format.
 
 - when: {algorithm: direct}
   set:

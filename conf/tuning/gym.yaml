@@ -1,4 +1,4 @@
-# Settings that work for task=gym; docs/configuration.md explains the format.
+# Settings that work for task=gym; docs/guides/configuration.md explains the format.
 
 - when: {algorithm: [ppo, rllib_ppo]}
   set:

@@ -1,4 +1,4 @@
-# Settings that work for task=mars_landing; docs/configuration.md explains the format.
+# Settings that work for task=mars_landing; docs/guides/configuration.md explains the format.
 
 - when: {algorithm: ppo}
   set:

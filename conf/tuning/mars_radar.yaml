@@ -1,4 +1,4 @@
-# Settings that work for task=mars_radar; docs/configuration.md explains the format.
+# Settings that work for task=mars_radar; docs/guides/configuration.md explains the format.
 
 - include: mars_landing
 

@@ -1,4 +1,4 @@
-# Settings that work for task=rocket_landing; docs/configuration.md explains the format.
+# Settings that work for task=rocket_landing; docs/guides/configuration.md explains the format.
 
 - when: {algorithm: direct}
   set:

@@ -4,6 +4,6 @@
   command: python results/margins.py > results/margins.csv
   caveat: >-
     Each shipped closed-loop policy, and `baseline=best` on the same 100 test cases, with the other
-    avionics ideal. Within these [empirical margins](avionics.md#margins) 99 of them succeed, or 75
+    avionics ideal. Within these [empirical margins](guides/avionics.md#margins) 99 of them succeed, or 75
     on the radar landing. A `*` marks the end of the search. Each row is one controller, not a mean
     over seeds.

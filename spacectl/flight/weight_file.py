@@ -1,4 +1,4 @@
-"""A policy as the weight file that c/policy.c runs. docs/export.md gives the layout.
+"""A policy as the weight file that c/policy.c runs. docs/guides/export.md gives the layout.
 
 Branches and buffers are resolved here, on the ground, into a flat list of instructions over one
 array of floats, the arena. The file thus holds the architecture too, and the C code stays a loop.

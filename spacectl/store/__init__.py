@@ -1,1 +1,1 @@
-"""The run folder's format (docs/run-format.md)."""
+"""The run folder's format (docs/reference/run-format.md)."""
