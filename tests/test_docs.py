@@ -107,7 +107,8 @@ def test_a_pages_commands_and_examples_run_in_order(page, desk, briefly, cli):
 
 
 def test_the_python_example_docks(tmp_path, capsys):
-    (tmp_path / "example.py").write_text(blocks(ROOT / "docs" / "guides" / "python.md", "python")[0])
+    page = ROOT / "docs" / "guides" / "python.md"
+    (tmp_path / "example.py").write_text(blocks(page, "python")[0])
     runpy.run_path(tmp_path / "example.py")
     assert capsys.readouterr().out.splitlines()[-1].startswith("True ")
 
