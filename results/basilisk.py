@@ -4,10 +4,10 @@ Run it where Basilisk is installed: `.venv-basilisk/bin/python results/basilisk.
 """
 
 import time
-from pathlib import Path
 
 import pandas as pd
 
+from results import tables
 from spacectl.analysis.sources import open_sources
 from spacectl.evaluation.rollouts import evaluate_cases
 
@@ -52,8 +52,7 @@ def main() -> None:
                     "final_error_difference_max_deg": apart["final_true_error_deg"].max(),
                 }
             )
-    table = pd.DataFrame(rows)
-    table.to_csv(Path(__file__).with_suffix(".csv"), index=False, float_format="%.6g")
+    tables.write(tables.stamped(pd.DataFrame(rows)), "basilisk", digits=6)
 
 
 if __name__ == "__main__":

@@ -4,6 +4,7 @@ import sys
 
 import pandas as pd
 
+from results import tables
 from spacectl.store.run_folder import find_runs
 
 if __name__ == "__main__":
@@ -15,4 +16,4 @@ if __name__ == "__main__":
         training = (run.metrics() or [{}])[-1].get("train/success_rate")
         rows.append((run.run_id, usage[0.0], training))
     table = pd.DataFrame(rows, columns=["run_id", "zero_thrust_share", "training_success_rate"])
-    table.sort_values("run_id").to_csv(sys.stdout, index=False)
+    tables.stamped(table).sort_values("run_id").to_csv(sys.stdout, index=False)

@@ -6,15 +6,14 @@ named keep their rows.
 
 import shlex
 import sys
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import pandas as pd
 
+from results import tables
 from spacectl.analysis.sources import open_sources
 from spacectl.evaluation.rollouts import evaluate_cases
 
-TABLE = Path(__file__).with_suffix(".csv")
 # No law or policy was chosen on the cases of this seed.
 FRESH = "evaluation.seed=4711"
 
@@ -123,13 +122,16 @@ def score(name: str, study: Study) -> list[dict[str, Any]]:
                 "cases": study.cases,
                 "command": f"spacectl evaluate {command}",
                 **result.summary,
+                **tables.stamp(),
             }
         )
     if name == "momentum":
-        stages = pd.read_csv(TABLE.with_name("lelar.csv")).set_index("label")
+        stages = tables.read("lelar").set_index("label")
         for label, controller in FROM_LELAR.items():
             row = {"study": name, "controller": controller, "kind": "learned", "source": "lelar"}
-            figures = stages.loc[label, ["success_rate", "settling_s", "wheel_error_rpm"]]
+            figures = stages.loc[
+                label, ["success_rate", "settling_s", "wheel_error_rpm", *tables.stamp()]
+            ]
             rows.append({**row, "cases": study.cases, **figures})
     return rows
 
@@ -137,5 +139,4 @@ def score(name: str, study: Study) -> list[dict[str, Any]]:
 if __name__ == "__main__":
     for name in sys.argv[1:] or STUDIES:
         scored = pd.DataFrame(score(name, STUDIES[name]))
-        kept = pd.read_csv(TABLE).query("study != @name") if TABLE.exists() else None
-        pd.concat([kept, scored]).to_csv(TABLE, index=False, float_format="%.6g")
+        tables.replace_rows(scored, "classical", key="study", digits=6)

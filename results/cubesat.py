@@ -8,6 +8,7 @@ import sys
 import pandas as pd
 
 import spacectl
+from results import tables
 
 BOTH = ("innocube", "innocube_flight")
 PAPER_SLEW = ("task.start.attitude=[-0.5,-0.5,-0.5,-0.5]", "randomization=none")
@@ -33,4 +34,4 @@ if __name__ == "__main__":
             for dynamics in models:
                 test = spacectl.evaluate(folder, f"dynamics={dynamics}", *COMMON, *overrides)
                 rows.append({**run, "case": case, "dynamics": dynamics, **test.iloc[0][METRICS]})
-    pd.DataFrame(rows).to_csv(sys.stdout, index=False)
+    tables.stamped(pd.DataFrame(rows)).to_csv(sys.stdout, index=False)

@@ -5,12 +5,14 @@ python results/cubesat_gyro_bias.py cases.parquet
 """
 
 import sys
-from pathlib import Path
 
 import pandas as pd
 
+from results import tables
+
 cases = pd.read_parquet(sys.argv[1]).assign(failed=lambda table: table["success"] == 0)
 bias_dps = (cases["start_gyro_bias_z_dps"].abs() // 0.05 * 0.05).rename("bias_from_dps")
-cases.groupby(bias_dps).agg(
+binned = cases.groupby(bias_dps).agg(
     cases=("failed", "size"), failures=("failed", "sum"), error_deg=("final_error_deg", "mean")
-).to_csv(Path(__file__).with_suffix(".csv"), float_format="%.3g", lineterminator="\n")
+)
+tables.write(tables.stamped(binned.reset_index()), "cubesat_gyro_bias", digits=3)

@@ -1,7 +1,8 @@
-"""Print results/margins.csv: `python results/margins.py [POLICY...]`.
+"""Write results/margins.csv: `python results/margins.py [POLICY...]`.
 
 The delay and gain margins of each shipped closed-loop policy, and of `baseline=best` on the same
-test cases. Both are measured with the other avionics ideal.
+test cases. Both are measured with the other avionics ideal. Policies that are not named keep their
+rows.
 """
 
 import sys
@@ -10,6 +11,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 import spacectl
+from results import tables
 from spacectl.analysis.sources import open_sources
 from spacectl.config.avionics import AVIONICS
 from spacectl.resources import packaged
@@ -51,6 +53,6 @@ def margins(policy: str, name: str, overrides: tuple[str, ...]) -> pd.DataFrame:
 
 
 if __name__ == "__main__":
-    chosen = sys.argv[1:] or closed_loop_policies()
-    tables = [margins(policy, *each) for policy in chosen for each in contenders(policy)]
-    pd.concat(tables).to_csv(sys.stdout, index=False, float_format="%.6g")
+    for policy in sys.argv[1:] or closed_loop_policies():
+        found = pd.concat(margins(policy, *each) for each in contenders(policy))
+        tables.replace_rows(tables.stamped(found), "margins", key="source", digits=6)

@@ -13,6 +13,7 @@ from typing import Any
 
 import pandas as pd
 
+from results import tables
 from spacectl.config.compose import Composer
 from spacectl.orchestration.in_process import train_in_process
 from spacectl.tasks.own.scaffold import write_task
@@ -42,6 +43,7 @@ def measure(task: str, law: str, folder: Path) -> dict[str, Any]:
         "return": record["summary"]["return"],
         "success_rate": record["summary"]["success_rate"],
         "gains": json.dumps(record["gains"]),
+        **tables.stamp(),
     }
 
 
@@ -56,7 +58,7 @@ def every_law(composer: Composer) -> Iterator[tuple[str, str]]:
 
 def main(chosen: list[str]) -> None:
     """Given words such as docking:default, it measures only those again."""
-    stored = pd.read_csv(TABLE).to_dict("records") if chosen and TABLE.exists() else []
+    stored = tables.read(TABLE).to_dict("records") if chosen and TABLE.exists() else []
     rows = {(row["task"], row["baseline"]): row for row in stored}
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)

@@ -11,6 +11,7 @@ from pathlib import Path
 import pandas as pd
 
 import spacectl
+from results import tables
 from spacectl.analysis.conditions import tested_on
 from spacectl.analysis.sources import open_sources
 from spacectl.config.resolve import run_id, settings
@@ -26,7 +27,7 @@ def main() -> None:
     parser.add_argument("policies", nargs="*", default=shipped)
     parser.add_argument("--only", choices=SIDES)
     arguments = parser.parse_args()
-    table = pd.read_csv(TABLE) if TABLE.exists() else pd.DataFrame(columns=["source", "side"])
+    table = tables.read(TABLE) if TABLE.exists() else pd.DataFrame(columns=["source", "side"])
     done: dict[str, pd.DataFrame] = {}
     for name in arguments.policies:
         for side in [arguments.only] if arguments.only else SIDES:
@@ -35,7 +36,7 @@ def main() -> None:
             # Policies that were tested alike share one law's verification.
             if (key := run_id(config)) not in done:
                 done[key] = spacectl.verify(name, *SIDES[side]).drop(columns="run_id")
-            rows = done[key].assign(source=name)
+            rows = tables.stamped(done[key]).assign(source=name)
             rows.insert(1, "side", side)
             rows["law"] = config.baseline.name if side == "law" else None
             rows["dispersions"], rows["avionics"] = test["randomization"], test["avionics.name"]

@@ -4,7 +4,7 @@
   metrics: [success_rate, delta_v_mps, return]
   caveat: >-
     The paper gives interquartile means over episodes, of ten seeds and 5M steps; ours are means.
-    The paper's delta-v is as printed, and probably ten times too large. See [discrete thrust](studies/discrete-thrust.md).
+    The paper's delta-v is as printed, and probably ten times too large. See [discrete thrust](discrete-thrust.md).
   groups:
     - name: 1 N, continuous
       where: {task.thrust_limit_n: 1.0, actions: continuous}
@@ -40,7 +40,7 @@
   metrics: [success_rate, delta_v_mps, return]
   caveat: >-
     The paper gives interquartile means over episodes, of ten seeds and 5M steps; ours are means.
-    At 1 N the policies are far from converged. See [discrete thrust](studies/discrete-thrust.md).
+    At 1 N the policies are far from converged. See [discrete thrust](discrete-thrust.md).
   groups:
     - name: 1 N, continuous
       where: {task.thrust_limit_n: 1.0, actions: continuous}

@@ -1,9 +1,9 @@
 - study: Delay and gain margins
   table: margins.csv
   layout: margins
-  command: python results/margins.py > results/margins.csv
+  command: python results/margins.py
   caveat: >-
     Each shipped closed-loop policy, and `baseline=best` on the same 100 test cases, with the other
-    avionics ideal. Within these [empirical margins](guides/avionics.md#margins) 99 of them succeed, or 75
+    avionics ideal. Within these [empirical margins](../guides/avionics.md#margins) 99 of them succeed, or 75
     on the radar landing. A `*` marks the end of the search. Each row is one controller, not a mean
     over seeds.

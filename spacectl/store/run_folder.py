@@ -11,6 +11,7 @@ from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from spacectl.commit import current_commit
 from spacectl.config.resolve import applied_tuning, from_plain, settings, to_plain
 from spacectl.config.schema import RunConfig, Section
 from spacectl.errors import UserError
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
 
 FORMAT_VERSION = 1
 RECORD = "run.json"
+_commit_of_this_process = cache(current_commit)
 
 
 class Status(StrEnum):
@@ -88,6 +90,7 @@ class RunFolder:
             "warnings": [],
             "carried": carried or {},
             "command": command,
+            "commits": _commits(record),
             "experiment": config.experiment,
             "label": config.label,
             "kind": config.kind,
@@ -100,6 +103,10 @@ class RunFolder:
             **({} if inputs is None else {"inputs": inputs}),
         }
         write_json(self.path / RECORD, record | planned)
+
+    def note_commit(self) -> None:
+        """The run is to go on with the present code."""
+        self.update(commits=_commits(self.record()))
 
     @staticmethod
     def _least_budget(record: dict[str, Any]) -> int:
@@ -175,6 +182,12 @@ class RunFolder:
         import pandas as pd  # launchers use this module, and start sooner without it
 
         return pd.read_csv(self.path / "tables" / f"{Path(name).name}.csv")
+
+
+def _commits(record: Mapping[str, Any]) -> list[str | None]:
+    """Those under which a run took its steps, then the present one. None is an unknown one."""
+    earlier = record.get("commits", [None]) if record["steps"] else []
+    return list(dict.fromkeys([*earlier, _commit_of_this_process()]))
 
 
 def relocated(value: Any, carried: Mapping[str, str], output: Path) -> Any:

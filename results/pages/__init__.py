@@ -1,0 +1,1 @@
+"""What results/scoreboard.py writes into the manual."""
