@@ -29,7 +29,7 @@ seed: 0
 steps: 1_000_000
 output: runs
 label: null # names the run in tables and reports
-init_from: null # a run folder, a policy, or the label of another run in the sweep
+init_from: null # baseline, a run folder, a policy, or the label of another run in the sweep
 
 evaluation:
   episodes: 1000

@@ -29,3 +29,10 @@ normalise_observations: true
 observation_std_floor: 1.0e-4
 normalise_returns: true
 compiled: true # false: torch autograd even where a compiled update exists
+imitation: # with init_from=baseline, or a tuned run
+  share: 0.3 # of `steps`, spent copying the law
+  epochs: 2 # passes over each rollout of the law's commands
+  learning_rate: 3.0e-3 # falls to 0 over the imitation
+  noise: 0.05 # of exploration afterwards, in half ranges, in place of initial_log_std
+  critic_share: 0.05 # of `steps`, in which only the critic learns
+  max_kl: 0.02 # the learning rate is held down so that an update changes the policy by less

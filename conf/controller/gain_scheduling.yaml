@@ -1,5 +1,7 @@
 # A learned policy scales the baseline's named gains.
 defaults:
   - /schema/controller@_here_: gain_scheduling
+  - shared/objective@_here_
+  - _self_
 
 range_db: 6.0

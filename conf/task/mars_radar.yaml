@@ -42,6 +42,7 @@ task:
     # Without a file the terrain is synthetic, since the paper's map is not public. It has that
     # map's size, relief and height under the target.
     seed: 0
+    train_maps: 0 # train on so many other synthetic maps, of 21 MB each; only the test sees this one
     size_m: [10500.0, 8000.0]
     relief_m: 382.8
     target_ground_m: 323.3

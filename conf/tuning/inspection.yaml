@@ -7,6 +7,7 @@
       discount: 0.995
       # Exploring burns fuel. With the usual spread, the policy learns to end its episodes early.
       initial_log_std: -1.7
+      imitation: {noise: 0.003, share: 0.6} # the law coasts, on a few thousandths of full thrust
     evaluation:
       interval_steps: 250_000
       select: success_rate

@@ -95,6 +95,7 @@ def unused_keys(run: RunConfig) -> tuple[str, ...]:
         *run.algorithm.unused(),
         *(() if scheduled else ("scheduler",)),
         *(() if run.controller.uses_law else ("baseline",)),
+        *(() if getattr(run.controller, "starts_from_law", False) else ("algorithm.imitation",)),
     )
 
 
@@ -132,7 +133,8 @@ def applied_tuning(run: RunConfig) -> dict[str, Any]:
 
 
 def _without(flat: dict[str, Any], unused: tuple[str, ...]) -> dict[str, Any]:
-    return {k: v for k, v in flat.items() if k not in unused and k.partition(".")[0] not in unused}
+    prefixes = tuple(f"{key}." for key in unused)
+    return {key: value for key, value in flat.items() if not f"{key}.".startswith(prefixes)}
 
 
 def run_id(run: RunConfig) -> str:

@@ -18,6 +18,8 @@ from spacectl.errors import UserError, suggest
 MAX_EPISODES = 100_000
 DEFAULT_LAW = "default"
 IDEAL_AVIONICS = "ideal"
+# The value of `init_from` that stands for the run's own classical law.
+FROM_BASELINE = "baseline"
 
 Positive = Annotated[float, Field(gt=0)]
 NonNegative = Annotated[float, Field(ge=0)]

@@ -69,6 +69,14 @@ class ActionMap:
             unit = np.minimum(np.maximum(action, -1.0), 1.0)
         return self.centre + self.half_range * unit
 
+    def nearest(self, values: np.ndarray) -> np.ndarray:
+        """The action that comes closest to these physical values."""
+        unit = (values - self.centre) / self.half_range
+        if self.levels is None:
+            return np.asarray(unit.clip(-1.0, 1.0))
+        axes = zip(unit.T, self.levels, strict=True)
+        return np.column_stack([np.abs(x[:, None] - levels).argmin(axis=1) for x, levels in axes])
+
     def to_plain(self) -> dict[str, Any]:
         return {"names": self.names, "low": self.low, "high": self.high, "levels": self.levels}
 

@@ -46,6 +46,11 @@ class ControlLoop(Stateful):
         """The latest controls as they left the safety stage, before the actuators."""
         return self.task.sent_controls
 
+    @property
+    def reward(self) -> np.ndarray:
+        """What a learner is paid for the latest step, by row and stream."""
+        return self.task.reward
+
     def attach(self, policy: Policy) -> None:
         """Before `start`: check that `policy` fits, clear its memory, and set up any supervisor."""
         for what, own, wanted in (

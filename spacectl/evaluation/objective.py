@@ -1,60 +1,78 @@
-"""What tuning optimises: the return, or any metric subject to a floor on success."""
+"""What tuning and learning optimise: one metric, subject to a floor on success and to limits."""
 
 import math
 
 import numpy as np
 import pandas as pd
 
-from spacectl.control.architectures.config import TunedConfig
+from spacectl.config.optimised import OptimisedConfig
 from spacectl.control.loop import ControlLoop, episode_means
 from spacectl.errors import UserError, suggest
-from spacectl.evaluation.requirements import parse_requirement
+from spacectl.evaluation.requirements import SUCCESS, Requirement, parse_requirement
+from spacectl.tasks.task import Columns
 
-# Without a floor, the cheapest way to save fuel is to crash at once.
-_DEFAULT_FLOOR = 0.99
 _ALWAYS_HIGHER = ("return", "success_rate")
 
 
 class Objective:
     """Raises UserError if `settings` name what the episodes of `loop`, once started, lack."""
 
-    def __init__(self, settings: TunedConfig, loop: ControlLoop):
-        self.metric = settings.objective
+    def __init__(self, settings: OptimisedConfig, loop: ControlLoop):
+        self.floor, task = settings.success_floor, loop.config.task.name
         self.requirements = [parse_requirement(text) for text in settings.requirements]
+        limits = [parse_requirement(text) for text in settings.limits]
+        if SUCCESS in limits:
+            raise UserError("controller.limits cannot hold success. Use controller.min_success.")
         sample = loop.episodes(np.arange(1))
-        if self.metric not in (known := episode_means(sample)):
-            raise UserError(
-                f"controller.objective={self.metric} is not a metric of single episodes of "
-                f"task={loop.config.task.name}. {suggest(self.metric, known)}"
-            )
-        self.floor = settings.min_success
-        if self.floor is None:
-            unconstrained = self.metric == "return" and settings.requirements == ["success"]
-            self.floor = 0.0 if unconstrained else _DEFAULT_FLOOR
-        self.success_rate(pd.DataFrame(sample))
+        known, metric = episode_means(sample), settings.objective
+        for key, name in [("objective", metric), *(("limits", each.column) for each in limits)]:
+            if name not in known:
+                raise UserError(
+                    f"controller.{key}={name} is not a metric of single episodes of task={task}. "
+                    + suggest(name, known)
+                )
+        self.column = _column_of(metric)
+        self.limits = [Requirement(_column_of(x.column), x.comparison, x.limit) for x in limits]
+        self.columns = (self.column, *(limit.column for limit in self.limits))
+        self.passes(sample)
 
         higher = loop.task.higher_is_better
-        if settings.goal is None and higher is None and self.metric not in _ALWAYS_HIGHER:
+        if settings.goal is None and higher is None and metric not in _ALWAYS_HIGHER:
             raise UserError(
-                f"task={loop.config.task.name} does not say whether {self.metric} is a cost. "
+                f"task={task} does not say whether {metric} is a cost. "
                 "Add controller.goal=min or controller.goal=max."
             )
-        usual = "max" if self.metric in (*_ALWAYS_HIGHER, *(higher or ())) else "min"
+        usual = "max" if metric in (*_ALWAYS_HIGHER, *(higher or ())) else "min"
         self.sign = 1.0 if (settings.goal or usual) == "max" else -1.0
 
-    def success_rate(self, episodes: pd.DataFrame) -> float:
-        """The share of episodes that meet every requirement."""
-        passes = [requirement.passes(episodes) for requirement in self.requirements]
-        return float(np.all(passes, axis=0).mean())
+    def passes(self, episodes: pd.DataFrame | Columns) -> np.ndarray:
+        """Whether each episode meets every requirement."""
+        return np.all([requirement.passes(episodes) for requirement in self.requirements], axis=0)
 
     def score(self, episodes: pd.DataFrame) -> list[float]:
         """Scores compare as lists, and the larger is the better.
 
-        First comes not diverging, then success up to the floor, then the metric. Short of the
-        floor the return stands in for the metric, because it leads towards success.
+        First comes not diverging, then success up to the floor, then keeping the limits, then the
+        metric. Short of the floor the return stands in for the last two, because it leads towards
+        success.
         """
         diverged = float(episodes["diverged"].mean()) if "diverged" in episodes else 0.0
-        success = min(self.success_rate(episodes), self.floor or 0.0)
-        sign, metric = (self.sign, self.metric) if success == self.floor else (1.0, "return")
-        value = sign * float(episodes["success" if metric == "success_rate" else metric].mean())
-        return [-diverged, success, value if math.isfinite(value) else -math.inf]
+        success = min(float(self.passes(episodes).mean()), self.floor)
+        excess, value = 0.0, episodes["return"].mean()
+        if success == self.floor:
+            shares = (excess_share(each, episodes[each.column].mean()) for each in self.limits)
+            excess = sum(max(share, 0.0) for share in shares)
+            value = self.sign * episodes[self.column].mean()
+        return [-diverged, success, -excess, float(value) if math.isfinite(value) else -math.inf]
+
+
+def excess_share(limit: Requirement, mean: float) -> float:
+    """How far `mean` is past the limit, as a share of the limit. It is negative inside."""
+    if not math.isfinite(mean):
+        return math.inf
+    excess = float(mean - limit.limit) / (abs(limit.limit) or 1.0)
+    return excess if limit.is_upper_limit else -excess
+
+
+def _column_of(metric: str) -> str:
+    return "success" if metric == "success_rate" else metric

@@ -10,7 +10,7 @@ import pandas as pd
 
 from spacectl.config.schema import RunConfig
 from spacectl.errors import UserError, suggest
-from spacectl.tasks.task import build_task
+from spacectl.tasks.task import Columns, build_task
 
 _COMPARISONS = {"<=": operator.le, "<": operator.lt, ">=": operator.ge, ">": operator.gt}
 _LIMIT = re.compile(r"(?P<column>[^<>=]+)(?P<comparison><=|>=|<|>)(?P<limit>[^<>=]+)")
@@ -34,20 +34,22 @@ class Requirement:
     def is_upper_limit(self) -> bool:
         return self.comparison.startswith("<")
 
-    def values(self, cases: pd.DataFrame) -> np.ndarray:
+    def values(self, cases: pd.DataFrame | Columns) -> np.ndarray:
         """Each case's figure. It is NaN where the case lacks it, or has diverged."""
         if self.column not in cases:
             raise UserError(
                 f"The requirement {self} names {self.column}, which the cases do not have. "
-                + suggest(self.column, map(str, cases.columns))
+                + suggest(self.column, map(str, cases))
             )
-        values = pd.to_numeric(cases[self.column], errors="coerce").to_numpy(float, na_value=np.nan)
+        values = cases[self.column]
+        if isinstance(values, pd.Series):  # a user's table may hold text
+            values = pd.to_numeric(values, errors="coerce").to_numpy(float, na_value=np.nan)
         known = np.isfinite(values)
         if "diverged" in cases:
-            known &= cases["diverged"].to_numpy() != 1
+            known &= np.asarray(cases["diverged"]) != 1
         return np.where(known, values, np.nan)
 
-    def passes(self, cases: pd.DataFrame) -> np.ndarray:
+    def passes(self, cases: pd.DataFrame | Columns) -> np.ndarray:
         """Whether each case meets it. One that lacks the figure does not."""
         return np.asarray(_COMPARISONS[self.comparison](self.values(cases), self.limit))
 

@@ -16,6 +16,7 @@ from spacectl.control.envs import observation_space
 from spacectl.control.loop import ControlLoop, concatenate
 from spacectl.errors import Diverged, collecting_warnings
 from spacectl.learning.config import SamplingConfig
+from spacectl.learning.objective_loop import training_loop
 from spacectl.physics.random import generator
 from spacectl.state import Stateful
 from spacectl.tasks.task import Columns
@@ -128,7 +129,7 @@ class Sampler(Stateful):
         loop = self.loop
         finished = loop.step(action)
         ended = loop.task.terminated | loop.truncated
-        outcome = loop.task.reward.copy(), loop.observation, loop.task.terminated.copy(), ended
+        outcome = loop.reward.copy(), loop.observation, loop.task.terminated.copy(), ended
         if finished.size:
             episodes.append(loop.episodes(finished))
             loop.restart(finished)
@@ -155,7 +156,7 @@ class ArrayEnvRunner(EnvRunner, Checkpointable):
         self._listening = ExitStack()
         if self.worker_index:
             self._listening.enter_context(collecting_warnings(self._warnings.setdefault))
-        self.loop = ControlLoop(run, n, "train")
+        self.loop = training_loop(run, n)
         self.sampler = Sampler(self.loop, run.seed, self.index)
 
     def sample(self, *, explorer: Explorer, steps: int) -> tuple[Rollout, Columns]:

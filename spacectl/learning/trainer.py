@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from typing import Any, ClassVar
+from typing import Any
 
 import pandas as pd
 
@@ -16,8 +16,14 @@ class Trainer(ABC):
 
     # Environment steps taken so far.
     steps: int = 0
-    # It starts from a whole controller, which is validated first and stands until one beats it.
-    start_competes: ClassVar[bool] = False
+
+    @property
+    def start_steps(self) -> int | None:
+        """When it holds the controller that it sets out to improve, if there is one.
+
+        That controller is validated, and stands until a later one beats it.
+        """
+        return None
 
     @abstractmethod
     def advance(self, until_steps: int) -> dict[str, float]:

@@ -141,8 +141,6 @@ def test_a_hybrid_starts_from_tuned_gains_and_keeps_them(tune, train):
     wanted = pytest.approx(tuned.record()["summary"]["return"], abs=1e-3)
     assert hybrid.record()["summary"]["return"] == wanted
     assert spacectl.evaluate(hybrid.policy)["return"][0] == wanted
-    with pytest.raises(UserError, match="controller=residual"):
-        train("controller=rl", *start)
 
 
 def test_a_sweep_s_folder_stands_for_its_tuned_run_of_the_same_seed(tune, composer):

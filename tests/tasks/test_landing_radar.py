@@ -30,6 +30,26 @@ def rays(count):
         yield origin, beam / np.linalg.norm(beam)
 
 
+def test_training_and_validation_have_maps_of_their_own_and_the_test_keeps_its_map():
+    small = "task=mars_radar", "task.terrain.cell_m=40", "task.terrain.train_maps=3"
+    splits = "train", "validation", "test"
+    loops = [started_loop(*small, n=64, split=split) for split in splits]
+    maps = [heights.tobytes() for loop in loops for heights in loop.task.atlas.heights_m]
+    assert len(set(maps)) == len(maps) == 7
+    assert set(loops[0].task.site[:, 0]) == {0, 1, 2}
+    np.testing.assert_array_equal(loops[2].observation, started_loop(*small[:2], n=64).observation)
+
+
+def test_a_turned_map_reads_as_the_lander_turned_the_other_way_would():
+    task = started_loop("task=mars_radar", "task.altimeter.model=ray_cast", n=1).task
+    x, y, *rest = 300.0, 100.0, 500.0, 0.0, 0.0, 0.0, 2000.0
+    task.place(dict(zip(STATE_NAMES, (-y, x, *rest), strict=True)))
+    plain = task.readings[0, :4].copy()
+    task.site[0, 1:] = 0.0, 1.0  # a quarter turn, which takes each beam to the next
+    task.place(dict(zip(STATE_NAMES, (x, y, *rest), strict=True)))
+    np.testing.assert_allclose(task.readings[0, :4], np.roll(plain, -1))
+
+
 def test_the_generated_map_has_the_papers_heights_and_follows_its_seed():
     terrain, (*_, ground_m) = terrain_of()
     assert (terrain.lowest_m, terrain.highest_m, ground_m) == pytest.approx((0, 382.8, 323.3))

@@ -3,6 +3,7 @@ from typing import Annotated
 
 from pydantic import Field
 
+from spacectl.config.optimised import OptimisedConfig, PolicyConfig
 from spacectl.config.registry import choice
 from spacectl.config.schema import (
     ControllerConfig,
@@ -13,7 +14,6 @@ from spacectl.config.schema import (
     Range,
     RunConfig,
     Section,
-    one_of,
 )
 from spacectl.errors import UserError
 
@@ -34,7 +34,7 @@ class SupervisorConfig(Section):
 
 
 @dataclass(kw_only=True)
-class SupervisableConfig(ControllerConfig):
+class SupervisableConfig(PolicyConfig):
     supervisor: SupervisorConfig = field(default_factory=SupervisorConfig)
     # The policy also observes so many of the latest commands.
     command_history: Annotated[int, Field(ge=0, le=100)] = 0
@@ -44,6 +44,7 @@ class SupervisableConfig(ControllerConfig):
         return super().uses_law or self.supervisor.enabled
 
     def check(self, run: RunConfig) -> None:
+        super().check(run)
         if not self.supervisor.enabled:
             return
         if not run.has_law:
@@ -68,11 +69,7 @@ class ClassicalConfig(ControllerConfig):
 
 @choice("controller", "tuned")
 @dataclass(kw_only=True)
-class TunedConfig(ControllerConfig):
-    objective: str
-    goal: Annotated[str, one_of("min", "max")] | None
-    min_success: Fraction | None
-    requirements: Annotated[list[str], Field(min_length=1)]
+class TunedConfig(OptimisedConfig):
     population: Annotated[int, Field(ge=4, le=1000)]
     cases: Count
     spread: Annotated[float, Field(gt=0, le=5)]

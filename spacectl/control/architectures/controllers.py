@@ -68,7 +68,7 @@ class Classical(Controller):
 
     def controls(self, outputs: np.ndarray) -> np.ndarray:
         command = self._step_baseline(self.gains)
-        return _nearest_level(command, self.levels) if self.levels else command
+        return self.levels.values(self.levels.nearest(command)) if self.levels else command
 
     def reset(self, rows: np.ndarray) -> None:
         self.baseline.reset(rows)
@@ -127,12 +127,3 @@ class GainScheduling(Hybrid):
 
     def controls(self, outputs: np.ndarray) -> np.ndarray:
         return self._step_baseline(self.gains * 10.0 ** (outputs / 20.0))
-
-
-def _nearest_level(controls: np.ndarray, actions: ActionMap) -> np.ndarray:
-    shares = (controls - actions.centre) / actions.half_range
-    choices = [
-        np.abs(share[:, None] - levels).argmin(axis=1)
-        for share, levels in zip(shares.T, actions.levels or (), strict=True)
-    ]
-    return actions.values(np.column_stack(choices))

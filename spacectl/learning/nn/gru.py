@@ -39,6 +39,9 @@ class Gru(Network):
         outputs: torch.Tensor = self.after(torch.stack(states))
         return outputs
 
+    def zero_outputs(self) -> None:
+        self.after.zero_outputs()
+
     def views(self) -> list[Layer]:
         *before, gates = self.before.views()
         unit = {"kind": "gru", "input_weight": gates["weight"], "input_bias": gates["bias"]}

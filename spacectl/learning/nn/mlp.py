@@ -49,6 +49,9 @@ class Mlp(Network):
         outputs: torch.Tensor = self.linears[-1](x)
         return outputs
 
+    def zero_outputs(self) -> None:
+        self.linears[-1].weight.data.zero_()
+
     def views(self) -> list[Layer]:
         layers: list[Layer] = []
         for linear in self.linears:

@@ -58,6 +58,10 @@ class Network(torch.nn.Module, ABC):
     def views(self) -> list[Layer]:
         """What `forward` computes, in the portable form. On a CPU the arrays are the parameters."""
 
+    @abstractmethod
+    def zero_outputs(self) -> None:
+        """Make the learned outputs exactly zero, whatever the input."""
+
     def layers(self) -> list[Layer]:
         """A copy in the portable form. The last layer is dense; its inputs are the features."""
         return copied(self.views())

@@ -62,6 +62,10 @@ class Split(Network):
             dtype=np.float32,
         )
 
+    def zero_outputs(self) -> None:
+        for mlp in self.active:
+            mlp.zero_outputs()
+
     def views(self) -> list[Layer]:
         return [{"kind": "parallel", "branches": [mlp.views() for mlp in self.active]}]
 

@@ -1,9 +1,24 @@
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Annotated
+
+from pydantic import Field
 
 from spacectl.config.registry import choice
-from spacectl.config.schema import Count, Fraction, NonNegative, Positive, RunConfig, Whole
+from spacectl.config.schema import Count, Fraction, NonNegative, Positive, RunConfig, Section, Whole
 from spacectl.errors import UserError
 from spacectl.learning.config import OnPolicyConfig
+
+
+@dataclass(kw_only=True)
+class ImitationConfig(Section):
+    """For runs that start from the classical law; see fine_tuning.py."""
+
+    share: Annotated[float, Field(gt=0, le=1)] = 0.3
+    epochs: Count = 2
+    learning_rate: Positive = 3.0e-3
+    noise: Positive = 0.05
+    critic_share: Fraction = 0.05
+    max_kl: Positive = 0.02
 
 
 @choice("algorithm", "ppo")
@@ -23,6 +38,7 @@ class PpoConfig(OnPolicyConfig):
     compiled: bool
     gsde: bool = False
     gsde_steps: Count | None = None
+    imitation: ImitationConfig = field(default_factory=ImitationConfig)
 
     implementation = "spacectl.learning.ppo.algorithm:Ppo.from_run"
 

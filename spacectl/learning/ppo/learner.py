@@ -4,6 +4,7 @@ from typing import Any, cast
 
 import numpy as np
 
+from spacectl.config.schema import Kind, RunConfig
 from spacectl.control.policy import Normaliser, Policy
 from spacectl.errors import Diverged, UserError
 from spacectl.learning.algorithm import ArrayLearner
@@ -12,6 +13,8 @@ from spacectl.learning.moments import RunningMoments, normalise
 from spacectl.learning.ppo.batch import Batch, sequences
 from spacectl.learning.ppo.compiled_update import CompiledUpdate
 from spacectl.learning.ppo.config import PpoConfig
+from spacectl.learning.ppo.fine_tuning import FineTuning
+from spacectl.learning.ppo.lagrangian import Lagrangian
 from spacectl.learning.ppo.losses import FIGURES
 from spacectl.learning.ppo.module import ActorCritic
 from spacectl.learning.ppo.returns import evaluate_rollout, generalised_advantages, running_returns
@@ -25,20 +28,26 @@ from spacectl.state import Stateful
 class LearnerState(Stateful):
     """What lasts from one update to the next, apart from weights and optimiser."""
 
-    def __init__(self, module: ActorCritic, settings: PpoConfig, seed: int):
-        self.rng = generator("minibatches", seed)
+    def __init__(self, module: ActorCritic, settings: PpoConfig, run: RunConfig):
+        self.rng = generator("minibatches", run.seed)
         self.observations = RunningMoments(module.observation_space.shape[0])
         self.returns = RunningMoments(1)
         self.schedules = Schedules(settings)
         self.return_so_far = np.zeros((settings.num_envs, len(module.heads.discounts)))
         self.critic_memory = np.zeros((settings.num_envs, module.critic.memory_size), np.float32)
+        from_law = getattr(run.controller, "starts_from_law", False)
+        self.fine_tuning = FineTuning(run, settings) if from_law else None
+        # The algorithm sets it, since an objective is read against a running task.
+        self.lagrangian: Lagrangian | None = None
 
 
 class PpoLearner(ArrayLearner):
     def build(self) -> None:
         super().build()
         self.settings = settings = cast(PpoConfig, self.run.algorithm)
-        self.state = LearnerState(self.networks, settings, self.run.seed)
+        self.state = LearnerState(self.networks, settings, self.run)
+        if self.state.fine_tuning and self.run.kind == Kind.HYBRID:
+            self.networks.actor.zero_outputs()  # so that it starts as the law itself
         update = CompiledUpdate if settings.compiled and not settings.num_gpus else TorchUpdate
         self.stepper = update(self.networks, settings.max_gradient_norm)
 
@@ -51,13 +60,15 @@ class PpoLearner(ArrayLearner):
         batch, explained_variance = self.prepare(rollout)
         # The very first rollout was collected before observations had a scale; it only sets one.
         unscaled = self.settings.normalise_observations and not self.state.observations.count
-        if unscaled or not self.networks.actor.partly_frozen:
+        # A new scale would change what a frozen or copied network does.
+        copied = self.state.fine_tuning and self.state.fine_tuning.imitation_steps
+        if unscaled or not (self.networks.actor.partly_frozen or copied):
             self.state.observations.add(rollout.observation)
         if unscaled:
             return {}
         rows = sequences(len(rollout.ended), self.settings.num_envs, self.networks.actor.unroll)
         steps_before = steps - rollout.ended.size * self.settings.hold_steps
-        figures = self.optimise(batch, rows, progress=steps_before / self.run.steps)
+        figures = self.optimise(batch, rows, steps_before / self.run.steps)
         if not np.isfinite(list(figures.values())).all():
             raise Diverged(
                 "PPO's loss became NaN or infinite. Try a lower algorithm.learning_rate."
@@ -66,9 +77,9 @@ class PpoLearner(ArrayLearner):
 
     def prepare(self, rollout: Rollout) -> tuple[Batch, float]:
         state, heads, normaliser = self.state, self.networks.heads, self.normaliser()
-        reward = (rollout.reward.reshape(rollout.ended.size, -1) @ heads.mixing).reshape(
-            *rollout.ended.shape, -1
-        )
+        streams, own = heads.mixing.shape
+        by_step = rollout.reward[..., :streams].reshape(rollout.ended.size, -1)
+        reward = (by_step @ heads.mixing).reshape(*rollout.ended.shape, -1)
         if self.settings.normalise_returns:
             so_far = state.return_so_far
             state.returns.add(running_returns(reward, rollout.ended, heads.discounts, so_far))
@@ -77,11 +88,21 @@ class PpoLearner(ArrayLearner):
         value, next_value, critic_memory = evaluate_rollout(
             self.networks.critic.views(), x, rollout, normaliser, state.critic_memory
         )
+        discounts = heads.discounts
+        if state.lagrangian:  # its streams count a whole episode, and end with it
+            added = state.lagrangian.scaled(rollout.reward[..., streams:], rollout.ended)
+            reward = np.concatenate([reward, added], axis=2)
+            discounts = np.append(discounts, np.ones(added.shape[2]))
+            next_value[rollout.ended, own:] = 0.0
         by_head = generalised_advantages(
-            reward, value, next_value, rollout.ended, heads.discounts, self.settings.gae_lambda
+            reward, value, next_value, rollout.ended, discounts, self.settings.gae_lambda
         )
-        advantage, target = by_head.sum(axis=2), by_head + value
+        advantage, target = by_head[..., :own].sum(axis=2), by_head + value
         spread = advantage.std()
+        explained = float(1 - spread**2 / (target[..., :own].sum(axis=2).var() + 1e-12))
+        if state.lagrangian:
+            advantage = state.lagrangian.advantage(advantage, by_head[..., own:])
+            spread = advantage.std()
         keep = np.ones_like(rollout.ended)
         keep[1:] = ~rollout.ended[:-1]
         learned = self.networks.actor.learned
@@ -97,11 +118,12 @@ class PpoLearner(ArrayLearner):
             weight=np.ones_like(advantage),
             features=rollout.extras.get("features", x[..., :0]),
         )
-        return batch.padded(), float(1 - spread**2 / (target.sum(axis=2).var() + 1e-12))
+        return batch.padded(), explained
 
     def optimise(self, batch: Batch, rows: np.ndarray, progress: float) -> dict[str, float]:
-        schedules = self.state.schedules
-        rates = schedules.rates(progress)
+        schedules, fine_tuning = self.state.schedules, self.state.fine_tuning
+        scheduled, steps = schedules.rates(progress), round(progress * self.run.steps)
+        rates = fine_tuning.limited(scheduled, steps) if fine_tuning else scheduled
         minibatches = min(
             max((len(batch.weight) - 1) // self.settings.minibatch_size, 1), len(rows)
         )
@@ -111,7 +133,10 @@ class PpoLearner(ArrayLearner):
             figures = dict(zip(FIGURES, means.tolist(), strict=True))
             if schedules.went_too_far(figures["kl"]):
                 break
-        schedules.steer(figures["kl"])
+        if rates.policy_learning_rate:
+            schedules.steer(figures["kl"])
+        if fine_tuning:
+            fine_tuning.steer(figures["kl"], scheduled, steps)
         return figures | {
             "learning_rate": rates.policy_learning_rate,
             "clip_range": rates.clip_range,
@@ -122,12 +147,19 @@ class PpoLearner(ArrayLearner):
         return {
             "weights": to_arrays(self.networks.state_dict()),
             "observations": self.state.observations.get_state(),
-        }
+        } | ({"objective": self._objective()} if self.state.lagrangian else {})
+
+    def _objective(self) -> str:
+        """The metrics that the critic has further heads for."""
+        lagrangian = self.state.lagrangian
+        return " ".join(lagrangian.objective.columns) if lagrangian else ""
 
     def start_from(self, policy: Policy) -> None:
         """Take over networks and observation scale. Exploration restarts at `initial_log_std`."""
         saved, own = policy.extras.get("warm_start", {}), self.warm_start()["weights"]
         weights = {**saved.get("weights", {}), "log_std": own["log_std"]}
+        if saved.get("objective", "") != self._objective():  # its critic valued something else
+            weights |= {k: v for k, v in own.items() if k.startswith("critic.")}
         if {k: v.shape for k, v in weights.items()} != {k: v.shape for k, v in own.items()}:
             raise UserError(
                 "init_from names a run with other networks. It must be a PPO run with the same "

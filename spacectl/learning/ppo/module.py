@@ -1,5 +1,6 @@
 """PPO's RLModule: separate policy and value networks."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from spacectl.control.policy import Normaliser
 from spacectl.learning.acting import ActingModule
 from spacectl.learning.env_runner import Explorer
 from spacectl.learning.nn.network import Network
+from spacectl.learning.objective_loop import objective_stream_count
 from spacectl.learning.ppo.explorers import ChoiceExplorer, GaussianExplorer, GsdeExplorer
 from spacectl.learning.ppo.losses import GSDE_VARIANCE_FLOOR
 from spacectl.learning.ppo.returns import ValueHeads
@@ -27,9 +29,8 @@ class ActorCritic(ActingModule):
         self.heads = ValueHeads(run.algorithm, self.model_config["reward_streams"])
         outputs = int(self.edges[-1]) if self.discrete else actions
         self.actor: Network = run.network.build(run.network, inputs, outputs, actions)
-        self.critic: Network = run.network.build(
-            run.network, inputs, len(self.heads.discounts), None
-        )
+        values = len(self.heads.discounts) + objective_stream_count(run)
+        self.critic: Network = run.network.build(run.network, inputs, values, None)
         self.gsde, self.gsde_steps = run.algorithm.gsde, run.algorithm.gsde_steps
         self.feature_mask = mask = self.actor.feature_mask()
         shape = (0,) if self.discrete else mask.shape if self.gsde else mask.shape[1:]
@@ -37,6 +38,12 @@ class ActorCritic(ActingModule):
 
     def policy_parameters(self) -> list[torch.nn.Parameter]:
         return [*(p for p in self.actor.parameters() if p.requires_grad), self.log_std]
+
+    def set_noise(self, std: float) -> None:
+        """Explore with about this spread on each learned output."""
+        # With gSDE the noise is a sum over the features, each about a half in size.
+        features = self.feature_mask.sum(axis=0).mean()
+        self.log_std.data.fill_(math.log(2 * std / math.sqrt(features) if self.gsde else std))
 
     def explorer(self, normaliser: Normaliser) -> Explorer:
         if self.discrete:

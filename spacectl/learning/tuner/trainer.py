@@ -26,7 +26,7 @@ from spacectl.tasks.task import Columns
 class Tuner(Trainer):
     """All candidates of a generation meet the same training cases; the next meets fresh ones."""
 
-    start_competes = True
+    start_steps = 0
 
     def __init__(self, config: RunConfig):
         self.config, self.settings = config, cast(TunedConfig, config.controller)

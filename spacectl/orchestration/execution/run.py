@@ -16,7 +16,7 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from spacectl import compiling, cpu_time
-from spacectl.config.schema import DEFAULT_LAW, Kind, RunConfig
+from spacectl.config.schema import DEFAULT_LAW, FROM_BASELINE, Kind, RunConfig
 from spacectl.control.architectures.gains import gains_in, with_gains
 from spacectl.control.policy import Policy
 from spacectl.errors import Diverged, UserError, collecting_warnings
@@ -138,8 +138,9 @@ class Run:
         checkpoint, warnings = load_checkpoint(folder.checkpoints)
         if config.controller.learns:
             start = None
-            if config.init_from and (config.controller.uses_law or not checkpoint):
-                start = self._starting_policy(config.init_from)
+            stored = config.init_from not in (None, "", FROM_BASELINE)
+            if stored and (config.controller.uses_law or not checkpoint):
+                start = self._starting_policy(str(config.init_from))
             if start and config.controller.uses_law and not start.actions.names:  # a tuned run
                 self.config = config = with_gains(config, gains_in(start))
                 start = None
@@ -167,10 +168,12 @@ class Run:
         return Policy.load(earlier.path)
 
     def _train(self, trainer: Trainer) -> bool:
-        if trainer.start_competes and not trainer.steps:
+        if trainer.steps == trainer.start_steps == 0:
             self._log({"steps": 0, **self._validate(trainer), "cpu_seconds": self._cpu_seconds()})
         interval = self.config.evaluation.interval_steps
         validate_at = min(_next_multiple(trainer.steps, interval), self.config.steps)
+        if trainer.start_steps and trainer.start_steps > trainer.steps:
+            validate_at = min(validate_at, trainer.start_steps)
         while trainer.steps < validate_at:
             started, steps_before = time.monotonic(), trainer.steps
             log_at = _next_multiple(trainer.steps, max(interval // _LOGS_PER_VALIDATION, 1))
@@ -199,7 +202,7 @@ class Run:
         try:
             result = evaluate_cases(config, policy, "validation")
         except Diverged:
-            if trainer.start_competes:  # these gains are unstable, and others may not be
+            if self.config.controller.trainer:  # these gains are unstable, and others may not be
                 return {}
             raise
         # Policies are shared, so they name the user's own files and nothing of the cluster.

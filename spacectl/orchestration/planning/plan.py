@@ -89,7 +89,9 @@ def make_plan(
 
 def _try_building(configs: list[RunConfig]) -> None:
     """Constructors find what schemas cannot: unknown environments and parameters, bad tables."""
-    from spacectl.control.loop import ControlLoop  # numba, which simple mistakes need not wait for
+    # These import numba, which simple mistakes need not wait for.
+    from spacectl.control.architectures.controllers import Classical
+    from spacectl.learning.objective_loop import objective_settings, training_loop
 
     streams: dict[str, tuple[str, ...]] = {}
     actions: dict[str, tuple[int, bool]] = {}
@@ -100,10 +102,14 @@ def _try_building(configs: list[RunConfig]) -> None:
         }
         key = json.dumps(plant, sort_keys=True)
         if key not in streams:
-            loop = ControlLoop(config, 1, "train")
+            loop = training_loop(config, 1)
             loop.contexts.check_test_ranges()
             if config.controller.trainer:
                 config.build_trainer()
+            elif config.controller.learns and objective_settings(config):
+                loop.start(config.seed)  # it reads the objective against the episodes' columns
+            if getattr(config.controller, "starts_from_law", False):
+                Classical(config, loop.task)
             streams[key] = loop.task.reward_streams
             actions[key] = len(loop.actions.names), loop.actions.discrete
         if "algorithm" in unused_keys(config):

@@ -4,21 +4,31 @@ import copy
 from collections.abc import Mapping
 from pathlib import Path
 
+from spacectl.config.optimised import PolicyConfig
 from spacectl.config.resolve import from_plain
-from spacectl.config.schema import DEFAULT_LAW, Kind, RunConfig
+from spacectl.config.schema import DEFAULT_LAW, FROM_BASELINE, Kind, RunConfig
 from spacectl.control.policy import Policy, find_policy
 from spacectl.errors import UserError
 from spacectl.store.run_folder import RunFolder, Status, find_runs
 
 
 def resolve_start(config: RunConfig, labelled: list[str], runs: Mapping[str, RunConfig]) -> None:
-    """Make `init_from` the id of one of the `labelled` earlier runs, or else a policy's path."""
+    """Make `init_from` the id of one of the `labelled` earlier runs, or else a policy's path.
+
+    `baseline` stands for the run's own law, unless a learned run or a policy has that name.
+    """
     typed, earlier = str(config.init_from), set(labelled)
     if not config.controller.learns:  # a fixed law takes tuned gains, and ignores any other start
         found = RunFolder(_tuned_run_in(typed, config))
         if found.exists() and "gains" in found.record_if_readable():
             _take_law(config, from_plain(Policy.load(found.path).config), typed)
         return
+    if typed == FROM_BASELINE:
+        earlier = {name for name in earlier if runs[name].controller.learns}
+        stored_policy = (Path(typed, part, "policy.json").is_file() for part in ("", "policy"))
+        if not earlier and not any(stored_policy):
+            _start_from_law(config)
+            return
     if len(earlier) > 1:
         raise UserError(f"init_from={typed} fits several runs. Give each its own label.")
     if earlier:
@@ -28,9 +38,8 @@ def resolve_start(config: RunConfig, labelled: list[str], runs: Mapping[str, Run
     config.init_from = str(find_policy(_tuned_run_in(typed, config)).resolve())
     stored = Policy.load(config.init_from).config
     # Only tuned gains and chosen laws matter here; any other policy is checked when it is used.
-    if (law := stored.get("baseline", {})).get("gains") or law.get(
-        "name", DEFAULT_LAW
-    ) != DEFAULT_LAW:
+    law = stored.get("baseline", {})
+    if law.get("gains") or law.get("name", DEFAULT_LAW) != DEFAULT_LAW:
         _take_law(config, from_plain(stored), typed)
 
 
@@ -60,12 +69,6 @@ def _take_law(config: RunConfig, source: RunConfig, typed: str) -> None:
         return
     chosen = config.baseline.name != DEFAULT_LAW or config.baseline.gains
     if source.controller.kind == Kind.CLASSICAL:
-        if not config.controller.uses_law:
-            raise UserError(
-                f"init_from={typed} holds the gains of a classical law, which "
-                f"controller={config.controller.name} does not use. Use controller=residual or "
-                "controller=gain_scheduling, or leave init_from out."
-            )
         for group, allowed in (("task", ()), ("baseline", (DEFAULT_LAW,))):
             theirs, ours = getattr(source, group).name, getattr(config, group).name
             if ours not in (theirs, *allowed):
@@ -83,4 +86,20 @@ def _take_law(config: RunConfig, source: RunConfig, typed: str) -> None:
         config.baseline.gains = dict(source.baseline.gains)  # the user's law is where it is now
     else:
         config.baseline = copy.deepcopy(source.baseline)
+    config.baseline.check(config)
+    if source.controller.kind == Kind.CLASSICAL:
+        _start_from_law(config)
+
+
+def _start_from_law(config: RunConfig) -> None:
+    if not isinstance(config.controller, PolicyConfig):
+        if config.init_from == FROM_BASELINE:  # tuning starts from the law in any case
+            config.init_from = None
+        return
+    if not config.has_law:
+        raise UserError(
+            f"task={config.task.name} has no classical law of its own to start from. Choose one "
+            "with baseline=NAME, or leave init_from out."
+        )
+    config.controller.starts_from_law = True
     config.baseline.check(config)

@@ -204,6 +204,7 @@ class TerrainConfig(Section):
     digest: str | None = None
     no_data: float | None = None
     target_deg: Annotated[list[float], Field(min_length=2, max_length=2)] | None = None
+    train_maps: Annotated[int, Field(ge=0, le=64)] = 0
 
 
 @dataclass(kw_only=True)

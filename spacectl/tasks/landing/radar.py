@@ -7,13 +7,14 @@ import numpy as np
 
 from spacectl.config.schema import RunConfig
 from spacectl.physics.compiled import kernel
+from spacectl.physics.random import uniform
 from spacectl.physics.rotations import Quaternion, normalise, rotate
-from spacectl.physics.vectors import Vec3, add, dot, norm, scale, take3
+from spacectl.physics.vectors import Vec3, add, dot, norm, put3, scale, take3
 from spacectl.tasks.landing.altimeter import plane_stack_range, ray_cast_range
 from spacectl.tasks.landing.config import MarsRadarConfig
 from spacectl.tasks.landing.lander import POSITION, VELOCITY
 from spacectl.tasks.landing.mars import MarsDescent
-from spacectl.tasks.landing.terrain import Terrain, load_terrain
+from spacectl.tasks.landing.terrain import Atlas, load_atlas, map_of
 from spacectl.tasks.task import Columns, Measurement, Plot, Split, Task
 
 BEAMS = 4
@@ -44,7 +45,8 @@ class MarsRadar(MarsDescent):
         scenario, altimeter = task.scenario, task.altimeter
         super().__init__(config, n, split, (*_RANGES, *_DOPPLERS), _MEASUREMENTS, scenario.start)
         self.rules = self.rules._replace(**vars(scenario.glideslope))
-        self.terrain, (x_m, y_m, ground_m) = load_terrain(task.terrain)
+        self.atlas, (x_m, y_m, ground_m) = load_atlas(task.terrain, split)
+        self.draws_site = bool(task.terrain.train_maps) and split != "test"
         bias_x, bias_y, bias_z = altimeter.velocity_bias
         self.radar = Radar(
             target_m=(x_m, y_m, ground_m + scenario.target_above_ground_m),
@@ -56,6 +58,13 @@ class MarsRadar(MarsDescent):
             max_range_m=altimeter.max_range_m,
         )
         self.readings = np.zeros((n, 2 * BEAMS))
+        # Each row's map, then the cosine and sine of the angle that it is turned by.
+        self.site = np.tile([0.0, 1.0, 0.0], (n, 1))
+
+    def _meet_body(self, rows: np.ndarray) -> None:
+        super()._meet_body(rows)
+        if self.draws_site:
+            _draw_site(self.site, self.rng, rows, len(self.atlas.heights_m))
 
     def true_measurements(self) -> np.ndarray:
         return self.readings
@@ -64,7 +73,7 @@ class MarsRadar(MarsDescent):
         return Task.measured_signals(self)  # the beams alone
 
     def _observe(self, rows: np.ndarray) -> None:
-        _read_beams(self.state, rows, self.terrain, self.radar, self.readings)
+        _read_beams(self.state, rows, self.atlas, self.site, self.radar, self.readings)
         super()._observe(rows)
 
     def _observed(self, rows: np.ndarray, measured: np.ndarray) -> np.ndarray:
@@ -84,8 +93,26 @@ def turn_down_onto(axis: Vec3) -> Quaternion:
 
 
 @kernel
+def _draw_site(site: np.ndarray, rng: np.ndarray, rows: np.ndarray, maps: int) -> None:
+    """Turning a map about the target makes many landing sites of one."""
+    for row in rows:
+        index, angle_rad = int(uniform(rng, row, 0.0, maps)), uniform(rng, row, 0.0, 2 * math.pi)
+        put3(site, row, 0, (float(min(index, maps - 1)), math.cos(angle_rad), math.sin(angle_rad)))
+
+
+@kernel
+def _on_map(vector: Vec3, cos: float, sin: float) -> Vec3:
+    return cos * vector[0] - sin * vector[1], sin * vector[0] + cos * vector[1], vector[2]
+
+
+@kernel
 def _read_beams(
-    state: np.ndarray, rows: np.ndarray, terrain: Terrain, radar: Radar, readings: np.ndarray
+    state: np.ndarray,
+    rows: np.ndarray,
+    atlas: Atlas,
+    site: np.ndarray,
+    radar: Radar,
+    readings: np.ndarray,
 ) -> None:
     outward, down = math.sin(radar.offset_rad), -math.cos(radar.offset_rad)
     for row in rows:
@@ -93,12 +120,16 @@ def _read_beams(
         axis = scale(r, -1.0)
         if not radar.at_target:
             axis = add(radar.velocity_bias, v, 1.0 / max(norm(v), 1e-9))
-        turn, origin = turn_down_onto(axis), add(radar.target_m, r, 1.0)
+        number, cos, sin = take3(site, row, 0)
+        terrain = map_of(atlas, int(number))
+        turn, origin = turn_down_onto(axis), add(radar.target_m, _on_map(r, cos, sin), 1.0)
         for index, (along_x, along_y) in enumerate(_AZIMUTHS):
             beam = rotate(turn, (outward * along_x, outward * along_y, down))
             if radar.exact:
-                range_m = ray_cast_range(terrain, origin, beam)
+                range_m = ray_cast_range(terrain, origin, _on_map(beam, cos, sin))
             else:
-                range_m = plane_stack_range(terrain, origin, beam, radar.plane_spacing_m)
+                range_m = plane_stack_range(
+                    terrain, origin, _on_map(beam, cos, sin), radar.plane_spacing_m
+                )
             readings[row, index] = min(range_m, radar.max_range_m)
             readings[row, BEAMS + index] = -dot(beam, v)

@@ -3,19 +3,22 @@
 import json
 from functools import lru_cache
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from spacectl.errors import UserError
+from spacectl.physics.compiled import kernel
 from spacectl.physics.random import generator
 from spacectl.physics.vectors import Vec3
 from spacectl.tasks.landing.config import TerrainConfig
 from spacectl.tasks.landing.height_map import MAX_CELLS, Pair
 from spacectl.tasks.landing.site import place_target, without_voids
 from spacectl.tasks.landing.terrain_file import read_map
+from spacectl.tasks.task import Split
 
 BLOCK = 16
+_VALIDATION_MAPS = 8
 
 
 class Terrain(NamedTuple):
@@ -48,14 +51,65 @@ def load_terrain(config: TerrainConfig) -> tuple[Terrain, Vec3]:
     if config.file:
         terrain, (x_m, y_m) = _from_file(json.dumps(vars(config)))
     else:
-        terrain = _generated(
-            config.seed, tuple(config.size_m), config.cell_m, tuple(config.target_m),
-            config.relief_m, config.target_ground_m, config.hill_radius_m,
-            config.longest_wave_m, config.hurst_exponent,
-        )  # fmt: skip
+        terrain = _shared_map(config.seed, _recipe(config))
         x_m, y_m = config.target_m
     cell = round(x_m / terrain.cell_m[0]), round(y_m / terrain.cell_m[1])
     return terrain, (x_m, y_m, float(terrain.heights_m[cell]))
+
+
+class Atlas(NamedTuple):
+    """Maps of one size and relief: a Terrain whose arrays have a first axis, the map."""
+
+    heights_m: np.ndarray
+    cell_m: Pair
+    lowest_m: float
+    highest_m: float
+    block_lowest_m: np.ndarray
+    block_highest_m: np.ndarray
+
+
+def load_atlas(config: TerrainConfig, split: Split) -> tuple[Atlas, Vec3]:
+    """The maps of a split, and the point of their ground that is under the target.
+
+    With `train_maps`, training and validation each have maps of their own, which no seed gives.
+    """
+    if config.train_maps and split != "test":
+        count = config.train_maps if split == "train" else min(config.train_maps, _VALIDATION_MAPS)
+        x_m, y_m = config.target_m
+        return _many_maps(split, count, _recipe(config)), (x_m, y_m, config.target_ground_m)
+    terrain, ground = load_terrain(config)
+    fields: list[Any] = [v[None] if isinstance(v, np.ndarray) else v for v in terrain]
+    return Atlas(*fields), ground
+
+
+@kernel
+def map_of(atlas: Atlas, i: int) -> Terrain:
+    return Terrain(
+        atlas.heights_m[i], atlas.cell_m, atlas.lowest_m, atlas.highest_m,
+        atlas.block_lowest_m[i], atlas.block_highest_m[i],
+    )  # fmt: skip
+
+
+def _recipe(config: TerrainConfig) -> tuple[Any, ...]:
+    """The arguments of `_generated` after the first, in a form that a cache can keep."""
+    return (
+        tuple(config.size_m), config.cell_m, tuple(config.target_m), config.relief_m,
+        config.target_ground_m, config.hill_radius_m, config.longest_wave_m, config.hurst_exponent,
+    )  # fmt: skip
+
+
+# Training and every validation build a task, and all of them share their maps.
+@lru_cache(maxsize=2)
+def _shared_map(seed: int, recipe: tuple[Any, ...]) -> Terrain:
+    return _generated(generator("terrain", seed), *recipe)
+
+
+@lru_cache(maxsize=2)
+def _many_maps(split: Split, count: int, recipe: tuple[Any, ...]) -> Atlas:
+    maps = [_generated(generator("many maps", split, i), *recipe) for i in range(count)]
+    heights_m, cell_m, lowest_m, highest_m, low_m, high_m = zip(*maps, strict=True)
+    extremes_m = min(lowest_m), max(highest_m)
+    return Atlas(np.stack(heights_m), cell_m[0], *extremes_m, np.stack(low_m), np.stack(high_m))
 
 
 def _target_cell(
@@ -71,10 +125,8 @@ def _target_cell(
     return i, j
 
 
-# Training and every validation build a task, and all of them share one map.
-@lru_cache(maxsize=2)
 def _generated(
-    seed: int,
+    rng: np.random.Generator,
     size_m: tuple[float, float],
     cell_m: float,
     target_m: tuple[float, float],
@@ -101,7 +153,7 @@ def _generated(
     # White noise, filtered to the power law of fractional Brownian motion.
     squares = np.fft.fftfreq(rows, cell_m)[:, None] ** 2 + np.fft.rfftfreq(half, cell_m) ** 2
     amplitude = (1 + squares * longest_wave_m**2) ** (-(1 + hurst_exponent) / 2)
-    noise = generator("terrain", seed).standard_normal((rows, half), np.float32)
+    noise = rng.standard_normal((rows, half), np.float32)
     surface = np.fft.irfft2(np.fft.rfft2(noise) * amplitude.astype(np.float32), noise.shape)
     surface = np.hstack([surface, surface[:, ::-1]])
     surface -= surface.min()

@@ -3,10 +3,10 @@ from typing import Annotated
 
 from pydantic import Field
 
+from spacectl.config.optimised import PolicyConfig
 from spacectl.config.registry import choice
 from spacectl.config.schema import (
     Choice,
-    ControllerConfig,
     NonNegative,
     Positive,
     RandomizationConfig,
@@ -186,7 +186,7 @@ class RocketConfig(Choice):
 
 @choice("controller", "affine")
 @dataclass(kw_only=True)
-class AffineConfig(ControllerConfig):
+class AffineConfig(PolicyConfig):
     """An ensemble task's controls are the law itself, so the policy's outputs pass through."""
 
     implementation = "spacectl.control.architectures.controllers:Controller"
