@@ -117,12 +117,17 @@ def checkpoints(config: RunConfig) -> None:
 
 
 def context_parameters(config: RunConfig) -> None:
-    nominal = _loop(config).task.nominal_context
-    unchanged = _fly(_loop(config, 2, context={k: np.full(2, v) for k, v in nominal.items()}))
-    for name, value in nominal.items():
-        changed = {**nominal, name: 0.9 * value or 0.01}
-        context = {key: np.full(2, number) for key, number in changed.items()}
-        if _same(unchanged, _fly(_loop(config, 2, context=context))):
+    task = _loop(config).task
+
+    def simulated(changes: dict[str, float]) -> np.ndarray:
+        context = {key: np.full(2, v) for key, v in (task.nominal_context | changes).items()}
+        return _fly(_loop(config, 2, context=context))
+
+    unchanged = simulated({})
+    for name, value in task.nominal_context.items():
+        # A small change of a probability or a threshold seldom shows, so large ones are tried next.
+        trials = 0.9 * value or 0.01, *task.context_limits.get(name, (0.1 * value or 1.0,))
+        if all(_same(unchanged, simulated({name: trial})) for trial in trials):
             raise Problem(
                 f"The context parameter {name} has no effect. Read self.parameter('{name}')."
             )

@@ -58,6 +58,12 @@ def test_check_task_finds_the_usual_mistakes(old, new, words, probe, cli):
     assert words in out + err
 
 
+@pytest.mark.parametrize("dynamics", ["mars_nominal", "engine_failure"])
+def test_check_task_sees_the_effect_of_a_probability(dynamics, cli):
+    code, out, _ = cli("check-task", "mars_landing", f"dynamics={dynamics}", "task.time_limit_s=4")
+    assert code == 0, out
+
+
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_yaml_saved_on_windows_gives_the_same_run(encoding, probe):
     clean, file = composed(probe), probe / "task" / "probe.yaml"
