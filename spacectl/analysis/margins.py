@@ -17,6 +17,7 @@ from spacectl.evaluation.margins.levels import Limits
 from spacectl.evaluation.margins.table import MOST_CASES, margin_table
 from spacectl.evaluation.requirements import SUCCESS, parse_requirement
 from spacectl.files import write_text
+from spacectl.store.run_folder import COMPLETE
 
 TABLE = "margins"
 _CASES_KEYS = ("episodes", "evaluation.episodes")
@@ -44,8 +45,8 @@ def margins(
         parameters: Their names, or for each name the (low, high) to search within. By default
             all avionics and context parameters.
         config_dirs: Folders with config groups of your own.
-        save: Also keep each run's table in its folder, for the report. A run is left out if the
-            overrides change more of it than the number of cases.
+        save: Also keep each run's table in its folder, for the report. A run is left out if it
+            is unfinished, or if the overrides change more of it than the number of cases.
         progress: It is called with each source's name before that source is simulated.
 
     Returns:
@@ -62,8 +63,9 @@ def margins(
     if not isinstance(parameters, Mapping):
         parameters = dict(map(_parse, [parameters] if isinstance(parameters, str) else parameters))
 
-    tables = []
-    for source in open_sources(names, overrides, config_dirs):
+    sources, tables = open_sources(names, overrides, config_dirs), []
+    trained_steps = [_final_steps(source) for source in sources]
+    for source, steps in zip(sources, trained_steps, strict=True):
         config = source.config
         cases = config.evaluation.episodes if cases_given else None
         if cases and cases > MOST_CASES:
@@ -76,7 +78,7 @@ def margins(
             )
         table.insert(0, "source", source.name)
         if save:
-            _keep(source, table)
+            _keep(source, table, steps)
         tables.append(table)
     return pd.concat(tables, ignore_index=True)
 
@@ -94,10 +96,22 @@ def _parse(text: str) -> tuple[str, Limits | None]:
     return name.strip(), (low, high)
 
 
-def _keep(source: Source, table: pd.DataFrame) -> None:
-    """Put the rows into the run's table, in place of earlier ones for the same parameters."""
+def _final_steps(source: Source) -> int | None:
+    """None while more training may yet replace the run's policy."""
+    record = source.run.record_if_readable() if source.run else {}
+    return record["steps"] if record.get("status") in COMPLETE else None
+
+
+def _keep(source: Source, table: pd.DataFrame, steps: int | None) -> None:
+    """Put the rows into the run's table, in place of earlier ones for the same parameters.
+
+    `steps` is what `_final_steps` gave when the policy was loaded.
+    """
     run = source.run
     if run is None:
+        return
+    if steps is None or steps != _final_steps(source):
+        warn(f"{run.run_id} trains on after this policy, so it does not keep these margins.")
         return
     stored = run.config()
     if run_id(_with_cases_of(stored, source.config)) != run_id(stored):

@@ -1,4 +1,5 @@
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -86,6 +87,18 @@ def test_a_run_keeps_its_margins_unless_its_test_was_changed(small_sweep, tmp_pa
     assert "do not keep" in cli(*words, "sensor_delay_s", "randomization=ood")[2]
     kept = pd.read_csv(run / "tables" / "margins.csv")
     assert kept["parameter"].tolist() == ["mass_kg", "command_gain"]
+
+
+def test_an_extended_run_keeps_no_margins_of_its_earlier_policy(small_sweep, tmp_path, cli):
+    learned = next(run for run in find_runs(small_sweep) if run.policy.exists())
+    (run,) = find_runs(shutil.copytree(learned.path, tmp_path / "run"))
+    words = "margins", run.path, "episodes=2", "--parameter", "mass_kg=11:13"
+    table = run.path / "tables" / "margins.csv"
+    assert (cli(*words)[0], table.exists()) == (0, True)
+    run.prepare(replace(run.config(), steps=2 * run.record()["steps"]), [])
+    assert not table.exists()
+    code, _, err = cli(*words)
+    assert (code, "does not keep" in err, table.exists()) == (0, True, False)
 
 
 @pytest.mark.parametrize(
