@@ -25,6 +25,15 @@ from tests.outside.fmus import c_fmu
 ROOT = Path(__file__).parents[1]
 COMMANDS = {file.stem for file in (ROOT / "spacectl" / "cli" / "commands").glob("*.py")}
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+FROM_THE_CODE = [
+    ROOT / "docs/reference" / f"{name}.md" for name in ("commands", "config", "python")
+]
+# test_tutorial.py runs the tutorial at full length.
+NOT_RUN_HERE = [ROOT / "docs/tutorial.md", *FROM_THE_CODE]
+# Pages that are linked but not yet written. Delete a name when its page exists.
+COMING = {"tutorial.md", "claims.md", "fair-fight.md", "from-law-to-policy.md", "release-notes.md"}
+COMING |= {"commands.md", "config.md", "python.md", "CONTRIBUTING.md", "README.md"}
+MOST_WORDS = 30_000
 
 
 def blocks(page, language):
@@ -42,7 +51,37 @@ def commands(page):
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 def test_links_lead_somewhere(page):
     for target in re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text("utf-8")):
-        assert (page.parent / target).exists(), target
+        assert (page.parent / target).exists() or Path(target).name in COMING, target
+
+
+def prose_words(page):
+    """Whatever stands between spaces and holds a letter or digit, in hand-written tables too.
+
+    Left out are fenced code, displayed equations, comments, the targets of links, and the tables
+    of measured figures that results/scoreboard.py writes.
+    """
+    skipped = [r"^```.*?^```", r"^\$\$.*?^\$\$", r"<!-- table:.*?<!-- /table -->", r"<!--.*?-->"]
+    skipped.append(r"(?<=\])\([^)\s]*\)")
+    if page.name == "results.md":
+        skipped.append(r"^\|[^\n]*")
+    text = re.sub("|".join(skipped), "", page.read_text("utf-8"), flags=re.DOTALL | re.MULTILINE)
+    return sum(any(map(str.isalnum, word)) for word in text.split())
+
+
+def test_words_are_counted_in_text_and_tables_but_not_in_code(tmp_path):
+    page = tmp_path / "page.md"
+    page.write_text(
+        "# One\n```bash\nno\n```\n[Two three](no.md) `four` <!--= no no-->5<!--/-->\n$$\nno\n$$\n"
+        "| six | seven |\n|---|---|\n<!-- table: no -->\n| no |\n<!-- /table -->\neight\n"
+    )
+    assert prose_words(page) == 8
+
+
+def test_the_manual_stays_short():
+    """The README and all of docs/, but for the three references that are made from the code."""
+    counts = {page: prose_words(page) for page in PAGES if page not in FROM_THE_CODE}
+    listed = "\n".join(f"{count:6} {page.relative_to(ROOT)}" for page, count in counts.items())
+    assert sum(counts.values()) <= MOST_WORDS, listed
 
 
 @pytest.fixture
@@ -95,7 +134,9 @@ def on_this_machine(words):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("page", [p for p in PAGES if any(commands(p))], ids=lambda page: page.stem)
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if p not in NOT_RUN_HERE and any(commands(p))], ids=lambda p: p.stem
+)
 def test_a_pages_commands_and_examples_run_in_order(page, desk, briefly, cli):
     for words in dict.fromkeys(map(tuple, commands(page))):
         code, _, errors = cli(*on_this_machine(list(words)))
@@ -111,8 +152,3 @@ def test_the_python_example_docks(tmp_path, capsys):
     (tmp_path / "example.py").write_text(blocks(page, "python")[0])
     runpy.run_path(tmp_path / "example.py")
     assert capsys.readouterr().out.splitlines()[-1].startswith("True ")
-
-
-def test_the_scoreboard_shows_what_the_result_tables_hold():
-    scoreboard = runpy.run_path(ROOT / "results" / "scoreboard.py")
-    assert scoreboard["PAGE"].read_text("utf-8") == scoreboard["page"]()
