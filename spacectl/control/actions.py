@@ -1,5 +1,6 @@
 """From a network's action to values in physical units."""
 
+import copy
 from collections.abc import Sequence
 from typing import Any
 
@@ -76,6 +77,12 @@ class ActionMap:
             return np.asarray(unit.clip(-1.0, 1.0))
         axes = zip(unit.T, self.levels, strict=True)
         return np.column_stack([np.abs(x[:, None] - levels).argmin(axis=1) for x, levels in axes])
+
+    def for_batch(self, n: int) -> "ActionMap":
+        """A copy whose `values` is faster for `n` rows: NumPy is slow to repeat a short row."""
+        batch = copy.copy(self)
+        batch.centre, batch.half_range = np.tile([[self.centre], [self.half_range]], (n, 1))
+        return batch
 
     def to_plain(self) -> dict[str, Any]:
         return {"names": self.names, "low": self.low, "high": self.high, "levels": self.levels}

@@ -33,6 +33,7 @@ class ControlLoop(Stateful):
         self.supervisor: Supervisor | None = None
         self.safety: SafetyStage = config.safety.build(config, self.task)
         self.actions = ActionMap.of(config.actions, self.controller.outputs)
+        self._batch_actions = self.actions.for_batch(n)
         self.contexts = Contexts(config, self.task.nominal_context, n, split)
         self._check_avionics(self.contexts.extremes(split))
         self._check_avionics(self.contexts.extremes("test"))
@@ -128,7 +129,7 @@ class ControlLoop(Stateful):
     def step(self, action: np.ndarray) -> np.ndarray:
         """Advance every row, and return those whose episode has ended."""
         task = self.task
-        outputs = self.actions.values(action)
+        outputs = self._batch_actions.values(action)
         if self.supervisor:
             controls = self.supervisor.controls(self.observation, outputs)
         else:
@@ -142,8 +143,9 @@ class ControlLoop(Stateful):
         task.step(controls)
         self.stream_returns += task.reward
         self.observation = self.controller.observe()
-        self.truncated = (task.truncated | (task.steps >= task.max_steps)) & ~task.terminated
-        return (task.terminated | self.truncated).nonzero()[0]
+        ended = task.terminated | task.truncated | (task.steps >= task.max_steps)
+        self.truncated = ended > task.terminated
+        return ended.nonzero()[0]
 
     def episodes(self, rows: np.ndarray) -> Columns:
         """The record of the episodes that have just ended in `rows`."""

@@ -30,18 +30,18 @@ class RunningMoments(Stateful):
 
 def normalise(normaliser: Normaliser, x: np.ndarray) -> np.ndarray:
     """`normaliser(x)`, compiled: NumPy is slow where the last axis is short."""
-    return _normalise(x, normaliser.mean, normaliser.std, np.float32(normaliser.limit))
+    return scaled(x, normaliser.mean, normaliser.std, np.float32(normaliser.limit))
 
 
 @kernel
-def _normalise(x: np.ndarray, mean: np.ndarray, std: np.ndarray, limit: np.float32) -> np.ndarray:
+def scaled(x: np.ndarray, mean: np.ndarray, std: np.ndarray, limit: np.float32) -> np.ndarray:
     rows = np.ascontiguousarray(x).reshape(-1, len(mean))
-    scaled = np.empty(rows.shape, np.float32)
+    result = np.empty(rows.shape, np.float32)
     for i in range(len(rows)):
         for j in range(len(mean)):
             y = (rows[i, j] - mean[j]) / std[j]
-            scaled[i, j] = limit if y > limit else -limit if y < -limit else y
-    return scaled.reshape(x.shape)
+            result[i, j] = limit if y > limit else -limit if y < -limit else y
+    return result.reshape(x.shape)
 
 
 @vector_kernel

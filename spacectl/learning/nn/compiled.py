@@ -28,7 +28,7 @@ class CompiledNetwork:
             memory_size(layers),
             self._new_memory_at,
         )
-        self._work = self.workspace(1)
+        self.work = self.workspace(1)
 
     def __call__(
         self, x: np.ndarray, memory: np.ndarray = NO_MATRIX, weights: np.ndarray | None = None
@@ -36,7 +36,7 @@ class CompiledNetwork:
         """As control.network.forward. `weights` stands in for its own, in the same layout."""
         x, rows = np.ascontiguousarray(x, np.float32), np.arange(len(x))
         weights = self.weights if weights is None else weights
-        return passes.forward(self.layout, weights, x, rows, self._work, memory, NO_VECTOR, 1)
+        return passes.forward(self.layout, weights, x, rows, self.work, memory, NO_VECTOR, 1)
 
     def workspace(self, samples: int) -> np.ndarray:
         return passes.workspace(-(-samples // BLOCK) * BLOCK * self.layout.rows)

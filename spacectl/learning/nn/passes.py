@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from spacectl.learning.nn import layers
-from spacectl.learning.nn.layers import DENSE, GRU, L1_NORM, LAYER_NORM
+from spacectl.learning.nn.layers import DENSE, GRU, L1_NORM, LAYER_NORM, TANH
 from spacectl.learning.nn.products import BLOCK, add_gradient, add_row_sums, multiply
-from spacectl.learning.nn.simd import LANES, filled, load, move, store
+from spacectl.learning.nn.simd import LANES, LINE, filled, load, move, prefetch, store
 from spacectl.physics.compiled import kernel
 
 # Weights' gradients are summed over this many blocks at once.
@@ -42,7 +42,7 @@ class Layout(NamedTuple):
 @kernel
 def workspace(size: int) -> np.ndarray:
     """Aligned to a cache line, since a load that straddles two takes twice as long."""
-    spare = np.empty(size + 16, np.float32)
+    spare = np.empty(size + LINE, np.float32)
     start = -np.intp(spare.ctypes.data) % 64 // 4
     return spare[start : start + size]
 
@@ -53,7 +53,7 @@ def _read(samples: np.ndarray, rows: np.ndarray, units: int, block: np.ndarray, 
         for i in range(first * BLOCK, (first + units) * BLOCK, LANES):
             store(block, i, filled(0))
     for lane in range(len(rows)):
-        start = rows[lane] * samples.shape[1]
+        start = min(rows[lane], len(samples) - 1) * samples.shape[1]  # memories have no padding
         for unit in range(units):
             move(samples, start + unit, block, (first + unit) * BLOCK + lane)
 
@@ -91,14 +91,14 @@ def forward(
     """
     outputs = np.empty((len(rows), layout.outputs), np.float32)
     size, memory_at = layout.rows * BLOCK, layout.inputs * BLOCK
-    kept, block = np.empty(BLOCK, np.float32), work
+    kept, block, nothing = np.empty(BLOCK, np.float32), work, work[:0]
     for start in range(0, len(rows), BLOCK):
-        own, before, block = (
-            rows[start : start + BLOCK],
-            block,
-            work[start * layout.rows % len(work) :],
-        )
+        own = rows[start : start + BLOCK]
+        before, block = block, work[start * layout.rows % len(work) :]
         _read(x, own, layout.inputs, block, _TOP)
+        for ahead in rows[start + BLOCK : start + 2 * BLOCK]:  # drawn at random, so not cached
+            for column in range(0, x.shape[1], LINE):
+                prefetch(x, ahead * x.shape[1] + column)
         if layout.memory_size:
             previous = before[layout.new_memory_at * BLOCK : size]
             if start // BLOCK % unroll == 0:
@@ -113,7 +113,7 @@ def forward(
             source, target, extra = source * BLOCK, target * BLOCK, extra * BLOCK
             if kind == DENSE:
                 matrix = at, units, inputs, by_output, by_input
-                multiply(weights, matrix, bias_at, block, source, target)
+                multiply(weights, matrix, bias_at, block, source, target, nothing)
             elif kind == GRU:
                 layers.gru(block, source, target, memory_at, units)
             elif kind in (LAYER_NORM, L1_NORM):
@@ -141,26 +141,26 @@ def backward(
     """After `forward`, add to `gradient` and fill `d_inputs`. An empty one is not computed."""
     size, memory_at, blocks = layout.rows * BLOCK, layout.inputs * BLOCK, -(-len(rows) // BLOCK)
     changes, carry = workspace(min(CHUNK, blocks) * size), workspace(layout.memory_size * BLOCK)
-    kept, order = np.empty(BLOCK, np.float32), np.arange(len(rows))
+    kept, order, table = np.empty(BLOCK, np.float32), np.arange(len(rows)), layout.table
+    nothing = work[:0]
     for index in range(blocks - 1, -1, -1):
         block, d, start = work[index * size :], changes[index % CHUNK * size :], index * BLOCK
         _read(d_outputs, order[start : start + BLOCK], layout.outputs, d, layout.outputs_at)
         if index % unroll == unroll - 1:
             for i in range(len(carry)):
                 carry[i] = 0
-        for row in layout.table[::-1]:
-            kind, source, target, extra, inputs, units, at, by_output, by_input, _ = row
+        through_tanh = False
+        for n in range(len(table) - 1, -1, -1):
+            kind, source, target, extra, inputs, units, at, by_output, by_input, _ = table[n]
             source, target, extra = source * BLOCK, target * BLOCK, extra * BLOCK
-            if kind == DENSE:
+            if through_tanh:  # the dense layer after it has done this one's work
+                through_tanh = False
+            elif kind == DENSE:
                 if source or len(d_inputs):
-                    multiply(
-                        weights,
-                        (at, inputs, units, by_input, by_output),
-                        _NO_BIAS,
-                        d,
-                        target,
-                        source,
-                    )
+                    through_tanh = table[n - 1, 0] == TANH and table[n - 1, 2] * BLOCK == source
+                    matrix = at, inputs, units, by_input, by_output
+                    values = block if through_tanh else nothing
+                    multiply(weights, matrix, _NO_BIAS, d, target, source, values)
             elif kind == GRU:
                 layers.gru_backward(block, d, carry, source, target, memory_at)
             elif kind in (LAYER_NORM, L1_NORM):
@@ -176,7 +176,7 @@ def backward(
                 store(carry, i, (load(carry, i) + load(d, memory_at + i)) * load(kept, i % BLOCK))
         _write(d, _TOP, d_inputs, start)
         if index % CHUNK == 0 and len(gradient):
-            _add_gradients(layout.table, gradient, changes, block, min(CHUNK, blocks - index), size)
+            _add_gradients(table, gradient, changes, block, min(CHUNK, blocks - index), size)
 
 
 @kernel

@@ -38,6 +38,12 @@ def _four_from(first: int, count: int) -> tuple[int, int, int, int]:
     return first, min(first + 1, last), min(first + 2, last), min(first + 3, last)
 
 
+@inlined_in_order
+def _four(array: np.ndarray, at: int, offsets: Any) -> Any:
+    i, j, k, m = at + offsets[0], at + offsets[1], at + offsets[2], at + offsets[3]
+    return element(array, i), element(array, j), element(array, k), element(array, m)
+
+
 @kernel
 def multiply(
     weights: np.ndarray,
@@ -46,37 +52,34 @@ def multiply(
     block: np.ndarray,
     x_at: int,
     y_at: int,
+    tanh_values: np.ndarray,
 ) -> None:
     """y = matrix x + bias, with no bias if `bias_at` is negative.
 
-    `matrix` is its offset, rows, columns, and the strides of a row and of a column.
+    `matrix` is its offset, rows, columns, and the strides of a row and of a column. Unless
+    `tanh_values` is empty, y is then multiplied by the slope of tanh where it gave them.
     """
     at, rows, columns, row_step, column_step = matrix
+    step = max(column_step, 1)  # NumPy may give a single column the stride 0
     for first in range(0, rows, 4):
         i, j, k, m = chosen = _four_from(first, rows)
+        starts = i * row_step, j * row_step, k * row_step, m * row_step
         left = filled(0), filled(0), filled(0), filled(0)
         if bias_at >= 0:
-            bias = (
-                weights[bias_at + i],
-                weights[bias_at + j],
-                weights[bias_at + k],
-                weights[bias_at + m],
-            )
-            left = _plus(left, bias, filled(1))
-        right = left
-        for column in range(columns):
-            top = at + column * column_step
-            factors = (
-                element(weights, top + i * row_step),
-                element(weights, top + j * row_step),
-                element(weights, top + k * row_step),
-                element(weights, top + m * row_step),
-            )
-            left = _plus(left, factors, load(block, x_at + column * BLOCK))
-            right = _plus(right, factors, load(block, x_at + column * BLOCK + LANES))
+            left = _plus(left, _four(weights, bias_at, chosen), filled(1))
+        right, top, x = left, at, x_at
+        while top < at + columns * step:  # LLVM would unroll a `for`, and run out of registers
+            factors = _four(weights, top, starts)
+            left = _plus(left, factors, load(block, x))
+            right = _plus(right, factors, load(block, x + LANES))
+            top, x = top + step, x + BLOCK
         for n in range(4):
-            store(block, y_at + chosen[n] * BLOCK, left[n])
-            store(block, y_at + chosen[n] * BLOCK + LANES, right[n])
+            here, y, z = y_at + chosen[n] * BLOCK, left[n], right[n]
+            if len(tanh_values):
+                y *= 1 - load(tanh_values, here) * load(tanh_values, here)
+                z *= 1 - load(tanh_values, here + LANES) * load(tanh_values, here + LANES)
+            store(block, here, y)
+            store(block, here + LANES, z)
 
 
 @kernel

@@ -10,11 +10,13 @@ from typing import Any
 
 from llvmlite import binding, ir
 from numba import config, types
+from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 LANES = (
     16 if "+avx512f" in (config.CPU_FEATURES or binding.get_host_cpu_features().flatten()) else 8
 )
+LINE = 16  # numbers in a cache line
 _REGISTER, _INDEX = ir.VectorType(ir.FloatType(), LANES), ir.IntType(32)
 
 # For annotations: it exists in compiled code only.
@@ -78,6 +80,11 @@ def _pointer(context: Any, builder: Any, kind: Any, array: Any, index: Any) -> A
     return builder.gep(context.make_array(kind)(context, builder, array).data, [index], True)
 
 
+def _call(builder: Any, name: str, returns: Any, values: Any) -> Any:
+    kind = ir.FunctionType(returns, [value.type for value in values])
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), values)
+
+
 @intrinsic
 def filled(typing: Any, number: Any) -> Any:
     return _VECTOR(number), lambda *arguments: _vectors(*arguments)[0]
@@ -104,6 +111,17 @@ def move(typing: Any, source: Any, index: Any, target: Any, target_index: Any) -
 
 
 @intrinsic
+def prefetch(typing: Any, array: Any, index: Any) -> Any:
+    """Start to fetch the cache line that holds `array[index]`, and go on without waiting."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        pointer = builder.bitcast(_pointer(context, builder, array, *values), cgutils.voidptr_t)
+        _call(builder, "llvm.prefetch.p0", ir.VoidType(), [pointer, *map(_INDEX, (0, 3, 1))])
+
+    return types.none(array, types.intp), emit
+
+
+@intrinsic
 def load(typing: Any, array: Any, index: Any) -> Any:
     """The LANES numbers from `index` on, of a flat float32 array. Bounds are not checked."""
 
@@ -125,12 +143,7 @@ def store(typing: Any, array: Any, index: Any, vector: Any) -> Any:
 
 @intrinsic
 def root(typing: Any, vector: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        name, kind = f"llvm.sqrt.v{LANES}f32", ir.FunctionType(_REGISTER, [_REGISTER])
-        sqrt = builder.module.globals.get(name) or ir.Function(builder.module, kind, name)
-        return builder.call(sqrt, values)
-
-    return _VECTOR(_VECTOR), emit
+    return _VECTOR(_VECTOR), lambda c, b, s, v: _call(b, f"llvm.sqrt.v{LANES}f32", _REGISTER, v)
 
 
 @intrinsic

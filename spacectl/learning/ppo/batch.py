@@ -4,6 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from spacectl.learning.nn.passes import workspace
+from spacectl.learning.nn.simd import LINE
+
 
 class Batch(NamedTuple):
     """Float32 arrays with one row a step. Once `padded`, the last row is padding, of weight 0."""
@@ -22,21 +25,24 @@ class Batch(NamedTuple):
     def padded(self) -> "Batch":
         """From arrays shaped (step, environment, ...).
 
-        What a loss reads of one step lies together, since the steps are drawn at random.
+        What a loss reads of one step shares a cache line, since the steps are drawn at random.
+        The memories are large and no sequence starts in the padding, so they get none.
         """
         size = self.weight.size
         columns = [array.reshape(size, array.size // size) for array in self]
-        x, *others = (_side_by_side(part) for part in (columns[:6], *([c] for c in columns[6:])))
-        edges = np.cumsum([column.shape[1] for column in columns[:5]])
-        arrays = [*np.split(x, edges, axis=1)[1:], *others]
+        edges = np.cumsum([column.shape[1] for column in columns[:6]])
+        x = _side_by_side(columns[:6], -(-edges[-1] // LINE) * LINE)
+        others = (_side_by_side([column], column.shape[1]) for column in columns[8:])
+        memories = (np.ascontiguousarray(memory, np.float32) for memory in columns[6:8])
+        arrays = [*np.split(x, edges, axis=1)[1:6], *memories, *others]
         return Batch(
             x, *(a if b.ndim == 3 else a[:, 0] for a, b in zip(arrays, self[1:], strict=True))
         )
 
 
-def _side_by_side(columns: list[np.ndarray]) -> np.ndarray:
-    padded = np.empty((len(columns[0]) + 1, sum(c.shape[1] for c in columns)), np.float32)
-    np.concatenate(columns, axis=1, out=padded[:-1])
+def _side_by_side(columns: list[np.ndarray], width: int) -> np.ndarray:
+    padded = workspace((len(columns[0]) + 1) * width).reshape(len(columns[0]) + 1, width)
+    np.concatenate(columns, axis=1, out=padded[:-1, : sum(c.shape[1] for c in columns)])
     padded[-1] = 0.0
     return padded
 

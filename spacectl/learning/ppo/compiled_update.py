@@ -122,8 +122,8 @@ def _in_blocks(sequences: np.ndarray, padding: int) -> tuple[np.ndarray, float]:
     """Their rows in the order that passes.forward wants, and one over how many are not padding."""
     count, unroll = sequences.shape
     rows, real = np.full((count + -count % BLOCK) * unroll, padding), 0
-    for i in range(count):
-        for step in range(unroll):
+    for step in range(unroll):
+        for i in range(count):
             rows[(i // BLOCK * unroll + step) * BLOCK + i % BLOCK] = sequences[i, step]
             real += sequences[i, step] != padding
     return rows, 1.0 / real

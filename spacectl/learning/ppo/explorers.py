@@ -1,6 +1,7 @@
 """How PPO draws actions while it collects."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -8,7 +9,8 @@ from spacectl.control.loop import ControlLoop
 from spacectl.control.network import forward
 from spacectl.control.policy import Normaliser
 from spacectl.learning.env_runner import Explorer
-from spacectl.learning.moments import normalise
+from spacectl.learning.moments import normalise, scaled
+from spacectl.learning.nn import passes
 from spacectl.learning.nn.compiled import CompiledNetwork
 from spacectl.learning.nn.network import Network
 from spacectl.learning.ppo.losses import GSDE_VARIANCE_FLOOR, softmax
@@ -62,17 +64,24 @@ class NetworkExplorer(Explorer):
 
 
 class GaussianExplorer(NetworkExplorer):
+    """The usual one, which acts in one compiled call and so needs no `draw`."""
+
     def __init__(self, actor: Network, normaliser: Normaliser, log_std: np.ndarray):
         super().__init__(actor, normaliser)
-        self.std = np.exp(log_std)
+        self.std, self.noisy = np.exp(log_std), np.array(self.learned or range(len(log_std)), int)
         self.log_peak = -float(log_std.sum()) - 0.5 * len(log_std) * math.log(2 * math.pi)
 
-    def draw(
-        self, outputs: np.ndarray, features: np.ndarray, rng: np.random.Generator
+    def act(
+        self, observation: np.ndarray, memory: np.ndarray, rng: np.random.Generator
     ) -> tuple[np.ndarray, Columns]:
-        noise = rng.standard_normal(outputs.shape, np.float32)
-        action, log_prob = draw_gaussian(outputs, noise, self.std, self.log_peak)
-        return action, {"log_prob": log_prob}
+        network, scale, extras = self.network, self.normaliser, {"memory": memory.copy()}
+        noise = rng.standard_normal((len(observation), len(self.std)), np.float32)
+        action, extras["log_prob"] = _act_gaussian(
+            (observation, scale.mean, scale.std, np.float32(scale.limit)),
+            (network.layout, network.weights, network.work, memory),
+            (noise, self.noisy, self.std, self.log_peak),
+        )
+        return action, extras
 
 
 class GsdeExplorer(NetworkExplorer):
@@ -118,15 +127,15 @@ class ChoiceExplorer(NetworkExplorer):
 
 
 @vector_kernel
-def draw_gaussian(
-    mean: np.ndarray, noise: np.ndarray, std: np.ndarray, log_peak: float
-) -> tuple[np.ndarray, np.ndarray]:
-    """Actions and their log-probabilities. The actions are unclipped; the action map clips."""
-    action, log_prob = np.empty_like(noise), np.empty(len(noise), np.float32)
+def _act_gaussian(seen: Any, network: Any, gaussian: Any) -> tuple[np.ndarray, np.ndarray]:
+    """From raw observations to actions and their log-probabilities. The action map will clip."""
+    x, (layout, weights, work, memory) = scaled(*seen), network
+    action = passes.forward(layout, weights, x, np.arange(len(x)), work, memory, work[:0], 1)
+    (noise, noisy, std, log_peak), log_prob = gaussian, np.empty(len(x), np.float32)
     for i in range(len(noise)):
         squares = np.float32(0)
         for j in range(len(std)):
-            action[i, j] = mean[i, j] + std[j] * noise[i, j]
+            action[i, noisy[j]] += std[j] * noise[i, j]
             squares += noise[i, j] * noise[i, j]
         log_prob[i] = log_peak - 0.5 * squares
     return action, log_prob
