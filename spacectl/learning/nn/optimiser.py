@@ -14,6 +14,11 @@ from spacectl.physics.compiled import kernel
 _EPSILON = 1e-8
 
 
+def annealed(value: float, final_factor: float, progress: float) -> float:
+    """From `value` at the start of a run, linearly to `final_factor` times it at the end."""
+    return value * (1.0 + (final_factor - 1.0) * min(progress, 1.0))
+
+
 @kernel
 def adam_step(
     values: np.ndarray,

@@ -16,7 +16,7 @@ from spacectl.learning.algorithm import ArrayAlgorithm, ArrayLearner
 from spacectl.learning.env_runner import Explorer, Rollout
 from spacectl.learning.moments import RunningMoments, normalise
 from spacectl.learning.nn.chain import Chain, TwinCritics, hidden
-from spacectl.learning.nn.optimiser import Optimiser
+from spacectl.learning.nn.optimiser import Optimiser, annealed
 from spacectl.learning.off_policy.config import DeterministicConfig, EncoderConfig, OffPolicyConfig
 from spacectl.learning.off_policy.exploration import NoisyExplorer, RandomExplorer
 from spacectl.learning.off_policy.replay import ReplayBuffer, Transitions
@@ -116,9 +116,9 @@ class OffPolicyLearner(ArrayLearner):
 
     def store(self, rollout: Rollout, steps: int) -> None:
         self.buffer.add(rollout)
-        progress = min(steps / self.run.steps, 1.0)
+        factor = annealed(1.0, self.settings.final_learning_rate_factor, steps / self.run.steps)
         for optimiser in self.optimisers.values():
-            optimiser.rate_factor = 1 + (self.settings.final_learning_rate_factor - 1) * progress
+            optimiser.rate_factor = factor
         self.state.observations.add(rollout.observation)
         if steps > self.settings.random_steps:
             self.state.updates_owed += rollout.ended.size * self.settings.updates_per_transition

@@ -1,5 +1,6 @@
 """Learning rates, clip range and entropy weight over a run."""
 
+from spacectl.learning.nn.optimiser import annealed
 from spacectl.learning.ppo.config import PpoConfig
 from spacectl.learning.ppo.losses import Rates
 from spacectl.state import Stateful
@@ -21,18 +22,12 @@ class Schedules(Stateful):
         self.rate_factor = 1.0
 
     def rates(self, progress: float) -> Rates:
-        def annealed(value: float, final_factor: float) -> float:
-            return value * (1.0 + (final_factor - 1.0) * min(progress, 1.0))
-
-        settings = self.settings
-        value_rate = settings.value_learning_rate or settings.learning_rate
+        settings, final_rate = self.settings, self.settings.final_learning_rate_factor
         return Rates(
-            annealed(
-                settings.learning_rate * self.rate_factor, settings.final_learning_rate_factor
-            ),
-            annealed(value_rate, settings.final_learning_rate_factor),
-            annealed(self.clip_range, settings.final_clip_range_factor),
-            annealed(settings.entropy_weight, settings.final_entropy_weight_factor),
+            annealed(settings.learning_rate * self.rate_factor, final_rate, progress),
+            annealed(settings.value_learning_rate or settings.learning_rate, final_rate, progress),
+            annealed(self.clip_range, settings.final_clip_range_factor, progress),
+            annealed(settings.entropy_weight, settings.final_entropy_weight_factor, progress),
         )
 
     def went_too_far(self, kl: float) -> bool:
