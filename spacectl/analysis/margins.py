@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_limits
 
 from spacectl.analysis.sources import Source, open_sources, split_words
 from spacectl.config.overrides import parse
-from spacectl.config.resolve import run_id
+from spacectl.config.resolve import from_plain, run_id
 from spacectl.config.schema import RunConfig
 from spacectl.errors import UserError, warn
 from spacectl.evaluation.margins.levels import Limits
@@ -113,7 +113,8 @@ def _keep(source: Source, table: pd.DataFrame, steps: int | None) -> None:
     if steps is None or steps != _final_steps(source):
         warn(f"{run.run_id} trains on after this policy, so it does not keep these margins.")
         return
-    stored = run.config()
+    # Of a tuned run, only the policy's config has the gains that were tested.
+    stored = from_plain(source.policy.config) if source.policy else run.config()
     if run_id(_with_cases_of(stored, source.config)) != run_id(stored):
         warn("The overrides change the runs' test, so their folders do not keep these margins.")
         return

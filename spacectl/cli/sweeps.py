@@ -52,11 +52,12 @@ def run_to_end(
 
 
 def _print_verdict(table: "pd.DataFrame", style: str) -> None:
-    from spacectl.analysis.verdicts.studies import StoredRun, studies_of
+    from spacectl.analysis.verdicts.studies import StoredRun, studies_of, with_rivals
     from spacectl.analysis.verdicts.wording import closing_lines
     from spacectl.store.run_folder import RunFolder
 
-    runs = [StoredRun(RunFolder(path)) for path in table.attrs["folders"]]
+    own = [RunFolder(path) for path in table.attrs["folders"]]
+    runs = [StoredRun(run) for run in with_rivals(own)]
     options.print_verdict(closing_lines(studies_of(runs)), style)
 
 

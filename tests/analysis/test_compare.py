@@ -12,7 +12,7 @@ from scipy import stats
 
 import spacectl
 from spacectl.analysis.compare import aggregate
-from spacectl.orchestration.in_process import work_in_process
+from spacectl.orchestration.in_process import train_in_process, work_in_process
 from tests.helpers import TINY
 
 SPREAD = np.sin(np.arange(60))
@@ -264,7 +264,14 @@ def test_train_ends_in_the_verdict_and_its_command_tunes_the_law(cli, tmp_path, 
     assert text.split("\n\n")[1].split() == " ".join(verdict).split()
     assert "was not tuned" in verdict[-1]
 
-    assert cli(*shlex.split(command)[1:], "steps=1")[0] == 0
+    other_cases = "controller=baseline", "evaluation.seed=1"
+    (apart,) = train_in_process(*TINY, *other_cases, f"output={tmp_path}")
+    code, text, _ = cli(*shlex.split(command)[1:], "steps=1")
+    assert code == 0
+    # It counts the earlier runs that met its test cases, and no others.
+    assert "rl" in text.split("\n\n")[1].split()
+    assert "evaluation.seed" not in text
+    shutil.rmtree(apart.path)
     table = spacectl.compare(tmp_path, against="tuned")
     assert set(table["controller"]) == {"baseline", "rl"}
     assert "not tuned" not in said(table)

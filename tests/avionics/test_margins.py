@@ -9,7 +9,9 @@ import pytest
 import spacectl
 from spacectl.evaluation.margins.levels import Side
 from spacectl.evaluation.margins.search import Effort, Limit, run_together, search
+from spacectl.orchestration.in_process import train_in_process
 from spacectl.store.run_folder import find_runs
+from tests.helpers import TINY
 
 CONF = str(Path(__file__).with_name("conf"))
 
@@ -99,6 +101,15 @@ def test_an_extended_run_keeps_no_margins_of_its_earlier_policy(small_sweep, tmp
     assert not table.exists()
     code, _, err = cli(*words)
     assert (code, "does not keep" in err, table.exists()) == (0, True, False)
+
+
+def test_a_tuned_law_keeps_its_margins(tmp_path, cli):
+    poor = "controller=tuned", "baseline.gains.speed_fraction=0.3", "steps=50_000"
+    (run,) = train_in_process(*TINY, *poor, f"output={tmp_path}")
+    assert run.record()["policy_steps"]  # so its gains are not the configured ones
+    code, _, errors = cli("margins", tmp_path, "episodes=4", "--parameter", "command_gain")
+    assert (code, errors) == (0, "")
+    assert run.table("margins")["parameter"].tolist() == ["command_gain"]
 
 
 @pytest.mark.parametrize(

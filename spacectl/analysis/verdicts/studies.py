@@ -12,11 +12,11 @@ import pandas as pd
 
 from spacectl.analysis import conditions
 from spacectl.analysis.legend import default_grouping, group_name
-from spacectl.analysis.results import check_inside, read_record, tabulate
+from spacectl.analysis.results import check_inside, read_record, results_table, tabulate
 from spacectl.analysis.verdicts.judging import SUCCESS, Contest, Entrant, judge
 from spacectl.config.schema import Kind
 from spacectl.errors import UserError, suggest
-from spacectl.store.run_folder import RunFolder, Status
+from spacectl.store.run_folder import RECORD, RunFolder, Status
 
 _UNDER_WAY = (Status.PLANNED, Status.RUNNING, Status.STOPPED, Status.INTERRUPTED)
 _VALIDATION = "validation/"
@@ -112,6 +112,17 @@ def studies_of(runs: Sequence[StoredRun]) -> list[Study]:
     return sorted(
         found, key=lambda s: (-len({one.classical for one in s.entrants}), -len(s.entrants))
     )
+
+
+def with_rivals(runs: Sequence[RunFolder]) -> list[RunFolder]:
+    """A sweep's runs, and those of earlier sweeps in its output that met the same test cases."""
+    own = {run.path for run in runs}
+    outputs = {path.parent for path in own}
+    beside = {record.parent for output in outputs for record in output.glob(f"*/{RECORD}")}
+    everything = [*runs, *map(RunFolder, sorted(beside - own))]
+    keys = results_table(everything).attrs["conditions"]
+    wanted = {keys[row] for row in range(len(runs))}
+    return [run for row, run in enumerate(everything) if keys[row] in wanted]
 
 
 def _identity(run: StoredRun) -> str:

@@ -210,7 +210,7 @@ def _classical_side(study: Study, contest: Contest) -> Iterator[str]:
     if classical:
         yield f"The classical law was not tuned in this study, which favours learning. {command}"
     else:
-        yield f"No classical controller met these test cases. If the task has a law: {command}"
+        yield f"No classical controller met these test cases. The task may have a law. {command}"
 
 
 def _tuning_command(run: StoredRun, seeds: int) -> str:
