@@ -25,15 +25,15 @@ defaults:
   - override hydra/hydra_logging: none
   - override hydra/job_logging: none
 
-seed: 0
-steps: 1_000_000
-output: runs
+seed: 0 # seeds the networks, the exploration and the training episodes
+steps: 1_000_000 # simulation steps of training or tuning; a task sets its own default
+output: runs # the folder that takes the run folders, or s3://...
 label: null # names the run in tables and reports
 init_from: null # baseline, a run folder, a policy, or the label of another run in the sweep
 
 evaluation:
-  episodes: 1000
-  validation_episodes: 100
+  episodes: 1000 # test cases
+  validation_episodes: 100 # the cases on which a checkpoint is chosen
   interval_steps: 500_000 # between validations, and between checkpoints
   select: mean_return # or worst_return, success_rate, last
   randomization: null # test under other ranges than those trained on

@@ -5,7 +5,6 @@ defaults:
   - _self_
 
 target_rate: 0.02 # the share of the way that target networks move at each of their updates
-# In units of half the action range.
-exploration_noise: 0.2
-target_noise: 0.2
-target_noise_limit: 0.5
+exploration_noise: 0.2 # its standard deviation, as a share of half the action range
+target_noise: 0.2 # on the target policy's actions, in the same unit
+target_noise_limit: 0.5 # the bound on target_noise's draws

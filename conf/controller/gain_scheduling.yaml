@@ -4,4 +4,4 @@ defaults:
   - shared/objective@_here_
   - _self_
 
-range_db: 6.0
+range_db: 6.0 # how far each gain may move, up or down

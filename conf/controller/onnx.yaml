@@ -2,7 +2,7 @@
 defaults:
   - /schema/controller@_here_: onnx
 
-file: null
+file: null # the ONNX model
 # action: in [-1, 1], or indices of choices. physical: in the controls' units.
 # auto: what the task's Gymnasium environment takes, but physical for spacectl's own exports.
 output: auto

@@ -4,7 +4,7 @@ defaults:
   - shared/objective@_here_
   - _self_
 
-population: 16
+population: 16 # candidates in a generation
 cases: 16 # training cases that all candidates of a generation share
 spread: 0.5 # of the first generation; 0.5 is a factor of about 1.6 on each gain
 fixed: [] # gains that keep their values

@@ -3,4 +3,4 @@ defaults:
   - /schema/launcher@_here_: local
 
 max_concurrent: null # null: as many runs as there are cores for
-cpus_per_run: 1
+cpus_per_run: 1 # cores reserved for each run

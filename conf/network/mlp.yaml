@@ -2,6 +2,6 @@
 defaults:
   - /schema/network@_here_: mlp
 
-hidden: [64, 64] # null: three layers sized from the observations and actions, as for gru
+hidden: [64, 64] # the layers' widths; null: three, sized from the observations and actions
 value_hidden: null # null: as `hidden`
 activation: tanh # or relu, elu, silu; null: the algorithm's own

@@ -3,7 +3,7 @@
 defaults:
   - /schema/randomization@_here_: csv
 
-file: null
+file: null # the table of cases
 digest: null # filled in from the file, so that editing it makes another run
 parameters: {}
 train_contexts: null

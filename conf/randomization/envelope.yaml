@@ -2,5 +2,5 @@
 defaults:
   - /schema/randomization@_here_: envelope
 
-parameters: {}
+parameters: {} # distributions by context parameter, laid over the task's
 train_contexts: 50 # null: a fresh context for every training episode

@@ -4,7 +4,7 @@ defaults:
 
 heuristic: monotonic_progress # or best_reward, one_step_progress, diversity
 r_max: null # a bound on returns; null: the largest so far
-gamma: 0.95
-xi: 1.0e-4
-window: 250
+gamma: 0.95 # discounts older results
+xi: 1.0e-4 # sizes the bonus for a neglected context
+window: 250 # the latest results that count
 max_share: 0.5 # of the episodes in flight, for any one context

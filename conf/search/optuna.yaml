@@ -2,11 +2,11 @@
 defaults:
   - /schema/search@_here_: optuna
 
-trials: 20
+trials: 20 # runs in the search
 random_trials: 8 # drawn at random before Optuna's model takes over
 metric: return # any validation metric; a run scores its best so far
-goal: max
-seed: 0
-early_stopping: true
+goal: max # or min
+seed: 0 # of the search's draws
+early_stopping: true # false: every run takes all its steps
 grace_steps: null # before a run can be stopped; null: evaluation.interval_steps
 reduction_factor: 3 # one run in this many goes on, each time its steps have grown by as much

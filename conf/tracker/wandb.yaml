@@ -2,8 +2,8 @@
 defaults:
   - /schema/tracker@_here_: wandb
 
-mode: offline
-project: spacectl
-entity: null
+mode: offline # or online
+project: spacectl # in W&B
+entity: null # null: your default
 group: null # null: the experiment, or else the output folder's name
-tags: []
+tags: [] # added to each run
