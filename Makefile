@@ -8,7 +8,7 @@ DEVELOPMENT := .venv/.development
 BASILISK := .venv-basilisk/.installed
 PYTEST := $(BIN)/pytest --quiet --numprocesses 2 --dist loadfile
 
-.PHONY: install install-dev install-basilisk demo test test-slow lint lint-page platforms bench lock clean
+.PHONY: install install-dev install-basilisk demo test test-slow lint lint-page docs references tutorial platforms bench lock clean
 
 install: $(RUNTIME)
 install-dev: $(DEVELOPMENT)
@@ -57,13 +57,28 @@ lint: $(DEVELOPMENT) lint-page
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(BIN)/check-jsonschema --builtin-schema citation-file-format CITATION.cff
+	$(BIN)/check-jsonschema --builtin-schema github-workflows .github/workflows/*.yml
 
-# The page's JavaScript: format, lint rules and types. Only this needs Node.
+# The page's JavaScript: format, lint rules and types. Only this and `docs` need Node.
 lint-page: node_modules/.package-lock.json
 	npm run --silent lint
 
 node_modules/.package-lock.json: package-lock.json
 	npm ci --silent --ignore-scripts
+
+# The manual as a site in build/docs. A broken link, anchor or formula fails the build.
+docs: $(DEVELOPMENT) node_modules/.package-lock.json
+	rm -rf build/docs
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env --conf-dir docs/site --doctree-dir build/doctrees . build/docs
+	@echo "Open build/docs/index.html"
+
+references: $(RUNTIME)
+	$(BIN)/python docs/reference/generate.py
+
+# Runs the tutorial, and writes its outputs into the page.
+tutorial: $(RUNTIME)
+	$(BIN)/python docs/run_tutorial.py
 
 platforms: $(DEVELOPMENT)
 	PATH="$(CURDIR)/$(BIN):$$PATH" .ci/platforms
