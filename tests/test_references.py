@@ -1,5 +1,6 @@
 """The generated references, and the files that repeat the version."""
 
+import re
 import runpy
 from pathlib import Path
 
@@ -30,7 +31,7 @@ def test_the_config_reference_has_the_defaults_that_hydra_composes(pages):
     numbers = {key: value for key, value in composed.items() if type(value) in (int, float)}
     assert len(numbers) > 10
     for key, value in numbers.items():
-        assert f"| `{key}` | `{value}`" in text
+        assert float(re.search(rf"\| `{key}` \| `(.+?)`", text)[1]) == value
 
 
 def test_the_citation_and_the_release_notes_are_of_this_version():
