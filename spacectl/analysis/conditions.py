@@ -18,6 +18,7 @@ Settings = Mapping[str, Any]
 # They change what a controller is trained on, and nothing of its test.
 TRAINING_AIDS = ("task.curriculum.", "task.segments.", "task.training.")
 _TRAINED, _TESTED = "randomization.parameters.", "evaluation.parameters."
+_TRAINED_ONLY = "randomization.train_parameters."
 _CODE_HASH, _PLANT_HASH = "task.code_hash", "task.plant_hash"
 _THE_TEST = ("task.", "dynamics.", "avionics.", "evaluation.seed", "evaluation.episodes")
 _NOT_THE_TEST = ("task.baseline.", _PLANT_HASH, *TRAINING_AIDS)
@@ -30,10 +31,11 @@ def tested_on(settings: Settings) -> dict[str, Any]:
     tested = settings.get("evaluation.randomization") or trained
     prefixes: tuple[str, ...] = (*_THE_TEST, _TESTED)
     if tested == trained:
-        prefixes += (_TRAINED, "randomization.digest")
-    elif settings.get("avionics.name", IDEAL_AVIONICS) != IDEAL_AVIONICS:
-        # Its test has ranges, and a run records them only where they are not those of training.
-        prefixes += () if any(key.startswith(_TESTED) for key in settings) else (_TRAINED,)
+        prefixes += ("randomization.digest",)
+    if tested == trained or settings.get("avionics.name", IDEAL_AVIONICS) != IDEAL_AVIONICS:
+        # A run records its test's ranges only where they are not those of training.
+        apart = any(key.startswith((_TESTED, _TRAINED_ONLY)) for key in settings)
+        prefixes += () if apart else (_TRAINED,)
     return {"randomization": tested, "avionics.name": IDEAL_AVIONICS} | {
         key.replace(_TESTED, _TRAINED): value
         for key, value in settings.items()

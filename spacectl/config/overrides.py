@@ -12,6 +12,7 @@ from spacectl.errors import UserError, suggest
 # Mappings whose keys the user chooses.
 _OPEN_MAPPINGS = (
     "parameters",
+    "train_parameters",
     "gains",
     "bounds",
     "ranges",
@@ -73,7 +74,7 @@ def apply_override(data: dict[str, Any], override: Override, groups: dict[str, A
     value = override.value()
     if override.key_or_group in _TEXT_KEYS and isinstance(value, int | float):
         value = typed_value(override)
-    is_distribution = {"parameters", "avionics"} & set(path[:-1])
+    is_distribution = {"parameters", "train_parameters", "avionics"} & set(path[:-1])
     if path[-1] == "name" and len(path) == 2:
         raise UserError(f"{override.key_or_group} cannot be set. Write {path[0]}={value}.")
     if override.is_delete():

@@ -275,6 +275,7 @@ class RunConfig(Section):
             **avionics,
             **self.task.ranges.get(self.randomization.name, {}),
             **self.randomization.parameters,
+            **({} if split == "test" else getattr(self.randomization, "train_parameters", {})),
         }
 
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from spacectl.control.network import forward, memory_size
 from spacectl.control.policy import Policy
+from spacectl.physics.random import uniform_rows
 
 # A matrix product rounds differently by its number of rows, so every product gets this many. It
 # is a multiple of the row counts that BLAS libraries process at once.
@@ -36,10 +37,34 @@ class _NetworkActor(Actor):
             rows = slice(start, start + _PASS_ROWS)
             tiles = forward(policy.layers, _tiles(inputs[rows]), _tiles(self.memory[rows]))
             outputs.append(tiles.reshape(-1, tiles.shape[-1]))
-        return policy.actions.best(np.concatenate(outputs)[:n])
+        return self.choose(np.concatenate(outputs)[:n])
+
+    def choose(self, outputs: np.ndarray) -> np.ndarray:
+        return self.policy.actions.best(outputs)
 
     def keep(self, rows: np.ndarray) -> None:
         self.inputs, self.memory = _padded(self.inputs[rows]), _padded(self.memory[rows])
+
+
+class SamplingActor(_NetworkActor):
+    """Draws a discrete policy's choices as training does, each case from its own stream."""
+
+    def __init__(self, policy: Policy, rng: np.ndarray):
+        super().__init__(policy, len(rng))
+        self.rng = rng
+
+    def choose(self, outputs: np.ndarray) -> np.ndarray:
+        per_axis = np.split(outputs.astype(float), self.policy.actions.edges[1:-1], axis=1)
+        draws = uniform_rows(self.rng, np.arange(len(outputs)), len(per_axis))
+        choices = []
+        for logits, draw in zip(per_axis, draws.T, strict=True):
+            odds = np.exp(logits - logits.max(1, keepdims=True)).cumsum(1)
+            choices.append((odds < draw[:, None] * odds[:, -1:]).sum(1))
+        return np.stack(choices, axis=1)
+
+    def keep(self, rows: np.ndarray) -> None:
+        super().keep(rows)
+        self.rng = self.rng[rows]
 
 
 class _OpaqueActor(Actor):

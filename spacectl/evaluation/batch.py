@@ -9,9 +9,10 @@ from spacectl.config.schema import RunConfig
 from spacectl.control.loop import ControlLoop, concatenate
 from spacectl.control.policy import Policy
 from spacectl.errors import Diverged
-from spacectl.evaluation.actor import actor_for
+from spacectl.evaluation.actor import SamplingActor, actor_for
 from spacectl.evaluation.recorder import Recorder
 from spacectl.evaluation.row_copy import copy_rows
+from spacectl.physics.random import case_streams
 from spacectl.tasks.task import Columns, Split, Task
 
 # The random stream of verification cases. Validation and test cases use stream 0 of their split.
@@ -32,6 +33,8 @@ class Cases:
     stream: int = 0
     # Context parameters that are set, case by case, and not drawn.
     fixed_context: Columns = field(default_factory=dict)
+    # A discrete policy draws its choices, and does not take the likeliest.
+    sampled: bool = False
 
     def __len__(self) -> int:
         return len(self.numbers)
@@ -49,6 +52,9 @@ class Batch:
         self.loop = loop = self._started(cases)
         self.contexts = loop.context_columns()
         self.actor = actor_for(policy, len(cases))
+        if policy and cases.sampled:
+            key = "choices", cases.split, config.evaluation.seed, cases.stream
+            self.actor = SamplingActor(policy, case_streams(cases.numbers, *key))
         # For each row of the loop: its place among the cases, and whether it is still running.
         self.places = np.arange(len(cases))
         self.running = np.ones(len(cases), bool)

@@ -1,7 +1,7 @@
 """The one evaluator."""
 
 from contextlib import closing
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -44,6 +44,7 @@ def evaluate_cases(
     Case i depends only on the split, the stream, `evaluation.seed` and i. `cases` picks cases by
     number, and may repeat them. `fixed_context` sets context parameters row by row. A `replay` is a
     close look at a few cases: it keeps finer trajectories, and one that diverges does not raise.
+    A recorded evaluation of `actions=discrete` also flies each case with sampled choices.
     """
     settings = config.evaluation
     n = settings.episodes if split == "test" else settings.validation_episodes
@@ -75,7 +76,27 @@ def evaluate_cases(
         result.tables |= recorder.tables()
         result.plots = recorder.plots()
         result.starts = concatenate(starts)
+        if not replay and policy and _makes_choices(config, policy):
+            sampled = replace(chosen, sampled=True)
+            parts = (sampled[start : start + size] for start in range(0, n, size))
+            _add_sampled(result, concatenate([Batch(config, policy, part).run() for part in parts]))
     return result
+
+
+def _makes_choices(config: RunConfig, policy: Policy) -> bool:
+    return config.actions.name == "discrete" and policy.actions.discrete and bool(policy.layers)
+
+
+def _add_sampled(result: Evaluation, episodes: Columns) -> None:
+    """Training improves the policy that samples, and its likeliest choice may do far worse."""
+    episodes["success_rate"] = episodes.pop("success")
+    names = dict.fromkeys(["return", "success_rate", "episode_steps", *result.headline_metrics])
+    columns = {f"sampled_{name}": episodes[name] for name in names if name in episodes}
+    result.tables["episodes"] = result.tables["episodes"].assign(**columns)
+    result.summary |= episode_means(columns)
+    if result.higher_is_better is not None:
+        higher = ("return", "success_rate", *result.higher_is_better)
+        result.higher_is_better += tuple(f"sampled_{name}" for name in names if name in higher)
 
 
 def _batch_size(config: RunConfig, policy: Policy | None, cases: Cases) -> int:

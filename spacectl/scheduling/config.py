@@ -1,5 +1,5 @@
-from dataclasses import dataclass, replace
-from typing import Annotated
+from dataclasses import dataclass, field, replace
+from typing import Annotated, Any
 
 from pydantic import Field
 
@@ -27,6 +27,8 @@ Share = Annotated[float, Field(gt=0, le=1)]
 class ContextRandomization(RandomizationConfig):
     # Training contexts lie this share farther from nominal than they were drawn.
     train_margin: NonNegative = 0.0
+    # As `parameters`, but for training and validation only, so that the test keeps its ranges.
+    train_parameters: dict[str, Any] = field(default_factory=dict)
 
     def check(self, run: RunConfig) -> None:
         known = ("none", *run.task.ranges)

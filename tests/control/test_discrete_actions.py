@@ -4,8 +4,12 @@ import pytest
 from spacectl.config.compose import Composer, compose
 from spacectl.config.grid import sweep_points
 from spacectl.control.actions import ActionMap
+from spacectl.control.network import dense
+from spacectl.control.policy import Normaliser, Policy
 from spacectl.errors import UserError
+from spacectl.evaluation.actor import SamplingActor
 from spacectl.evaluation.rollouts import evaluate_cases
+from spacectl.physics.random import streams
 from spacectl.tasks.task import Control
 from tests.helpers import TINY, started_loop, trainer
 
@@ -68,3 +72,32 @@ def test_the_paper_budget_plans_the_papers_grid(task, uneven_sets):
     assert len(learned) == (11 * 2 + uneven_sets) * 10
     last = compose(*learned[-1])
     assert (last.task.name, last.steps, last.seed) == (task, 5_000_000, 9)
+
+
+def policy_with_odds(odds):
+    """Whatever it observes, it gives each axis's choices these odds."""
+    loop = started_loop(DISCRETE)
+    names = list(loop.task.observation_names)
+    layer = dense(np.zeros((9, len(names))), np.log(np.tile(odds, 3)))
+    return Policy([layer], Normaliser.identity(len(names)), loop.actions, names, {})
+
+
+def test_choices_are_sampled_by_their_odds():
+    actor = SamplingActor(policy_with_odds([1, 6, 3]), streams(4000, "test"))
+    choices = actor.act(np.zeros((4000, len(actor.policy.observation_names))))
+    assert np.bincount(choices.ravel()) / choices.size == pytest.approx([0.1, 0.6, 0.3], abs=0.015)
+
+
+def test_a_test_reports_the_likeliest_and_the_sampled_choice():
+    def tested(episodes):
+        config = compose(DISCRETE, "task.max_steps=200", f"evaluation.episodes={episodes}")
+        return evaluate_cases(config, policy_with_odds([1, 2, 1]), "test", record=True)
+
+    result = tested(20)
+    assert result.summary["delta_v_mps"] == 0
+    # Half of the draws fire 0.1 N for a second, on three axes of 12 kg.
+    expected_mps = result.summary["sampled_episode_steps"] * 0.5 * 0.1 * 3 / 12
+    assert result.summary["sampled_delta_v_mps"] == pytest.approx(expected_mps, rel=0.03)
+    assert "sampled_success_rate" in result.higher_is_better
+    few = tested(3).tables["episodes"]["sampled_return"]
+    assert list(few) == list(result.tables["episodes"]["sampled_return"][:3])

@@ -2,6 +2,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from spacectl.analysis.conditions import conditions_key
+from spacectl.config.compose import compose
+from spacectl.config.resolve import run_id, settings
 from spacectl.errors import UserError
 from spacectl.scheduling.contexts import quantile_function
 from tests.helpers import started_loop
@@ -88,3 +91,14 @@ def test_other_test_ranges_leave_validation_on_the_training_ranges():
 def test_the_training_margin_widens_training_alone(split, mass_kg):
     overrides = "randomization.parameters.mass_kg=14", "randomization.train_margin=0.5"
     assert set(started_loop(*overrides, split=split).task.parameter("mass_kg")) == {mass_kg}
+
+
+@pytest.mark.parametrize("ranges", [ENVELOPE, "randomization=none"])
+def test_a_training_range_can_be_narrowed_without_the_test(ranges):
+    narrow = "randomization.train_parameters.mass_kg=[11,11.5]"
+    masses = started_loop(ranges, narrow, n=50, split="train").context_columns()["mass_kg"]
+    assert 11 <= masses.min() < masses.max() <= 11.5
+    plain, narrowed = compose(ranges), compose(ranges, narrow)
+    assert narrowed.distributions("test") == plain.distributions("test")
+    assert conditions_key(settings(narrowed)) == conditions_key(settings(plain))
+    assert run_id(narrowed) != run_id(plain)

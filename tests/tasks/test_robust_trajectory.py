@@ -319,6 +319,10 @@ def test_the_clipped_result_is_that_of_a_saturated_engine():
     for name in ("propellant_p95_kg", "covariance_ratio", "capture_rate"):
         assert free[f"clipped_{name}"] == pytest.approx(saturated[name], rel=1e-4)
     assert free["covariance_ratio"] < 1 < saturated["covariance_ratio"]
+    # The caps are judged on what is applied, and the clipping is reported apart.
+    assert free["cap_ratio"] > 1 == saturated["cap_ratio"]
+    assert (round(free["all_caps_rate"], 1), saturated["all_caps_rate"]) == (0, 1)
+    assert (free["clipping_rate"], round(saturated["clipping_rate"], 1)) == (0, 1)
 
 
 @pytest.mark.parametrize("task", TASKS)

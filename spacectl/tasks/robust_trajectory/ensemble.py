@@ -112,9 +112,12 @@ class Ensembles(Stateful):
         sigma, unit = problem.target_sigma, problem.covariance_unit
         covariance_ratio = np.linalg.eigvalsh(covariance / np.outer(sigma, sigma))[:, -1]
         room = np.linalg.eigvalsh((np.diag(sigma**2) - covariance) / np.outer(unit, unit))
-        cap_ratio = np.maximum(self.worst[LOAD, rows], leg / problem.cap)
+        # The loads are those commanded. The caps bind what is applied, which saturation clips.
+        load, over_cap = self.worst[LOAD, rows], (self.peak_load[rows, 1:] > 1).mean(1)
+        cap_ratio = np.maximum(np.minimum(load, 1) if self.saturation else load, leg / problem.cap)
+        clipping_rate = over_cap * self.saturation
         capture_rate = (miss <= problem.capture_radius).mean(1)
-        all_caps_rate = (self.peak_load[rows, 1:] <= 1).mean(1) * (leg <= problem.cap)
+        all_caps_rate = (1 - (over_cap - clipping_rate)) * (leg <= problem.cap)
         bias_sigmas = np.abs(bias.T / sigma).max(1)
         feasible = (
             ~self.lost[rows]
@@ -140,6 +143,7 @@ class Ensembles(Stateful):
             "feasible": feasible,
             "capture_rate": capture_rate,
             "all_caps_rate": all_caps_rate,
+            "clipping_rate": clipping_rate,
             "cap_ratio": cap_ratio,
             "covariance_ratio": covariance_ratio,
             "covariance_violation": np.maximum(-room, 0).sum(1),  # Eq. 41
