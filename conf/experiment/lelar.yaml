@@ -53,7 +53,8 @@ study:
       dynamics.wheel_min_torque_nm=1.5e-5 dynamics.compensation_error=0.25
       algorithm.initial_log_std=-3.5 algorithm.gsde_steps=2 algorithm.learning_rate=5e-4
       evaluation.interval_steps=1e6
-  # With tuning/cubesat.yaml, these are the settings of Table V.
+  # With tuning/cubesat.yaml, these are the settings of Table V, but for its stop at a KL of 0.2.
+  # They draw gSDE's noise once a rollout, as it does; the runs above draw it every step or two.
   paper:
     - >-
       label=wheels task.reward.kind=wheel task.training.max_steps=50 task.torque_command_nm=2e-3

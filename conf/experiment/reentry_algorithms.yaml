@@ -36,6 +36,10 @@ study:
       controller=rl,residual algorithm=ppo,sac,td3,td7,mrq seed=range(10) steps=1e7
       evaluation.episodes=10 evaluation.validation_episodes=10 evaluation.interval_steps=2e5
       evaluation.select=mean_return
+    - >- # The residuals above have half the paper's authority.
+      label=full_authority controller=residual controller.authority=1 algorithm=sac,td3,td7,mrq
+      seed=range(10) steps=1e7 evaluation.episodes=10 evaluation.validation_episodes=10
+      evaluation.interval_steps=2e5 evaluation.select=mean_return
 
 paper: # Table 1, means of three seeds: MR.Q on the proprietary vehicle, across the envelope
   - where: {randomization: envelope, controller: baseline, task.baseline.tuning: standard}

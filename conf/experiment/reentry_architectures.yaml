@@ -20,6 +20,9 @@ study:
     - >-
       controller=residual,rl,gain_scheduling algorithm=mrq seed=range(3) steps=1e7
       evaluation.episodes=100 evaluation.validation_episodes=30 evaluation.interval_steps=2e5
+    - >- # The residual above has half the paper's authority.
+      label=full_authority controller=residual controller.authority=1 algorithm=mrq seed=range(3)
+      steps=1e7 evaluation.episodes=100 evaluation.validation_episodes=30 evaluation.interval_steps=2e5
 
 paper: # Table 1, means of three seeds: MR.Q on the proprietary vehicle
   - where: {controller: baseline, task.baseline.tuning: standard}

@@ -17,3 +17,6 @@ study:
     - >-
       controller=rl,residual,gain_scheduling algorithm=mrq seed=range(10) steps=1e7
       evaluation.interval_steps=2e5
+    - >- # The residual above has half the paper's authority.
+      label=full_authority controller=residual controller.authority=1 algorithm=mrq seed=range(10)
+      steps=1e7 evaluation.interval_steps=2e5

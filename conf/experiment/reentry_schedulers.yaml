@@ -12,7 +12,9 @@ study:
     - label=AMT-B scheduler=ducb scheduler.heuristic=best_reward seed=range(2) steps=1e6 evaluation.interval_steps=5e5
     - label=AMT-M scheduler=ducb seed=range(2) steps=1e6 evaluation.interval_steps=5e5
     - label=SMT scheduler=smt seed=range(2) steps=1e6 evaluation.interval_steps=5e5
-  paper: # Appendix F. The paper also keeps its schedulers' flaps to 25-30 rad/s, and stops at 5e6
+  # Appendix F. The paper also stops at steps=5e6, validates with evaluation.interval_steps=2e5, and
+  # gives its schedulers 'randomization.train_parameters.flap_bandwidth_radps=[25,30]'.
+  paper:
     - controller=baseline task.baseline.tuning=standard,gentle
     - label=DR randomization.train_contexts=null algorithm=mrq seed=range(3) steps=1.5e7
     - label=RR scheduler=round_robin algorithm=mrq seed=range(3) steps=1.5e7

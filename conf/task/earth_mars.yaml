@@ -30,6 +30,8 @@ task:
   training:
     samples: 512 # flights in a training or validation episode
     noise: false # in training episodes; algorithm=direct has algorithm.noise_scale instead
+    total_fuel: false # true: PPO pays for the quantile of the whole fuel, not each node's
+    violation_share: 1.0 # scales PPO's penalty on a breach of a limit
 
   # 5e-6 and 5e-7 in the paper's normalised units; see docs/tasks/robust-trajectory.md.
   position_noise_km_per_sqrt_s: 0.33376

@@ -31,6 +31,8 @@ task:
   training:
     samples: 512 # flights in a training or validation episode
     noise: false # in training episodes; algorithm=direct has algorithm.noise_scale instead
+    total_fuel: false # true: PPO pays for the quantile of the whole fuel, not each node's
+    violation_share: 1.0 # scales PPO's penalty on a breach of a limit
 
   position_noise_m_per_sqrt_s: 0.0
   velocity_noise_mps_per_sqrt_s: 0.25

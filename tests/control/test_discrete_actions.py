@@ -65,11 +65,11 @@ def test_a_trained_policy_uses_its_levels_alone():
     assert histogram[[-1, 0, 0.5]].sum() == pytest.approx(1)
 
 
-@pytest.mark.parametrize(("task", "uneven_sets"), [("docking", 2), ("inspection", 0)])
-def test_the_paper_budget_plans_the_papers_grid(task, uneven_sets):
+@pytest.mark.parametrize("task", ["docking", "inspection"])
+def test_the_paper_budget_plans_the_papers_grid(task):
     points = sweep_points(Composer(), [f"experiment=choice_{task}", "budget=paper"])
     learned = [point for point in points if "controller=baseline" not in point]
-    assert len(learned) == (11 * 2 + uneven_sets) * 10
+    assert len(learned) == (11 * 2 + 2) * 10
     last = compose(*learned[-1])
     assert (last.task.name, last.steps, last.seed) == (task, 5_000_000, 9)
 

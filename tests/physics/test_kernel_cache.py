@@ -56,3 +56,15 @@ def test_of_two_processes_one_compiles_and_says_so_and_neither_counts_it(tmp_pat
     loaded, compiled = sorted(process.communicate()[0].split() for process in pair)
     assert (loaded[0], loaded[2]) == ("0", "True")
     assert compiled == ["1", "True", "True"]
+
+
+def test_a_kernel_rounds_alike_whoever_calls_it_first(tmp_path):
+    """Its first compilation is cached for every caller, in other tasks and later processes too."""
+    (tmp_path / "shared.py").write_text(
+        "from spacectl.physics.compiled import kernel, vector_kernel\n"
+        "@kernel\ndef lost(x, y):\n    return (x + y) - y\n"
+        "@vector_kernel\ndef reordering(x, y):\n    return lost(x, y)\n"
+    )
+    program = "from shared import *; reordering(1.0, 1e17); print(lost(1.0, 1e17))"
+    # In the written order the 1 is lost. Reordered, it would be kept.
+    assert subprocess.check_output([sys.executable, "-B", "-c", program], cwd=tmp_path) == b"0.0\n"

@@ -310,6 +310,24 @@ def test_leaving_the_glide_slope_is_penalised():
     assert loop.task.reward[0, 1] < -1000
 
 
+def test_training_can_pay_for_the_quantile_of_the_whole_fuel_and_less_for_a_breach():
+    def rewards(*overrides, split="train"):
+        words = "task=earth_mars", "controller=baseline", "task.test_samples=512", *overrides
+        loop = started_loop(*words, n=1, split=split)
+        total = np.zeros(3)
+        for _ in range(loop.task.max_steps):
+            loop.step(np.empty((1, 0)))
+            total += loop.task.reward[0]
+        return total, loop.task.metrics()
+
+    aids = "task.training.total_fuel=true", "task.training.violation_share=0.1"
+    (plain, figures), (aided, _) = rewards(), rewards(*aids)
+    assert plain[0] == pytest.approx(-40 * figures["delta_v_node_sum_kmps"][0])
+    assert aided[0] == pytest.approx(-40 * figures["delta_v_p95_kmps"][0])
+    assert aided[1] == pytest.approx(plain[1] / 10) != 0
+    assert list(rewards(*aids, split="test")[0]) == list(rewards(split="test")[0])
+
+
 def test_the_clipped_result_is_that_of_a_saturated_engine():
     def summary(*overrides):
         sized = ("task=rocket_landing", "controller=baseline", "task.test_samples=2000")

@@ -38,6 +38,10 @@ class NoiseConfig(Section):
 class EnsembleTraining(Section):
     samples: Samples
     noise: bool
+    # Pay what a segment adds to the quantile of the whole fuel, and not its own quantile.
+    total_fuel: bool = False
+    # Scales the penalty on a breach of the cap or of the corridor.
+    violation_share: NonNegative = 1.0
 
 
 @dataclass(kw_only=True)

@@ -71,6 +71,11 @@ class Ensembles(Stateful):
         self.node = self.segment() + 1
         self._survey(self.rows)
 
+    def added_effort(self) -> np.ndarray:
+        """By how much the last segment raised the quantile of the flights' summed efforts."""
+        after, level = self.effort[:, 1:], 1 - self.settings.risk
+        return quantile(after, level) - quantile(after - self.controls[-1, :, 1:], level)
+
     def segment(self) -> np.ndarray:
         """The one that each ensemble flies next. One stepped past its end repeats the last."""
         return np.minimum(self.node, self.problem.segments - 1)

@@ -11,7 +11,7 @@ from spacectl.config.schema import RunConfig
 from spacectl.physics.compiled import kernel
 from spacectl.physics.random import normal_rows, uniform_rows
 from spacectl.tasks.robust_trajectory.config import EnsembleConfig
-from spacectl.tasks.robust_trajectory.ensemble import Ensembles
+from spacectl.tasks.robust_trajectory.ensemble import EFFORT, Ensembles
 from spacectl.tasks.robust_trajectory.linear import LinearModel
 from spacectl.tasks.robust_trajectory.nominal import nominal_for
 from spacectl.tasks.robust_trajectory.problem import Problem
@@ -118,6 +118,9 @@ class EnsembleTask(Task):
             noise = self.noise_factors[ensembles.segment()] @ draws
         ensembles.step(laws, noise)
         self.reward[:, TERMINAL] = 0.0
+        training = self.settings.training
+        if self.split == "train" and training.total_fuel:
+            ensembles.latest[EFFORT] = ensembles.added_effort()
         self.reward_segment()
 
         (arrived,) = np.equal(ensembles.node, self.max_steps, out=self.terminated).nonzero()
@@ -128,6 +131,8 @@ class EnsembleTask(Task):
             table = np.full((len(figures), self.n), np.nan)
             table[:, arrived] = list(figures.values())
             self._figures = dict(zip(figures, table, strict=True))
+        if self.split == "train":
+            self.reward[:, VIOLATION] *= training.violation_share
         self._observe()
 
     @abstractmethod
