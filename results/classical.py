@@ -56,6 +56,13 @@ STUDIES = {
     ),
     "radar": Study("task=mars_radar", FRESH, 2000, BEST, {"Policy": "mars_radar"}),
     "asteroid": Study("task=asteroid_landing", FRESH, 10_000, BOTH, {"Policy": "asteroid"}),
+    "asteroid_box": Study(
+        "task=asteroid_landing",
+        f"{FRESH} task.start.shape=box",
+        10_000,
+        BOTH,
+        {"Policy": "asteroid"},
+    ),
     "slews": Study("task=cubesat", ENVELOPE, 10_000, BOTH, {"Policy": "cubesat"}),
     "faulty_wheels": Study(
         "task=cubesat", f"{ENVELOPE} dynamics=innocube_flight", 10_000, BOTH, {"Policy": "cubesat"}

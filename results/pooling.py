@@ -23,4 +23,4 @@ def success_iqm(runs: pd.DataFrame) -> float:
 def rate_behind(iqm: float) -> str:
     """What a published interquartile mean of successes says of the success rate."""
     bound = "at most " if iqm == 0 else "at least " if iqm == 1 else ""
-    return f"{bound}{0.25 + iqm / 2:.0%}"
+    return f"{bound}{0.25 + iqm / 2:.2f}"

@@ -4,7 +4,8 @@
 
 NAME.csv has one row a run, with the commit that trained it and the overrides that train it again.
 NAME_verdicts.csv has the rows of `spacectl compare` for the return, the success rate and each
---metric. They need the test episodes, which are not kept here, so give the whole study each time.
+--metric, and those that test a claim of pages/claims.yaml. They need the test episodes, which are
+not kept here, so give the whole study each time.
 """
 
 import argparse
@@ -18,10 +19,12 @@ import pandas as pd
 
 from results import tables
 from results.overrides import overrides_of
+from results.pages import claims
 from results.pooling import pooled_iqm
+from results.selection import matching
 from spacectl.analysis.results import load_results
-from spacectl.analysis.verdicts.judging import SUCCESS
-from spacectl.analysis.verdicts.studies import StoredRun, studies_of
+from spacectl.analysis.verdicts.judging import SUCCESS, Entrant
+from spacectl.analysis.verdicts.studies import StoredRun, Study, studies_of
 from spacectl.analysis.verdicts.table import rows_of
 from spacectl.commit import DIRTY
 from spacectl.config.compose import Composer
@@ -37,7 +40,7 @@ def record(
     _check_whole(table)
     composer = Composer()
     table = table.join(pd.DataFrame([_origin(folder, composer) for folder in folders]))
-    verdicts = pd.DataFrame(_verdicts(folders, table.set_index("run_id"), metrics))
+    verdicts = pd.DataFrame(_verdicts(folders, table, metrics, name))
     for commit in table["commit"].unique():
         _warn_about(commit)
     tables.write(table, name)
@@ -75,32 +78,44 @@ def _origin(folder: RunFolder, composer: Composer) -> dict[str, Any]:
 
 
 def _verdicts(
-    folders: list[RunFolder], table: pd.DataFrame, metrics: Sequence[str]
+    folders: list[RunFolder], table: pd.DataFrame, metrics: Sequence[str], name: str
 ) -> Iterator[dict[str, Any]]:
-    """Each row also says which runs its two sides are, so that it can be joined to them."""
     studies = studies_of([StoredRun(folder) for folder in folders])
     known = {metric for study in studies for metric in study.metrics}
     for metric in set(metrics) - known:
         raise UserError(f"{metric} is not a metric of these runs. {suggest(metric, known)}")
     for study in (study for study in studies if len(study.entrants) > 1):
-        named = {entrant.name: entrant for entrant in study.entrants}
-        for metric in dict.fromkeys(["return", SUCCESS, *metrics]):
-            for row in rows_of(study.judged(metric)) if metric in study.metrics else ():
-                sides = named[row["controller"]], named[row["against"]]
-                own, rival = (table.loc[side.runs] for side in sides)
-                yield {
-                    "task": own["task"].iloc[0],
-                    "conditions": study.where,
-                    **({"label": own["label"].iloc[0]} if "label" in own else {}),
-                    "kind": own["kind"].iloc[0],
-                    **row,
-                    "pooled_iqm": pooled_iqm(sides[0].columns.get(metric)),
-                    "against_pooled_iqm": pooled_iqm(sides[1].columns.get(metric)),
-                    "runs": " ".join(own.index),
-                    "against_runs": " ".join(rival.index),
-                    "commit": " ".join(sorted({*own["commit"], *rival["commit"]})),
-                    "commit_role": "ran",
-                }
+        contests: list[tuple[str, Entrant | None]] = [("return", None), (SUCCESS, None)]
+        contests += [(metric, None) for metric in metrics]
+        for test in claims.tests_of(tables.path_of(name).stem):
+            ids = set(matching(table, test["against"])["run_id"])
+            contests += [(test["metric"], one) for one in study.entrants if ids >= set(one.runs)]
+        for metric, rival in dict.fromkeys(contests):
+            if metric in study.metrics:
+                yield from _rows(study, metric, rival, table.set_index("run_id"))
+
+
+def _rows(
+    study: Study, metric: str, against: Entrant | None, table: pd.DataFrame
+) -> Iterator[dict[str, Any]]:
+    """Those of `compare`, with the runs of both sides, so that they can be joined to the table."""
+    contest, named = study.judged(metric, against), {one.name: one for one in study.entrants}
+    for row in rows_of(contest) if contest.outcomes else ():
+        sides = named[row["controller"]], contest.rival.entrant
+        own, rival = (table.loc[side.runs] for side in sides)
+        yield {
+            **{key: own[key].iloc[0] for key in ("task", "label", "kind") if key in own},
+            "conditions": study.where,
+            **row,
+            "higher_is_better": contest.higher_is_better,
+            "for_claim": against is not None,
+            "pooled_iqm": pooled_iqm(sides[0].columns.get(metric)),
+            "against_pooled_iqm": pooled_iqm(sides[1].columns.get(metric)),
+            "runs": " ".join(own.index),
+            "against_runs": " ".join(rival.index),
+            "commit": " ".join(sorted({*own["commit"], *rival["commit"]})),
+            "commit_role": "ran",
+        }
 
 
 def _warn_about(commit: str) -> None:

@@ -6,13 +6,17 @@ It writes the generated pages, and fills the marked tables and figures of all ot
 import sys
 from pathlib import Path
 
-from results.pages import blocks, studies
+from results.pages import blocks, claims, fair_fight, studies, targets
 from results.tables import ROOT
 from spacectl.errors import UserError
 
-PAGE = ROOT / "docs" / "studies" / "results.md"
-page = studies.page
-GENERATED = {PAGE: studies.page}
+STUDIES = ROOT / "docs" / "studies"
+GENERATED = {STUDIES / "results.md": studies.page, STUDIES / "claims.md": claims.page}
+TABLES = {
+    "headline": fair_fight.headline,
+    "fair-fight": fair_fight.every_side,
+    "robust-targets": targets.table,
+}
 
 
 def pages() -> list[Path]:
@@ -24,7 +28,7 @@ def current(page: Path) -> str:
     if page in GENERATED:
         return GENERATED[page]()
     try:
-        return blocks.filled(page.read_text("utf-8"), studies.named_tables())
+        return blocks.filled(page.read_text("utf-8"), studies.named_tables() | TABLES)
     except UserError as error:
         raise UserError(f"{page}, {error}") from None
 

@@ -8,6 +8,8 @@ import yaml
 
 from spacectl.errors import UserError, suggest
 
+Filter = Mapping[str, Any]
+
 
 def filters_in(words: Iterable[str]) -> dict[str, Any]:
     """Of COLUMN=VALUE words. `null` is an empty cell, and `[a,b]` is either value."""
@@ -21,14 +23,17 @@ def column(table: pd.DataFrame, name: str) -> pd.Series:
     return table[name]
 
 
-def matching(table: pd.DataFrame, wanted: Mapping[str, Any]) -> pd.DataFrame:
+def matching(table: pd.DataFrame, wanted: Filter | list[Filter]) -> pd.DataFrame:
+    """A list of filters, like a list of values, allows any of them."""
+    if isinstance(wanted, list):
+        return pd.concat(matching(table, one) for one in wanted).drop_duplicates()
     for key, value in wanted.items():
         cells, allowed = column(table, key), value if isinstance(value, list) else [value]
         table = table[cells.isin(allowed) | (cells.isna() & (None in allowed))]
     return table
 
 
-def rows(table: pd.DataFrame, wanted: Mapping[str, Any]) -> pd.DataFrame:
+def rows(table: pd.DataFrame, wanted: Filter) -> pd.DataFrame:
     """At least one."""
     found = matching(table, wanted)
     if found.empty:

@@ -12,15 +12,21 @@ import pytest
 from scipy.stats import trim_mean
 
 import spacectl
-from results import retrain, scoreboard, tables
+from results import margins, retrain, robust_targets, scoreboard, tables
 from results.overrides import overrides_of
+from results.pages import claims, fair_fight, targets
 from results.pages.blocks import filled
 from results.pooling import rate_behind, success_iqm
 from results.record import record
+from results.robust_targets import Target
+from results.selection import matching
 from spacectl.commit import current_commit
 from spacectl.config.compose import Composer, compose
+from spacectl.config.grid import sweep_points
 from spacectl.config.resolve import settings
 from spacectl.errors import UserError
+from spacectl.orchestration.planning import plan
+from spacectl.orchestration.sweep import planned_table
 from spacectl.store.run_folder import RunFolder, find_runs
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*commit")
@@ -125,7 +131,7 @@ def test_a_row_must_be_chosen_clearly():
 def test_the_interquartile_mean_of_successes_is_not_their_rate(rate, iqm):
     runs = pd.DataFrame({"success_rate": rate + np.array([-0.2, 0.2]), "cases": 1000})
     assert success_iqm(runs) == pytest.approx(iqm)
-    assert rate_behind(iqm) == {0: "at most 25%", 0.842: "67%", 1: "at least 75%"}[iqm]
+    assert rate_behind(iqm) == {0: "at most 0.25", 0.842: "0.67", 1: "at least 0.75"}[iqm]
 
 
 @pytest.fixture
@@ -168,3 +174,83 @@ def test_a_table_is_filled_in_but_not_in_an_example(fuel):
 def test_a_mark_that_cannot_be_filled_is_an_error(fuel, text, message):
     with pytest.raises(UserError, match=re.escape(message)):
         filled(text.format(fuel), {})
+
+
+@pytest.fixture
+def elsewhere(tmp_path, monkeypatch):
+    """The scripts read and write a copy of the tables, without those of the fair fight."""
+    (folder := tmp_path / "results").mkdir()
+    for file in tables.HERE.glob("*.csv"):
+        if not file.name.startswith("fair_fight"):
+            shutil.copy(file, folder)
+    monkeypatch.setattr(tables, "HERE", folder)
+
+
+def test_the_headline_shows_the_verdict_and_margins_of_the_fair_fight(sweep, elsewhere):
+    for run in find_runs(sweep):
+        run.update(label="learned" if run.config().controller.learns else "tuned")
+    table, _ = record("fair_fight", [sweep])
+    margins.of_study("fair_fight", [str(sweep)])
+    docking, inspection = (line.split(" | ") for line in fair_fight.headline().splitlines()[2:4])
+    fuel = table.groupby("label")["delta_v_mps"].mean()
+    assert [cell.split(", ")[1] for cell in docking[2:4]] == [
+        f"{fuel[label]:.2f} m/s" for label in ("tuned", "learned")
+    ]
+    assert spacectl.compare(sweep)["verdict"][0] in docking[4]
+    assert docking[5] == "none / none |"  # no episode is long enough to dock
+    assert inspection[4] == "not yet run"
+    assert re.findall("`(.*?)`", fair_fight.every_side()) == ["tuned", "learned"]
+
+
+def test_recording_a_study_decides_its_claim(sweep, elsewhere, monkeypatch):
+    sides = {"ours": {"controller": "baseline"}, "against": {"controller": "rl"}}
+    test = {"metric": "return", "expect": ["better"], **sides}
+    claim, commands = {"claim": "A law wins", "study": "law", "test": test}, {"law": "task=docking"}
+    monkeypatch.setattr(claims, "papers", lambda: [{"claims": [claim]}])
+    assert claims.row_of(claim, commands)["Status"] == "not yet run"
+    record("law", [sweep])
+    expected = spacectl.compare(sweep, against="rl").iloc[0]
+    row = claims.row_of(claim, commands)
+    assert row["Verdict"] == expected["metric_verdict"]
+    assert row["Evidence"] == f"Mean return {expected['mean']:.4g} against " + (
+        f"{expected['against_mean']:.4g}"
+    )
+    with pytest.raises(UserError, match="Give it a status"):
+        claims.row_of({"claim": "Untested", "study": "law"}, commands)
+
+
+@pytest.mark.parametrize(
+    ("verdicts", "status"),
+    [
+        (["better", "better"], "reproduced"),
+        (["better", "undecided"], "undecided"),
+        (["better", "same"], "contradicted"),
+        (["undecided", "worse"], "contradicted"),
+    ],
+)
+def test_a_claim_needs_all_its_comparisons(verdicts, status):
+    assert claims.status_of(verdicts, ["better"]) == status
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("paper", claims.papers(), ids=lambda paper: paper["paper"])
+def test_each_claims_study_plans_both_sides_of_its_test(paper, tmp_path, monkeypatch):
+    monkeypatch.setattr(plan, "_try_building", lambda configs: None)
+    composer = Composer()
+    for study, command in paper["commands"].items():
+        points = sweep_points(composer, [*shlex.split(command), f"output={tmp_path}"])
+        planned = planned_table(plan.make_plan(composer, points))
+        cases = pd.Series(list(planned.attrs["conditions"]))
+        for test in claims.tests_of(study):
+            ours, rivals = (matching(planned, test[side]).index for side in ("ours", "against"))
+            assert len(ours) > 1, test
+            assert set(cases[ours]) <= set(cases[rivals]), test
+            assert ours.intersection(rivals).empty, test
+
+
+def test_a_target_is_met_only_if_every_figure_is(elsewhere):
+    target = Target(4, 0.99, (("delta_v_mps", 0.1),), delays_s=(0, 60))
+    scored = robust_targets.scored("docking", target)
+    assert list(scored["met"]) == [True, False, False, False]
+    tables.write(scored, "robust_targets")
+    assert targets.table().count("**no**") == 3

@@ -1,8 +1,10 @@
 """Fill the marked places of a page from the tables in results/. results/README.md has the forms."""
 
+import math
 import re
 import shlex
 from collections.abc import Callable, Mapping
+from typing import Any
 
 import pandas as pd
 
@@ -12,6 +14,7 @@ from spacectl.analysis.formats import format_table, readable
 from spacectl.analysis.labels import axis_title
 from spacectl.errors import UserError, suggest
 
+NOT_RUN = "This study has not been run yet."
 _CODE = r"(?P<code>^```.*?^```|`[^`\n]*`)"
 _TABLE = r"<!-- table: (?P<table>[^>]*?) -->(?:(?!<!-- table:).)*?<!-- /table -->"
 _FIGURE = r"<!--= *(?P<figure>[^>]*?) *-->[^<]*<!--/-->"
@@ -39,6 +42,17 @@ def filled(text: str, named: Mapping[str, Callable[[], str]]) -> str:
             raise UserError(f"line {line}: {error}") from None
 
     return _MARKED.sub(fill, text)
+
+
+def with_figures(text: str) -> str:
+    """For the YAML files here, which write a figure in braces."""
+    return re.sub(r"\{([^{}]+)\}", lambda found: figure(found[1]), text)
+
+
+def markdown(shown: list[dict[str, str]]) -> str:
+    """A table of cells that are Markdown already."""
+    lines = [list(shown[0]), ["---"] * len(shown[0]), *(list(row.values()) for row in shown)]
+    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
 
 
 def figure(text: str) -> str:
@@ -94,7 +108,8 @@ def table(text: str, named: Mapping[str, Callable[[], str]]) -> str:
     by, show = ([[*x.split(":"), "", ""] for x in wanted[key].split(",")] for key in ("by", "show"))
     filters = filters_in(word for word in words if not word.startswith(("by=", "show=")))
     chosen = rows(tables.read(name), filters)
-    keys = [column(chosen, key) for key, *_ in by]
+    keys = [column(chosen, key).name for key, *_ in by]
+    chosen = chosen.sort_values(keys, key=lambda cells: _places(cells, filters), kind="stable")
     shown = [
         {
             title or axis_title(key): value
@@ -107,3 +122,12 @@ def table(text: str, named: Mapping[str, Callable[[], str]]) -> str:
         for values, group in chosen.groupby(keys, dropna=False, sort=False)
     ]
     return format_table(pd.DataFrame(shown), "md")
+
+
+def _places(cells: pd.Series, filters: Mapping[str, Any]) -> pd.Series:
+    """In the order of a filter's list; else numbers by size, and words as they first appear."""
+    if isinstance(order := filters.get(str(cells.name)), list):
+        return cells.map(lambda cell: order.index(None if pd.isna(cell) else cell))
+    if pd.api.types.is_numeric_dtype(cells):
+        return cells.fillna(-math.inf)
+    return pd.Series(pd.factorize(cells)[0], cells.index)

@@ -4,7 +4,8 @@ A study has a `table`, its `command` and any `caveat`. One with a single result 
 are `ours` and the `baseline`'s, and under `paper` the metrics to show, each with the paper's figure
 or null. One with several lists its `metrics` and its `groups`, each with a `name`, its rows
 (`where`) and any figures of the `paper`. One with `verdicts` shows that requirement from the table
-that verification.py writes. One with `where` shows those rows of classical.csv.
+that verification.py writes. One with `where` shows those rows of classical.csv. A caveat
+writes its figures in braces. The metric `success_iqm` is that of results/pooling.py.
 """
 
 import re
@@ -16,7 +17,8 @@ import pandas as pd
 import yaml
 
 from results import tables
-from results.pages.blocks import summarised
+from results.pages.blocks import summarised, with_figures
+from results.pooling import rate_behind, success_iqm
 from results.selection import rows
 from spacectl.analysis.formats import format_table, readable
 from spacectl.analysis.labels import axis_title
@@ -28,10 +30,30 @@ INTRODUCTION = """# Results
 each run's test result, with the range over seeds in parentheses. Checkpoints were chosen on
 separate validation cases. CPU time is for one run on one core, with validation and test.
 """
+SUCCESS_IQM = "success_iqm"
+_TITLES = {
+    SUCCESS_IQM: "success, pooled IQM",
+    "settling_s": "settling of settled slews (s)",
+    "steady_error_deg": "steady error of settled slews (deg)",
+}
 
 
 def spread(values: pd.Series) -> str:
     return summarised(values, "spread")
+
+
+def figure(runs: pd.DataFrame, metric: str) -> str:
+    return readable(success_iqm(runs)) if metric == SUCCESS_IQM else spread(runs[metric])
+
+
+def published(paper: dict[str, Any], metric: str) -> str:
+    if metric == "success_rate" and SUCCESS_IQM in paper:
+        return rate_behind(paper[SUCCESS_IQM])
+    return readable(paper.get(metric))
+
+
+def title(metric: str) -> str:
+    return _TITLES.get(metric) or axis_title(metric)
 
 
 def cpu_minutes(runs: pd.DataFrame) -> str:
@@ -45,12 +67,12 @@ def one_result(study: dict[str, Any], table: pd.DataFrame) -> tuple[list[dict[st
     headings = study.get("headings", ("Learned", "Default law"))
     shown = [
         {
-            "": axis_title(metric),
-            "Paper": readable(published),
-            headings[0]: spread(ours[metric]),
-            headings[1]: "" if baseline is None else spread(baseline[metric]),
+            "": title(metric),
+            "Paper": published(study["paper"], metric),
+            headings[0]: figure(ours, metric),
+            headings[1]: "" if baseline is None else figure(baseline, metric),
         }
-        for metric, published in study["paper"].items()
+        for metric in study["paper"]
     ]
     runs = "One run" if len(ours) == 1 else f"{len(ours)} runs, each"
     return (
@@ -67,9 +89,9 @@ def several(study: dict[str, Any], table: pd.DataFrame) -> tuple[list[dict[str, 
         row = {"": group["name"], "Runs": len(runs), "Steps": f"{runs['steps'].mean():,.0f}"}
         row["CPU-minutes"] = cpu_minutes(runs)
         for metric in study["metrics"]:
-            row[axis_title(metric)] = spread(runs[metric])
-            if any(metric in other.get("paper", ()) for other in study["groups"]):
-                row[f"Paper: {axis_title(metric)}"] = readable(group.get("paper", {}).get(metric))
+            row[title(metric)] = figure(runs, metric)
+            if any(published(other.get("paper", {}), metric) for other in study["groups"]):
+                row[f"Paper: {title(metric)}"] = published(group.get("paper", {}), metric)
         shown.append(row)
     return shown, ""
 
@@ -92,7 +114,7 @@ def side_by_side(study: dict[str, Any], table: pd.DataFrame) -> tuple[list[dict[
     scored = rows(table, study["where"])
     shown = [
         {"": f"{row['controller']} ({row['source']})", "Kind": row["kind"]}
-        | {axis_title(metric): readable(row[metric]) for metric in study["metrics"]}
+        | {title(metric): readable(row[metric]) for metric in study["metrics"]}
         for row in scored.to_dict("records")
     ]
     return shown, f"{scored['cases'].iloc[0]:,} cases."
@@ -132,7 +154,7 @@ def laid_out(study: dict[str, Any]) -> tuple[str, str]:
 def section(study: dict[str, Any]) -> str:
     table, cost = laid_out(study)
     source = f"Table: [{study['table']}](../../results/{study['table']})."
-    note = " ".join(filter(None, [cost, study.get("caveat"), source]))
+    note = " ".join(filter(None, [cost, with_figures(study.get("caveat", "")), source]))
     return f"## {study['study']}\n\n{table}\n\n{note}\n\n```bash\n{study['command'].strip()}\n```\n"
 
 
@@ -142,8 +164,8 @@ def studies() -> list[dict[str, Any]]:
     return [study for file in files for study in yaml.safe_load(file.read_text("utf-8"))]
 
 
-def anchor(title: str) -> str:
-    return re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-")
+def anchor(heading: str) -> str:
+    return re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-")
 
 
 def named_tables() -> dict[str, Callable[[], str]]:

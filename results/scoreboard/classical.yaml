@@ -41,6 +41,15 @@
   metrics: *landing
   command: python results/classical.py asteroid
 
+- study: Best classical laws, asteroid from the paper's start
+  table: classical.csv
+  where: {study: asteroid_box}
+  metrics: [success_rate, miss_m, miss_max_m, touchdown_speed_mps, fuel_kg]
+  command: python results/classical.py asteroid_box
+  caveat: >-
+    The box of the paper's Table 5, for which nothing here was trained or tuned. There its policy uses
+    1.44 kg, and DR/DV 1.66 kg with a worst miss of 1,811 m.
+
 - study: Best classical laws, CubeSat slews
   table: classical.csv
   where: {study: slews}

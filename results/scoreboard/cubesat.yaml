@@ -6,7 +6,9 @@
   paper: {success_rate: null, settling_s: 37, steady_error_deg: null, cage_trip_rate: null}
   caveat: >-
     Ours are slews from rest at random attitudes, with a reward of our own; the paper gives 36 to 38 s for
-    one 120-degree slew. The baseline is the paper's PD law. Retuned, it settles 95.9% in 28.2 s.
+    one 120-degree slew. The baseline is the paper's PD law. Retuned, it settles
+    {cubesat success_rate label=retuned_pd case=random dynamics=innocube .1%} in
+    {cubesat settling_s label=retuned_pd case=random dynamics=innocube .1f} s.
 
 - study: CubeSat slews, wheels as measured in orbit
   table: cubesat.csv
@@ -15,5 +17,7 @@
   command: spacectl evaluate cubesat dynamics=innocube_flight
   paper: {success_rate: null, settling_s: null, steady_error_deg: null, cage_trip_rate: null}
   caveat: >-
-    The same policies, which met these wheel faults in training; the paper's did not. Retuned, the PD
-    law does as well: it settles 100% in 48.0 s.
+    The same policies, which met these wheel faults in training; the paper's did not. Trained in the
+    paper's way, ours settles {cubesat success_rate label=flight case=random dynamics=innocube_flight .0%}. The retuned PD law settles
+    {cubesat success_rate label=retuned_pd case=random dynamics=innocube_flight .0%} in
+    {cubesat settling_s label=retuned_pd case=random dynamics=innocube_flight .1f} s.

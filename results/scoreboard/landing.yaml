@@ -7,7 +7,7 @@
   caveat: >-
     The shipped `mars_engine_failure`, against the paper's GRU with unroll 60. Ours has unroll 20,
     our own learning settings, compressed observations and a graded touchdown bonus in training
-    only. Steps and time are its second stage's; the first took 8M steps and 1.6 CPU-minutes.
+    only. Steps and time are its second stage's.
 
 - study: Mars landing with mass variation
   table: adaptive_landing.csv
@@ -27,8 +27,9 @@
   paper: {miss_m: 0.3, touchdown_speed_mps: 0.042, fuel_kg: 1.44, success_rate: null}
   caveat: >-
     The shipped `asteroid`, trained as the Mars policies are, against the paper's GRU with unroll 60.
-    The start is that of the authors' code and may be easier than the paper's: DR/DV also uses less
-    fuel here than the paper's 1.66 kg.
+    The start is that of the authors' code. Its lead in fuel is that easier start's: from
+    [the paper's](#best-classical-laws-asteroid-from-the-papers-start) it uses
+    {classical fuel_kg study=asteroid_box source=asteroid .2f} kg.
 
 - study: Mars landing by radar altimeter
   table: adaptive_landing.csv
@@ -38,4 +39,4 @@
   caveat: >-
     The shipped `mars_radar`, with beams pointed at the target, against the paper's GRU with unroll
     20. Our terrain is synthetic, so this is not like for like, and training is as for the other Mars
-    policies. Steps and time are its second stage's; the first took 12M steps and 3.1 CPU-minutes.
+    policies. Steps and time are its second stage's.

@@ -5,8 +5,8 @@
   caveat: >-
     300 envelope contexts. The vehicle is a stand-in, tuned so that its PID fails about as often as
     the paper's; ours is PPO with training aids, where the paper has MR.Q. The shipped policies
-    `reentry_residual` and `reentry_rl` are seed 0. The residual's seed 0 has an alpha p98 of 0.224;
-    seed 1's is worse than the PID's. One of its learning settings was chosen after seeing a test result.
+    `reentry_residual` and `reentry_rl` are seed 0. The paper's fourfold cut in alpha error does not
+    show. One of the residual's settings was chosen after seeing a test result.
   groups:
     - name: PID, standard
       where: &standard {controller: baseline, task.baseline.tuning: standard}
@@ -26,7 +26,9 @@
   table: reentry_generalization.csv
   command: spacectl train experiment=reentry_generalization
   metrics: [success_rate, return]
-  caveat: Tested on the first 100 of those contexts. The paper gives maps here, not success rates.
+  caveat: >-
+    Tested on the first 100 of those contexts. The paper gives maps here, not success rates. Only the residual
+    had an extra reward weight on precision, which harms it here.
   groups:
     - {name: "PID, standard", where: *standard}
     - *gentle

@@ -90,3 +90,14 @@
     It starts from the LQR law and trains with the process noise; the paper's does neither. It keeps
     the thrust cap and the covariance bound. It counts as infeasible by our limit of 0.05 m on the
     mean's error, which the paper does not set. The paper gives that error without its sign.
+
+- study: Robust trajectories with clipped controls
+  table: robust_saturated.csv
+  command: spacectl train -m task=earth_mars,rocket_landing task.saturation=true task.joint_risk=0.05 'seed=range(3)'
+  metrics: [feasible, delta_v_p95_kmps, propellant_p95_kg, capture_rate, covariance_ratio, clipping_rate]
+  groups:
+    - {name: Earth to Mars, where: {task: earth_mars}}
+    - {name: Rocket landing, where: {task: rocket_landing}}
+  caveat: >-
+    Direct designs under Gaussian uncertainty, judged on the controls that are applied. The clipping rate is the
+    share of flights with a clipped command. The shipped `earth_mars_saturated` and `rocket_landing_saturated` are seed 0.

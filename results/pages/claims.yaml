@@ -1,0 +1,227 @@
+# The main claims of the five papers, from which claims.py writes their page.
+#
+# `study` names the table that decides a claim, and `command` trains it. With a `test`, recording that
+# table gives the status: `ours` against `against` on `metric` must get one of the verdicts in `expect`.
+# Until then, or without a test, the claim has its `status`, by default "not yet run", and shows its
+# `evidence` from the table `from`. Figures in braces are as in results/README.md.
+
+- paper: Discrete against continuous thrust
+  source: Hamilton, Dunlap and Hobbs, "Investigating the Impact of Choice on Deep Reinforcement Learning for Space Controls"
+  commands:
+    choice_docking_full: experiment=choice_docking budget=paper 'seed=range(5)'
+    choice_inspection_full: experiment=choice_inspection budget=paper 'seed=range(5)'
+  claims:
+    - claim: A few discrete choices save fuel in inspection
+      study: choice_inspection_full
+      test: {metric: delta_v_mps, ours: {actions.choices: 3}, against: {actions: continuous}, expect: [better]}
+      from: choice_inspection
+      evidence: >-
+        At 0.1 N, {choice_inspection delta_v_mps actions.choices=3 task.thrust_limit_n=0.1 .1f} m/s against
+        {choice_inspection delta_v_mps actions=continuous task.thrust_limit_n=0.1 .1f}, with far fewer successes
+    - claim: A lower thrust limit saves fuel
+      study: choice_inspection_full
+      from: choice_inspection
+      evidence: >-
+        Continuous inspection takes {choice_inspection delta_v_mps actions=continuous task.thrust_limit_n=0.1 .1f} m/s
+        at 0.1 N and {choice_inspection delta_v_mps actions=continuous task.thrust_limit_n=1 .1f} at 1 N
+    - claim: Three choices at 0.1 N inspect best
+      study: choice_inspection_full
+      test: {metric: return, ours: {actions.choices: 3, task.thrust_limit_n: 0.1}, against: {actions: continuous}, expect: [better]}
+      from: choice_inspection
+      evidence: >-
+        Return {choice_inspection return actions.choices=3 task.thrust_limit_n=0.1 .2f}, under the continuous
+        {choice_inspection return actions=continuous task.thrust_limit_n=0.1 .2f}
+    - claim: Docking at 1 N needs many choices
+      study: choice_docking_full
+      test: {metric: success_rate, ours: {actions.choices: 101, task.thrust_limit_n: 1}, against: {actions.choices: 3, label: null}, expect: [better]}
+      from: choice_docking
+      evidence: >-
+        With 101, {choice_docking success_rate actions.choices=101 task.thrust_limit_n=1 .0%} dock, and with three
+        {choice_docking success_rate actions.choices=3 task.thrust_limit_n=1 .0%}
+    - claim: Continuous thrust docks best
+      study: choice_docking_full
+      test: {metric: return, ours: {actions: discrete, task.thrust_limit_n: 0.1}, against: {actions: continuous}, expect: [worse]}
+      from: choice_docking
+      evidence: >-
+        At 0.1 N it takes {choice_docking delta_v_mps actions=continuous task.thrust_limit_n=0.1 .1f} m/s, and
+        discrete thrust {choice_docking delta_v_mps actions=discrete task.thrust_limit_n=0.1 .1f}
+    - claim: Uneven choices dock on more fuel than continuous thrust
+      study: choice_docking_full
+      test: {metric: delta_v_mps, ours: {label: [uneven_5, uneven_9]}, against: {actions: continuous}, expect: [worse]}
+
+- paper: Adaptive landing
+  source: Gaudet and Linares, "Adaptive Guidance with Reinforcement Meta-Learning"
+  commands:
+    landing_memory: experiment=landing_memory
+    adaptive_landing: experiment=adaptive_landing
+  claims:
+    - claim: With engine failures a policy lands, and DR/DV crashes
+      study: adaptive_landing
+      status: reproduced
+      evidence: >-
+        Success {adaptive_landing success_rate dynamics=engine_failure controller=rl min .0%} against
+        {adaptive_landing success_rate dynamics=engine_failure controller=baseline .0%}. A better law lands
+        {classical success_rate study=engine_failure source=gated .0%}
+    - claim: A policy beats DR/DV with mass variation and on the asteroid
+      study: adaptive_landing
+      status: reproduced
+      evidence: >-
+        Success {adaptive_landing success_rate dynamics=[mass_variation,asteroid] controller=rl min .0%} against
+        {adaptive_landing success_rate dynamics=[mass_variation,asteroid] controller=baseline .0%}
+    - claim: A policy can land on radar returns alone
+      study: adaptive_landing
+      status: reproduced
+      evidence: >-
+        The shipped one lands {adaptive_landing success_rate label=radar_refined .0%}, over the invented
+        terrain that it trained on
+    - claim: A recurrent policy beats the MLP
+      study: landing_memory
+      test: {metric: return, ours: {network.unroll: 60, avionics: ideal}, against: {network: mlp}, expect: [better]}
+      from: adaptive_landing
+      evidence: >-
+        Not reproduced. With engine failures the GRU misses by
+        {adaptive_landing miss_m dynamics=engine_failure network=gru label=null .2f} m, and the MLP by
+        {adaptive_landing miss_m dynamics=engine_failure network=mlp .2f}
+    - claim: A longer unroll does better
+      study: landing_memory
+      test: {metric: return, ours: {network.unroll: 60, avionics: ideal}, against: {network.unroll: 1}, expect: [better]}
+    - claim: Two discounts beat one
+      study: landing_memory
+      test: {metric: return, ours: {label: [low_discount, high_discount]}, against: {network.unroll: 20, label: null}, expect: [worse]}
+
+- paper: Re-entry
+  source: >-
+    Fabisch et al., "Deep Reinforcement Learning for Spacecraft Attitude Control During Atmospheric Re-Entry". Our vehicle
+    is a stand-in whose PID was tuned to fail as often as theirs, and the learner is PPO unless it is named
+  commands:
+    reentry_learners: experiment=reentry_learners
+    mrq_ablation: experiment=mrq_ablation 'seed=range(3)'
+    reentry_nominal: experiment=reentry_nominal
+    reentry_envelope: experiment=reentry_envelope
+    reentry_architectures: experiment=reentry_architectures
+    reentry_contexts: experiment=reentry_contexts
+  claims:
+    - claim: MR.Q beats SAC, TD3 and TD7
+      study: reentry_learners
+      test: {metric: return, ours: {controller: rl, algorithm: [sac, td3, td7]}, against: {controller: rl, algorithm: mrq}, expect: [worse]}
+      from: {table: reentry_algorithms, algorithm: mrq}
+      evidence: No test yet. Its rivals had its 3-step returns, which the paper credits with the lead
+    - claim: MR.Q beats the PID on the nominal vehicle
+      study: reentry_learners
+      test: {metric: return, ours: {controller: rl, algorithm: mrq}, against: {controller: baseline}, expect: [better]}
+    - claim: MR.Q needs its multi-step returns and its model
+      study: mrq_ablation
+      test:
+        metric: return
+        ours: [{algorithm.return_steps: 1}, {algorithm.terminal_weight: 0}]
+        against: {algorithm.return_steps: 3, algorithm.preactivation_weight: 1.0e-5, algorithm.dynamics_weight: 1, algorithm.reward_weight: 0.1}
+        expect: [worse]
+    - claim: Trained on the nominal vehicle, policies generalise worse than the PID
+      study: reentry_nominal
+      test: {metric: return, ours: {controller: [rl, residual], label: null}, against: &pid {controller: baseline, task.baseline.tuning: standard}, expect: [worse]}
+      from: reentry_generalization
+      evidence: >-
+        Pure learning succeeds in {reentry_generalization success_rate controller=rl range .0%}, and the PID in
+        {reentry_generalization success_rate controller=baseline task.baseline.tuning=standard .0%}
+    - claim: The residual generalises better than pure learning
+      study: reentry_nominal
+      test: {metric: return, ours: {controller: residual, label: null}, against: {controller: rl}, expect: [better]}
+      from: reentry_generalization
+      evidence: >-
+        Not reproduced. It succeeds in {reentry_generalization success_rate controller=residual range .0%}, but
+        had a reward weight that pure learning lacked
+    - claim: Falling back on the PID in unfamiliar states protects a hybrid
+      study: reentry_nominal
+      test: {metric: success_rate, ours: {label: supervised}, against: {controller: residual, label: null}, expect: [better]}
+    - claim: With randomized dynamics, policies fail less often than the PID
+      study: reentry_envelope
+      test: {metric: success_rate, ours: {controller: [rl, residual]}, against: *pid, expect: [better]}
+      status: reproduced
+      from: reentry_architectures
+      evidence: >-
+        Success {reentry_architectures success_rate controller=[rl,residual] range .0%} against
+        {reentry_architectures success_rate controller=baseline task.baseline.tuning=standard .0%}. A gentler PID reaches
+        {reentry_architectures success_rate task.baseline.tuning=gentle .0%}
+    - claim: The residual cuts the PID's 98th-percentile alpha error fourfold
+      study: reentry_architectures
+      status: contradicted
+      evidence: >-
+        It has {reentry_architectures alpha_error_p98_deg controller=residual range .2f} degrees, and our PID
+        {reentry_architectures alpha_error_p98_deg controller=baseline task.baseline.tuning=standard .2f}, where the paper's has 2.96
+    - claim: Schedulers do no better than random contexts
+      study: reentry_contexts
+      test: {metric: return, ours: {label: [AMT-B, AMT-M, SMT]}, against: {label: DR}, expect: [worse, same]}
+      from: reentry_schedulers
+      evidence: All tie, in runs too short to tell them apart
+    - claim: Training the hardest contexts first, by SMT, fails
+      study: reentry_contexts
+      test: {metric: success_rate, ours: {label: SMT}, against: {label: DR}, expect: [worse]}
+      from: reentry_schedulers
+      evidence: Not reproduced. It succeeds in {reentry_schedulers success_rate label=SMT range .0%}
+    - claim: The errors and returns on the authors' vehicle
+      status: not testable here
+      evidence: Its model is not public
+
+- paper: Robust trajectories
+  source: Chaudhary et al., "Distribution-Agnostic Robust Trajectory Optimization via Chance-Constrained Reinforcement Learning"
+  commands:
+    robust_ppo: experiment=robust_ppo
+    robust_transfer: experiment=robust_transfer
+  claims:
+    - claim: An affine law keeps the transfer's constraints on 12.66 km/s, or 13.08 under uniform uncertainty
+      study: robust_transfer
+      status: reproduced
+      evidence: >-
+        Direct optimisation needs {robust_transfer delta_v_p95_kmps label=direct max .2f} km/s under either,
+        with our reading of the process noise
+    - claim: PPO finds such a law from zero gains, under either uncertainty
+      study: robust_ppo
+      from: {table: robust_transfer, label: ppo_from_lqr}
+      evidence: From the LQR law it finds a feasible one of {robust_transfer delta_v_p95_kmps label=ppo_from_lqr .2f} km/s
+    - claim: The same method lands a rocket on 4,984 kg
+      study: robust_ppo
+      from: {table: robust_landing, label: ppo_from_lqr}
+      evidence: >-
+        PPO from the LQR law needs {robust_landing propellant_p95_kg label=ppo_from_lqr ,.0f} kg, and direct
+        optimisation {robust_landing propellant_p95_kg label=direct randomization=gaussian ,.0f}
+    - claim: The transfer bears about 30 times its process noise
+      status: not testable here
+      evidence: No law could give the paper's results with the intensities that it prints
+
+- paper: CubeSat attitude control
+  source: 'Djebko et al., "LeLaR: The First In-Orbit Demonstration of an AI-Based Satellite Attitude Controller"'
+  commands:
+    lelar: experiment=lelar
+    cubesat_transfer: experiment=cubesat_transfer
+    cubesat_skip: experiment=cubesat_skip
+  claims:
+    - claim: A policy that was trained in simulation points a satellite in orbit
+      status: not testable here
+      evidence: We have no satellite
+    - claim: In simulation it settles a 120-degree slew within 38 s
+      study: lelar
+      status: reproduced
+      from: {table: cubesat, label: flight}
+      evidence: Ours settles {cubesat success_rate label=flight case=120_degrees dynamics=innocube .0%}, in {cubesat settling_s label=flight case=120_degrees dynamics=innocube .0f} s
+    - claim: It copes with wheel faults that it never met in training
+      study: cubesat_transfer
+      from: {table: cubesat, label: flight}
+      evidence: >-
+        Not reproduced. On our model of those wheels it settles
+        {cubesat success_rate label=flight case=random dynamics=innocube_flight .0%} of slews
+    - claim: On those wheels it settles more often than the PD law
+      study: cubesat_transfer
+      test: {metric: success_rate, ours: {label: ideal}, against: {controller: baseline}, expect: [better]}
+      from: {table: cubesat, label: flight}
+      evidence: >-
+        The PD law settles {cubesat success_rate label=null controller=baseline case=random dynamics=innocube_flight .0%},
+        or {cubesat success_rate label=retuned_pd case=random dynamics=innocube_flight .0%} once retuned
+    - claim: A second network learns to manage momentum with the torquers
+      study: lelar
+      status: reproduced
+      evidence: >-
+        The wheels stay {lelar wheel_error_rpm label=torquers .0f} rpm from their target, against
+        {lelar wheel_error_rpm label=no_torquers .0f} without torquers
+    - claim: SkipPPO learns that better than plain PPO
+      study: cubesat_skip
+      test: {metric: wheel_error_rpm, ours: {label: ppo}, against: {label: skip_ppo}, expect: [worse]}
