@@ -46,6 +46,7 @@ html_css_files = ["katex/katex.min.css", "style.css"]
 html_math_renderer = "katex"
 html_copy_source = False
 html_use_index = False
+html_show_search_summary = False  # a site that is opened from disk cannot fetch them
 
 
 def read(app: Sphinx, name: str, source: list[str]) -> None:
