@@ -31,8 +31,7 @@ FROM_THE_CODE = [
 # test_tutorial.py runs the tutorial at full length.
 NOT_RUN_HERE = [ROOT / "docs/tutorial.md", *FROM_THE_CODE]
 # Pages that are linked but not yet written. Delete a name when its page exists.
-COMING = {"tutorial.md", "claims.md", "fair-fight.md", "from-law-to-policy.md", "release-notes.md"}
-COMING |= {"commands.md", "config.md", "python.md", "CONTRIBUTING.md", "README.md"}
+COMING = {"fair-fight.md", "from-law-to-policy.md"}
 MOST_WORDS = 30_000
 
 
