@@ -61,7 +61,7 @@ def of_study(name: str, outputs: list[str]) -> None:
     for lost in set(chosen["run_id"]) - set(folders):
         raise UserError(f"{lost} is not in {', '.join(outputs)}. Give what was recorded as {name}.")
     for run in chosen.to_dict("records"):
-        side = run.get("label") or run["controller"]
+        side = run["controller"] if pd.isna(run.get("label")) else run["label"]
         found = margins(folders[run["run_id"]], side, IDEAL, parameters=["command_delay_s"])
         found = found.assign(source=run["run_id"], task=run["task"])
         tables.replace_rows(found, f"{name}_margins", key="source", digits=6)
