@@ -29,6 +29,8 @@ def resolve_start(config: RunConfig, labelled: list[str], runs: Mapping[str, Run
         if not earlier and not any(stored_policy):
             _start_from_law(config)
             return
+    if len(earlier) > 1:  # a study of several tasks may give each the same labels
+        earlier = {name for name in earlier if runs[name].task.name == config.task.name} or earlier
     if len(earlier) > 1:
         raise UserError(f"init_from={typed} fits several runs. Give each its own label.")
     if earlier:
