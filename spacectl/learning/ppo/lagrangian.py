@@ -60,6 +60,9 @@ class Lagrangian(Stateful):
         policy that always fails nothing."""
         multipliers = np.exp(self.log_multipliers)
         multipliers[_FAILURE] *= self.objective.floor > 0
+        if self.objective.column == "return":  # then the algorithm's discounts and weights apply
+            by_stream = by_stream.copy()
+            by_stream[..., _OBJECTIVE] = self.objective.sign * of_return
         parts = of_return, by_stream @ multipliers
         guide, aim = ((part - part.mean()) / (part.std() + 1e-8) for part in parts)
         return np.asarray(self.shortfall * guide + (1 - self.shortfall) * aim, np.float32)
