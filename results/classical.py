@@ -83,25 +83,6 @@ STUDIES = {
         BOTH,
         {"Policy": "reentry_rl", "Residual on the default law": "reentry_residual"},
     ),
-    # Each prediction is about the mean of the total delay, and nothing is tuned for these avionics.
-    "late_landing": Study(
-        f"{MARS} dynamics=engine_failure",
-        f"{FRESH} avionics=realistic",
-        2000,
-        BEST | {"Best law, predicting 0.25 s": "baseline=best baseline.gains.prediction_s=0.25"},
-        {"Policy": "mars_engine_failure"},
-    ),
-    "late_slews": Study(
-        "task=cubesat",
-        f"{ENVELOPE} avionics=realistic",
-        2000,
-        BEST
-        | {
-            "Untuned gains": "baseline=braking_curve",
-            "Untuned, predicting 0.65 s": "baseline=braking_curve baseline.gains.prediction_s=0.65",
-        },
-        {"Policy": "cubesat"},
-    ),
 }
 FROM_LELAR = {"torquers": "Policy", "no_torquers": "Wheel policy, torquers off"}
 

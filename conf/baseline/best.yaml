@@ -108,3 +108,87 @@ rules:
         kd_mu_beta: 0.53306
         blend_per_s: 1.2142
         prediction_s: 0.089129
+  # The same laws, tuned for realistic avionics.
+  - when: {avionics: realistic, task: docking, actions: continuous}
+    law: fuel_mpc
+    set:
+      gains:
+        time_price_mps2: 0.032681
+        deadline_share: 0.91521
+        aim_share: 0.082072
+        speed_fraction: 0.97643
+        velocity_gain_per_s: 0.23258
+        band_mps: 0.0004382
+        prediction_s: 1.053
+  - when: {avionics: realistic, task: inspection}
+    law: default
+    set:
+      gains:
+        standoff_m: 65.367
+        velocity_gain_per_s: 0.0051158
+        steering_gain_per_s: 0.0011524
+  - when: {avionics: realistic, task: mars_landing, dynamics: [mars_nominal, engine_failure]}
+    law: gated
+    set:
+      gains:
+        time_weight_mps2: 4.0252
+        gate_height_m: 7.1607
+        switch_s: 1.7093
+        touchdown_mps: 0.45229
+        flare_mps2: 0.26514
+        lateral_radps: 0.85555
+        vertical_gain_per_s: 1.3721
+        estimator_drift: 0.020809
+        prediction_s: 0.24415
+  - when: {avionics: realistic, task: mars_radar}
+    law: radar_gated
+    set:
+      gains:
+        time_weight_mps2: 2.6007
+        gate_height_m: 12.364
+        switch_s: 1.9791
+        touchdown_mps: 1.4022
+        flare_mps2: 0.21078
+        lateral_radps: 2.3214
+        vertical_gain_per_s: 1.5152
+        estimator_drift: 0.0078733
+        doppler_noise_mps: 0.43393
+        terrain_share: 0.069981
+        range_drift: 0.071261
+        prediction_s: 0.38469
+  - when: {avionics: realistic, task: asteroid_landing}
+    law: field_dead_band
+    set:
+      gains:
+        band_mps: 0.014786
+        prediction_s: 1.9142
+  - when: {avionics: realistic, task: cubesat, dynamics: innocube}
+    law: braking_curve
+    set:
+      gains:
+        braking_share: 0.87231
+        final_gain_per_s: 0.65873
+        rate_limit_dps: 13.647
+        rate_gain_per_s: 0.76658
+        z_rate_gain_per_s: 0.71141
+        feedforward_share: -0.020236
+        dumping_per_s: 0.012986
+        prediction_s: 0.65053
+  - when: {avionics: realistic, task: reentry}
+    law: rate_pid
+    set:
+      gains:
+        kp_alpha: 1.4869
+        ki_alpha: 2.2535
+        kd_alpha: 1.1304
+        kp_beta_beta: 2.9308
+        kd_beta_beta: 2.8643
+        kp_beta_mu: 4.1967
+        kd_beta_mu: 2.8619
+        kp_mu_mu: 1.1883
+        ki_mu_mu: 0.83519
+        kd_mu_mu: 0.65994
+        kp_mu_beta: 0.71814
+        kd_mu_beta: 0.76528
+        blend_per_s: 1.1595
+        prediction_s: 0.11968

@@ -52,4 +52,31 @@ study:
       label=reentry task=reentry baseline=rate_pid baseline.gains.prediction_s=0.05 steps=1e7
       evaluation.validation_episodes=64 evaluation.interval_steps=2.5e6 evaluation.select=mean_return
       controller.cases=32 controller.spread=0.25 randomization.train_margin=0.15
+    # Under realistic avionics, each prediction starts at about the mean of the total delay.
+    - >-
+      label=late_docking task=docking baseline=fuel_mpc avionics=realistic randomization.train_contexts=null
+      baseline.gains={time_price_mps2:0.03,aim_share:0.1,velocity_gain_per_s:0.2,prediction_s:1}
+      steps=4e6 controller.spread=0.1 controller.cases=32 evaluation.interval_steps=1e6
+    - >-
+      label=late_inspection task=inspection avionics=realistic randomization.train_contexts=null
+      baseline.gains={standoff_m:62,velocity_gain_per_s:0.01} steps=3e6 evaluation.interval_steps=1e6
+    - >-
+      label=late_mars task=mars_landing dynamics=engine_failure baseline=gated avionics=realistic randomization.train_contexts=null
+      baseline.gains.prediction_s=0.25 steps=8e6 evaluation.validation_episodes=1000
+      controller.objective=fuel_kg controller.min_success=1 controller.cases=48 controller.spread=0.3
+      controller.requirements=[success,\'miss_m<=1\',\'touchdown_speed_mps<=1.6\']
+    - >-
+      label=late_radar task=mars_radar baseline=radar_gated avionics=realistic randomization.train_contexts=null
+      baseline.gains.prediction_s=0.25 task.terrain.train_maps=12 steps=3e6 evaluation.validation_episodes=500
+      controller.objective=fuel_kg controller.min_success=1 controller.cases=48 controller.spread=0.3
+    - >-
+      label=late_asteroid task=asteroid_landing baseline=field_dead_band avionics=realistic randomization.train_contexts=null
+      baseline.gains.prediction_s=3 steps=2e6
+    - >-
+      label=late_slews task=cubesat baseline=braking_curve avionics=realistic randomization.train_contexts=null
+      baseline.gains.prediction_s=0.65 steps=4e6 controller.cases=32
+    - >-
+      label=late_reentry task=reentry baseline=rate_pid avionics=realistic randomization.train_contexts=null
+      baseline.gains={kp_alpha:2,ki_alpha:2,kp_beta_beta:3,kd_beta_beta:2.5,kp_beta_mu:4,kd_beta_mu:3,prediction_s:0.14}
+      steps=5e6 evaluation.validation_episodes=30 evaluation.interval_steps=2.5e6 controller.cases=32 controller.spread=0.25
   paper: *runs

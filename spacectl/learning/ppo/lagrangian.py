@@ -10,14 +10,19 @@ import numpy as np
 
 from spacectl.evaluation.objective import Objective, excess_share
 from spacectl.learning.moments import RunningMoments
+from spacectl.learning.ppo.returns import generalised_advantages
 from spacectl.state import Stateful
 from spacectl.tasks.task import Columns
 
 _FAILURE, _OBJECTIVE = range(2)
 # The most that a multiplier's logarithm moves in one iteration, and its bounds.
-_RATE, _LOG_BOUND = 0.03, 6.0
+_RATE, _LOG_BOUND = 0.03, np.log(100.0)
 # At first, a failure costs as much as twenty standard deviations of the objective.
 _FIRST_FAILURE_MULTIPLIER = 20.0
+# Failures are rare, so the critic's own errors can outweigh their value, and a large multiplier
+# would then steer the policy by those errors. So the stream is magnified for the critic, and its
+# advantage rests mostly on what really happened.
+_FAILURE_SCALE, _FAILURE_GAE_LAMBDA = 0.1, 0.99
 # A mean that is this share past its limit moves the multiplier at the full rate.
 _FULL_EXCESS = 0.1
 # The constraints are judged on about so many of the latest episodes.
@@ -44,7 +49,25 @@ class Lagrangian(Stateful):
         floor = self.objective.floor
         return max(1 - (1 - self.means[_FAILURE]) / floor, 0.0) if floor else 0.0
 
-    def scaled(self, reward: np.ndarray, ended: np.ndarray) -> np.ndarray:
+    def advantages(
+        self,
+        reward: np.ndarray,
+        value: np.ndarray,
+        next_value: np.ndarray,
+        ended: np.ndarray,
+        gae_lambda: float,
+    ) -> np.ndarray:
+        """By (step, environment, stream). The streams count a whole episode, and end with it."""
+        arrays = self._scaled(reward, ended), value.copy(), next_value * ~ended[..., None]
+        undiscounted = np.ones(reward.shape[2])
+        usual, of_failure = (
+            generalised_advantages(*arrays, ended, undiscounted, each)
+            for each in (gae_lambda, max(gae_lambda, _FAILURE_GAE_LAMBDA))
+        )
+        usual[..., _FAILURE] = of_failure[..., _FAILURE]
+        return usual
+
+    def _scaled(self, reward: np.ndarray, ended: np.ndarray) -> np.ndarray:
         """Rewards (step, environment, stream), each metric's in units of its sums' spread."""
         sums = np.empty_like(reward)
         for step, ends in enumerate(ended):
@@ -52,14 +75,14 @@ class Lagrangian(Stateful):
             self.sums[ends] = 0.0
         self.spread.add(sums)
         scale = np.sqrt(self.spread.variance)
-        scale[_FAILURE] = 1.0
+        scale[_FAILURE] = _FAILURE_SCALE
         return reward / np.where(scale > 0, scale, 1.0)
 
-    def advantage(self, of_return: np.ndarray, by_stream: np.ndarray) -> np.ndarray:
+    def combined(self, of_return: np.ndarray, by_stream: np.ndarray) -> np.ndarray:
         """The task's own reward leads while success falls short, since failures alone tell a
         policy that always fails nothing."""
         multipliers = np.exp(self.log_multipliers)
-        multipliers[_FAILURE] *= self.objective.floor > 0
+        multipliers[_FAILURE] *= _FAILURE_SCALE * (self.objective.floor > 0)
         if self.objective.column == "return":  # then the algorithm's discounts and weights apply
             by_stream = by_stream.copy()
             by_stream[..., _OBJECTIVE] = self.objective.sign * of_return

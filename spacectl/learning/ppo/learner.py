@@ -88,21 +88,16 @@ class PpoLearner(ArrayLearner):
         value, next_value, critic_memory = evaluate_rollout(
             self.networks.critic.views(), x, rollout, normaliser, state.critic_memory
         )
-        discounts = heads.discounts
-        if state.lagrangian:  # its streams count a whole episode, and end with it
-            added = state.lagrangian.scaled(rollout.reward[..., streams:], rollout.ended)
-            reward = np.concatenate([reward, added], axis=2)
-            discounts = np.append(discounts, np.ones(added.shape[2]))
-            next_value[rollout.ended, own:] = 0.0
-        by_head = generalised_advantages(
-            reward, value, next_value, rollout.ended, discounts, self.settings.gae_lambda
-        )
-        advantage, target = by_head[..., :own].sum(axis=2), by_head + value
-        spread = advantage.std()
-        explained = float(1 - spread**2 / (target[..., :own].sum(axis=2).var() + 1e-12))
+        gae_lambda, ended = self.settings.gae_lambda, rollout.ended
+        values = (np.ascontiguousarray(each[..., :own]) for each in (value, next_value))
+        by_head = generalised_advantages(reward, *values, ended, heads.discounts, gae_lambda)
+        advantage, target = by_head.sum(axis=2), by_head + value[..., :own]
+        explained = float(1 - advantage.var() / (target.sum(axis=2).var() + 1e-12))
         if state.lagrangian:
-            advantage = state.lagrangian.advantage(advantage, by_head[..., own:])
-            spread = advantage.std()
+            added = rollout.reward[..., streams:], value[..., own:], next_value[..., own:]
+            by_stream = state.lagrangian.advantages(*added, ended, gae_lambda)
+            advantage = state.lagrangian.combined(advantage, by_stream)
+            target = np.concatenate([target, by_stream + value[..., own:]], axis=2)
         keep = np.ones_like(rollout.ended)
         keep[1:] = ~rollout.ended[:-1]
         learned = self.networks.actor.learned
@@ -110,7 +105,7 @@ class PpoLearner(ArrayLearner):
             x=x,
             action=rollout.action if learned is None else rollout.action[..., learned],
             log_prob=rollout.extras["log_prob"],
-            advantage=(advantage - advantage.mean()) / (spread + 1e-8),
+            advantage=(advantage - advantage.mean()) / (advantage.std() + 1e-8),
             value_target=target,
             actor_memory=rollout.extras["memory"],
             critic_memory=critic_memory,
