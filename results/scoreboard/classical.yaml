@@ -78,18 +78,3 @@
   where: {study: reentry}
   metrics: [success_rate, alpha_error_rms_deg, mu_error_rms_deg, return]
   command: python results/classical.py reentry
-
-- study: Prediction through delays, Mars with engine failure
-  table: classical.csv
-  where: {study: late_landing}
-  metrics: [success_rate, miss_m, fuel_kg]
-  command: python results/classical.py late_landing
-  caveat: >-
-    With `avionics=realistic`, here and in the next table. No row was tuned or trained for it. The
-    prediction is set to about the mean delay.
-
-- study: Prediction through delays, CubeSat slews
-  table: classical.csv
-  where: {study: late_slews}
-  metrics: [success_rate, settling_s]
-  command: python results/classical.py late_slews
