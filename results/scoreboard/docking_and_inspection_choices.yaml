@@ -69,3 +69,14 @@
       paper: {success_iqm: 0.0, delta_v_mps: 5.8}
     - name: 0.1 N, baseline
       where: {task.thrust_limit_n: 0.1, controller: baseline}
+- study: On-off docking at 1 N
+  table: on_off_docking.csv
+  command: spacectl train -m experiment=on_off_docking output=runs/on_off_docking
+  metrics: [success_rate, sampled_success_rate, delta_v_mps, return]
+  caveat: >-
+    Three choices an axis. The verdict on the policy from the law, against that law, is
+    {on_off_docking_verdicts verdict label=from_law metric=return}.
+  groups:
+    - {name: Dead-band law, where: {label: law}}
+    - {name: From scratch, where: {label: from_scratch}}
+    - {name: From the law, where: {label: from_law}}
