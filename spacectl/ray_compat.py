@@ -3,12 +3,16 @@
 Ray is imported by the functions, so that importing this module costs nothing.
 """
 
+import inspect
+import socket
 import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
 from unittest import mock
+
+_held: list[socket.socket] = []
 
 
 @contextmanager
@@ -20,17 +24,56 @@ def without_dashboard_or_autoscaler() -> Iterator[None]:
 
 
 @contextmanager
-def prestarting(workers: int) -> Iterator[None]:
-    """Ray would start a worker ahead for every core, however few the runs."""
+def raylet_flags(**flags: object) -> Iterator[None]:
+    """Settings of Ray's node process that `ray.init` has no argument for. The last flag counts."""
     from ray._private import services
 
-    start, flag = services.start_ray_process, "--num_prestart_python_workers="
+    start, added = services.start_ray_process, [f"--{k}={v}" for k, v in flags.items()]
 
-    def start_fewer(command: list[str], *arguments: Any, **keywords: Any) -> Any:
-        changed = [f"{flag}{workers}" if word.startswith(flag) else word for word in command]
-        return start(changed, *arguments, **keywords)
+    def start_with_flags(command: list[str], kind: str, *arguments: Any, **keywords: Any) -> Any:
+        return start(command + added * (kind == "raylet"), kind, *arguments, **keywords)
 
-    with mock.patch.object(services, "start_ray_process", start_fewer):
+    with mock.patch.object(services, "start_ray_process", start_with_flags):
+        yield
+
+
+@contextmanager
+def without_waiting_for_agents() -> Iterator[None]:
+    """Ray's node starts no worker until two Python processes have started and named their ports.
+
+    One serves the dashboard, so `cat` idles in its place, and -1 is Ray's port for no service. The
+    other is handed a port, which Linux lets this process hold for it meanwhile.
+    """
+    from ray import _raylet as core
+    from ray._private import services
+
+    start = services.start_raylet
+
+    def start_with_ports(*arguments: Any, **keywords: Any) -> Any:
+        given = inspect.signature(start).bind(*arguments, **keywords).arguments
+        for service in ("METRICS_AGENT", "METRICS_EXPORT", "DASHBOARD_AGENT_LISTEN"):
+            name = getattr(core, f"{service}_PORT_NAME")
+            core.persist_port(given["session_dir"], given["node_id"], name, -1)
+        if sys.platform == "linux":
+            _held.append(holder := socket.socket())
+            holder.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+            holder.bind((given["node_ip_address"], 0))
+            given["runtime_env_agent_port"] = holder.getsockname()[1]
+        return start(**given)
+
+    with (
+        mock.patch.object(services, "start_raylet", start_with_ports),
+        raylet_flags(dashboard_agent_command="sh -c cat"),  # sh ignores the options that Ray adds
+    ):
+        yield
+
+
+@contextmanager
+def without_torch_compiler() -> Iterator[None]:
+    """RLlib's seeding would import it, for over a second, just to set one of its options."""
+    import torch
+
+    with mock.patch("torch.use_deterministic_algorithms", torch._C._set_deterministic_algorithms):
         yield
 
 

@@ -3,6 +3,7 @@
 import inspect
 import subprocess
 import sys
+from pathlib import Path
 from unittest import mock
 
 import pytest
@@ -11,7 +12,7 @@ from spacectl import ray_compat
 from spacectl.config import hydra_compat
 from spacectl.config.compose import Composer
 from spacectl.errors import UserError
-from spacectl.orchestration.tune import ray_start
+from spacectl.orchestration.tune import node, ray_start
 from tests.helpers import TINY, trainer
 
 
@@ -90,14 +91,50 @@ def test_rllib_imports_without_smart_open_and_leaves_it_importable():
     assert subprocess.run([sys.executable, "-c", program]).returncode == 0
 
 
-def test_ray_is_told_how_many_workers_to_start_ahead(monkeypatch):
+def test_only_the_raylet_gets_its_flags(monkeypatch):
     from ray._private import services
 
     flag = "--num_prestart_python_workers="
     assert flag in inspect.getsource(services.start_raylet)
     monkeypatch.setattr(services, "start_ray_process", lambda command, kind: command)
-    with ray_compat.prestarting(3):
-        assert services.start_ray_process(["raylet", f"{flag}64"], "") == ["raylet", f"{flag}3"]
+    with ray_compat.raylet_flags(num_prestart_python_workers=3):
+        assert services.start_ray_process([f"{flag}64"], "raylet")[-1] == f"{flag}3"
+        assert services.start_ray_process(["gcs"], "gcs_server") == ["gcs"]
+
+
+@pytest.mark.slow
+def test_ray_runs_without_its_dashboard_agent_and_still_makes_runtime_environments():
+    program = """
+import os, pathlib, psutil, ray
+from spacectl.orchestration.tune.ray_start import running_ray
+with running_ray("embedded", pathlib.Path(os.environ["HOME"]), 1):
+    read = ray.remote(runtime_env={"env_vars": {"WORD": "there"}})(lambda: os.environ["WORD"])
+    print(ray.get(read.remote(), timeout=90))
+    print([process.cmdline()[:3] for process in psutil.Process().children(recursive=True)])
+    ray.shutdown()
+"""
+    with node.private_home() as home:
+        command, environment = [sys.executable, "-c", program], node.ray_environment(Path(home))
+        printed = subprocess.check_output(command, env=environment, text=True, timeout=200)
+    assert "there" in printed
+    assert "RuntimeEnvAgent" in printed
+    assert "DashboardAgent" not in printed
+    assert "agent.py" not in printed
+
+
+@pytest.mark.slow
+def test_seeding_an_algorithm_does_not_import_torchs_compiler():
+    program = (
+        "import sys, torch; from tests.helpers import TINY, trainer; trainer(*TINY)\n"
+        "assert torch.are_deterministic_algorithms_enabled() or torch.version.cuda\n"
+        "assert 'torch._inductor' not in sys.modules"
+    )
+    assert subprocess.run([sys.executable, "-c", program]).returncode == 0
+
+
+def test_planning_a_sweep_does_not_import_pandas():
+    program = "import sys, spacectl.learning.objective_loop; assert 'pandas' not in sys.modules"
+    assert subprocess.run([sys.executable, "-c", program]).returncode == 0
 
 
 def test_a_start_that_times_out_is_tried_again(monkeypatch):

@@ -1,15 +1,18 @@
 """What tuning and learning optimise: one metric, subject to a floor on success and to limits."""
 
 import math
+from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 
 from spacectl.config.optimised import OptimisedConfig
 from spacectl.control.loop import ControlLoop, episode_means
 from spacectl.errors import UserError, suggest
 from spacectl.evaluation.requirements import SUCCESS, Requirement, parse_requirement
 from spacectl.tasks.task import Columns
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _ALWAYS_HIGHER = ("return", "success_rate")
 
@@ -45,11 +48,11 @@ class Objective:
         usual = "max" if metric in (*_ALWAYS_HIGHER, *(higher or ())) else "min"
         self.sign = 1.0 if (settings.goal or usual) == "max" else -1.0
 
-    def passes(self, episodes: pd.DataFrame | Columns) -> np.ndarray:
+    def passes(self, episodes: "pd.DataFrame | Columns") -> np.ndarray:
         """Whether each episode meets every requirement."""
         return np.all([requirement.passes(episodes) for requirement in self.requirements], axis=0)
 
-    def score(self, episodes: pd.DataFrame) -> list[float]:
+    def score(self, episodes: "pd.DataFrame") -> list[float]:
         """Scores compare as lists, and the larger is the better.
 
         First comes not diverging, then success up to the floor, then keeping the limits, then the

@@ -4,13 +4,16 @@ import math
 import operator
 import re
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 
 from spacectl.config.schema import RunConfig
 from spacectl.errors import UserError, suggest
 from spacectl.tasks.task import Columns, build_task
+
+if TYPE_CHECKING:  # planning a sweep comes here, and should not wait for pandas
+    import pandas as pd
 
 _COMPARISONS = {"<=": operator.le, "<": operator.lt, ">=": operator.ge, ">": operator.gt}
 _LIMIT = re.compile(r"(?P<column>[^<>=]+)(?P<comparison><=|>=|<|>)(?P<limit>[^<>=]+)")
@@ -34,7 +37,7 @@ class Requirement:
     def is_upper_limit(self) -> bool:
         return self.comparison.startswith("<")
 
-    def values(self, cases: pd.DataFrame | Columns) -> np.ndarray:
+    def values(self, cases: "pd.DataFrame | Columns") -> np.ndarray:
         """Each case's figure. It is NaN where the case lacks it, or has diverged."""
         if self.column not in cases:
             raise UserError(
@@ -42,18 +45,20 @@ class Requirement:
                 + suggest(self.column, map(str, cases))
             )
         values = cases[self.column]
-        if isinstance(values, pd.Series):  # a user's table may hold text
+        if not isinstance(values, np.ndarray):  # a user's table may hold text
+            import pandas as pd
+
             values = pd.to_numeric(values, errors="coerce").to_numpy(float, na_value=np.nan)
         known = np.isfinite(values)
         if "diverged" in cases:
             known &= np.asarray(cases["diverged"]) != 1
         return np.where(known, values, np.nan)
 
-    def passes(self, cases: pd.DataFrame | Columns) -> np.ndarray:
+    def passes(self, cases: "pd.DataFrame | Columns") -> np.ndarray:
         """Whether each case meets it. One that lacks the figure does not."""
         return np.asarray(_COMPARISONS[self.comparison](self.values(cases), self.limit))
 
-    def margins(self, cases: pd.DataFrame) -> np.ndarray:
+    def margins(self, cases: "pd.DataFrame") -> np.ndarray:
         """How far each case is inside the limit; minus infinity where it lacks the figure."""
         inside = (self.limit - self.values(cases)) * (1 if self.is_upper_limit else -1)
         return np.where(np.isnan(inside), -np.inf, inside)

@@ -10,7 +10,7 @@ from ray.rllib.algorithms.algorithm import Algorithm
 from ray.rllib.algorithms.algorithm_config import AlgorithmConfig
 
 from spacectl.config.schema import RunConfig
-from spacectl.ray_compat import without_results_folder, without_starting_ray
+from spacectl.ray_compat import without_results_folder, without_starting_ray, without_torch_compiler
 
 Built = TypeVar("Built", bound=Algorithm)
 
@@ -24,7 +24,7 @@ def build_algorithm(
     if config.num_env_runners and not ray.is_initialized():
         raise RuntimeError("Remote env runners need a running Ray; start the run with train().")
 
-    with without_starting_ray(), without_results_folder():
+    with without_starting_ray(), without_results_folder(), without_torch_compiler():
         return algorithm(config=config)
 
 

@@ -90,7 +90,11 @@ def running_ray(
         "preload_python_modules": ["spacectl.orchestration.tune.preload"],
         "enable_metrics_collection": False,  # nobody reads them
     }
-    with ray_compat.without_dashboard_or_autoscaler(), ray_compat.prestarting(workers):
+    with (
+        ray_compat.without_dashboard_or_autoscaler(),
+        ray_compat.raylet_flags(num_prestart_python_workers=workers),  # or else one a core
+        contextlib.nullcontext() if several_nodes else ray_compat.without_waiting_for_agents(),
+    ):
         context = _start_local(
             address="local",  # on ports that are free now
             num_cpus=cpus,
