@@ -37,7 +37,8 @@
       from: choice_docking
       evidence: >-
         With 101, {choice_docking success_rate actions.choices=101 task.thrust_limit_n=1 .0%} dock, and with three
-        {choice_docking success_rate actions.choices=3 task.thrust_limit_n=1 .0%}
+        {choice_docking success_rate actions.choices=3 task.thrust_limit_n=1 .0%}, or
+        {on_off_docking success_rate label=from_law .0%} if they [start from a law](discrete-thrust.md)
     - claim: Continuous thrust docks best
       study: choice_docking_full
       test: {metric: return, ours: {actions: discrete, task.thrust_limit_n: 0.1}, against: {actions: continuous}, expect: [worse]}
