@@ -58,6 +58,25 @@ study:
       algorithm.entropy_weight=0 algorithm.stream_weights.precision=1
       evaluation={episodes:100,validation_episodes:30,interval_steps:4e6}
 
+    # The return pays for following a velocity field, which costs the laws and the policies some
+    # landings. So all are held to 99.8% success, and the law that follows that field takes part.
+    - >-
+      label=tuned task=mars_landing dynamics=engine_failure controller=tuned steps=12e6
+      controller.min_success=0.998 controller.cases=48 evaluation.validation_episodes=1000
+      evaluation.interval_steps=2e6
+    - >-
+      label=tuned_tracker task=mars_landing dynamics=engine_failure controller=tuned steps=8e6
+      baseline=field_tracker controller.min_success=0.998 controller.cases=48
+      baseline.gains={lateral_integral_per_s2:1,vertical_integral_per_s2:0.5,integral_limit_mps2:1,prediction_s:0.2}
+      evaluation.validation_episodes=1000 evaluation.interval_steps=2e6
+    - >-
+      label=learned task=mars_landing dynamics=engine_failure steps=12e6 controller.command_history=3
+      evaluation.validation_episodes=1000 evaluation.interval_steps=2e6 evaluation.select=success_rate
+    - >-
+      label=hybrid task=mars_landing dynamics=engine_failure controller=residual init_from=tuned
+      steps=5e6 controller.min_success=0.998 controller.command_history=3 algorithm.initial_log_std=-2
+      task.training.steep_glideslope=12 evaluation.validation_episodes=1000
+
     - label=tuned task=asteroid_landing controller=tuned steps=3e6 controller.cases=32 controller.spread=0.2
     - >-
       label=learned task=asteroid_landing init_from=baseline steps=2e6 controller.command_history=2
