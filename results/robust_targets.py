@@ -46,7 +46,7 @@ TARGETS = {
 }
 
 
-def _conditions(target: Target) -> Iterator[tuple[str, tuple[str, ...]]]:
+def conditions(target: Target) -> Iterator[tuple[str, tuple[str, ...]]]:
     for delay_s in target.delays_s:
         delay = f"randomization.parameters.command_delay_s={delay_s}"
         yield f"{delay_s:g} s of delay", ("randomization=envelope", "avionics=ideal", delay)
@@ -55,7 +55,7 @@ def _conditions(target: Target) -> Iterator[tuple[str, tuple[str, ...]]]:
 
 
 def _evaluated(policy: str, target: Target, seed: int) -> Iterator[dict[str, Any]]:
-    for condition, overrides in _conditions(target):
+    for condition, overrides in conditions(target):
         words = [*overrides, f"episodes={target.cases}"]
         # Each map has cases of its own, or they would not be independent.
         tests = [[f"task.terrain.seed={n}", f"seed={seed + n}"] for n in target.maps]

@@ -30,8 +30,6 @@ FROM_THE_CODE = [
 ]
 # test_tutorial.py runs the tutorial at full length.
 NOT_RUN_HERE = [ROOT / "docs/tutorial.md", *FROM_THE_CODE]
-# Pages that are linked but not yet written. Delete a name when its page exists.
-COMING = {"fair-fight.md", "from-law-to-policy.md"}
 MOST_WORDS = 30_000
 
 
@@ -50,7 +48,7 @@ def commands(page):
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 def test_links_lead_somewhere(page):
     for target in re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text("utf-8")):
-        assert (page.parent / target).exists() or Path(target).name in COMING, target
+        assert (page.parent / target).exists(), target
 
 
 def prose_words(page):

@@ -57,6 +57,11 @@ class Rollout:
     context: np.ndarray  # the index in the training set, or -1
     extras: Columns
 
+    @property
+    def continued(self) -> np.ndarray:
+        """False where an episode starts, which clears a recurrent network's memory."""
+        return np.vstack([np.ones_like(self.ended[:1]), ~self.ended[:-1]])
+
     @classmethod
     def side_by_side(cls, parts: Sequence["Rollout"]) -> "Rollout":
         if len(parts) == 1:

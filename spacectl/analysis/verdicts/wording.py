@@ -12,7 +12,7 @@ from spacectl.analysis.labels import axis_title
 from spacectl.analysis.results import budgets_differ
 from spacectl.analysis.verdicts.judging import SUCCESS, Contest, Finding, Outcome, Side, Verdict
 from spacectl.analysis.verdicts.studies import StoredRun, Study
-from spacectl.config.schema import MAX_EPISODES
+from spacectl.config.schema import FROM_BASELINE, MAX_EPISODES
 from spacectl.store.bucket import is_s3
 
 _VERBS = {
@@ -243,7 +243,7 @@ def _unequal_training(study: Study, *sides: Side) -> Iterator[str]:
     for name, own in records.items():
         if extended := sum(bool(record.get("extended_from")) for record in own):
             yield f"{name} has {count(extended, 'run')} that began under a smaller budget."
-        if any(record["settings"].get("init_from") for record in own):
+        if any(record["settings"].get("init_from") not in (None, FROM_BASELINE) for record in own):
             yield f"{name} started from an earlier run, whose steps are not counted."
     if len(records) == 2:
         first, second = (_training_aids(own[0]["settings"]) for own in records.values())

@@ -81,18 +81,10 @@ class Imitation(Stateful):
     def learn(self, rollout: Rollout, normaliser: Normaliser, progress: float) -> float:
         """Fit the policy to the law's commands in `rollout`, and return the mean loss."""
         actor, plan = self.module.actor, self.settings.imitation
-        taught = rollout.extras["taught"]
-        keep = np.ones_like(rollout.ended, np.float32)
-        keep[1:] = ~rollout.ended[:-1]
-        x, taught, keep, memory = (
-            self._in_sequences(array)
-            for array in (
-                normalise(normaliser, rollout.observation),
-                taught if actor.learned is None else taught[..., actor.learned],
-                keep,
-                rollout.extras["memory"],
-            )
-        )
+        x = self._in_sequences(normalise(normaliser, rollout.observation))
+        memory, taught = (self._in_sequences(rollout.extras[key]) for key in ("memory", "taught"))
+        taught = taught if actor.learned is None else taught[..., actor.learned]
+        keep = self._in_sequences(rollout.continued)
         self.optimiser.param_groups[0]["lr"] = plan.learning_rate * (1 - progress)
         count, losses = max(keep.numel() // _MINIBATCH_SIZE, 1), []
         for _ in range(plan.epochs):
@@ -100,7 +92,7 @@ class Imitation(Stateful):
             for rows in order.tensor_split(min(count, len(order))):
                 outputs = actor(x[:, rows], memory[0, rows], keep[:, rows])
                 loss = self._losses(outputs, taught[:, rows]).mean()
-                loss.backward()
+                torch.autograd.backward(loss)
                 self.optimiser.step()
                 self.optimiser.zero_grad()
                 losses.append(loss.detach())

@@ -89,17 +89,15 @@ class PpoLearner(ArrayLearner):
             self.networks.critic.views(), x, rollout, normaliser, state.critic_memory
         )
         gae_lambda, ended = self.settings.gae_lambda, rollout.ended
-        values = (np.ascontiguousarray(each[..., :own]) for each in (value, next_value))
-        by_head = generalised_advantages(reward, *values, ended, heads.discounts, gae_lambda)
-        advantage, target = by_head.sum(axis=2), by_head + value[..., :own]
+        now, then = (np.ascontiguousarray(each[..., :own]) for each in (value, next_value))
+        by_head = generalised_advantages(reward, now, then, ended, heads.discounts, gae_lambda)
+        advantage, target = by_head.sum(axis=2), by_head + now
         explained = float(1 - advantage.var() / (target.sum(axis=2).var() + 1e-12))
         if state.lagrangian:
             added = rollout.reward[..., streams:], value[..., own:], next_value[..., own:]
             by_stream = state.lagrangian.advantages(*added, ended, gae_lambda)
             advantage = state.lagrangian.combined(advantage, by_stream)
             target = np.concatenate([target, by_stream + value[..., own:]], axis=2)
-        keep = np.ones_like(rollout.ended)
-        keep[1:] = ~rollout.ended[:-1]
         learned = self.networks.actor.learned
         batch = Batch(
             x=x,
@@ -109,7 +107,7 @@ class PpoLearner(ArrayLearner):
             value_target=target,
             actor_memory=rollout.extras["memory"],
             critic_memory=critic_memory,
-            keep=keep,
+            keep=rollout.continued,
             weight=np.ones_like(advantage),
             features=rollout.extras.get("features", x[..., :0]),
         )
