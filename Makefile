@@ -85,9 +85,7 @@ platforms: $(DEVELOPMENT)
 
 bench: $(DEVELOPMENT)
 	$(PIP_INSTALL) --editable ".[bench]"
-	$(BIN)/python benchmarks/train_speed.py --recurrent
-	$(BIN)/python benchmarks/sim_speed.py
-	$(BIN)/python benchmarks/fmu_speed.py
+	$(BIN)/python benchmarks/targets.py $(BENCH)
 
 # Pins what is installed now. torch's local suffix goes, so that any platform's build fits.
 lock:

@@ -3,7 +3,6 @@
 import statistics
 import subprocess
 import sys
-from pathlib import Path
 from typing import Any
 
 import measure
@@ -42,7 +41,7 @@ def main() -> None:
     parser = measure.parser(__doc__, seconds=1)
     parser.add_argument("--tasks", nargs="+", default=TASKS.split())
     arguments = parser.parse_args()
-    old, new = _start(**release.options()), _start(cwd=Path(__file__).resolve().parents[1])
+    old, new = _start(**release.options()), _start(**release.options(release.ROOT))
     rows = []
     for task in arguments.tasks:
         row: dict[str, Any] = {"task": task}

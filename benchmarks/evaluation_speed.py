@@ -1,17 +1,13 @@
-"""CPU time and peak memory of `evaluate`, here and in another checkout, which take turns.
-
-git worktree add ../release 610070b
-python benchmarks/evaluation_speed.py ../release
-"""
+"""CPU time and peak memory of `evaluate`, here and in version 0.1.0, which take turns."""
 
 import argparse
 import json
-import os
 import subprocess
 import sys
 from pathlib import Path
 
 import pandas as pd
+import release
 
 from spacectl.cli.options import add_format, print_table
 
@@ -29,24 +25,22 @@ print(json.dumps({"cpu_s": row["cpu_seconds"], "peak_mb": peak // 10**6, "failur
 
 def measure(checkout: Path, policy: str, episodes: int) -> dict[str, float]:
     command = [sys.executable, "-c", MEASURE, policy, str(episodes)]
-    environment = os.environ | {"PYTHONPATH": str(checkout)}
-    return dict(json.loads(subprocess.check_output(command, cwd=checkout, env=environment)))
+    return dict(json.loads(subprocess.check_output(command, **release.options(checkout))))
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("other", type=Path, help="a checkout to compare with")
     parser.add_argument("--episodes", type=int, default=100_000)
     add_format(parser)
     arguments = parser.parse_args()
     rows = []
     for policy in POLICIES:
-        other = measure(arguments.other.resolve(), policy, arguments.episodes)
-        here = measure(Path(__file__).resolve().parents[1], policy, arguments.episodes)
-        rows.append({"policy": policy, **here, **{f"other_{k}": v for k, v in other.items()}})
+        old = measure(release.checkout(), policy, arguments.episodes)
+        here = measure(release.ROOT, policy, arguments.episodes)
+        rows.append({"policy": policy, **here, **{f"release_{k}": v for k, v in old.items()}})
     table = pd.DataFrame(rows)
-    table.loc[len(table)] = {"policy": "all", **table[["cpu_s", "other_cpu_s"]].sum()}
-    print_table(table.assign(speed_up=table.other_cpu_s / table.cpu_s), arguments.format)
+    table.loc[len(table)] = {"policy": "all", **table[["cpu_s", "release_cpu_s"]].sum()}
+    print_table(table.assign(speed_up=table.release_cpu_s / table.cpu_s), arguments.format)
 
 
 if __name__ == "__main__":

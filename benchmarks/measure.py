@@ -1,7 +1,6 @@
 """What the benchmarks share: one thread, interleaved timing, and the table."""
 
 import argparse
-import statistics
 import time
 from collections.abc import Callable, Mapping
 
@@ -27,19 +26,22 @@ def parser(description: str | None, seconds: float) -> argparse.ArgumentParser:
     return arguments
 
 
-def rates(works: Mapping[str, Work], seconds: float, rounds: int = 5) -> dict[str, int]:
-    """Each work's median rate per CPU-second. They take turns, so a busy spell hits all alike."""
+def rates(works: Mapping[str, Work], seconds: float, rounds: int = 20) -> dict[str, int]:
+    """Each work's rate per CPU-second. They take short turns, so a busy spell hits all alike.
+
+    One that has overrun its share of the time sits out until the others have caught up.
+    """
     for work in works.values():
         work()  # compiles and fills caches
-    samples: dict[str, list[float]] = {name: [] for name in works}
+    done, spent = dict.fromkeys(works, 0.0), dict.fromkeys(works, 0.0)
     with threadpool_limits(1):
-        for _ in range(rounds):
+        for turn in range(1, rounds + 1):
             for name, work in works.items():
-                done, started = 0.0, cpu_seconds()
-                while (spent := cpu_seconds() - started) < seconds / rounds:
-                    done += work()
-                samples[name].append(done / spent)
-    return {name: round(statistics.median(values)) for name, values in samples.items()}
+                while spent[name] < seconds * turn / rounds:
+                    started = cpu_seconds()
+                    done[name] += work()
+                    spent[name] += cpu_seconds() - started
+    return {name: round(done[name] / spent[name]) for name in works}
 
 
 def show(figures: Mapping[str, float], columns: tuple[str, str], style: str) -> None:

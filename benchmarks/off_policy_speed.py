@@ -12,6 +12,7 @@ from train_speed import Sb3Env
 
 from spacectl.config.compose import compose
 
+COLUMNS = ("trainer", "updates_per_cpu_second")
 ENVS, UPDATES_PER_ROLLOUT, ROLLOUTS = 16, 8, 4
 # Layer width and batch size: the workstation's and the paper's.
 SIZES = ((64, 128), (256, 256))
@@ -61,16 +62,19 @@ def sb3_work(algorithm: type[SAC | TD3], width: int, batch_size: int) -> measure
     return work
 
 
-def main() -> None:
-    arguments = measure.parser(__doc__, seconds=10).parse_args()
+def figures(seconds: float) -> dict[str, int]:
     torch.set_num_threads(1)
     works = {}
     for width, batch_size in SIZES:
         for name, algorithm in (("sac", SAC), ("td3", TD3)):
             works[f"spacectl_{name}_{width}"] = spacectl_work(name, width, batch_size)
             works[f"sb3_{name}_{width}"] = sb3_work(algorithm, width, batch_size)
-    figures = measure.rates(works, arguments.seconds)
-    measure.show(figures, ("trainer", "updates_per_cpu_second"), arguments.format)
+    return measure.rates(works, seconds)
+
+
+def main() -> None:
+    arguments = measure.parser(__doc__, seconds=10).parse_args()
+    measure.show(figures(arguments.seconds), COLUMNS, arguments.format)
 
 
 if __name__ == "__main__":

@@ -12,9 +12,10 @@ from typing import Any
 import measure
 
 COMMIT = "610070b"
-_ROOT = Path(__file__).resolve().parents[1]
+ROOT = Path(__file__).resolve().parents[1]
 _WORKER = """
-import sys, time
+import logging, sys, time
+logging.disable(logging.WARNING)
 sys.path.insert(0, "benchmarks")
 replies, sys.stdout = sys.stdout, sys.stderr
 import {module}, threadpoolctl
@@ -29,17 +30,18 @@ for _ in sys.stdin:
 @functools.cache
 def checkout() -> Path:
     """Kept under build/, so that its kernels are compiled once."""
-    folder = _ROOT / "build" / COMMIT
+    folder = ROOT / "build" / COMMIT
     if not folder.exists():
-        archive = subprocess.check_output(["git", "archive", COMMIT], cwd=_ROOT)
+        archive = subprocess.check_output(["git", "archive", COMMIT], cwd=ROOT)
         with tarfile.open(fileobj=io.BytesIO(archive)) as files:
             files.extractall(folder, filter="data")
     return folder
 
 
-def options() -> dict[str, Any]:
-    """For `subprocess`, to start a Python that imports the release."""
-    return {"cwd": checkout(), "env": os.environ | {"PYTHONPATH": str(checkout())}}
+def options(folder: Path | None = None) -> dict[str, Any]:
+    """For `subprocess`, to start a Python that imports the release, or the code in `folder`."""
+    folder = folder or checkout()
+    return {"cwd": folder, "env": os.environ | {"PYTHONPATH": str(folder)}}
 
 
 def work(module: str, function: str, *arguments: Any, **keywords: Any) -> measure.Work:

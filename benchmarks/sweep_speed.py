@@ -16,7 +16,7 @@ import release
 
 from spacectl.store.run_folder import find_runs
 
-ONE_ITERATION = ("steps=1", "task.max_steps=64")
+ONE_ITERATION = ("steps=1", "task.max_steps=64", "launcher.max_concurrent=1")
 
 
 def command(output: Path, *arguments: str) -> list[str]:
@@ -39,19 +39,21 @@ def wall_s(output: Path, *arguments: str, **options: Any) -> float:
 
 def start_up(root: Path) -> dict[str, float]:
     """Medians of three, taking turns with the release. A first round fills the caches."""
-    serial = (*ONE_ITERATION, "launcher.max_concurrent=1")
-    contenders = {"first_step_s": {}, "release_first_step_s": release.options()}
+    contenders = {"first_step_s": release.ROOT, "release_first_step_s": release.checkout()}
     samples: dict[str, list[float]] = {name: [] for name in contenders}
     for turn in range(4):
-        for name, options in contenders.items():
+        for name, folder in contenders.items():
             started, output = time.time(), root / f"{name}{turn}"
-            wall_s(output, *serial, **options)
+            wall_s(output, *ONE_ITERATION, **release.options(folder))
             (log,) = output.glob("*/metrics.jsonl")
             # The log's first row follows a whole iteration and a validation, so this errs high.
             samples[name].append(log.stat().st_mtime - started)
-    one, nine = (wall_s(root / f"runs{n}", *serial, f"seed=range({n})") for n in (1, 9))
-    medians = {name: statistics.median(values[1:]) for name, values in samples.items()}
-    return medians | {"further_run_s": (nine - one) / 8}
+    return {name: statistics.median(values[1:]) for name, values in samples.items()}
+
+
+def further_run(root: Path) -> dict[str, float]:
+    one, nine = (wall_s(root / f"runs{n}", *ONE_ITERATION, f"seed=range({n})") for n in (1, 9))
+    return {"further_run_s": (nine - one) / 8}
 
 
 def parallel(root: Path) -> dict[str, float]:
@@ -89,7 +91,7 @@ def planning(root: Path) -> dict[str, float]:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (start_up, parallel, memory, planning)}
+    parts = {part.__name__: part for part in (start_up, further_run, parallel, memory, planning)}
     parser = measure.parser(__doc__, seconds=0)
     parser.add_argument("--only", nargs="+", choices=list(parts), default=list(parts))
     arguments = parser.parse_args()

@@ -19,6 +19,7 @@ from stable_baselines3.common.vec_env import VecEnv, VecMonitor, VecNormalize
 from spacectl.config.compose import compose
 from spacectl.control.envs import TaskVectorEnv
 
+COLUMNS = ("trainer", "steps_per_cpu_second")
 ENVS, STEPS, MINIBATCH, EPOCHS, HIDDEN = 256, 64, 2048, 4, [64, 64]
 SETTINGS = (
     "task=docking",
@@ -110,28 +111,29 @@ def recurrent_works() -> dict[str, measure.Work]:
     lstm = {"lstm_hidden_size": 55, "net_arch": {"pi": [64], "vf": [64]}}
     ours = ("network=gru", "network.hidden=[64,45,64]", f"network.unroll={STEPS}")
     return {
-        "spacectl_gru": spacectl_work(*ours, steps=125_000),
-        "release_gru": release.work("train_speed", "spacectl_work", *ours, steps=125_000),
+        "spacectl_gru": spacectl_work(*ours, steps=2 * ENVS * STEPS),
+        "release_gru": release.work("train_speed", "spacectl_work", *ours, steps=2 * ENVS * STEPS),
         "sb3_recurrent": sb3_work(RecurrentPPO, "MlpLstmPolicy", **lstm),
     }
+
+
+def figures(seconds: float, recurrent: bool) -> dict[str, int]:
+    torch.set_num_threads(1)
+    works = {
+        "spacectl": spacectl_work(steps=125_000),  # a run logs this often
+        "limit": limit_work(),
+        "release": release.work("train_speed", "spacectl_work", steps=125_000),
+        "rllib_ppo": spacectl_work("algorithm=rllib_ppo", steps=1),
+        "sb3": sb3_work(PPO, "MlpPolicy", net_arch={"pi": HIDDEN, "vf": HIDDEN}),
+    }
+    return measure.rates(works | (recurrent_works() if recurrent else {}), seconds)
 
 
 def main() -> None:
     parser = measure.parser(__doc__, seconds=10)
     parser.add_argument("--recurrent", action="store_true", help="add the recurrent trainers")
     arguments = parser.parse_args()
-    torch.set_num_threads(1)
-    works = {
-        "spacectl": spacectl_work(steps=125_000),  # a run logs this often
-        "release": release.work("train_speed", "spacectl_work", steps=125_000),
-        "rllib_ppo": spacectl_work("algorithm=rllib_ppo", steps=1),
-        "sb3": sb3_work(PPO, "MlpPolicy", net_arch={"pi": HIDDEN, "vf": HIDDEN}),
-        "limit": limit_work(),
-    }
-    figures = measure.rates(
-        works | (recurrent_works() if arguments.recurrent else {}), arguments.seconds
-    )
-    measure.show(figures, ("trainer", "steps_per_cpu_second"), arguments.format)
+    measure.show(figures(arguments.seconds, arguments.recurrent), COLUMNS, arguments.format)
 
 
 if __name__ == "__main__":

@@ -52,9 +52,9 @@ def _read(samples: np.ndarray, rows: np.ndarray, units: int, block: np.ndarray, 
     if len(rows) < BLOCK:
         for i in range(first * BLOCK, (first + units) * BLOCK, LANES):
             store(block, i, filled(0))
-    for lane in range(len(rows)):
-        start = min(rows[lane], len(samples) - 1) * samples.shape[1]  # memories have no padding
-        for unit in range(units):
+    for unit in range(units):
+        for lane in range(len(rows)):
+            start = min(rows[lane], len(samples) - 1) * samples.shape[1]  # memories have no padding
             move(samples, start + unit, block, (first + unit) * BLOCK + lane)
 
 

@@ -103,7 +103,7 @@ class ProximityTask(Task):
         return {
             "delta_v_mps": self.delta_v_mps,
             "violation_rate": self.violations / np.maximum(self.steps, 1),
-            "final_speed_mps": np.linalg.norm(self.state[:, 3:], axis=1),
+            "final_speed_mps": _range_and_speeds(self.state, self.limit)[1],
         }
 
     def true_measurements(self) -> np.ndarray:
