@@ -1,15 +1,14 @@
 """Version 0.1.0 as a contender, so that one run measures it and the present code side by side."""
 
-import functools
-import io
 import os
 import subprocess
 import sys
-import tarfile
 from pathlib import Path
 from typing import Any
 
 import measure
+
+from results import retrain
 
 COMMIT = "610070b"
 ROOT = Path(__file__).resolve().parents[1]
@@ -27,15 +26,8 @@ for _ in sys.stdin:
 """
 
 
-@functools.cache
 def checkout() -> Path:
-    """Kept under build/, so that its kernels are compiled once."""
-    folder = ROOT / "build" / COMMIT
-    if not folder.exists():
-        archive = subprocess.check_output(["git", "archive", COMMIT], cwd=ROOT)
-        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-            files.extractall(folder, filter="data")
-    return folder
+    return retrain.checkout(COMMIT)
 
 
 def options(folder: Path | None = None) -> dict[str, Any]:

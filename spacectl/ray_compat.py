@@ -9,6 +9,7 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from importlib import import_module
 from typing import Any
 from unittest import mock
 
@@ -44,10 +45,9 @@ def without_waiting_for_agents() -> Iterator[None]:
     One serves the dashboard, so `cat` idles in its place, and -1 is Ray's port for no service. The
     other is handed a port, which Linux lets this process hold for it meanwhile.
     """
-    from ray import _raylet as core
     from ray._private import services
 
-    start = services.start_raylet
+    core, start = import_module("ray._raylet"), services.start_raylet
 
     def start_with_ports(*arguments: Any, **keywords: Any) -> Any:
         given = inspect.signature(start).bind(*arguments, **keywords).arguments

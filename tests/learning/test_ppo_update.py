@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import torch
 
+from spacectl.config.compose import compose
 from spacectl.control.network import forward
 from spacectl.control.policy import Normaliser
 from spacectl.learning.env_runner import Rollout
@@ -153,3 +154,10 @@ def test_running_moments_equal_those_of_all_samples():
     for part in np.split(samples, [10, 500]):
         moments.add(part)
     np.testing.assert_allclose([moments.mean, moments.variance], [samples.mean(0), samples.var(0)])
+
+
+def test_an_unroll_longer_than_the_rollout_is_not_cut_silently(capsys):
+    compose("network=gru", "network.unroll=13", "algorithm.rollout_steps=13")
+    assert not capsys.readouterr().err
+    compose("network=gru", "network.unroll=14", "algorithm.rollout_steps=13")
+    assert "network.unroll=14 is cut to algorithm.rollout_steps=13" in capsys.readouterr().err

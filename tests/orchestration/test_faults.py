@@ -78,6 +78,13 @@ def test_resuming_changes_the_launcher_and_nothing_that_decides_results(stopped,
     assert run.config().launcher.nodes == 3
 
 
+def test_a_run_that_resumes_under_other_code_names_both_commits(stopped, tmp_path, monkeypatch):
+    before = stopped.record()["commits"]
+    monkeypatch.setattr("spacectl.store.run_folder._commit_of_this_process", lambda: "later")
+    (run,) = resume(tmp_path)
+    assert run.record()["commits"] == [*before, "later"]
+
+
 def test_a_truncated_checkpoint_gives_way_to_the_one_before(stopped, whole, tmp_path):
     newest = max(stopped.checkpoints.iterdir())
     newest.write_bytes(newest.read_bytes()[:5000])

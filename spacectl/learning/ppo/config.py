@@ -5,7 +5,7 @@ from pydantic import Field
 
 from spacectl.config.registry import choice
 from spacectl.config.schema import Count, Fraction, NonNegative, Positive, RunConfig, Section, Whole
-from spacectl.errors import UserError
+from spacectl.errors import UserError, warn
 from spacectl.learning.config import OnPolicyConfig
 
 
@@ -46,6 +46,11 @@ class PpoConfig(OnPolicyConfig):
         super().check(run)
         if self.gsde:
             self.require(run, "actions", ("continuous",), "gSDE adds Gaussian noise")
+        if (unroll := getattr(run.network, "unroll", 1)) > self.rollout_steps:
+            warn(
+                f"network.unroll={unroll} is cut to algorithm.rollout_steps={self.rollout_steps}. "
+                "Raise that to train on longer sequences."
+            )
 
     def check_actions(self, count: int, discrete: bool) -> None:
         if self.gsde and discrete:

@@ -93,6 +93,7 @@ class Resumption:
             write_json(run.path / "config.json", plain)
             carried = carrier.carry(plain, carried) if carry else carried
             run.update(status=Status.PLANNED, error=None, warnings=[], carried=carried)
+            run.note_commit()
         _publish(output, [run.run_id for run in unfinished])
         for search in output.searches():
             _, plain = self._changed(search["template"], search["carried"])
