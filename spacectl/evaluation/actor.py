@@ -6,11 +6,11 @@ from spacectl.control.network import forward, memory_size
 from spacectl.control.policy import Policy
 from spacectl.physics.random import uniform_rows
 
-# A matrix product rounds differently by its number of rows, so every product gets this many. It
-# is a multiple of the row counts that BLAS libraries process at once.
-_TILE_ROWS = 48
+# A matrix product rounds differently by its number of rows, so every product gets one of these
+# numbers. Each divides the first, to which batches are padded.
+_TILE_ROWS = (48, 8, 4, 1)
 # So many rows go through the network together. Their activations stay in the processor's cache.
-_PASS_ROWS = 8 * _TILE_ROWS
+_PASS_ROWS = 8 * _TILE_ROWS[0]
 
 
 class Actor:
@@ -28,6 +28,20 @@ class _NetworkActor(Actor):
         self.policy = policy
         self.inputs = _padded(np.zeros((n, len(policy.observation_names)), np.float32))
         self.memory = _padded(np.zeros((n, memory_size(policy.layers)), np.float32))
+        self.tile_rows = next(rows for rows in _TILE_ROWS if self._rounds_alike(rows))
+
+    def _rounds_alike(self, tile_rows: int) -> bool:
+        """Some BLAS kernels, such as OpenBLAS's for AVX2, also round by a row's place in a tile."""
+        rng = np.random.default_rng(0)
+        inputs, memory = (
+            rng.uniform(-1, 1, (16, 1, table.shape[1])).astype(np.float32).repeat(tile_rows, 1)
+            for table in (self.inputs, self.memory)
+        )
+        outputs = forward(self.policy.layers, inputs, memory)
+        return np.array_equal(outputs, outputs[:, :1].repeat(tile_rows, 1), equal_nan=True)
+
+    def _tiles(self, table: np.ndarray) -> np.ndarray:
+        return table.reshape(len(table) // self.tile_rows, self.tile_rows, table.shape[1])
 
     def act(self, observation: np.ndarray) -> np.ndarray:
         policy, n = self.policy, len(observation)
@@ -35,7 +49,8 @@ class _NetworkActor(Actor):
         inputs, outputs = policy.normaliser(self.inputs), []
         for start in range(0, len(inputs), _PASS_ROWS):
             rows = slice(start, start + _PASS_ROWS)
-            tiles = forward(policy.layers, _tiles(inputs[rows]), _tiles(self.memory[rows]))
+            memory = self._tiles(self.memory[rows])
+            tiles = forward(policy.layers, self._tiles(inputs[rows]), memory)
             outputs.append(tiles.reshape(-1, tiles.shape[-1]))
         return self.choose(np.concatenate(outputs)[:n])
 
@@ -90,8 +105,4 @@ def actor_for(policy: Policy | None, n: int) -> Actor:
 
 
 def _padded(table: np.ndarray) -> np.ndarray:
-    return np.pad(table, ((0, -len(table) % _TILE_ROWS), (0, 0)))
-
-
-def _tiles(table: np.ndarray) -> np.ndarray:
-    return table.reshape(len(table) // _TILE_ROWS, _TILE_ROWS, table.shape[1])
+    return np.pad(table, ((0, -len(table) % _TILE_ROWS[0]), (0, 0)))
