@@ -15,8 +15,8 @@ import os
 import shlex
 import subprocess
 import sys
-import tarfile
 import tempfile
+import zipfile
 from pathlib import Path
 from typing import Any
 
@@ -47,11 +47,12 @@ def checkout(commit: str) -> Path:
     """Kept under build/, so that its kernels are compiled once."""
     folder = tables.ROOT / "build" / commit
     if not folder.exists():
-        archive = subprocess.run(["git", "archive", commit], cwd=tables.ROOT, capture_output=True)
+        command = ["git", "archive", "--format=zip", commit]
+        archive = subprocess.run(command, cwd=tables.ROOT, capture_output=True)
         if archive.returncode:
             raise UserError(f"Commit {commit} is not in this clone. Fetch the whole history.")
-        with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
-            files.extractall(folder, filter="data")
+        with zipfile.ZipFile(io.BytesIO(archive.stdout)) as files:
+            files.extractall(folder)
     return folder
 
 
