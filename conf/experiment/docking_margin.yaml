@@ -6,7 +6,7 @@ defaults:
   - override /avionics: realistic
   - override /randomization: envelope
 
-# The tuned law aims 2.4% under the limit, and a heavy deputy with weak thrusters can arrive too fast.
+# The tuned law aims 2.4% under the limit, so a heavy deputy with weak thrusters can be too fast.
 baseline:
   gains: {speed_fraction: 0.93}
 
@@ -20,7 +20,7 @@ randomization:
   train_contexts: null
 
 evaluation:
-  seed: 20262
+  seed: 20263
   episodes: 2000
   validation_episodes: 500
   interval_steps: 1_000_000

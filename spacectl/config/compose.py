@@ -178,7 +178,9 @@ class Composer:
         plant = [f"{g}={data[g]['name']}" for g in ("task", "dynamics")]
         known = plant if data["task"]["name"] in self.groups["task"] else []
         section = self.compose_groups([*known, f"baseline={law}"])["baseline"]
-        return cast(dict[str, Any], OmegaConf.to_container(OmegaConf.merge(section, values)))
+        from_preset = {k: v for k, v in data["baseline"].items() if k not in ("name", "rules")}
+        merged = OmegaConf.merge(section, values, from_preset)
+        return cast(dict[str, Any], OmegaConf.to_container(merged))
 
     def _finish(self, data: dict[str, Any], overrides: Sequence[str]) -> RunConfig:
         for key in ("study", "paper"):  # a preset's grid and published figures

@@ -63,3 +63,9 @@ def test_stored_runs_have_a_kind_and_a_law():
     assert table.loc[table["kind"] == "learned", "baseline"].isna().all()
     assert compose("task=earth_mars", "algorithm=direct").kind == "classical"
     assert compose("task=earth_mars", "algorithm=ppo").kind == "learned"
+
+
+def test_a_presets_gains_go_over_those_of_the_best_law():
+    tuned = compose("task=docking", "baseline=best", "avionics=realistic").baseline.gains
+    assert tuned["speed_fraction"] != 0.93
+    assert compose("experiment=docking_margin").baseline.gains == tuned | {"speed_fraction": 0.93}
