@@ -61,9 +61,12 @@ def without_waiting_for_agents() -> Iterator[None]:
             given["runtime_env_agent_port"] = holder.getsockname()[1]
         return start(**given)
 
+    # sh ignores the options that Ray adds. It also unblocks SIGTERM, which Slurm sends to every
+    # process of a pre-empted job, and the node would die with its agent before runs checkpoint.
+    idle = "sh -c \"trap '' TERM; exec cat\""
     with (
         mock.patch.object(services, "start_raylet", start_with_ports),
-        raylet_flags(dashboard_agent_command="sh -c cat"),  # sh ignores the options that Ray adds
+        raylet_flags(dashboard_agent_command=idle),
     ):
         yield
 

@@ -123,6 +123,31 @@ with running_ray("embedded", pathlib.Path(os.environ["HOME"]), 1):
 
 
 @pytest.mark.slow
+def test_in_a_slurm_job_every_process_of_ray_outlives_sigterm():
+    program = """
+import os, pathlib, psutil, ray
+from spacectl.orchestration.tune import node, ray_start
+node.outlive_sigterm()
+with ray_start.running_ray("embedded", pathlib.Path(os.environ["HOME"]), 1):
+    answer = ray.remote(lambda: 42)
+    ray.get(answer.remote(), timeout=90)
+    processes = psutil.Process().children(recursive=True)
+    for process in processes:
+        process.terminate()
+    ended, _ = psutil.wait_procs(processes, timeout=2)
+    print("ended:", ended, flush=True)
+    if not ended:
+        print("answer:", ray.get(answer.remote(), timeout=90), flush=True)
+os._exit(0)
+"""
+    with node.private_home() as home:
+        command, environment = [sys.executable, "-c", program], node.ray_environment(Path(home))
+        printed = subprocess.check_output(command, env=environment, text=True, timeout=200)
+    assert "ended: []" in printed
+    assert "answer: 42" in printed
+
+
+@pytest.mark.slow
 def test_seeding_an_algorithm_does_not_import_torchs_compiler():
     program = (
         "import sys, torch; from tests.helpers import TINY, trainer; trainer(*TINY)\n"
