@@ -17,7 +17,7 @@ from results import tables
 from spacectl.evaluation.binomial import exact_bounds
 
 # Nothing was chosen on the cases of this seed. Take another if a policy changes after its test.
-FRESH_SEED = 8128
+FRESH_SEED = 496
 REALISTIC = ("randomization=envelope", "avionics=realistic")
 MAPS = range(101, 121)
 
