@@ -18,12 +18,13 @@ hydra:
     params:
       seed: range(3)
       steps: 3e6
-      controller.min_success: 0.995
 
 study:
   workstation: &runs
-    - label=tuned controller=tuned controller.cases=48 controller.spread=0.3
+    - label=law controller=baseline # the shipped gains, since tuning for the return costs landings
+    - label=tuned controller=tuned controller.cases=48 controller.spread=0.3 controller.min_success=0.995
     - >-
       label=hybrid controller=residual init_from=baseline controller.authority=0.15
       controller.command_history=2 algorithm.initial_log_std=-1.5 task.training.steep_glideslope=10
+      controller.min_success=0.995
   paper: *runs
