@@ -21,7 +21,7 @@ hydra:
 
 study:
   workstation: &runs
-    - label=law controller=baseline # the shipped gains, since tuning for the return costs landings
+    - label=law controller=baseline
     - label=tuned controller=tuned controller.cases=48 controller.spread=0.3 controller.min_success=0.995
     - >-
       label=hybrid controller=residual init_from=baseline controller.authority=0.15

@@ -110,7 +110,7 @@ def _sides(entry: dict[str, Any]) -> Iterator[dict[str, str]]:
             "Task": entry["name"].partition(":")[0],
             "Side": f"`{runs['label'].iloc[0]}`",
             "Seeds": str(len(runs)),
-            "Success": summarised(_success(runs), "spread", ".1%"),
+            "Success": summarised(_success(runs), "spread", ".2%"),
             "Return": summarised(runs["return"], "spread"),
             "Cost": summarised(runs[cost], "spread", number) + unit,
             "Verdict": verdict,

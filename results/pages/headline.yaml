@@ -34,14 +34,14 @@
   cost: {settling_s: "{:.1f} s"}
   paper: 36 to 38 s
 
-- name: "Mars by radar, ideal avionics: success, fuel"
-  paper: 219 kg
-  classical: "{classical success_rate study=radar source=radar_gated .1%}, {classical fuel_kg study=radar source=radar_gated .0f} kg"
-  learned: "{classical success_rate study=radar source=mars_radar .1%}, {classical fuel_kg study=radar source=mars_radar .0f} kg"
-  verdict: "none: one seed"
+- name: "Mars by radar, new map: success, fuel"
+  paper: 219 kg, on a known map
+  classical: "{radar_maps success_rate label=tuned .1%}, {radar_maps fuel_kg label=tuned .0f} kg"
+  learned: "{radar_maps success_rate label=hybrid .1%}, {radar_maps fuel_kg label=hybrid .0f} kg, hybrid"
+  verdict: "**{radar_maps_verdicts verdict label=hybrid metric=return}** in return, three seeds"
   margins: >-
-    {margins high source=mars_radar controller=radar_gated parameter=command_delay_s .2g} /
-    {margins high source=mars_radar controller=policy parameter=command_delay_s .2g}, for 75% success
+    {radar_maps_margins high controller=law .2g} before tuning /
+    {radar_maps_margins high controller=hybrid .2g}
 
 - name: "Earth to Mars: 95th-percentile delta-v"
   paper: 12.66 km/s
