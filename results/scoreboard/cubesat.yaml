@@ -21,3 +21,16 @@
     paper's way, ours settles {cubesat success_rate label=flight case=random dynamics=innocube_flight .0%}. The retuned PD law settles
     {cubesat success_rate label=retuned_pd case=random dynamics=innocube_flight .0%} in
     {cubesat settling_s label=retuned_pd case=random dynamics=innocube_flight .1f} s.
+
+- study: CubeSat slews, wheel faults never met in training
+  table: cubesat_transfer.csv
+  command: spacectl train -m experiment=cubesat_transfer output=runs/transfer
+  metrics: [success_rate, settling_s, return]
+  caveat: >-
+    Trained and validated on faultless wheels with our own reward, and tested on our model of those
+    in orbit. The PD law has its published gains; the retuned one above settles sooner than these policies.
+  groups:
+    - {name: PD law, where: {controller: baseline}}
+    - {name: Ideal avionics in training, where: {label: ideal}}
+    - {name: Realistic avionics in training, where: {label: randomized}}
+    - {name: Wider avionics in training, where: {label: wide}}

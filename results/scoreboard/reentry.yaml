@@ -22,6 +22,31 @@
       paper: {success_rate: 0.99, alpha_error_p98_deg: 0.83, mu_error_p98_deg: 2.08}
     - {name: Gain scheduling, where: {controller: gain_scheduling}}
 
+- study: Re-entry across the envelope, five seeds
+  table: reentry_envelope.csv
+  command: spacectl train experiment=reentry_envelope
+  metrics: [success_rate, alpha_error_p98_deg, return]
+  caveat: The same 300 contexts. Gain scheduling explores smoothly here, and looks further ahead.
+  groups:
+    - {name: "PID, standard", where: *standard}
+    - *gentle
+    - {name: Residual, where: {controller: residual}}
+    - {name: Pure RL, where: {controller: rl}}
+    - {name: Gain scheduling, where: {controller: gain_scheduling}}
+
+- study: Re-entry from the nominal vehicle, with one reward
+  table: reentry_nominal.csv
+  command: spacectl train experiment=reentry_nominal
+  metrics: [success_rate, return]
+  caveat: The same 300 contexts. The supervisor hands over to the standard PID for good.
+  groups:
+    - {name: "PID, standard", where: *standard}
+    - *gentle
+    - {name: Residual, where: {controller: residual, label: null}}
+    - {name: "Residual, supervised", where: {label: supervised}}
+    - {name: Pure RL, where: {controller: rl}}
+    - {name: Gain scheduling, where: {controller: gain_scheduling}}
+
 - study: Re-entry, trained on the nominal vehicle
   table: reentry_generalization.csv
   command: spacectl train experiment=reentry_generalization
