@@ -34,18 +34,9 @@
     - claim: Docking at 1 N needs many choices
       study: choice_docking_full
       test: {metric: success_rate, ours: {actions.choices: 101, task.thrust_limit_n: 1}, against: {actions.choices: 3, label: null}, expect: [better]}
-      from: choice_docking
-      evidence: >-
-        With 101, {choice_docking success_rate actions.choices=101 task.thrust_limit_n=1 .0%} dock, and with three
-        {choice_docking success_rate actions.choices=3 task.thrust_limit_n=1 .0%}, or
-        {on_off_docking success_rate label=from_law .0%} if they [start from a law](discrete-thrust.md)
     - claim: Continuous thrust docks best
       study: choice_docking_full
       test: {metric: return, ours: {actions: discrete, task.thrust_limit_n: 0.1}, against: {actions: continuous}, expect: [worse]}
-      from: choice_docking
-      evidence: >-
-        At 0.1 N it takes {choice_docking delta_v_mps actions=continuous task.thrust_limit_n=0.1 .1f} m/s, and
-        discrete thrust {choice_docking delta_v_mps actions=discrete task.thrust_limit_n=0.1 .1f}
     - claim: Uneven choices dock on more fuel than continuous thrust
       study: choice_docking_full
       test: {metric: delta_v_mps, ours: {label: [uneven_5, uneven_9]}, against: {actions: continuous}, expect: [worse]}

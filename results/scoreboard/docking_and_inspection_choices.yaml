@@ -1,37 +1,85 @@
 - study: Discrete against continuous thrust in docking
-  table: choice_docking.csv
-  command: spacectl train -m experiment=choice_docking output=runs/choice_docking
-  metrics: [success_rate, success_iqm, delta_v_mps, return]
+  table: choice_docking_full.csv
+  command: spacectl train -m experiment=choice_docking budget=paper 'seed=range(5)' output=runs/choice_docking_full
+  metrics: [success_rate, success_iqm, sampled_success_rate, delta_v_mps, return]
   caveat: >-
-    The paper has ten seeds and 5M steps, and the statistic of the table above. Ours take the likeliest
-    choice. The paper's delta-v is as printed, and probably ten times too large. See [discrete thrust](discrete-thrust.md).
+    The paper has ten seeds, and its figures are interquartile means of episodes. Ours take the likeliest
+    choice, except where they are sampled. See [discrete thrust](discrete-thrust.md).
   groups:
     - name: 1 N, continuous
       where: {task.thrust_limit_n: 1.0, actions: continuous}
-      paper: {success_iqm: 0.57, delta_v_mps: 13.2}
+      paper: {success_iqm: 0.57, return: 1.4105}
     - name: 1 N, 3 choices
-      where: {task.thrust_limit_n: 1.0, actions.choices: 3}
-      paper: {success_iqm: 0.0, delta_v_mps: 9.6}
+      where: {task.thrust_limit_n: 1.0, actions.choices: 3, label: null}
+      paper: {success_iqm: 0.0, return: 0.6934}
+    - name: 1 N, 5 choices
+      where: {task.thrust_limit_n: 1.0, actions.choices: 5, label: null}
+      paper: {return: 0.6349}
+    - name: 1 N, 7 choices
+      where: {task.thrust_limit_n: 1.0, actions.choices: 7, label: null}
+      paper: {return: 0.7117}
     - name: 1 N, 9 choices
-      where: {task.thrust_limit_n: 1.0, actions.choices: 9}
-      paper: {success_iqm: 0.324, delta_v_mps: 24.7}
+      where: {task.thrust_limit_n: 1.0, actions.choices: 9, label: null}
+      paper: {success_iqm: 0.324, return: 0.884}
+    - name: 1 N, 11 choices
+      where: {task.thrust_limit_n: 1.0, actions.choices: 11, label: null}
+      paper: {success_iqm: 0.52, return: 1.2417}
+    - name: 1 N, 21 choices
+      where: {task.thrust_limit_n: 1.0, actions.choices: 21, label: null}
+      paper: {success_iqm: 0.802, return: 1.5185}
+    - name: 1 N, 31 choices
+      where: {task.thrust_limit_n: 1.0, actions.choices: 31, label: null}
+      paper: {return: 2.1907}
+    - name: 1 N, 41 choices
+      where: {task.thrust_limit_n: 1.0, actions.choices: 41, label: null}
+      paper: {return: 2.107}
+    - name: 1 N, 51 choices
+      where: {task.thrust_limit_n: 1.0, actions.choices: 51, label: null}
+      paper: {success_iqm: 0.978, return: 1.7891}
     - name: 1 N, 101 choices
-      where: {task.thrust_limit_n: 1.0, actions.choices: 101}
-      paper: {success_iqm: 1.0, delta_v_mps: 293.4}
+      where: {task.thrust_limit_n: 1.0, actions.choices: 101, label: null}
+      paper: {success_iqm: 1.0, return: 2.1488}
+    - name: 1 N, 5 uneven choices
+      where: {task.thrust_limit_n: 1.0, label: uneven_5}
+      paper: {return: 2.0274}
+    - name: 1 N, 9 uneven choices
+      where: {task.thrust_limit_n: 1.0, label: uneven_9}
+      paper: {return: 1.9307}
     - name: 1 N, baseline
       where: {task.thrust_limit_n: 1.0, controller: baseline}
     - name: 0.1 N, continuous
       where: {task.thrust_limit_n: 0.1, actions: continuous}
-      paper: {success_iqm: 0.842, delta_v_mps: 11.6}
+      paper: {success_iqm: 0.842, return: 1.8289}
     - name: 0.1 N, 3 choices
-      where: {task.thrust_limit_n: 0.1, actions.choices: 3}
-      paper: {success_iqm: 0.0, delta_v_mps: 15.1}
+      where: {task.thrust_limit_n: 0.1, actions.choices: 3, label: null}
+      paper: {success_iqm: 0.0, return: 0.6064}
+    - name: 0.1 N, 5 choices
+      where: {task.thrust_limit_n: 0.1, actions.choices: 5, label: null}
+      paper: {return: 2.0283}
+    - name: 0.1 N, 7 choices
+      where: {task.thrust_limit_n: 0.1, actions.choices: 7, label: null}
+      paper: {success_iqm: 0.782, return: 1.8318}
     - name: 0.1 N, 9 choices
-      where: {task.thrust_limit_n: 0.1, actions.choices: 9}
-      paper: {success_iqm: 0.648, delta_v_mps: 106.9}
+      where: {task.thrust_limit_n: 0.1, actions.choices: 9, label: null}
+      paper: {success_iqm: 0.648, return: 1.4149}
+    - name: 0.1 N, 11 choices
+      where: {task.thrust_limit_n: 0.1, actions.choices: 11, label: null}
+      paper: {success_iqm: 0.928, return: 1.7699}
+    - name: 0.1 N, 21 choices
+      where: {task.thrust_limit_n: 0.1, actions.choices: 21, label: null}
+      paper: {success_iqm: 0.838, return: 1.7366}
+    - name: 0.1 N, 31 choices
+      where: {task.thrust_limit_n: 0.1, actions.choices: 31, label: null}
+      paper: {success_iqm: 0.604, return: 1.4687}
+    - name: 0.1 N, 41 choices
+      where: {task.thrust_limit_n: 0.1, actions.choices: 41, label: null}
+      paper: {success_iqm: 0.776, return: 1.8428}
+    - name: 0.1 N, 51 choices
+      where: {task.thrust_limit_n: 0.1, actions.choices: 51, label: null}
+      paper: {success_iqm: 0.044, return: 0.7218}
     - name: 0.1 N, 101 choices
-      where: {task.thrust_limit_n: 0.1, actions.choices: 101}
-      paper: {success_iqm: 0.72, delta_v_mps: 99.0}
+      where: {task.thrust_limit_n: 0.1, actions.choices: 101, label: null}
+      paper: {success_iqm: 0.72, return: 1.6612}
     - name: 0.1 N, baseline
       where: {task.thrust_limit_n: 0.1, controller: baseline}
 - study: Discrete against continuous thrust in inspection
@@ -39,7 +87,7 @@
   command: spacectl train -m experiment=choice_inspection output=runs/choice_inspection
   metrics: [success_rate, success_iqm, delta_v_mps, return]
   caveat: >-
-    The paper's figures are as for docking. At 1 N the policies are far from converged. See [discrete thrust](discrete-thrust.md).
+    The paper has ten seeds and 5M steps, and its statistic is as for docking. At 1 N the policies are far from converged. See [discrete thrust](discrete-thrust.md).
   groups:
     - name: 1 N, continuous
       where: {task.thrust_limit_n: 1.0, actions: continuous}
