@@ -20,9 +20,10 @@ INTRODUCTION = """# The papers' claims
 
 `python results/scoreboard.py` writes this page. Of {total} main claims, {counts}.
 
-No study has both a paper's steps and its seeds, and the task pages say where ours differ. *Not yet run* means that
-the study which would decide a claim is configured, and what smaller runs show so far stands beside
-it. A status without a verdict of [`compare`](../guides/comparing.md) rests on the figures alone.
+No study has both a paper's steps and its seeds, and the task pages say where ours differ.
+*Undecided* means that the study was run, and [`compare`](../guides/comparing.md) could not tell.
+*Not yet run* means that the study which would decide a claim is configured, and what smaller runs
+show so far stands beside it. A status without a verdict rests on the figures alone.
 To run a study, give its overrides to `spacectl train -m`, and
 [record](../../results/README.md#recording-a-study) the output under its table's name.
 """

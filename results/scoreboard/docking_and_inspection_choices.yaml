@@ -4,7 +4,7 @@
   metrics: [success_rate, success_iqm, sampled_success_rate, delta_v_mps, return]
   caveat: >-
     The paper has ten seeds, and its figures are interquartile means of episodes. Ours take the likeliest
-    choice, except where they are sampled. See [discrete thrust](discrete-thrust.md).
+    choice, except where they are sampled. An empty success figure of the paper was printed as 0 or 1. See [discrete thrust](discrete-thrust.md).
   groups:
     - name: 1 N, continuous
       where: {task.thrust_limit_n: 1.0, actions: continuous}
