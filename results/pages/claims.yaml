@@ -129,13 +129,9 @@
     - claim: Schedulers do no better than random contexts
       study: reentry_contexts
       test: {metric: return, ours: {label: [AMT-B, AMT-M, SMT]}, against: {label: DR}, expect: [worse, same]}
-      from: reentry_schedulers
-      evidence: All tie, in runs too short to tell them apart
     - claim: Training the hardest contexts first, by SMT, fails
       study: reentry_contexts
       test: {metric: success_rate, ours: {label: SMT}, against: {label: DR}, expect: [worse]}
-      from: reentry_schedulers
-      evidence: Not reproduced. It succeeds in {reentry_schedulers success_rate label=SMT range .0%}
     - claim: The errors and returns on the authors' vehicle
       status: not testable here
       evidence: Its model is not public

@@ -61,6 +61,22 @@
     - {name: Pure RL, where: {controller: rl}}
     - {name: Gain scheduling, where: {controller: gain_scheduling}}
 
+- study: Re-entry schedulers, with a control
+  table: reentry_contexts.csv
+  command: spacectl train experiment=reentry_contexts
+  metrics: [success_rate, return]
+  caveat: >-
+    Pure RL without widened dispersions, tested on 300 contexts. Ten fixed contexts do about as well
+    as any scheduler, so on this vehicle a tie says little about the schedulers.
+  groups:
+    - {name: "PID, standard", where: {controller: baseline}}
+    - {name: Fresh contexts, where: {label: DR}}
+    - {name: Round robin, where: {label: RR}}
+    - {name: "D-UCB, best reward", where: {label: AMT-B}}
+    - {name: "D-UCB, monotonic progress", where: {label: AMT-M}}
+    - {name: SMT, where: {label: SMT}}
+    - {name: Ten fixed contexts, where: {label: fixed}}
+
 - study: Re-entry schedulers
   table: reentry_schedulers.csv
   command: spacectl train experiment=reentry_schedulers
