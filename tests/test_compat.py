@@ -102,6 +102,12 @@ def test_only_the_raylet_gets_its_flags(monkeypatch):
         assert services.start_ray_process(["gcs"], "gcs_server") == ["gcs"]
 
 
+def printed_by_a_driver(program):
+    with node.private_home() as home:
+        command, environment = [sys.executable, "-c", program], node.ray_environment(Path(home))
+        return subprocess.check_output(command, env=environment, text=True, timeout=200)
+
+
 @pytest.mark.slow
 def test_ray_runs_without_its_dashboard_agent_and_still_makes_runtime_environments():
     program = """
@@ -113,9 +119,7 @@ with running_ray("embedded", pathlib.Path(os.environ["HOME"]), 1):
     print([process.cmdline()[:3] for process in psutil.Process().children(recursive=True)])
     ray.shutdown()
 """
-    with node.private_home() as home:
-        command, environment = [sys.executable, "-c", program], node.ray_environment(Path(home))
-        printed = subprocess.check_output(command, env=environment, text=True, timeout=200)
+    printed = printed_by_a_driver(program)
     assert "there" in printed
     assert "RuntimeEnvAgent" in printed
     assert "DashboardAgent" not in printed
@@ -140,9 +144,7 @@ with ray_start.running_ray("embedded", pathlib.Path(os.environ["HOME"]), 1):
         print("answer:", ray.get(answer.remote(), timeout=90), flush=True)
 os._exit(0)
 """
-    with node.private_home() as home:
-        command, environment = [sys.executable, "-c", program], node.ray_environment(Path(home))
-        printed = subprocess.check_output(command, env=environment, text=True, timeout=200)
+    printed = printed_by_a_driver(program)
     assert "ended: []" in printed
     assert "answer: 42" in printed
 
