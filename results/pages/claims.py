@@ -66,9 +66,10 @@ def _judged(claim: dict[str, Any], found: pd.DataFrame) -> dict[str, str]:
     verdicts = list(found["metric_verdict"])
     means = (readable(float(found[key].mean())) for key in ("mean", "against_mean"))
     counts = [f"{name} ({count})" for name, count in Counter(verdicts).most_common()]
+    evidence = f"Mean {axis_title(claim['test']['metric'])} {' against '.join(means)}"
     return {
         "Status": status_of(verdicts, claim["test"]["expect"]),
-        "Evidence": f"Mean {axis_title(claim['test']['metric'])} {' against '.join(means)}",
+        "Evidence": ". ".join(filter(None, [evidence, with_figures(claim.get("caveat", ""))])),
         "Table": _link(claim["study"], int(found["seeds"].min())),
         "Verdict": ", ".join(counts) if len(verdicts) > 1 else verdicts[0],
     }

@@ -3,7 +3,8 @@
 # `study` names the table that decides a claim, and `command` trains it. With a `test`, recording that
 # table gives the status: `ours` against `against` on `metric` must get one of the verdicts in `expect`.
 # Until then, or without a test, the claim has its `status`, by default "not yet run", and shows its
-# `evidence` from the table `from`. Figures in braces are as in results/README.md.
+# `evidence` from the table `from`. A `caveat` follows the figures of a test.
+# Figures in braces are as in results/README.md.
 
 - paper: Discrete against continuous thrust
   source: Hamilton, Dunlap and Hobbs, "Investigating the Impact of Choice on Deep Reinforcement Learning for Space Controls"
@@ -120,6 +121,7 @@
     - claim: With randomized dynamics, policies fail less often than the PID
       study: reentry_envelope
       test: {metric: success_rate, ours: {controller: [rl, residual]}, against: *pid, expect: [better]}
+      caveat: A gentler PID reaches {reentry_envelope success_rate task.baseline.tuning=gentle .0%}
     - claim: The residual cuts the PID's 98th-percentile alpha error fourfold
       study: reentry_architectures
       status: contradicted
@@ -186,6 +188,7 @@
     - claim: On those wheels it settles more often than the published PD law
       study: cubesat_transfer
       test: {metric: success_rate, ours: {label: ideal}, against: {controller: baseline}, expect: [better]}
+      caveat: Retuned, that law settles {cubesat success_rate label=retuned_pd case=random dynamics=innocube_flight .0%}
     - claim: A second network learns to manage momentum with the torquers
       study: lelar
       status: reproduced
