@@ -86,7 +86,9 @@ def draw(table: pd.DataFrame, file: Path) -> None:
                 returns = rows(found, where).groupby("value")["return"]
                 low, median, high = returns.min(), returns.median(), returns.max()
                 axes.fill_between(low.index, low, high, color=colour, alpha=0.15, linewidth=0)
-                axes.plot(median.index, median, color=colour, label=name)
+                # Gain scheduling follows the PID so closely that it would hide a solid line.
+                style = {"linestyle": "--", "zorder": 3} if "pid" in where else {}
+                axes.plot(median.index, median, color=colour, label=name, **style)
             axes.set(xlabel=title)
         for axes in panels[table["map"].nunique() :]:
             axes.set_axis_off()

@@ -1,8 +1,6 @@
 # @package _global_
 # Re-entry: generalisation from the nominal vehicle under one reward for all, and the supervisor.
-# The maps of the paper's Fig. 5 are grids on its output, such as
-#   spacectl evaluate OUTPUT randomization=none --grid flap_bandwidth_radps=8:30:12 --save
-# and likewise for inertia_scale_x, _y, _z, inertia_tilt_deg and alpha_, beta_, mu_offset_deg.
+# results/reentry_maps.py makes the maps of the paper's Fig. 5 from its output.
 defaults:
   - override /task: reentry
   - override /randomization: none

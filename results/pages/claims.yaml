@@ -112,6 +112,28 @@
     - claim: Trained on the nominal vehicle, policies generalise worse than the PID
       study: reentry_nominal
       test: {metric: return, ours: {controller: [rl, residual], label: null}, against: &pid {controller: baseline, task.baseline.tuning: standard}, expect: [worse]}
+    - claim: Of the errors in inertia, a tilt about z harms those policies most, and the PID less
+      study: reentry_nominal
+      status: reproduced
+      from: reentry_maps
+      evidence: >-
+        Within 30 degrees, they survive {reentry_maps success 'map=Tilt about z (deg)' controller=[rl,residual] .0%} of the tilts
+        and the PID {reentry_maps success 'map=Tilt about z (deg)' controller=baseline pid=standard .0%}, a small difference
+    - claim: They fail from an initial attitude that they did not train on
+      study: reentry_nominal
+      status: contradicted
+      from: reentry_maps
+      evidence: >-
+        Within 10 degrees, {reentry_maps success 'map=[Initial alpha error (deg),Initial beta error (deg),Initial mu error (deg)]' .0%}
+        survive. Ours train on segments, and so meet more starts
+    - claim: Pure policies survive slower flaps than the PID
+      study: reentry_nominal
+      status: reproduced
+      from: reentry_maps
+      evidence: >-
+        At 10 to 14 rad/s, {reentry_maps success 'map=Flap bandwidth (rad/s)' value=[10,12,14] controller=rl .0%} survive, against
+        {reentry_maps success 'map=Flap bandwidth (rad/s)' value=[10,12,14] controller=baseline pid=standard .0%} for the standard PID
+        and {reentry_maps success 'map=Flap bandwidth (rad/s)' value=[10,12,14] pid=gentle .0%} for a gentler one
     - claim: The residual generalises better than pure learning
       study: reentry_nominal
       test: {metric: return, ours: {controller: residual, label: null}, against: {controller: rl}, expect: [better]}
