@@ -112,13 +112,14 @@
     - claim: Trained on the nominal vehicle, policies generalise worse than the PID
       study: reentry_nominal
       test: {metric: return, ours: {controller: [rl, residual], label: null}, against: &pid {controller: baseline, task.baseline.tuning: standard}, expect: [worse]}
-    - claim: Of the errors in inertia, a tilt about z harms those policies most, and the PID less
+    - claim: Of the errors in inertia, a tilt about z harms those policies most
       study: reentry_nominal
       status: reproduced
       from: reentry_maps
       evidence: >-
-        Within 30 degrees, they survive {reentry_maps success 'map=Tilt about z (deg)' controller=[rl,residual] .0%} of the tilts
-        and the PID {reentry_maps success 'map=Tilt about z (deg)' controller=baseline pid=standard .0%}, a small difference
+        Within 30 degrees, they survive {reentry_maps success 'map=Tilt about z (deg)' controller=[rl,residual] .0%} of such tilts,
+        and {reentry_maps success 'map=[Tilt about x (deg),Tilt about y (deg)]' controller=[rl,residual] .0%} of those about x or y.
+        The PID survives {reentry_maps success 'map=Tilt about z (deg)' controller=baseline pid=standard .0%} about z
     - claim: They fail from an initial attitude that they did not train on
       study: reentry_nominal
       status: contradicted
