@@ -15,23 +15,18 @@
     - claim: A few discrete choices save fuel in inspection
       study: choice_inspection_full
       test: {metric: delta_v_mps, ours: {actions.choices: 3}, against: {actions: continuous}, expect: [better]}
-      from: choice_inspection
-      evidence: >-
-        At 0.1 N, {choice_inspection delta_v_mps actions.choices=3 task.thrust_limit_n=0.1 .1f} m/s against
-        {choice_inspection delta_v_mps actions=continuous task.thrust_limit_n=0.1 .1f}, with far fewer successes
-    - claim: A lower thrust limit saves fuel
+      caveat: >-
+        At 0.1 N they also succeed less often. The classical law needs
+        {choice_inspection_full delta_v_mps controller=baseline .2f} m/s
+    - claim: With continuous thrust, a lower limit saves fuel in inspection
       study: choice_inspection_full
-      from: choice_inspection
+      status: reproduced
       evidence: >-
-        Continuous inspection takes {choice_inspection delta_v_mps actions=continuous task.thrust_limit_n=0.1 .1f} m/s
-        at 0.1 N and {choice_inspection delta_v_mps actions=continuous task.thrust_limit_n=1 .1f} at 1 N
+        Seeds take {choice_inspection_full delta_v_mps controller=rl actions=continuous task.thrust_limit_n=0.1 range .1f} m/s
+        at 0.1 N, and {choice_inspection_full delta_v_mps controller=rl actions=continuous task.thrust_limit_n=1 range .1f} at 1 N
     - claim: Three choices at 0.1 N inspect best
       study: choice_inspection_full
       test: {metric: return, ours: {actions.choices: 3, task.thrust_limit_n: 0.1}, against: {actions: continuous}, expect: [better]}
-      from: choice_inspection
-      evidence: >-
-        Return {choice_inspection return actions.choices=3 task.thrust_limit_n=0.1 .2f}, under the continuous
-        {choice_inspection return actions=continuous task.thrust_limit_n=0.1 .2f}
     - claim: Docking at 1 N needs many choices
       study: choice_docking_full
       test: {metric: success_rate, ours: {actions.choices: 101, task.thrust_limit_n: 1}, against: {actions.choices: 3, label: null}, expect: [better]}
