@@ -1,11 +1,11 @@
 """Turn the output of `spacectl train` into a study's tables here.
 
-    python results/record.py NAME OUTPUT... [--metric METRIC]...
+    python results/record.py NAME OUTPUT... [--metric METRIC]... [--add]
 
 NAME.csv has one row a run, with the commit that trained it and the overrides that train it again.
 NAME_verdicts.csv has the rows of `spacectl compare` for the return, the success rate and each
 --metric, and those that test a claim of pages/claims.yaml. They need the test episodes, which are
-not kept here, so give the whole study each time.
+not kept here, so give the whole study each time. Only a study without verdicts can grow by --add.
 """
 
 import argparse
@@ -28,6 +28,7 @@ from spacectl.analysis.verdicts.studies import StoredRun, Study, studies_of
 from spacectl.analysis.verdicts.table import rows_of
 from spacectl.commit import DIRTY
 from spacectl.config.compose import Composer
+from spacectl.config.resolve import settings
 from spacectl.errors import UserError, suggest, warn
 from spacectl.store.run_folder import RunFolder, Status
 
@@ -35,14 +36,8 @@ from spacectl.store.run_folder import RunFolder, Status
 def record(
     name: str, outputs: Sequence[str | Path], metrics: Sequence[str] = ()
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    table = load_results(*outputs)
-    folders = [RunFolder(path) for path in table.attrs["folders"]]
-    _check_whole(table)
-    composer = Composer()
-    table = table.join(pd.DataFrame([_origin(folder, composer) for folder in folders]))
+    table, folders = _runs_in(outputs)
     verdicts = pd.DataFrame(_verdicts(folders, table, metrics, name))
-    for commit in table["commit"].unique():
-        _warn_about(commit)
     tables.write(table, name)
     if len(verdicts):
         tables.write(verdicts, tables.verdicts_path(name), digits=6)
@@ -51,12 +46,39 @@ def record(
     return table, verdicts
 
 
+def add(name: str, outputs: Sequence[str | Path]) -> pd.DataFrame:
+    if tables.verdicts_path(name).exists():
+        raise UserError(f"New runs would outdate the verdicts of {name}. Record the whole study.")
+    parts, composer = [tables.read(name), _runs_in(outputs)[0]], Composer()
+    # A setting has a column only where it varies, so each part may lack some of the other's.
+    for part, other in zip(parts, parts[::-1], strict=True):
+        chosen = [settings(composer.compose(shlex.split(words))) for words in part["overrides"]]
+        for key in other.columns.difference(part.columns):
+            if any(key in one for one in chosen):
+                part[key] = [one.get(key) for one in chosen]
+    table = pd.concat(parts, ignore_index=True)
+    _check_whole(table)
+    tables.write(table, name)
+    return table
+
+
+def _runs_in(outputs: Sequence[str | Path]) -> tuple[pd.DataFrame, list[RunFolder]]:
+    table = load_results(*outputs)
+    folders = [RunFolder(path) for path in table.attrs["folders"]]
+    _check_whole(table)
+    composer = Composer()
+    table = table.join(pd.DataFrame([_origin(folder, composer) for folder in folders]))
+    for commit in table["commit"].unique():
+        _warn_about(commit)
+    return table, folders
+
+
 def _check_whole(table: pd.DataFrame) -> None:
     """A failed run is a result, and stays in the table."""
     for row in table[~table["status"].isin([Status.FINISHED, Status.FAILED])].itertuples():
         raise UserError(f"{row.run_id} is {row.status}. Finish it with `spacectl resume` first.")
     for twice in table["run_id"][table["run_id"].duplicated()]:
-        raise UserError(f"{twice} is in two of the outputs. Give each run once.")
+        raise UserError(f"{twice} would be in the table twice. Give each run once.")
 
 
 def _origin(folder: RunFolder, composer: Composer) -> dict[str, Any]:
@@ -134,9 +156,13 @@ def main() -> None:
     parser.add_argument("name")
     parser.add_argument("outputs", nargs="+")
     parser.add_argument("--metric", action="append", default=[], help="also judge by this one")
+    parser.add_argument("--add", action="store_true", help="keep the rows that the table has")
     arguments = parser.parse_args()
     try:
-        table, verdicts = record(arguments.name, arguments.outputs, arguments.metric)
+        if arguments.add:
+            table, verdicts = add(arguments.name, arguments.outputs), pd.DataFrame()
+        else:
+            table, verdicts = record(arguments.name, arguments.outputs, arguments.metric)
     except UserError as error:
         sys.exit(f"error: {error}")
     print(f"Wrote {len(table)} runs and {len(verdicts)} verdicts. Now run results/scoreboard.py.")

@@ -17,7 +17,7 @@ from results.overrides import overrides_of
 from results.pages import claims, fair_fight, targets
 from results.pages.blocks import filled
 from results.pooling import rate_behind, success_iqm
-from results.record import record
+from results.record import add, record
 from results.robust_targets import Target
 from results.selection import matching
 from spacectl.commit import current_commit
@@ -91,6 +91,24 @@ def test_a_sweep_is_recorded_with_the_verdicts_of_compare(sweep, tmp_path):
     episodes = [RunFolder(sweep / run).table("episodes") for run in fuel["runs"].split()]
     pooled = trim_mean(pd.concat(episodes)["delta_v_mps"], 0.25)
     assert fuel["pooled_iqm"] == pytest.approx(pooled, rel=1e-5)
+
+
+def test_added_runs_join_a_table_with_the_settings_that_tell_them_apart(sweep, tmp_path):
+    study, runs = str(tmp_path / "study"), find_runs(sweep)
+    whole, _ = record(study, [sweep])
+    with pytest.raises(UserError, match="verdicts"):
+        add(study, [runs[0].path])
+    tables.verdicts_path(study).unlink()
+    first = whole.iloc[:1].assign(**{"task.thrust_limit_n": 0.5})
+    tables.write(first, study)
+    add(study, [run.path for run in runs[1:]])
+    table = tables.read(study)
+    assert list(table["return"]) == pytest.approx(list(whole["return"]))
+    limits_n = [run.config().task.thrust_limit_n for run in runs[1:]]
+    assert list(table["task.thrust_limit_n"]) == [0.5, *limits_n]
+    with pytest.raises(UserError, match="twice"):
+        add(study, [runs[0].path])
+    assert tables.read(study).equals(table)
 
 
 @pytest.mark.parametrize(
