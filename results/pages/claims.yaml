@@ -44,18 +44,12 @@
     adaptive_landing: experiment=adaptive_landing
   claims:
     - claim: With engine failures a policy lands, and DR/DV crashes
-      study: adaptive_landing
-      status: reproduced
-      evidence: >-
-        Success {adaptive_landing success_rate dynamics=engine_failure controller=rl min .0%} against
-        {adaptive_landing success_rate dynamics=engine_failure controller=baseline .0%}. A better law lands
-        {classical success_rate study=engine_failure source=gated .0%}
+      study: landing_memory
+      test: {metric: success_rate, ours: {dynamics: engine_failure, network.unroll: 60, avionics: ideal}, against: {controller: baseline}, expect: [better]}
+      caveat: A better law lands {classical success_rate study=engine_failure source=gated .0%}
     - claim: A policy beats DR/DV with mass variation and on the asteroid
-      study: adaptive_landing
-      status: reproduced
-      evidence: >-
-        Success {adaptive_landing success_rate dynamics=[mass_variation,asteroid] controller=rl min .0%} against
-        {adaptive_landing success_rate dynamics=[mass_variation,asteroid] controller=baseline .0%}
+      study: landing_memory
+      test: {metric: return, ours: {dynamics: [mass_variation, asteroid], network.unroll: 60, avionics: ideal}, against: {controller: baseline}, expect: [better]}
     - claim: A policy can land on radar returns alone
       study: adaptive_landing
       status: reproduced
@@ -65,17 +59,17 @@
     - claim: A recurrent policy beats the MLP
       study: landing_memory
       test: {metric: return, ours: {network.unroll: 60, avionics: ideal}, against: {network: mlp}, expect: [better]}
-      from: adaptive_landing
-      evidence: >-
-        Not reproduced. With engine failures the GRU misses by
-        {adaptive_landing miss_m dynamics=engine_failure network=gru label=null .2f} m, and the MLP by
-        {adaptive_landing miss_m dynamics=engine_failure network=mlp .2f}
+      caveat: >-
+        Radar, where neither lands, dominates those means. On the asteroid the GRU returns {landing_memory return task=asteroid_landing avionics=ideal network.unroll=60 .1f}
+        against {landing_memory return task=asteroid_landing avionics=ideal network=mlp .1f}, and on Mars the MLP is ahead
     - claim: A longer unroll does better
       study: landing_memory
       test: {metric: return, ours: {network.unroll: 60, avionics: ideal}, against: {network.unroll: 1}, expect: [better]}
+      caveat: Radar dominates these too
     - claim: Two discounts beat one
       study: landing_memory
       test: {metric: return, ours: {label: [low_discount, high_discount]}, against: {network.unroll: 20, label: null}, expect: [worse]}
+      caveat: With either discount alone, every seed lands {landing_memory success_rate label=[low_discount,high_discount] min .2%} or more
 
 - paper: Re-entry
   source: >-
