@@ -3,7 +3,7 @@
     python results/robust_ppo_noise.py runs/robust_ppo
 
 A network sees the ensemble's covariance and changes its law with it, so each scale is a test of its
-own. The direct designs are tested beside them.
+own. A direct design is one fixed law, and robust_transfer_noise.csv has its sweep.
 """
 
 import sys
@@ -22,7 +22,8 @@ FIGURES = ["feasible", "delta_v_p95_kmps", "capture_rate", "covariance_ratio", "
 def measure(output: str) -> Iterator[pd.DataFrame]:
     runs = spacectl.load_results(output)
     folders = dict(zip(runs["run_id"], runs.attrs["folders"], strict=True))
-    for run in rows(runs, {"task": "earth_mars", "randomization": "gaussian"}).itertuples():
+    chosen = rows(runs, {"task": "earth_mars", "randomization": "gaussian", "algorithm": "ppo"})
+    for run in chosen.itertuples():
         for scale in NOISE_SCALES:
             noise = f"task.noise={{position_scale:{scale},velocity_scale:{scale},sweep:[1]}}"
             found = spacectl.evaluate(folders[run.run_id], noise, "episodes=1")
