@@ -21,7 +21,8 @@ INTRODUCTION = """# The papers' claims
 `python results/scoreboard.py` writes this page. Of {total} main claims, {counts}.
 
 No study has both a paper's steps and its seeds, and the task pages say where ours differ.
-*Undecided* means that the study was run, and [`compare`](../guides/comparing.md) could not tell.
+*Undecided* means that the study was run, and was too small for [`compare`](../guides/comparing.md)
+or the figures to tell.
 *Not yet run* means that the study which would decide a claim is configured, and what smaller runs
 show so far stands beside it. A status without a verdict rests on the figures alone.
 To run a study, give its overrides to `spacectl train -m`, and

@@ -164,17 +164,25 @@
         with our reading of the process noise
     - claim: PPO finds such a law from zero gains, under either uncertainty
       study: robust_ppo
-      from: {table: robust_transfer, label: ppo_from_lqr}
-      evidence: From the LQR law it finds a feasible one of {robust_transfer delta_v_p95_kmps label=ppo_from_lqr .2f} km/s
+      status: undecided
+      evidence: >-
+        With 24M of the paper's 80M steps it reaches {robust_ppo delta_v_p95_kmps label=ppo task=earth_mars range .1f} km/s, but
+        {robust_ppo success_rate label=ppo task=earth_mars max .0%} of ensembles are feasible. From the LQR law all are, on
+        {robust_ppo delta_v_p95_kmps label=ppo_from_lqr task=earth_mars .1f} km/s. Its verdict against direct optimisation is
+        {robust_ppo_verdicts verdict label=ppo_from_lqr task=earth_mars metric=delta_v_p95_kmps}
     - claim: The same method lands a rocket on 4,984 kg
       study: robust_ppo
-      from: {table: robust_landing, label: ppo_from_lqr}
+      status: undecided
       evidence: >-
-        PPO from the LQR law needs {robust_landing propellant_p95_kg label=ppo_from_lqr ,.0f} kg, and direct
-        optimisation {robust_landing propellant_p95_kg label=direct randomization=gaussian ,.0f}
+        At that size it needs {robust_ppo propellant_p95_kg label=ppo task=rocket_landing range ,.0f} kg, and breaks the covariance bound.
+        From the LQR law it is feasible on {robust_ppo propellant_p95_kg label=ppo_from_lqr task=rocket_landing range ,.0f} kg
     - claim: The transfer bears about 30 times its process noise
+      study: robust_ppo
       status: not testable here
-      evidence: No law could give the paper's results with the intensities that it prints
+      from: robust_ppo_noise
+      evidence: >-
+        No law could give the paper's results with the intensities that it prints. With our reading of them,
+        {robust_ppo_noise feasible label=ppo_from_lqr noise_scale=60 .0%} of the policies from the LQR law bear 60 times
 
 - paper: CubeSat attitude control
   source: 'Djebko et al., "LeLaR: The First In-Orbit Demonstration of an AI-Based Satellite Attitude Controller"'

@@ -91,6 +91,26 @@
     the thrust cap and the covariance bound. It counts as infeasible by our limit of 0.05 m on the
     mean's error, which the paper does not set. The paper gives that error without its sign.
 
+- study: Robust trajectories by PPO, from zero gains
+  table: robust_ppo.csv
+  command: spacectl train -m experiment=robust_ppo output=runs/robust_ppo
+  metrics: [success_rate, delta_v_p95_kmps, propellant_p95_kg, cap_ratio, covariance_ratio, capture_rate]
+  caveat: >-
+    Success is the share of ten test ensembles that are feasible. The paper trains for 80M steps on 512 samples, and we on
+    128, with our own learning settings. The landing's mean may end 1 m and 1 m/s off, and
+    arriving 0.5 m/s fast, as the direct design does, saves 6 kg.
+  groups:
+    - {name: "Transfer, Gaussian, from zero gains", where: {task: earth_mars, randomization: gaussian, label: ppo}, paper: {delta_v_p95_kmps: 12.6594}}
+    - {name: "Transfer, Gaussian, from the LQR law", where: {task: earth_mars, label: ppo_from_lqr}}
+    - {name: "Transfer, Gaussian, direct", where: {task: earth_mars, randomization: gaussian, label: direct}}
+    - {name: "Transfer, uniform, from zero gains", where: {task: earth_mars, randomization: uniform, label: ppo}, paper: {delta_v_p95_kmps: 13.0806}}
+    - {name: "Transfer, uniform, direct", where: {task: earth_mars, randomization: uniform, label: direct}}
+    - {name: "Landing, Gaussian, from zero gains", where: {task: rocket_landing, randomization: gaussian, label: ppo}, paper: {propellant_p95_kg: 4984.49}}
+    - {name: "Landing, Gaussian, from the LQR law", where: {task: rocket_landing, label: ppo_from_lqr}}
+    - {name: "Landing, Gaussian, direct", where: {task: rocket_landing, randomization: gaussian, label: direct}}
+    - {name: "Landing, uniform, from zero gains", where: {task: rocket_landing, randomization: uniform, label: ppo}, paper: {propellant_p95_kg: 4991.38}}
+    - {name: "Landing, uniform, direct", where: {task: rocket_landing, randomization: uniform, label: direct}}
+
 - study: Robust trajectories with clipped controls
   table: robust_saturated.csv
   command: spacectl train -m task=earth_mars,rocket_landing task.saturation=true task.joint_risk=0.05 'seed=range(3)'
