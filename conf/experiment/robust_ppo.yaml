@@ -41,3 +41,10 @@ study:
       task.training.samples=128 network.value_hidden=[64,64]
       algorithm.num_envs=256 algorithm.rollout_steps=40 algorithm.learning_rate=2e-3
       algorithm.initial_log_std=-2.5 algorithm.stream_weights={fuel:10}
+    # A heavier weight still. It was chosen after a test of the runs above, so it has fresh cases.
+    - >-
+      label=ppo_thrifty task=rocket_landing task.bias_limit_sigmas=1 seed=range(3) controller=residual
+      algorithm=ppo steps=8e6 evaluation.interval_steps=1e6 evaluation.select=last evaluation.seed=2612
+      task.training.samples=128 network.value_hidden=[64,64]
+      algorithm.num_envs=256 algorithm.rollout_steps=40 algorithm.learning_rate=2e-3
+      algorithm.initial_log_std=-2.5 algorithm.stream_weights={fuel:35}
