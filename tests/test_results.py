@@ -266,6 +266,20 @@ def test_each_claims_study_plans_both_sides_of_its_test(paper, tmp_path, monkeyp
             assert ours.intersection(rivals).empty, test
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "preset", sorted((tables.ROOT / "conf" / "experiment").glob("*.yaml")), ids=lambda f: f.stem
+)
+def test_a_presets_runs_are_recorded_unless_the_limits_say_otherwise(preset, tmp_path, monkeypatch):
+    monkeypatch.setattr(plan, "_try_building", lambda configs: None)
+    composer = Composer()
+    points = sweep_points(composer, [f"experiment={preset.stem}", f"output={tmp_path}"])
+    recorded = pd.concat(tables.read(file).filter(["run_id"]) for file in tables.HERE.glob("*.csv"))
+    missing = set(plan.make_plan(composer, points).runs) - set(recorded["run_id"])
+    limits = (tables.ROOT / "docs" / "limits.md").read_text("utf-8")
+    assert bool(missing) == (f"`{preset.stem}`" in limits.split("## What has never been run")[1])
+
+
 def test_a_target_is_met_only_if_every_figure_is(elsewhere):
     target = Target(4, 0.99, (("delta_v_mps", 0.1),), delays_s=(0, 60))
     scored = robust_targets.scored("docking", target)

@@ -8,7 +8,7 @@ evaluation:
   validation_episodes: 10
   select: mean_return
 
-steps: 1_200_000 # about 10 CPU-minutes of MR.Q, with the small networks of tuning/reentry.yaml
+steps: 1_200_000 # under 10 CPU-minutes of MR.Q, with the small networks of tuning/reentry.yaml
 
 # Only MR.Q has 3-step returns in the paper, which credits them with its lead.
 study:

@@ -86,8 +86,9 @@
     - claim: MR.Q beats SAC, TD3 and TD7
       study: reentry_learners
       test: {metric: return, ours: {controller: rl, algorithm: [sac, td3, td7]}, against: {controller: rl, algorithm: mrq}, expect: [worse]}
-      from: {table: reentry_algorithms, algorithm: mrq}
-      evidence: No test yet. Its rivals had its 3-step returns, which the paper credits with the lead
+      caveat: >-
+        Its worst seed returns {reentry_learners return controller=rl algorithm=mrq min ,.0f}, and their best
+        {reentry_learners return controller=rl algorithm=[sac,td3,td7] max ,.0f}
     - claim: MR.Q beats the PID on the nominal vehicle
       study: reentry_learners
       test: {metric: return, ours: {controller: rl, algorithm: mrq}, against: {controller: baseline}, expect: [better]}

@@ -22,6 +22,20 @@
     - {name: Pure PPO, where: {controller: rl, algorithm: ppo}}
     - {name: Pure MR.Q, where: {controller: rl, algorithm: mrq}, paper: {success_rate: 0.99}}
 
+- study: Off-policy learners as the paper configures them
+  table: reentry_learners.csv
+  command: spacectl train -m experiment=reentry_learners output=runs/reentry_learners
+  metrics: [return, success_rate, alpha_error_p98_deg]
+  caveat: >-
+    30 flights of the nominal vehicle. The discount is 0.99 and only MR.Q has 3-step returns, as in the paper, but
+    the networks are smaller and the runs shorter. The preset's residuals have not been run.
+  groups:
+    - {name: "PID, standard", where: {controller: baseline}}
+    - {name: Pure SAC, where: {controller: rl, algorithm: sac}}
+    - {name: Pure TD3, where: {controller: rl, algorithm: td3}}
+    - {name: Pure TD7, where: {controller: rl, algorithm: td7}}
+    - {name: Pure MR.Q, where: {controller: rl, algorithm: mrq}}
+
 - study: Off-policy learners on docking
   table: off_policy_docking.csv
   command: |
