@@ -223,18 +223,18 @@ def test_the_headline_shows_the_verdict_and_margins_of_the_fair_fight(sweep, els
 def test_recording_a_study_decides_its_claim(sweep, elsewhere, monkeypatch):
     sides = {"ours": {"controller": "baseline"}, "against": {"controller": "rl"}}
     test = {"metric": "return", "expect": ["better"], **sides}
-    claim, commands = {"claim": "A law wins", "study": "law", "test": test}, {"law": "task=docking"}
+    claim = {"claim": "A law wins", "study": "law", "test": test}
     monkeypatch.setattr(claims, "papers", lambda: [{"claims": [claim]}])
-    assert claims.row_of(claim, commands)["Status"] == "not yet run"
+    assert claims.row_of(claim)["Status"] == "not yet run"
     record("law", [sweep])
     expected = spacectl.compare(sweep, against="rl").iloc[0]
-    row = claims.row_of(claim, commands)
+    row = claims.row_of(claim)
     assert row["Verdict"] == expected["metric_verdict"]
     assert row["Evidence"] == f"Mean return {expected['mean']:.4g} against " + (
         f"{expected['against_mean']:.4g}"
     )
     with pytest.raises(UserError, match="Give it a status"):
-        claims.row_of({"claim": "Untested", "study": "law"}, commands)
+        claims.row_of({"claim": "Untested", "study": "law"})
 
 
 @pytest.mark.parametrize(

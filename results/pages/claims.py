@@ -25,8 +25,8 @@ No study has both a paper's steps and its seeds, and the task pages say where ou
 or the figures to tell.
 *Not yet run* means that the study which would decide a claim is configured, and what smaller runs
 show so far stands beside it. A status without a verdict rests on the figures alone.
-To run a study, give its overrides to `spacectl train -m`, and
-[record](../../results/README.md#recording-a-study) the output under its table's name.
+Each paper's studies follow its table. To run one, give its overrides to `spacectl train -m`, and
+[record](../../results/README.md#recording-a-study) the output under its name.
 """
 
 
@@ -92,23 +92,22 @@ def _stated(claim: dict[str, Any]) -> dict[str, str]:
     return {"Status": status, "Evidence": evidence, "Table": link, "Verdict": ""}
 
 
-def row_of(claim: dict[str, Any], commands: dict[str, str]) -> dict[str, str]:
+def row_of(claim: dict[str, Any]) -> dict[str, str]:
     found = verdicts_on(claim)
     cells = _judged(claim, found) if len(found) else _stated(claim)
-    study = claim.get("study")
-    command = f"`{commands[study]}`" if study else ""
-    named = study and f"experiment={study}" not in commands[study].split()
-    return {"Claim": claim["claim"], **cells, "Study": command + f" as {study}" * bool(named)}
+    return {"Claim": claim["claim"], **cells}
 
 
 def page() -> str:
     sections, statuses = [], Counter[str]()
     for paper in papers():
-        rows = [row_of(claim, paper["commands"]) for claim in paper["claims"]]
+        rows = [row_of(claim) for claim in paper["claims"]]
         statuses.update(row["Status"] for row in rows)
         if not any(row["Verdict"] for row in rows):
             rows = [{key: cell for key, cell in row.items() if key != "Verdict"} for row in rows]
-        sections.append(f"## {paper['paper']}\n\n{paper['source']}.\n\n{markdown(rows)}\n")
+        commands = "\n".join(f"- {study}: `{words}`" for study, words in paper["commands"].items())
+        parts = f"## {paper['paper']}", f"{paper['source']}.", markdown(rows)
+        sections.append("\n\n".join([*parts, commands]) + "\n")
     counts = [f"{n} {'is' if n == 1 else 'are'} {status}" for status, n in statuses.most_common()]
     summary = f"{', '.join(counts[:-1])} and {counts[-1]}"
     return "\n".join([INTRODUCTION.format(total=statuses.total(), counts=summary), *sections])

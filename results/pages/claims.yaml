@@ -69,7 +69,7 @@
     - claim: Two discounts beat one
       study: landing_memory
       test: {metric: return, ours: {label: [low_discount, high_discount]}, against: {network.unroll: 20, label: null}, expect: [worse]}
-      caveat: With either discount alone, every seed lands {landing_memory success_rate label=[low_discount,high_discount] min .2%} or more
+      caveat: That is one discount against two. With either alone, every seed lands {landing_memory success_rate label=[low_discount,high_discount] min .2%} or more
 
 - paper: Re-entry
   source: >-
@@ -87,7 +87,7 @@
       study: reentry_learners
       test: {metric: return, ours: {controller: rl, algorithm: [sac, td3, td7]}, against: {controller: rl, algorithm: mrq}, expect: [worse]}
       caveat: >-
-        Its worst seed returns {reentry_learners return controller=rl algorithm=mrq min ,.0f}, and their best
+        That is the three against MR.Q, whose worst seed returns {reentry_learners return controller=rl algorithm=mrq min ,.0f} and their best
         {reentry_learners return controller=rl algorithm=[sac,td3,td7] max ,.0f}
     - claim: MR.Q beats the PID on the nominal vehicle
       study: reentry_learners
@@ -176,7 +176,8 @@
       status: undecided
       evidence: >-
         At that size it needs {robust_ppo propellant_p95_kg label=ppo task=rocket_landing range ,.0f} kg, and breaks the covariance bound.
-        From the LQR law it is feasible on {robust_ppo propellant_p95_kg label=ppo_from_lqr task=rocket_landing range ,.0f} kg
+        From the LQR law it is feasible on {robust_ppo propellant_p95_kg label=ppo_from_lqr task=rocket_landing range ,.0f} kg,
+        or {robust_ppo propellant_p95_kg label=ppo_thrifty range ,.0f} with more weight on fuel
     - claim: The transfer bears about 30 times its process noise
       study: robust_ppo
       status: not testable here

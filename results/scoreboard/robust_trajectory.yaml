@@ -98,7 +98,8 @@
   caveat: >-
     Success is the share of ten test ensembles that are feasible. The paper trains for 80M steps on 512 samples, and we on
     128, with our own learning settings. The landing's mean may end 1 m and 1 m/s off, and
-    arriving 0.5 m/s fast, as the direct design does, saves 6 kg.
+    arriving 0.5 m/s fast, as the direct design does, saves 6 kg. The heavier weight on fuel was chosen after
+    the lighter had been tested, and is tested on other ensembles.
   groups:
     - {name: "Transfer, Gaussian, from zero gains", where: {task: earth_mars, randomization: gaussian, label: ppo}, paper: {delta_v_p95_kmps: 12.6594}}
     - {name: "Transfer, Gaussian, from the LQR law", where: {task: earth_mars, label: ppo_from_lqr}}
@@ -107,6 +108,7 @@
     - {name: "Transfer, uniform, direct", where: {task: earth_mars, randomization: uniform, label: direct}}
     - {name: "Landing, Gaussian, from zero gains", where: {task: rocket_landing, randomization: gaussian, label: ppo}, paper: {propellant_p95_kg: 4984.49}}
     - {name: "Landing, Gaussian, from the LQR law", where: {task: rocket_landing, label: ppo_from_lqr}}
+    - {name: "Landing, Gaussian, from the LQR law, more weight on fuel", where: {label: ppo_thrifty}}
     - {name: "Landing, Gaussian, direct", where: {task: rocket_landing, randomization: gaussian, label: direct}}
     - {name: "Landing, uniform, from zero gains", where: {task: rocket_landing, randomization: uniform, label: ppo}, paper: {propellant_p95_kg: 4991.38}}
     - {name: "Landing, uniform, direct", where: {task: rocket_landing, randomization: uniform, label: direct}}
