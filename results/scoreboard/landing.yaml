@@ -11,7 +11,7 @@
 
 - study: Mars landing with mass variation
   table: adaptive_landing.csv
-  ours: {dynamics: mass_variation, network: gru}
+  ours: {dynamics: mass_variation, network.unroll: 20}
   baseline: {controller: baseline, dynamics: mass_variation}
   command: spacectl train -m task=mars_landing dynamics=mass_variation controller=baseline,rl network=gru output=runs/mass_variation
   paper: {miss_m: 0.6, touchdown_speed_mps: 1.06, touchdown_speed_max_mps: 1.21, fuel_kg: 1227, success_rate: null}
@@ -21,7 +21,7 @@
 
 - study: Asteroid landing
   table: adaptive_landing.csv
-  ours: {task: asteroid_landing, network: gru}
+  ours: {task: asteroid_landing, network.unroll: 20}
   baseline: {controller: baseline, task: asteroid_landing}
   command: spacectl train -m task=asteroid_landing controller=baseline,rl network=gru output=runs/asteroid
   paper: {miss_m: 0.3, touchdown_speed_mps: 0.042, fuel_kg: 1.44, success_rate: null}
