@@ -50,6 +50,7 @@
     - claim: A policy beats DR/DV with mass variation and on the asteroid
       study: landing_memory
       test: {metric: return, ours: {dynamics: [mass_variation, asteroid], network.unroll: 60, avionics: ideal}, against: {controller: baseline}, expect: [better]}
+      caveat: Better laws land {classical success_rate study=[mass_variation,asteroid] source=[gated,field_dead_band] min .0%} of both
     - claim: A policy can land on radar returns alone
       study: adaptive_landing
       status: reproduced
