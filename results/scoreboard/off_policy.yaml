@@ -6,7 +6,7 @@
     300 envelope contexts. The paper's figures are for MR.Q at full size, on its own vehicle, after
     one to two days a run; it compares the four algorithms on the nominal vehicle only. This is no test of
     MR.Q's lead: all four have its 3-step returns, which the paper credits for it. The PPO and PID rows are
-    those of the architectures study. Pure SAC, TD3 and TD7 have not been run.
+    those of the architectures study. CPU-minutes come from different machines.
   groups:
     - name: PID, standard
       where: {controller: baseline, task.baseline.tuning: standard}
@@ -20,6 +20,9 @@
       where: {controller: residual, algorithm: mrq}
       paper: {success_rate: 0.933}
     - {name: Pure PPO, where: {controller: rl, algorithm: ppo}}
+    - {name: Pure SAC, where: {controller: rl, algorithm: sac}}
+    - {name: Pure TD3, where: {controller: rl, algorithm: td3}}
+    - {name: Pure TD7, where: {controller: rl, algorithm: td7}}
     - {name: Pure MR.Q, where: {controller: rl, algorithm: mrq}, paper: {success_rate: 0.99}}
 
 - study: Off-policy learners as the paper configures them
