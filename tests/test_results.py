@@ -237,6 +237,18 @@ def test_recording_a_study_decides_its_claim(sweep, elsewhere, monkeypatch):
         claims.row_of({"claim": "Untested", "study": "law"})
 
 
+def test_a_paired_claim_compares_like_with_like(elsewhere):
+    kinds = [(controller, learner) for controller in ("residual", "rl") for learner in "ab"]
+    runs = pd.DataFrame(kinds, columns=["controller", "algorithm"]).assign(run_id=list("ABab"))
+    pairs = pd.DataFrame({"runs": list("AABB"), "against_runs": list("abab"), "metric": "return"})
+    tables.write(runs, "both")
+    tables.write(pairs, tables.verdicts_path("both"))
+    test = {"metric": "return", "ours": {"controller": "residual"}, "against": {"controller": "rl"}}
+    assert len(claims.verdicts_on({"study": "both", "test": test})) == 4
+    found = claims.verdicts_on({"study": "both", "test": test | {"paired_by": "algorithm"}})
+    assert list(found["runs"] + found["against_runs"]) == ["Aa", "Bb"]
+
+
 @pytest.mark.parametrize(
     ("verdicts", "status"),
     [

@@ -49,6 +49,10 @@ def verdicts_on(claim: dict[str, Any]) -> pd.DataFrame:
     for side, column in (("ours", "runs"), ("against", "against_runs")):
         ids = set(matching(runs, test[side])["run_id"])
         found = found[[ids.issuperset(names.split()) for names in found[column]]]
+    if "paired_by" in test:
+        value_of = runs.set_index("run_id")[test["paired_by"]]
+        runs_of_both = (found["runs"] + " " + found["against_runs"]).str.split()
+        found = found.loc[[value_of[ids].nunique() == 1 for ids in runs_of_both]]
     return found.drop_duplicates(["runs", "against_runs"])
 
 

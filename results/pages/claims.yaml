@@ -2,6 +2,7 @@
 #
 # `study` names the table that decides a claim, and `command` trains it. With a `test`, recording that
 # table gives the status: `ours` against `against` on `metric` must get one of the verdicts in `expect`.
+# With `paired_by`, only sides that agree in that column are compared.
 # Until then, or without a test, the claim has its `status`, by default "not yet run", and shows its
 # `evidence` from the table `from`. A `caveat` follows the figures of a test.
 # Figures in braces are as in results/README.md.
@@ -84,7 +85,7 @@
     reentry_architectures: experiment=reentry_architectures
     reentry_contexts: experiment=reentry_contexts
   claims:
-    - claim: MR.Q beats SAC, TD3 and TD7
+    - claim: As a pure policy, MR.Q beats SAC, TD3 and TD7
       study: reentry_learners
       test: {metric: return, ours: {controller: rl, algorithm: [sac, td3, td7]}, against: {controller: rl, algorithm: mrq}, expect: [worse]}
       caveat: >-
@@ -93,6 +94,17 @@
     - claim: MR.Q beats the PID on the nominal vehicle
       study: reentry_learners
       test: {metric: return, ours: {controller: rl, algorithm: mrq}, against: {controller: baseline}, expect: [better]}
+    - claim: SAC, TD3 and TD7 do better as residuals
+      study: reentry_learners
+      test:
+        metric: return
+        ours: {controller: residual, algorithm: [sac, td3, td7]}
+        against: {controller: rl, algorithm: [sac, td3, td7]}
+        paired_by: algorithm
+        expect: [better]
+      caveat: >-
+        Their worst residual returns {reentry_learners return controller=residual algorithm=[sac,td3,td7] min ,.0f}, above every pure
+        seed, but the PID alone has {reentry_learners return controller=baseline ,.0f}
     - claim: MR.Q needs its multi-step returns and its model
       study: mrq_ablation
       test:

@@ -31,13 +31,17 @@
   metrics: [return, success_rate, alpha_error_p98_deg]
   caveat: >-
     30 flights of the nominal vehicle. The discount is 0.99 and only MR.Q has 3-step returns, as in the paper, but
-    the networks are smaller and the runs shorter. The preset's residuals have not been run.
+    the networks are smaller and the runs shorter.
   groups:
     - {name: "PID, standard", where: {controller: baseline}}
     - {name: Pure SAC, where: {controller: rl, algorithm: sac}}
     - {name: Pure TD3, where: {controller: rl, algorithm: td3}}
     - {name: Pure TD7, where: {controller: rl, algorithm: td7}}
     - {name: Pure MR.Q, where: {controller: rl, algorithm: mrq}}
+    - {name: Residual SAC, where: {controller: residual, algorithm: sac}}
+    - {name: Residual TD3, where: {controller: residual, algorithm: td3}}
+    - {name: Residual TD7, where: {controller: residual, algorithm: td7}}
+    - {name: Residual MR.Q, where: {controller: residual, algorithm: mrq}}
 
 - study: Off-policy learners on docking
   table: off_policy_docking.csv
