@@ -43,6 +43,21 @@
     - {name: Residual TD7, where: {controller: residual, algorithm: td7}}
     - {name: Residual MR.Q, where: {controller: residual, algorithm: mrq}}
 
+- study: The costs of control on re-entry
+  table: reward_weights.csv
+  command: spacectl train -m experiment=reward_weights output=runs/reward_weights
+  metrics: [success_rate, alpha_error_p90_deg, delta_a_change_p90_deg, tau_z_p90_Nm]
+  caveat: >-
+    The last policy of MR.Q, on ten nominal flights. The paper also has one seed, but 2.4M steps. There a higher
+    cost lowers that control's effort, and a thruster weight above 1 prevents learning. Here every run survives, the
+    thruster's weight shows no trend in torque, and the flaps' trend is within the scatter of the other runs.
+  groups:
+    - {name: Default, where: {task.reward.flap_weight: 0.05, task.reward.thruster_weight: 1}}
+    - {name: Flap weight 0.005, where: {task.reward.flap_weight: 0.005}}
+    - {name: Flap weight 0.5, where: {task.reward.flap_weight: 0.5}}
+    - {name: Thruster weight 0.1, where: {task.reward.thruster_weight: 0.1}}
+    - {name: Thruster weight 3, where: {task.reward.thruster_weight: 3}}
+
 - study: Off-policy learners on docking
   table: off_policy_docking.csv
   command: |
