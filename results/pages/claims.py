@@ -23,8 +23,7 @@ INTRODUCTION = """# The papers' claims
 No study has both a paper's steps and its seeds, and the task pages say where ours differ.
 *Undecided* means that the study was run, and was too small for [`compare`](../guides/comparing.md)
 or the figures to tell.
-*Not yet run* means that the study which would decide a claim is configured, and what smaller runs
-show so far stands beside it. A status without a verdict rests on the figures alone.
+A status without a verdict rests on the figures alone.
 Each paper's studies follow its table. To run one, give its overrides to `spacectl train -m`, and
 [record](../../results/README.md#recording-a-study) the output under its name.
 """

@@ -105,13 +105,18 @@
       caveat: >-
         Their worst residual returns {reentry_learners return controller=residual algorithm=[sac,td3,td7] min ,.0f}, above every pure
         seed, but the PID alone has {reentry_learners return controller=baseline ,.0f}
-    - claim: MR.Q needs its multi-step returns and its model
+    - claim: MR.Q needs its learned model
       study: mrq_ablation
       test:
         metric: return
-        ours: [{algorithm.return_steps: 1}, {algorithm.terminal_weight: 0}]
-        against: {algorithm.return_steps: 3, algorithm.preactivation_weight: 1.0e-5, algorithm.dynamics_weight: 1, algorithm.reward_weight: 0.1}
+        ours: {algorithm.terminal_weight: 0}
+        against: &mrq {algorithm.return_steps: 3, algorithm.preactivation_weight: 1.0e-5, algorithm.dynamics_weight: 1, algorithm.reward_weight: 0.1}
         expect: [worse]
+      caveat: That is random features against learned ones
+    - claim: It needs its multi-step returns
+      study: mrq_ablation
+      test: {metric: return, ours: {algorithm.return_steps: 1}, against: *mrq, expect: [worse]}
+      caveat: That is one step against three. The paper's falls to 3,184, with a longer discount than ours
     - claim: Trained on the nominal vehicle, policies generalise worse than the PID
       study: reentry_nominal
       test: {metric: return, ours: {controller: [rl, residual], label: null}, against: &pid {controller: baseline, task.baseline.tuning: standard}, expect: [worse]}

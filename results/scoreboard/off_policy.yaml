@@ -43,6 +43,27 @@
     - {name: Residual TD7, where: {controller: residual, algorithm: td7}}
     - {name: Residual MR.Q, where: {controller: residual, algorithm: mrq}}
 
+- study: Which parts of MR.Q matter
+  table: mrq_ablation.csv
+  command: spacectl train -m experiment=mrq_ablation 'seed=range(3)' output=runs/mrq_ablation
+  metrics: [return, success_rate]
+  caveat: >-
+    The last policy, on ten nominal flights. The paper's returns are interquartile means of one seed, after 2.4M steps on its
+    own vehicle. Its networks are larger and its discount is 0.99, against our 0.97.
+  groups:
+    - name: Default
+      where: {algorithm.preactivation_weight: 1.0e-5, algorithm.return_steps: 3, algorithm.dynamics_weight: 1, algorithm.reward_weight: 0.1}
+      paper: {return: 10492}
+    - {name: No model, where: {algorithm.terminal_weight: 0}, paper: {return: 2987}}
+    - {name: No dynamics loss, where: {algorithm.dynamics_weight: 0, algorithm.reward_weight: 0.1}, paper: {return: 10630}}
+    - {name: No reward loss, where: {algorithm.dynamics_weight: 1, algorithm.reward_weight: 0}, paper: {return: 10455}}
+    - {name: 1-step returns, where: {algorithm.return_steps: 1}, paper: {return: 3184}}
+    - {name: 5-step returns, where: {algorithm.return_steps: 5}, paper: {return: 9250}}
+    - {name: 10-step returns, where: {algorithm.return_steps: 10}, paper: {return: 4483}}
+    - {name: No pre-activation penalty, where: {algorithm.preactivation_weight: 0}, paper: {return: 10587}}
+    - {name: A tenth of that penalty, where: {algorithm.preactivation_weight: 1.0e-6}, paper: {return: 10467}}
+    - {name: Ten times that penalty, where: {algorithm.preactivation_weight: 1.0e-4}, paper: {return: 10570}}
+
 - study: The costs of control on re-entry
   table: reward_weights.csv
   command: spacectl train -m experiment=reward_weights output=runs/reward_weights
