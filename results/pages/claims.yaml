@@ -103,8 +103,8 @@
         paired_by: algorithm
         expect: [better]
       caveat: >-
-        Their worst residual returns {reentry_learners return controller=residual algorithm=[sac,td3,td7] min ,.0f}, above every pure
-        seed, but the PID alone has {reentry_learners return controller=baseline ,.0f}
+        Their worst residual returns {reentry_learners return controller=residual algorithm=[sac,td3,td7] min ,.0f}, above all their
+        pure seeds, but the PID alone has {reentry_learners return controller=baseline ,.0f}
     - claim: MR.Q needs its learned model
       study: mrq_ablation
       test:
