@@ -23,10 +23,8 @@ def column(table: pd.DataFrame, name: str) -> pd.Series:
     return table[name]
 
 
-def matching(table: pd.DataFrame, wanted: Filter | list[Filter]) -> pd.DataFrame:
-    """A list of filters, like a list of values, allows any of them."""
-    if isinstance(wanted, list):
-        return pd.concat(matching(table, one) for one in wanted).drop_duplicates()
+def matching(table: pd.DataFrame, wanted: Filter) -> pd.DataFrame:
+    """A list of values allows any of them."""
     for key, value in wanted.items():
         cells, allowed = column(table, key), value if isinstance(value, list) else [value]
         table = table[cells.isin(allowed) | (cells.isna() & (None in allowed))]
