@@ -2,9 +2,9 @@
 #
 # `study` names the table that decides a claim, and `command` trains it. With a `test`, recording that
 # table gives the status: `ours` against `against` on `metric` must get one of the verdicts in `expect`.
-# With `paired_by`, only sides that agree in that column are compared.
 # Until then, or without a test, the claim has its `status`, by default "not yet run", and shows its
 # `evidence` from the table `from`. A `caveat` follows the figures of a test.
+# With `paired_by`, only sides that agree in that column are compared.
 # Figures in braces are as in results/README.md.
 
 - paper: Discrete against continuous thrust
@@ -76,7 +76,8 @@
 - paper: Re-entry
   source: >-
     Fabisch et al., "Deep Reinforcement Learning for Spacecraft Attitude Control During Atmospheric Re-Entry". Our vehicle
-    is a stand-in whose PID was tuned to fail as often as theirs, and the learner is PPO unless it is named
+    is a stand-in whose PID was tuned to fail as often as theirs, and the learner is PPO unless it is named.
+    `python results/reentry_maps.py OUTPUT` makes reentry_maps from the runs of reentry_nominal
   commands:
     reentry_learners: experiment=reentry_learners
     mrq_ablation: experiment=mrq_ablation 'seed=range(3)'
@@ -170,7 +171,9 @@
       evidence: Its model is not public
 
 - paper: Robust trajectories
-  source: Chaudhary et al., "Distribution-Agnostic Robust Trajectory Optimization via Chance-Constrained Reinforcement Learning"
+  source: >-
+    Chaudhary et al., "Distribution-Agnostic Robust Trajectory Optimization via Chance-Constrained Reinforcement Learning".
+    `python results/robust_ppo_noise.py OUTPUT` makes robust_ppo_noise from the runs of robust_ppo
   commands:
     robust_ppo: experiment=robust_ppo
     robust_transfer: experiment=robust_transfer

@@ -31,7 +31,8 @@
   metrics: [return, success_rate, alpha_error_p98_deg]
   caveat: >-
     30 flights of the nominal vehicle. The discount is 0.99 and only MR.Q has 3-step returns, as in the paper, but
-    the networks are smaller and the runs shorter.
+    the networks are smaller and the runs shorter. The PID has the paper's structure and was not tuned for this reward;
+    [the fair comparison](fair-fight.md) has a stronger law.
   groups:
     - {name: "PID, standard", where: {controller: baseline}}
     - {name: Pure SAC, where: {controller: rl, algorithm: sac}}
