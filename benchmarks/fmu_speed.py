@@ -14,10 +14,10 @@ import measure
 import numpy as np
 import pandas as pd
 
-from spacectl import cpu_time
 from spacectl.cli.options import print_table
 from spacectl.config.compose import Composer
 from spacectl.control.loop import ControlLoop
+from spacectl.support import cpu_time
 from tests.outside.fmus import c_fmu, slew_task
 
 STEPS = 120

@@ -8,7 +8,7 @@ from typing import Any
 
 import measure
 
-from results import retrain
+from studies import retrain
 
 COMMIT = "610070b"
 ROOT = Path(__file__).resolve().parents[1]

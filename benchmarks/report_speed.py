@@ -12,9 +12,9 @@ from pathlib import Path
 import measure
 from playwright.sync_api import sync_playwright
 
-from spacectl.analysis.page.data import PageData
-from spacectl.analysis.page.render import render
 from spacectl.orchestration.in_process import train_in_process
+from spacectl.report.page.data import PageData
+from spacectl.report.page.render import render
 from spacectl.store.run_folder import RunFolder
 
 

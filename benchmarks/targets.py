@@ -14,7 +14,7 @@ import release
 import sweep_speed
 import train_speed
 
-from spacectl.analysis.results import load_results
+from spacectl.assessment.results import load_results
 from spacectl.cli.options import print_table
 from spacectl.orchestration.in_process import train_in_process
 

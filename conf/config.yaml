@@ -17,7 +17,7 @@ defaults:
   - budget: workstation
   # After the groups above, so that a task can choose its own defaults among them.
   - task: docking
-  # Filled in with the rules of tuning/TASK.yaml that match the choices above.
+  # Filled in with the rules of recommended/TASK.yaml that match the choices above.
   - tuning: null
   - experiment: null
   - override hydra/sweeper: spacectl

@@ -9,28 +9,29 @@ from typing import TYPE_CHECKING, Any
 
 import gymnasium
 
+from spacectl import former_names
 from spacectl.errors import UserError
-from spacectl.resources import packaged
+from spacectl.support.resources import packaged
 from spacectl.version import VERSION
 
 if TYPE_CHECKING:
-    from spacectl.analysis.margins import margins
-    from spacectl.analysis.results import load_results
-    from spacectl.analysis.scoring import evaluate
-    from spacectl.analysis.verdicts.table import compare
+    from spacectl.assessment.compare.table import compare
+    from spacectl.assessment.evaluate import evaluate
+    from spacectl.assessment.margins.margins import margins
+    from spacectl.assessment.results import load_results
+    from spacectl.assessment.verify.verify import verify
     from spacectl.control.policy import Policy
     from spacectl.orchestration.sweep import train
-    from spacectl.verification.verify import verify
 
 __version__ = VERSION
 
 _HOMES = {
     "train": "spacectl.orchestration.sweep",
-    "evaluate": "spacectl.analysis.scoring",
-    "compare": "spacectl.analysis.verdicts.table",
-    "margins": "spacectl.analysis.margins",
-    "verify": "spacectl.verification.verify",
-    "load_results": "spacectl.analysis.results",
+    "evaluate": "spacectl.assessment.evaluate",
+    "compare": "spacectl.assessment.compare.table",
+    "margins": "spacectl.assessment.margins.margins",
+    "verify": "spacectl.assessment.verify.verify",
+    "load_results": "spacectl.assessment.results",
     "Policy": "spacectl.control.policy",
 }
 __all__ = [
@@ -63,4 +64,5 @@ def _register_environments() -> None:
             gymnasium.register(name, **entry_points, kwargs={"task": file.stem})
 
 
+former_names.install()
 _register_environments()

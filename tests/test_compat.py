@@ -8,10 +8,11 @@ from unittest import mock
 
 import pytest
 
-from spacectl import ray_compat
 from spacectl.config import hydra_compat
 from spacectl.config.compose import Composer
 from spacectl.errors import UserError
+from spacectl.learning import rllib_compat
+from spacectl.orchestration import ray_compat
 from spacectl.orchestration.tune import node, ray_start
 from tests.helpers import TINY, trainer
 
@@ -41,7 +42,7 @@ def test_an_algorithm_starts_no_ray_and_leaves_no_results_folder(tmp_path, monke
 def test_outside_ray_a_node_is_on_loopback():
     import ray
 
-    with ray_compat.without_starting_ray():
+    with rllib_compat.without_starting_ray():
         assert (ray.util.get_node_ip_address(), ray.put("weights")) == ("127.0.0.1", "weights")
 
 
@@ -84,7 +85,7 @@ def test_a_trial_asks_for_no_environment_of_its_own():
 @pytest.mark.slow
 def test_rllib_imports_without_smart_open_and_leaves_it_importable():
     program = (
-        "import sys; from spacectl.ray_compat import without_offline_storage\n"
+        "import sys; from spacectl.orchestration.ray_compat import without_offline_storage\n"
         "with without_offline_storage(): import ray.rllib.algorithms\n"
         "assert 'smart_open' not in sys.modules; import smart_open"
     )

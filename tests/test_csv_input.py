@@ -1,7 +1,7 @@
 import pytest
 
-from spacectl.csv_input import read_sheet
 from spacectl.errors import UserError
+from spacectl.readers.csv_input import read_sheet
 
 CLEAN = "t_s,x_m\n0,1.5\n1,-2.25\n"
 

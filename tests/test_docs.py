@@ -11,13 +11,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from spacectl.analysis.page.server import Dashboard
 from spacectl.config.resolve import from_plain
 from spacectl.control.policy import Policy
-from spacectl.flight.onnx_model import onnx_model
-from spacectl.flight.simulation import fly
+from spacectl.export.onnx_model import onnx_model
 from spacectl.orchestration.in_process import work_in_process
+from spacectl.report.page.server import Dashboard
 from spacectl.tasks.reentry.aero import STAND_IN
+from spacectl.telemetry.simulation import fly
 from tests.flight.grafana_files import write_exports
 from tests.helpers import started_loop
 from tests.outside.fmus import c_fmu
@@ -55,7 +55,7 @@ def prose_words(page):
     """Whatever stands between spaces and holds a letter or digit, in hand-written tables too.
 
     Left out are fenced code, displayed equations, comments, the targets of links, and the tables
-    of measured figures that results/scoreboard.py writes.
+    of measured figures that docs/tools/scoreboard.py writes.
     """
     skipped = [r"^```.*?^```", r"^\$\$.*?^\$\$", r"<!-- table:.*?<!-- /table -->", r"<!--.*?-->"]
     skipped.append(r"(?<=\])\([^)\s]*\)")

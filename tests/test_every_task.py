@@ -6,7 +6,7 @@ import pytest
 from gymnasium.utils.env_checker import check_env
 
 from spacectl.config.catalog import catalog
-from spacectl.files import load_tree, save_tree
+from spacectl.support.files import load_tree, save_tree
 from tests.helpers import fly, started_loop
 
 TASKS = list(catalog()["task"])

@@ -10,9 +10,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from spacectl.config.overrides import apply_override, parse
-from spacectl.csv_input import read_sheet
 from spacectl.errors import UserError
-from spacectl.timestamps import read_times, spell
+from spacectl.readers.csv_input import read_sheet
+from spacectl.readers.timestamps import read_times, spell
 
 NUMBERS = st.floats(allow_nan=False, allow_infinity=False)
 MOMENTS = st.datetimes(datetime(1981, 1, 1), datetime(2098, 1, 1)).map(

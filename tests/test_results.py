@@ -12,15 +12,9 @@ import pytest
 from scipy.stats import trim_mean
 
 import spacectl
-from results import margins, retrain, robust_targets, scoreboard, tables
-from results.overrides import overrides_of
-from results.pages import claims, fair_fight, targets
-from results.pages.blocks import filled
-from results.pooling import rate_behind, success_iqm
-from results.record import add, record
-from results.robust_targets import Target
-from results.selection import matching
-from spacectl.commit import current_commit
+from docs.tools import scoreboard
+from docs.tools.pages import claims, fair_fight, targets
+from docs.tools.pages.blocks import filled
 from spacectl.config.compose import Composer, compose
 from spacectl.config.grid import sweep_points
 from spacectl.config.resolve import settings
@@ -28,16 +22,23 @@ from spacectl.errors import UserError
 from spacectl.orchestration.planning import plan
 from spacectl.orchestration.sweep import planned_table
 from spacectl.store.run_folder import RunFolder, find_runs
+from spacectl.support.commit import current_commit
+from studies import margins, retrain, robust_targets, tables
+from studies.overrides import overrides_of
+from studies.pooling import rate_behind, success_iqm
+from studies.record import add, record
+from studies.robust_targets import Target
+from studies.selection import matching
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*commit")
 
 
 @pytest.mark.parametrize("page", scoreboard.pages(), ids=lambda page: page.stem)
 def test_a_page_shows_what_the_tables_hold(page):
-    assert page.read_text("utf-8") == scoreboard.current(page), "run results/scoreboard.py"
+    assert page.read_text("utf-8") == scoreboard.current(page), "run docs/tools/scoreboard.py"
 
 
-@pytest.mark.parametrize("file", sorted(tables.HERE.glob("*.csv")), ids=lambda file: file.stem)
+@pytest.mark.parametrize("file", sorted(tables.RESULTS.glob("*.csv")), ids=lambda file: file.stem)
 def test_every_row_has_its_commit(file):
     table = tables.read(file)
     assert table["commit"].str.fullmatch(r"([0-9a-f]{12}(-dirty)? ?)+", na=False).all()
@@ -198,7 +199,7 @@ def test_a_mark_that_cannot_be_filled_is_an_error(fuel, text, message):
 def elsewhere(tmp_path, monkeypatch):
     """The scripts read and write a copy of the tables, without those of the fair fight."""
     (folder := tmp_path / "results").mkdir()
-    for file in tables.HERE.glob("*.csv"):
+    for file in tables.RESULTS.glob("*.csv"):
         if not file.name.startswith("fair_fight"):
             shutil.copy(file, folder)
     monkeypatch.setattr(tables, "HERE", folder)
@@ -286,7 +287,9 @@ def test_a_presets_runs_are_recorded_unless_the_limits_say_otherwise(preset, tmp
     monkeypatch.setattr(plan, "_try_building", lambda configs: None)
     composer = Composer()
     points = sweep_points(composer, [f"experiment={preset.stem}", f"output={tmp_path}"])
-    recorded = pd.concat(tables.read(file).filter(["run_id"]) for file in tables.HERE.glob("*.csv"))
+    recorded = pd.concat(
+        tables.read(file).filter(["run_id"]) for file in tables.RESULTS.glob("*.csv")
+    )
     missing = set(plan.make_plan(composer, points).runs) - set(recorded["run_id"])
     limits = (tables.ROOT / "docs" / "limits.md").read_text("utf-8")
     assert bool(missing) == (f"`{preset.stem}`" in limits.split("## What has never been run")[1])

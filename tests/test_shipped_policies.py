@@ -1,7 +1,7 @@
 import pytest
 
 import spacectl
-from spacectl.resources import packaged
+from spacectl.support.resources import packaged
 
 NAMES = sorted(folder.name for folder in packaged("results/policies").glob("*/"))
 # For an ensemble, success hangs on a quantile that needs the full test, so its spread is checked.

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from spacectl.state import Stateful, StatefulWithSettings
+from spacectl.support.state import Stateful, StatefulWithSettings
 
 
 @pytest.mark.parametrize("container", [[1.0], {"a": 1}, {1}])

@@ -11,11 +11,11 @@ from hypothesis import strategies as st
 
 from spacectl.config.compose import Composer, compose
 from spacectl.config.yaml_input import read_yaml
-from spacectl.csv_input import read_sheet
 from spacectl.errors import UserError, warn
 from spacectl.evaluation.replay import replay
+from spacectl.readers.csv_input import read_sheet
+from spacectl.readers.timestamps import read_times
 from spacectl.tasks.reentry.aero import STAND_IN, read_aero
-from spacectl.timestamps import read_times
 from tests.user_files import DATA, damaged
 
 SPACED = (DATA / "replay/rows_10_s_apart.csv").read_text()

@@ -1,6 +1,6 @@
 # @package _global_
 # Re-entry: generalisation from the nominal vehicle under one reward for all, and the supervisor.
-# results/reentry_maps.py makes the maps of the paper's Fig. 5 from its output.
+# studies/reentry_maps.py makes the maps of the paper's Fig. 5 from its output.
 defaults:
   - override /task: reentry
   - override /randomization: none

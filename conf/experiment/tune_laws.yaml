@@ -5,7 +5,7 @@ defaults:
   - override /randomization: envelope
 
 evaluation:
-  episodes: 100 # results/classical.py scores the laws properly
+  episodes: 100 # studies/classical.py scores the laws properly
   validation_episodes: 300
 
 # The objective is the return, as for a policy, with two exceptions. On Mars the return mostly pays

@@ -20,7 +20,7 @@ from spacectl.cli import registry
 from spacectl.config.catalog import catalog, description
 from spacectl.config.registry import schemas
 from spacectl.config.schema import Choice
-from spacectl.resources import packaged
+from spacectl.support.resources import packaged
 
 HERE = Path(__file__).parent
 NOTICE = "<!-- `make references` writes this page from {}. Edit those instead. -->"

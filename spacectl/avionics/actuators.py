@@ -8,7 +8,7 @@ import numpy as np
 
 from spacectl.avionics.delay_line import DelayLine, make_room
 from spacectl.physics.compiled import kernel
-from spacectl.state import Stateful
+from spacectl.support.state import Stateful
 
 
 class Delivery(NamedTuple):

@@ -3,7 +3,7 @@
 import numpy as np
 
 from spacectl.physics.compiled import kernel
-from spacectl.state import Stateful
+from spacectl.support.state import Stateful
 
 MAX_DELAY_STEPS = 1000
 

@@ -10,7 +10,7 @@ from spacectl.avionics.measurement import Measurement
 from spacectl.errors import UserError
 from spacectl.physics.compiled import kernel
 from spacectl.physics.random import normal
-from spacectl.state import Stateful
+from spacectl.support.state import Stateful
 
 
 class SensorStage(Stateful):

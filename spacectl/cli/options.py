@@ -69,7 +69,7 @@ def writing(path: Path) -> Iterator[None]:
 
 
 def print_table(table: "pd.DataFrame", style: str) -> None:
-    from spacectl.analysis.formats import format_table
+    from spacectl.support.formats import format_table
 
     print(format_table(table, style))
 
@@ -108,7 +108,7 @@ def print_runs(table: "pd.DataFrame", style: str, brief: bool = False) -> None:
 
 
 def _print_briefly(table: "pd.DataFrame") -> None:
-    from spacectl.analysis.formats import fitted
+    from spacectl.support.formats import fitted
 
     headline, metrics = table.attrs["headline_metrics"], table.attrs["metrics"]
     described = [name for name in table.columns if name not in (*metrics, "error")]

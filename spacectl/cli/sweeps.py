@@ -52,8 +52,8 @@ def run_to_end(
 
 
 def _print_verdict(table: "pd.DataFrame", style: str) -> None:
-    from spacectl.analysis.verdicts.studies import StoredRun, studies_of, with_rivals
-    from spacectl.analysis.verdicts.wording import closing_lines
+    from spacectl.assessment.compare.studies import StoredRun, studies_of, with_rivals
+    from spacectl.assessment.compare.wording import closing_lines
     from spacectl.store.run_folder import RunFolder
 
     own = [RunFolder(path) for path in table.attrs["folders"]]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from spacectl.config.registry import choice
 from spacectl.config.schema import FilePath, RandomizationConfig, RunConfig
 from spacectl.errors import UserError, suggest
-from spacectl.user_files import content_digest
+from spacectl.readers.user_files import content_digest
 
 
 @choice("randomization", "csv")

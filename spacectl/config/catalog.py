@@ -4,11 +4,11 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
-from spacectl.resources import packaged
-from spacectl.user_files import read_text
+from spacectl.readers.user_files import read_text
+from spacectl.support.resources import packaged
 
 # Picked by the other groups, never by the user.
-_AUTOMATIC = ("tuning", "hydra")
+_AUTOMATIC = ("recommended", "tuning", "hydra")
 
 
 def catalog(config_dirs: Sequence[str | Path] = ()) -> dict[str, dict[str, Path]]:

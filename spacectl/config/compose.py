@@ -15,7 +15,7 @@ from hydra.types import RunMode
 from omegaconf import MISSING, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from spacectl.config import hydra_settings, own_task, tuning
+from spacectl.config import hydra_settings, own_task, recommended
 from spacectl.config.best_baseline import BEST, best_law
 from spacectl.config.catalog import catalog
 from spacectl.config.hydra_compat import CONFIG_NAME, new_loader
@@ -24,7 +24,7 @@ from spacectl.config.overrides import apply_override, parse
 from spacectl.config.resolve import flatten, from_plain, to_plain
 from spacectl.config.schema import RunConfig
 from spacectl.errors import UserError, suggest
-from spacectl.user_files import digest
+from spacectl.readers.user_files import digest
 
 
 @contextmanager
@@ -52,7 +52,7 @@ class Composer:
                 raise UserError(f"The config folder {folder} does not exist. Check the path.")
         self.groups = catalog(self.config_dirs)
         self._loader = new_loader(self.config_dirs)
-        self._tuning = tuning.Tuning(self.config_dirs, self.groups)
+        self._recommended = recommended.Recommended(self.config_dirs, self.groups)
         self._composed: dict[tuple[str, ...], dict[str, Any]] = {}
         self._now = datetime.now()
 
@@ -148,10 +148,10 @@ class Composer:
                 CONFIG_NAME, list(self._choices(overrides)), RunMode.RUN
             )
             choices = cast(dict[str, str], defaults.overrides.known_choices)
-            values = self._tuning.values(choices)
+            values = self._recommended.values(choices)
         name = f"{choices['task']}-{digest(repr(values))}"
-        ConfigStore.instance().store(name, values, tuning.GROUP, package="_global_")
-        return f"{tuning.GROUP}={name}", values
+        ConfigStore.instance().store(name, values, recommended.GROUP, package="_global_")
+        return f"{recommended.GROUP}={name}", values
 
     def _choices(self, overrides: Sequence[str]) -> tuple[str, ...]:
         chosen = {parse(text).key_or_group: text for text in overrides if self.is_group(text)}

@@ -23,7 +23,7 @@ from hydra.types import RunMode
 
 from spacectl.config.overrides import parse
 from spacectl.config.yaml_input import parse_yaml, yaml_text
-from spacectl.resources import packaged
+from spacectl.support.resources import packaged
 
 CONFIG_NAME = "config"
 _VERSION_BASE = "1.3"

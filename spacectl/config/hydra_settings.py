@@ -10,7 +10,7 @@ from typing import Any
 from hydra.core.override_parser.types import Override
 
 from spacectl.errors import UserError, suggest
-from spacectl.user_files import read_text
+from spacectl.readers.user_files import read_text
 
 # What stands for each of Hydra's settings, by how its key starts. The first match counts.
 _INSTEAD = {

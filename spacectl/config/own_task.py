@@ -6,7 +6,7 @@ from typing import Any
 
 from spacectl.config.plant_hash import plant_hash
 from spacectl.config.schema import RunConfig
-from spacectl.user_files import digest, read_text
+from spacectl.readers.user_files import digest, read_text
 
 # The one schema that all such choices of a group share.
 OWN = "own"

@@ -3,7 +3,7 @@
 import ast
 from collections.abc import Iterable, Sequence
 
-from spacectl.user_files import digest
+from spacectl.readers.user_files import digest
 
 _LAW_BASES = ("Baseline", "Law")
 _LAW_METHOD = "baseline"

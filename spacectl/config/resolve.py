@@ -20,7 +20,7 @@ from spacectl.config.schema import (
     Section,
 )
 from spacectl.errors import UserError
-from spacectl.user_files import digest
+from spacectl.readers.user_files import digest
 
 _LEARNING_ONLY = (
     "algorithm",
@@ -128,7 +128,7 @@ def stored_kind(stored: dict[str, Any]) -> Kind | None:
 
 
 def applied_tuning(run: RunConfig) -> dict[str, Any]:
-    """The values from tuning/TASK.yaml that this run uses."""
+    """The values from recommended/TASK.yaml that this run uses."""
     return _without(run.tuning, (*unused_keys(run), *(() if run.controller.learns else ("steps",))))
 
 

@@ -237,7 +237,7 @@ class RunConfig(Section):
     init_from: str | None
     experiment: str | None
     budget: str
-    # The values that came from tuning/TASK.yaml, by dotted key. A record, not a setting.
+    # The values that came from recommended/TASK.yaml, by dotted key. A record, not a setting.
     tuning: dict[str, Any] = field(default_factory=dict)
 
     @property

@@ -7,7 +7,7 @@ from typing import Any
 from omegaconf import OmegaConf
 
 from spacectl.errors import UserError
-from spacectl.user_files import read_text
+from spacectl.readers.user_files import read_text
 
 _ABOVE_THE_KEYS = re.compile(r"(---(?!\S)|%YAML [\d.]+)?\s*(?P<comment>#.*)?")
 _UNSEEN = {"\t": "tabs", "\N{NO-BREAK SPACE}": "no-break spaces"}

@@ -11,7 +11,7 @@ from spacectl.avionics.sensors import SensorStage
 from spacectl.config.avionics import ACTUATOR_PARAMETERS, AVIONICS, SENSOR_PARAMETERS
 from spacectl.errors import UserError
 from spacectl.physics.random import branch
-from spacectl.state import Stateful
+from spacectl.support.state import Stateful
 from spacectl.tasks.task import Task
 
 

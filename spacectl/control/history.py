@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from spacectl.state import Stateful
+from spacectl.support.state import Stateful
 from spacectl.tasks.task import Task
 
 

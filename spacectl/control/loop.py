@@ -17,7 +17,7 @@ from spacectl.control.safety import SafetyStage
 from spacectl.errors import UserError
 from spacectl.physics.random import branch, case_streams
 from spacectl.scheduling.contexts import Contexts
-from spacectl.state import Stateful
+from spacectl.support.state import Stateful
 from spacectl.tasks.task import Columns, Split, build_task
 
 

@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike
 from spacectl.control.actions import ActionMap
 from spacectl.control.network import Layer, forward, memory_size
 from spacectl.errors import UserError, suggest
-from spacectl.files import load_tree, read_json, save_tree, write_json
-from spacectl.resources import packaged
-from spacectl.tasks.gym.spaces import action_in, controls_of
+from spacectl.support.files import load_tree, read_json, save_tree, write_json
+from spacectl.support.resources import packaged
+from spacectl.tasks.outside.gym.spaces import action_in, controls_of
 
 FORMAT_VERSION = 1
 

@@ -5,7 +5,7 @@ from typing import ClassVar
 import numpy as np
 
 from spacectl.config.schema import RunConfig
-from spacectl.state import Stateful
+from spacectl.support.state import Stateful
 from spacectl.tasks.task import Columns, Task
 
 

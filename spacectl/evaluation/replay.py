@@ -5,13 +5,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from spacectl import quaternion_names
 from spacectl.config.schema import RunConfig
-from spacectl.csv_input import Sheet, read_sheet
 from spacectl.errors import UserError, warn
 from spacectl.physics.random import streams
+from spacectl.readers import quaternion_names
+from spacectl.readers.csv_input import Sheet, read_sheet
+from spacectl.readers.timestamps import read_times, time_column
 from spacectl.tasks.task import Task, build_task
-from spacectl.timestamps import read_times, time_column
 
 MAX_STEPS = 200_000
 # Of a step: how far a printed time may be from the step's own.

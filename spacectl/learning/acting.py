@@ -15,7 +15,7 @@ from ray.rllib.core.rl_module.torch import TorchRLModule
 
 from spacectl.control.network import forward, memory_size
 from spacectl.control.policy import Policy
-from spacectl.state import Stateful
+from spacectl.support.state import Stateful
 
 # The attributes of a learner's state that say how observations are scaled for the weights.
 _SCALES = ("observations", "mean", "std", "checkpoint_scale")

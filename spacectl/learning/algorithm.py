@@ -26,8 +26,8 @@ from spacectl.evaluation.rollouts import evaluate_cases
 from spacectl.learning.config import SamplingConfig
 from spacectl.learning.env_runner import ArrayEnvRunner, Explorer, Rollout
 from spacectl.learning.rllib import build_algorithm
+from spacectl.learning.rllib_compat import without_results_folder, without_starting_ray
 from spacectl.learning.trainer import Trainer
-from spacectl.ray_compat import without_results_folder, without_starting_ray
 from spacectl.tasks.task import Columns, Plot, build_task
 
 # The key of `snapshot` in RLlib's state of an algorithm.

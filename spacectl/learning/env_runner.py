@@ -18,7 +18,7 @@ from spacectl.errors import Diverged, collecting_warnings
 from spacectl.learning.config import SamplingConfig
 from spacectl.learning.objective_loop import training_loop
 from spacectl.physics.random import generator
-from spacectl.state import Stateful
+from spacectl.support.state import Stateful
 from spacectl.tasks.task import Columns
 
 # Of a step or a transition: reward, next observation, terminated, ended.

@@ -4,7 +4,7 @@ import numpy as np
 
 from spacectl.control.policy import Normaliser
 from spacectl.physics.compiled import kernel, vector_kernel
-from spacectl.state import Stateful
+from spacectl.support.state import Stateful
 
 
 class RunningMoments(Stateful):

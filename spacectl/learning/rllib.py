@@ -10,7 +10,11 @@ from ray.rllib.algorithms.algorithm import Algorithm
 from ray.rllib.algorithms.algorithm_config import AlgorithmConfig
 
 from spacectl.config.schema import RunConfig
-from spacectl.ray_compat import without_results_folder, without_starting_ray, without_torch_compiler
+from spacectl.learning.rllib_compat import (
+    without_results_folder,
+    without_starting_ray,
+    without_torch_compiler,
+)
 
 Built = TypeVar("Built", bound=Algorithm)
 

@@ -20,8 +20,8 @@ from spacectl.control.network import Layer, dense
 from spacectl.control.policy import Normaliser, Policy
 from spacectl.learning.config import SamplingConfig
 from spacectl.learning.rllib import build_algorithm, to_arrays, to_tensors
+from spacectl.learning.rllib_compat import without_starting_ray
 from spacectl.learning.trainer import Trainer
-from spacectl.ray_compat import without_starting_ray
 
 
 class StockTrainer(Trainer):

@@ -80,7 +80,7 @@ def start(
 
 def table_of(output: Output) -> "pd.DataFrame":
     # Imported this late so that neither a mistake nor the first run waits for pandas.
-    from spacectl.analysis.results import results_table
+    from spacectl.assessment.results import results_table
 
     return results_table(output.lasting_runs())
 
@@ -120,14 +120,14 @@ def tuning_notes(plan: Plan) -> Iterator[str]:
     for text, names in users.items():
         if text:
             more = f" and {len(names) - 1} more" * (len(names) > 1)
-            yield f"From conf/tuning, for {names[0]}{more}:\n" + textwrap.fill(
+            yield f"From conf/recommended, for {names[0]}{more}:\n" + textwrap.fill(
                 text, 100, initial_indent="  ", subsequent_indent="  ", break_long_words=False
             )
 
 
 def planned_table(plan: Plan) -> "pd.DataFrame":
     """One row for each run, or search, of a plan: what carrying it out would do."""
-    from spacectl.analysis.results import tabulate
+    from spacectl.assessment.results import tabulate
 
     output = Output(plan.output)
     try:

@@ -20,7 +20,7 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.core.dispatcher import Dispatcher
 from numba.core.extending import _Intrinsic
 
-from spacectl import compiling, cpu_time
+from spacectl.support import compiling, cpu_time
 
 _LONGEST_WAIT_S = 120.0  # for another process, which may have been suspended
 _under_way: list[Path] = []

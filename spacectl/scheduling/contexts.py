@@ -13,7 +13,7 @@ from spacectl.errors import UserError, suggest
 from spacectl.physics.random import branch, case_streams, generator, streams, uniform_rows
 from spacectl.scheduling.listed import listed_contexts
 from spacectl.scheduling.scheduler import Scheduler
-from spacectl.state import Stateful
+from spacectl.support.state import Stateful
 from spacectl.tasks.task import Columns, Split
 
 Quantile = Callable[[np.ndarray], np.ndarray]

@@ -5,8 +5,8 @@ from functools import lru_cache
 
 from spacectl.config.case_file import context_file
 from spacectl.config.schema import RunConfig
-from spacectl.csv_input import read_sheet
 from spacectl.errors import UserError, warn
+from spacectl.readers.csv_input import read_sheet
 from spacectl.tasks.task import Columns
 
 

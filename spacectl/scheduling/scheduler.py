@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from spacectl.config.schema import RunConfig
-from spacectl.state import Stateful
+from spacectl.support.state import Stateful
 
 
 class Scheduler(Stateful, ABC):

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from spacectl.errors import UserError, warn
-from spacectl.files import atomic
+from spacectl.support.files import atomic
 
 # An outage is waited out for this long, with pauses that double up to the longest.
 PATIENCE_S = 900.0

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from spacectl.errors import UserError
-from spacectl.files import load_tree, save_tree
+from spacectl.support.files import load_tree, save_tree
 
 _KEPT = 2
 

@@ -14,10 +14,10 @@ from typing import Any
 
 from spacectl.config.schema import RunConfig
 from spacectl.errors import UserError, warn
-from spacectl.files import read_json, write_json
 from spacectl.store.bucket import Bucket, absolute, is_s3
 from spacectl.store.locks import FileLock, Lease
 from spacectl.store.run_folder import COMPLETE, FORMAT_VERSION, RECORD, RunFolder, Status, find_runs
+from spacectl.support.files import read_json, write_json
 
 PLAN = "plan.json"
 CARRIED = "carried"  # the folder with copies of the user's files

@@ -11,12 +11,12 @@ from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from spacectl.commit import current_commit
 from spacectl.config.resolve import applied_tuning, from_plain, settings, to_plain
 from spacectl.config.schema import RunConfig, Section
 from spacectl.errors import UserError
-from spacectl.files import plain, read_json, write_json, write_text
 from spacectl.store.bucket import Bucket, absolute, is_s3
+from spacectl.support.commit import current_commit
+from spacectl.support.files import plain, read_json, write_json, write_text
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -10,7 +10,7 @@ import numpy as np
 from spacectl.avionics.measurement import Measurement
 from spacectl.config.schema import RunConfig
 from spacectl.errors import UserError, suggest
-from spacectl.state import StatefulWithSettings
+from spacectl.support.state import StatefulWithSettings
 
 if TYPE_CHECKING:  # they import numba, which reading a config need not wait for
     from spacectl.avionics.actuators import ActuatorStage

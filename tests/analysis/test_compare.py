@@ -11,8 +11,8 @@ import pytest
 from scipy import stats
 
 import spacectl
-from spacectl.analysis.compare import aggregate
 from spacectl.orchestration.in_process import train_in_process, work_in_process
+from spacectl.report.tables import aggregate
 from tests.helpers import TINY
 
 SPREAD = np.sin(np.arange(60))

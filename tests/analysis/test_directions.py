@@ -1,5 +1,5 @@
 import spacectl
-from spacectl.analysis.results import tabulate
+from spacectl.assessment.results import tabulate
 
 
 def test_a_tasks_declaration_says_which_metrics_are_good():

@@ -13,13 +13,14 @@ import pandas as pd
 import pytest
 
 import spacectl
-from spacectl.analysis.compare import aggregate
-from spacectl.analysis.legend import default_grouping, legend
-from spacectl.analysis.page.data import PageData
-from spacectl.analysis.page.render import to_json
-from spacectl.analysis.page.server import Dashboard
-from spacectl.analysis.statistics import iqm_interval
+from spacectl.assessment.groups import default_grouping
 from spacectl.evaluation.rollouts import evaluate_cases
+from spacectl.report.legend import legend
+from spacectl.report.page.data import PageData
+from spacectl.report.page.render import to_json
+from spacectl.report.page.server import Dashboard
+from spacectl.report.statistics import iqm_interval
+from spacectl.report.tables import aggregate
 from spacectl.store.run_folder import RunFolder, find_runs
 
 HOSTILE = "=1+1</script><img src=x onerror='document.title=666'>"
@@ -85,7 +86,7 @@ def test_damaged_runs_are_listed_not_fatal(sweep):
 
 @pytest.mark.slow
 def test_the_payload_has_the_types_that_the_page_declares(studied):
-    source = (files("spacectl.analysis.page") / "scripts" / "payload.d.ts").read_text("utf-8")
+    source = (files("spacectl.report.page") / "scripts" / "payload.d.ts").read_text("utf-8")
     declared = {
         name: dict(re.findall(r"^  (\w+): (.+);$", body, re.MULTILINE))
         for name, body in re.findall(

@@ -7,8 +7,8 @@ import pytest
 from scipy import stats
 
 import spacectl
-from spacectl.analysis.formats import format_table
-from spacectl.analysis.statistics import iqm, iqm_interval, probability_of_improvement
+from spacectl.report.statistics import iqm, iqm_interval, probability_of_improvement
+from spacectl.support.formats import format_table
 
 
 @pytest.mark.parametrize("n", [1, 3, 4, 10, 37])

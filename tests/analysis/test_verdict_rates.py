@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from spacectl.analysis.verdicts.judging import SUCCESS, Entrant, judge
-from spacectl.analysis.verdicts.paired import Scores, difference
+from spacectl.assessment.compare.judging import SUCCESS, Entrant, judge
+from spacectl.assessment.compare.paired import Scores, difference
 
 CASES = 50
 # The deviations of a seed's effect and of a case's effect on one controller.

@@ -10,7 +10,7 @@ from spacectl.config.resolve import run_id
 from spacectl.control.loop import ControlLoop
 from spacectl.evaluation.batch import Batch, Cases
 from spacectl.evaluation.rollouts import evaluate_cases
-from spacectl.files import load_tree, save_tree
+from spacectl.support.files import load_tree, save_tree
 from spacectl.tasks.reentry import columns as c
 from tests.helpers import fly, started_loop
 

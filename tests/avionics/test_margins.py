@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 import spacectl
-from spacectl.evaluation.margins.levels import Side
-from spacectl.evaluation.margins.search import Effort, Limit, run_together, search
+from spacectl.assessment.margins.levels import Direction
+from spacectl.assessment.margins.search import Edge, Effort, run_together, search
 from spacectl.orchestration.in_process import train_in_process
 from spacectl.store.run_folder import find_runs
 from tests.helpers import TINY
@@ -52,15 +52,17 @@ def test_the_margin_ends_at_the_first_failure_and_an_end_that_never_fails_is_mar
 
 
 def test_a_failure_that_the_scan_s_few_cases_miss_still_sets_the_limit():
-    side = Side("x", 0.0, 64.0, 8)
+    direction = Direction("x", 0.0, 64.0, 8)
 
-    def failures(trials):  # from 3 on, the last two of 100 cases fail; from 20 on, all
+    def failures(probes):  # from 3 on, the last two of 100 cases fail; from 20 on, all
         return {
-            t: t.cases if t.value > 20 else 2 * (t.value > 3 and t.cases == 100) for t in trials
+            t: t.cases if t.value > 20 else 2 * (t.value > 3 and t.cases == 100) for t in probes
         }
 
-    limits = run_together({side: search(side, side.levels(1), Effort(100, 1, 5))}, failures)
-    assert limits[side] == Limit(3.0, reached=True)
+    limits = run_together(
+        {direction: search(direction, direction.levels(1), Effort(100, 1, 5))}, failures
+    )
+    assert limits[direction] == Edge(3.0, reached=True)
 
 
 def test_a_stricter_requirement_narrows_the_margin_or_leaves_none(found):

@@ -13,7 +13,7 @@ import yaml
 from spacectl.cli import completion
 from spacectl.config.compose import Composer, compose
 from spacectl.errors import UserError, warn
-from spacectl.files import write_text
+from spacectl.support.files import write_text
 
 GLOBAL = "# @package _global_\n"
 # The two commands share their reading of the line, so one of them will do for the dearer tests.

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from spacectl.analysis.sources import open_sources
+from spacectl.assessment.sources import open_sources
 from spacectl.control.loop import ControlLoop
 from spacectl.evaluation import batch
 from spacectl.evaluation.batch import Batch, Cases
@@ -15,7 +15,9 @@ from spacectl.tasks.task import Task
 OWN = """
 import numpy as np
 from spacectl.physics.random import normal_rows, uniform_rows
-from spacectl.tasks import Baseline, Control, Task
+from spacectl.tasks import Baseline
+from spacectl.tasks import Control
+from spacectl.tasks import Task
 
 class Walk(Task):
     def __init__(self, config, n, split):

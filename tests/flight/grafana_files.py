@@ -4,7 +4,7 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
-from spacectl.flight.grafana import DEGREE, RPM
+from spacectl.telemetry.grafana import DEGREE, RPM
 
 START = datetime(2031, 3, 14, 23, 58, 0)
 _FILES = {

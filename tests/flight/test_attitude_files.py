@@ -14,8 +14,8 @@ from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
 from spacectl.errors import UserError, warn
-from spacectl.flight.attitude_file import read_attitudes
-from spacectl.flight.grafana import read_folders
+from spacectl.telemetry.attitude_file import read_attitudes
+from spacectl.telemetry.grafana import read_folders
 from tests.user_files import DATA, damaged
 
 CASES = DATA / "telemetry"

@@ -9,8 +9,8 @@ from scipy.spatial.transform import Rotation
 from spacectl.config.compose import Composer, compose
 from spacectl.control.loop import ControlLoop
 from spacectl.errors import warn
-from spacectl.flight.grafana import DEGREE, RPM, Telemetry
-from spacectl.flight.simulation import fly
+from spacectl.telemetry.grafana import DEGREE, RPM, Telemetry
+from spacectl.telemetry.simulation import fly
 from tests.flight.grafana_files import write_exports
 
 INERTIA = np.array([0.048, 0.037, 0.011])

@@ -16,9 +16,9 @@ from spacectl.control.actions import ActionMap
 from spacectl.control.loop import ControlLoop
 from spacectl.control.policy import Normaliser, Policy
 from spacectl.errors import UserError
-from spacectl.flight.export import CODE_BYTES, STACK_BYTES, export
-from spacectl.flight.weight_file import HEADER_WORDS, weight_file
-from spacectl.resources import packaged
+from spacectl.export.export import CODE_BYTES, STACK_BYTES, export
+from spacectl.export.weight_file import HEADER_WORDS, weight_file
+from spacectl.support.resources import packaged
 
 pytestmark = pytest.mark.skipif(not shutil.which("gcc"), reason="needs gcc")
 

@@ -12,10 +12,10 @@ from spacectl.control.loop import ControlLoop
 from spacectl.control.network import dense
 from spacectl.control.policy import Normaliser, Policy
 from spacectl.errors import UserError, warn
-from spacectl.flight.grafana import DEGREE, RPM, Telemetry, read_folders
-from spacectl.flight.manoeuvres import Window, find_manoeuvres
-from spacectl.flight.simulation import fly, simulate
-from spacectl.flight.telemetry import manoeuvre_table
+from spacectl.telemetry.grafana import DEGREE, RPM, Telemetry, read_folders
+from spacectl.telemetry.manoeuvres import Window, find_manoeuvres
+from spacectl.telemetry.simulation import fly, simulate
+from spacectl.telemetry.telemetry import manoeuvre_table
 from tests.flight.grafana_files import START, write_exports
 
 FIGURES = [f"{axis}_{name}_deg" for axis in "xyz" for name in ("min", "max", "mean", "std")]

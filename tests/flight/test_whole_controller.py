@@ -14,7 +14,7 @@ from spacectl.config.resolve import to_plain
 from spacectl.control.loop import ControlLoop
 from spacectl.control.policy import Normaliser, Policy
 from spacectl.errors import UserError, warn
-from spacectl.flight.export import export
+from spacectl.export.export import export
 from tests.flight.test_export import BAD_OBSERVATION, GCC, networks, outputs_for
 
 SELF_TEST = ["policy.c", "policy_weights.c", "policy_controller.c", "policy_self_test.c"]
@@ -33,7 +33,7 @@ def policy_for(config, shape="gru"):
 @pytest.fixture(scope="module")
 def slew(tmp_path_factory):
     """Composes the scaffold's task, with a weaker actuator in one direction."""
-    from spacectl.tasks.own.scaffold import write_task
+    from spacectl.tasks.outside.own.scaffold import write_task
 
     folder = tmp_path_factory.mktemp("own")
     write_task("slew", folder)

@@ -6,7 +6,9 @@ from spacectl.orchestration.in_process import train_in_process
 CODE = """
 import numpy as np
 from spacectl.physics.random import uniform_rows
-from spacectl.tasks import Baseline, Control, Task
+from spacectl.tasks import Baseline
+from spacectl.tasks import Control
+from spacectl.tasks import Task
 
 class Cart(Task):
     higher_is_better = ("distance",)

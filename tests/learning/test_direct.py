@@ -3,10 +3,10 @@ import pytest
 
 from spacectl.control.loop import ControlLoop
 from spacectl.evaluation.rollouts import evaluate_cases
-from spacectl.files import load_tree, save_tree
 from spacectl.learning.direct.bfgs import Bfgs
 from spacectl.learning.direct.flight import Flights
 from spacectl.orchestration.in_process import train_in_process
+from spacectl.support.files import load_tree, save_tree
 from tests.helpers import trainer
 
 SMALL = ("algorithm.samples=[256]", "algorithm.check_samples=2000", "task.test_samples=2000")

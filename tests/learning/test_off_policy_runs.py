@@ -9,9 +9,9 @@ from spacectl.config.compose import Composer, compose
 from spacectl.control.policy import Policy
 from spacectl.errors import Diverged, UserError
 from spacectl.evaluation.rollouts import evaluate_cases
-from spacectl.files import load_tree, save_tree
 from spacectl.learning.off_policy.exploration import RandomExplorer
 from spacectl.orchestration.planning.plan import make_plan
+from spacectl.support.files import load_tree, save_tree
 from tests.helpers import trainer
 
 OURS = ("sac", "td3", "td7", "mrq")

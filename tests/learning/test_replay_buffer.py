@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from spacectl.files import load_tree, save_tree
 from spacectl.learning.env_runner import Rollout
 from spacectl.learning.off_policy.replay import ReplayBuffer
+from spacectl.support.files import load_tree, save_tree
 
 
 def rollout(*episodes, context=None):

@@ -20,7 +20,9 @@ from spacectl.store.output import Output
 # One step, whose reward peaks at gains that are known. The plant blows up beyond a = 5.
 BOWL = """
 import numpy as np
-from spacectl.tasks import Baseline, Control, Task
+from spacectl.tasks import Baseline
+from spacectl.tasks import Control
+from spacectl.tasks import Task
 
 class Bowl(Task):
     higher_is_better = ()

@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 import spacectl
-from spacectl.files import load_tree
 from spacectl.orchestration.execution.run import Run
 from spacectl.orchestration.in_process import train_in_process
 from spacectl.store.run_folder import find_runs
+from spacectl.support.files import load_tree
 from tests.helpers import TINY
 
 

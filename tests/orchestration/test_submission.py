@@ -9,7 +9,6 @@ from pathlib import Path
 
 import pytest
 
-from spacectl.files import write_text
 from spacectl.orchestration.in_process import work_in_process
 from spacectl.orchestration.jobs.launchers import ray_jobs
 from spacectl.orchestration.jobs.launchers.launcher import JobState
@@ -18,6 +17,7 @@ from spacectl.orchestration.planning import carry
 from spacectl.orchestration.tune import node
 from spacectl.store.output import Output
 from spacectl.store.run_folder import find_runs
+from spacectl.support.files import write_text
 from tests.orchestration.support import OWN_CONF, PUCK, free_port, own_conf, train_puck
 
 pytestmark = pytest.mark.slow

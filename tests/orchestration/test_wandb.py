@@ -10,9 +10,9 @@ from unittest import mock
 import pytest
 
 import spacectl
-from spacectl.analysis.compare import aggregate
 from spacectl.orchestration.execution.run import Run
 from spacectl.orchestration.in_process import train_in_process
+from spacectl.report.tables import aggregate
 from spacectl.store.run_folder import find_runs
 from tests.helpers import TINY
 from tests.orchestration.support import files_holding, free_port, train_puck

@@ -6,7 +6,7 @@ import pytest
 from gymnasium.utils.env_checker import check_env
 
 import spacectl
-from spacectl.tasks.own.scaffold import write_task
+from spacectl.tasks.outside.own.scaffold import write_task
 
 IDLE = np.zeros((3, 3))
 

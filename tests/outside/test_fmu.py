@@ -16,8 +16,8 @@ from spacectl.errors import UserError
 from spacectl.evaluation.rollouts import evaluate_cases
 from spacectl.evaluation.task_checks import check_task
 from spacectl.orchestration.in_process import train_in_process
-from spacectl.tasks.fmu.model import read_model
-from spacectl.tasks.own.scaffold import write_task
+from spacectl.tasks.outside.fmu.model import read_model
+from spacectl.tasks.outside.own.scaffold import write_task
 from tests.helpers import fly
 from tests.outside.fmus import c_fmu, description, python_fmu, slew_task
 
@@ -132,8 +132,8 @@ def test_a_crash_on_reset_in_mid_run_falls_back_to_new_instances(tmp_path):
 
 
 def test_a_leaking_process_is_replaced(tmp_path, monkeypatch, reference):
-    monkeypatch.setattr("spacectl.tasks.hosting.pool.LEAK_MB", 20.0)
-    monkeypatch.setattr("spacectl.tasks.hosting.pool._CALLS_BETWEEN_WEIGHINGS", 20)
+    monkeypatch.setattr("spacectl.tasks.outside.hosting.pool.LEAK_MB", 20.0)
+    monkeypatch.setattr("spacectl.tasks.outside.hosting.pool._CALLS_BETWEEN_WEIGHINGS", 20)
     composer = task_around(c_fmu(tmp_path, 2, ["LEAK=200000"]))
     loop = ControlLoop(composer.compose(["task=slew", "task.fmu.max_steps=30"]), 2, "train")
     loop.start(0)
@@ -156,8 +156,8 @@ def test_a_leaking_process_is_replaced(tmp_path, monkeypatch, reference):
 def test_a_failure_costs_only_its_own_case(
     fmu_tasks, reference, monkeypatch, capsys, version, fault, reason
 ):
-    monkeypatch.setattr("spacectl.tasks.fmu.task._first_failures", {})
-    monkeypatch.setattr("spacectl.tasks.fmu.task.warn", print)
+    monkeypatch.setattr("spacectl.tasks.outside.fmu.task._first_failures", {})
+    monkeypatch.setattr("spacectl.tasks.outside.fmu.task.warn", print)
     table = cases(fmu_tasks[version], fault=[0, fault, 0, 0, fault, 0])
     assert table["diverged"].tolist() == [0, 1, 0, 0, 1, 0]
     assert table.loc[[1, 4], ["success", "episode_steps"]].to_numpy().tolist() == [[0, 3]] * 2

@@ -49,7 +49,7 @@ def cases(*overrides, **keywords):
 def warnings(monkeypatch):
     said = []
     for module in ("task", "scales"):
-        monkeypatch.setattr(f"spacectl.tasks.gym.{module}.warn", said.append)
+        monkeypatch.setattr(f"spacectl.tasks.outside.gym.{module}.warn", said.append)
     return said
 
 

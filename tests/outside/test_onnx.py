@@ -10,12 +10,12 @@ import pytest
 from onnx import helper, numpy_helper, parser
 
 import spacectl
-from spacectl.analysis.sources import open_source
+from spacectl.assessment.sources import open_source
 from spacectl.config.compose import Composer
 from spacectl.config.resolve import run_id
 from spacectl.errors import UserError
 from spacectl.evaluation.rollouts import evaluate_cases
-from spacectl.flight.onnx_model import onnx_model
+from spacectl.export.onnx_model import onnx_model
 from spacectl.orchestration.in_process import train_in_process
 
 COMPOSER = Composer()

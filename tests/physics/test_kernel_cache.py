@@ -35,7 +35,8 @@ def test_a_change_to_anything_that_a_kernel_uses_recompiles_it(tmp_path):
 
 COUNTING = """
 import time
-from spacectl import compiling, cpu_time
+from spacectl.support import compiling
+from spacectl.support import cpu_time
 from outer import acceleration
 notices = []
 with compiling.announcing(lambda: notices.append(1)):

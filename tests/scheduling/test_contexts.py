@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from spacectl.analysis.conditions import conditions_key
+from spacectl.assessment.conditions import conditions_key
 from spacectl.config.compose import compose
 from spacectl.config.resolve import run_id, settings
 from spacectl.errors import UserError

@@ -6,11 +6,11 @@ import pytest
 
 from spacectl.config.compose import compose
 from spacectl.errors import UserError
-from spacectl.files import load_tree, save_tree
 from spacectl.orchestration.in_process import train_in_process
 from spacectl.scheduling import DiscountedUCB
 from spacectl.scheduling.ducb import HEURISTICS
 from spacectl.scheduling.smt import MAIN, SOLVED, TRAINING, UNSOLVABLE
+from spacectl.support.files import load_tree, save_tree
 from tests.helpers import TINY
 
 

@@ -7,7 +7,7 @@ import pytest
 from spacectl.config.compose import compose
 from spacectl.errors import UserError
 from spacectl.evaluation.rollouts import evaluate_cases
-from spacectl.files import load_tree, save_tree
+from spacectl.support.files import load_tree, save_tree
 from spacectl.tasks.proximity.deputy import STATE_NAMES
 from spacectl.tasks.proximity.surface import UNSEEN
 from tests.helpers import TINY, fly, started_loop, trainer

@@ -132,7 +132,8 @@ def test_a_run_of_the_release_is_paired_with_new_ones_of_the_same_file():
 
 FILE = """
 import numpy as np
-from spacectl.tasks import Baseline, Task
+from spacectl.tasks import Baseline
+from spacectl.tasks import Task
 MASS, GAIN = 1, 2
 LIMIT = 3
 def drag(): return 4

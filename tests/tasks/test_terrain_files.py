@@ -14,11 +14,11 @@ from hypothesis import strategies as st
 import spacectl
 from spacectl.config.compose import compose
 from spacectl.errors import UserError
+from spacectl.readers.user_files import content_digest
 from spacectl.tasks.landing.altimeter import plane_stack_range, ray_cast_range
 from spacectl.tasks.landing.site import DEFAULT_CELL_M, DEFAULT_TARGET_M
 from spacectl.tasks.landing.terrain import Terrain, load_terrain
 from spacectl.tasks.landing.terrain_file import read_map
-from spacectl.user_files import content_digest
 from tests.user_files import DATA, damaged
 
 CLEAN = np.loadtxt(DATA / "terrain/clean.csv", delimiter=",", dtype=np.float32)

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 from scipy.stats import binom, norm
 
+from spacectl.assessment.verify.bounds import Criterion
+from spacectl.assessment.verify.criteria import Criteria
 from spacectl.errors import UserError
 from spacectl.evaluation.requirements import SUCCESS, parse_requirement
-from spacectl.verification.bounds import Criterion
-from spacectl.verification.criteria import Criteria
 
 
 @pytest.mark.parametrize(

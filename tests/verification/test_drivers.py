@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 import spacectl
+from spacectl.assessment.verify.drivers import find_drivers
 from spacectl.errors import UserError
-from spacectl.verification.drivers import find_drivers
 
 
 def inputs(seed=0, n=2000):

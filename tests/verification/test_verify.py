@@ -11,13 +11,13 @@ import pandas as pd
 import pytest
 
 import spacectl
+from spacectl.assessment.verify import dispatch, saving
 from spacectl.cli import main
 from spacectl.config.compose import compose
 from spacectl.control.loop import ControlLoop
 from spacectl.errors import UserError
 from spacectl.store.run_folder import find_runs
 from spacectl.tasks.task import Task
-from spacectl.verification import dispatch, saving
 
 SLEW = ["baseline", "task=slew", "randomization=ood"]
 

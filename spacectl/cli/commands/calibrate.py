@@ -29,8 +29,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     from spacectl.config.compose import Composer
-    from spacectl.flight.calibration import calibrate
-    from spacectl.flight.grafana import read_folders
+    from spacectl.telemetry.calibration import calibrate
+    from spacectl.telemetry.grafana import read_folders
 
     config = Composer(arguments.config_dirs).compose(["task=cubesat", *arguments.overrides])
     records = read_folders(

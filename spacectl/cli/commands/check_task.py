@@ -21,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     from spacectl.config.compose import Composer
     from spacectl.evaluation.task_checks import check_task
-    from spacectl.tasks.own.loader import blaming
+    from spacectl.tasks.outside.own.loader import blaming
 
     folder = Path(arguments.name.removeprefix("task="))
     laws = [Path(t.partition("=")[2]) for t in arguments.overrides if t.startswith("baseline=")]

@@ -34,7 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from spacectl.analysis.verdicts.table import compare
+    from spacectl.assessment.compare.table import compare
 
     table = compare(arguments.folders, arguments.metric, arguments.against, margin=arguments.margin)
     if arguments.format != "table":

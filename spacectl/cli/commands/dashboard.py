@@ -13,8 +13,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from spacectl.analysis.page.data import PageData
-    from spacectl.analysis.page.server import Dashboard
+    from spacectl.report.page.data import PageData
+    from spacectl.report.page.server import Dashboard
 
     data = PageData(arguments.folders, arguments.config_dirs)
     data.read()  # a wrong folder is refused here, and the first visit is quick

@@ -30,10 +30,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     import pandas as pd
 
-    from spacectl.analysis.sources import open_source
+    from spacectl.assessment.sources import open_source
     from spacectl.config.compose import Composer
     from spacectl.control.policy import Policy
-    from spacectl.flight.export import export
+    from spacectl.export.export import export
 
     if arguments.source == "baseline":
         raise UserError("A baseline law has no network to export. Give a trained policy.")

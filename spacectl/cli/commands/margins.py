@@ -42,7 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from spacectl.analysis.margins import margins
+    from spacectl.assessment.margins.margins import margins
 
     table = margins(
         *arguments.words,
@@ -63,7 +63,7 @@ def _announce(source: str) -> None:
 
 
 def _readable(table: "pd.DataFrame") -> "pd.DataFrame":
-    from spacectl.analysis.formats import readable
+    from spacectl.support.formats import readable
 
     def end(row: Any, side: str) -> str:
         value, decibels = readable(row[side]), row[f"{side}_db"]

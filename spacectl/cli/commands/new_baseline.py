@@ -26,7 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     from spacectl.config.compose import Composer
-    from spacectl.tasks.own.scaffold import write_law
+    from spacectl.tasks.outside.own.scaffold import write_law
 
     name, task = arguments.name, arguments.task.removeprefix("task=")
     folders = arguments.config_dirs or ([task] if Path(task, "task").is_dir() else [])

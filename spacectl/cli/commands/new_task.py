@@ -16,7 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from spacectl.tasks.own.scaffold import write_fmu_task, write_task
+    from spacectl.tasks.outside.own.scaffold import write_fmu_task, write_task
 
     name = arguments.name
     folder = arguments.output or Path(name)

@@ -21,8 +21,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from spacectl.analysis.figures import write_figure
-    from spacectl.analysis.results import load_results
+    from spacectl.assessment.results import load_results
+    from spacectl.report.figures import write_figure
 
     by = options.by_keys(arguments)
     table = load_results(*arguments.folders, settings=by)

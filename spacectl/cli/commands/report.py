@@ -13,10 +13,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from spacectl.analysis.page.data import PageData
-    from spacectl.analysis.page.render import render
-    from spacectl.analysis.results import no_runs
-    from spacectl.files import write_text
+    from spacectl.assessment.results import no_runs
+    from spacectl.report.page.data import PageData
+    from spacectl.report.page.render import render
+    from spacectl.support.files import write_text
 
     data = PageData(arguments.folders, arguments.config_dirs).read()
     if not data["runs"]:

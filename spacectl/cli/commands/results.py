@@ -14,9 +14,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from spacectl.analysis.compare import aggregate
-    from spacectl.analysis.formats import with_intervals
-    from spacectl.analysis.results import load_results
+    from spacectl.assessment.results import load_results
+    from spacectl.report.tables import aggregate
+    from spacectl.support.formats import with_intervals
 
     by = options.by_keys(arguments)
     table = load_results(*arguments.folders, settings=by)

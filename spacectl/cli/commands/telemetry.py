@@ -52,10 +52,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     import pandas as pd
 
-    from spacectl.analysis.sources import open_source
+    from spacectl.assessment.sources import open_source
     from spacectl.config.compose import Composer
-    from spacectl.flight.grafana import read_folders
-    from spacectl.flight.telemetry import manoeuvre_table
+    from spacectl.telemetry.grafana import read_folders
+    from spacectl.telemetry.telemetry import manoeuvre_table
 
     records = read_folders(
         arguments.folder,

@@ -50,9 +50,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from spacectl.verification.saving import REPORT
-    from spacectl.verification.verify import verify
-    from spacectl.verification.wording import percent
+    from spacectl.assessment.verify.saving import REPORT
+    from spacectl.assessment.verify.verify import verify
+    from spacectl.assessment.verify.wording import percent
 
     output = arguments.output or _beside_runs(arguments.words[0])
     try:

@@ -9,7 +9,7 @@ from spacectl.control.actions import ActionMap
 from spacectl.control.architectures.config import GainSchedulingConfig, ResidualConfig
 from spacectl.control.history import CommandHistory
 from spacectl.errors import UserError
-from spacectl.state import Stateful
+from spacectl.support.state import Stateful
 from spacectl.tasks.law import build_law, command_argument, gain_values
 from spacectl.tasks.task import Control, Task
 

@@ -8,7 +8,7 @@ from spacectl.config.schema import RunConfig
 from spacectl.control.architectures.config import SupervisorConfig
 from spacectl.control.architectures.controllers import Classical, Controller, Hybrid
 from spacectl.physics.random import generator
-from spacectl.state import Stateful
+from spacectl.support.state import Stateful
 from spacectl.tasks.task import Columns
 
 SAMPLE_SIZE = 8192

@@ -6,7 +6,7 @@ from pydantic import Field
 from spacectl.config.registry import choice
 from spacectl.config.schema import ControllerConfig, FilePath, RunConfig, one_of
 from spacectl.errors import UserError
-from spacectl.user_files import content_digest
+from spacectl.readers.user_files import content_digest
 
 
 @choice("controller", "onnx")

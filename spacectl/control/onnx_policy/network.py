@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from spacectl.errors import UserError
-from spacectl.extras import require_extra
+from spacectl.support.extras import require_extra
 
 MAX_MEMORY = 1_000_000
 _OBSERVATION_NAMES = ("observation", "observations", "obs")

@@ -10,7 +10,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.linalg.blas import dsymv, dsyr2
 
-from spacectl.state import Stateful
+from spacectl.support.state import Stateful
 
 Function = Callable[[np.ndarray], tuple[float, np.ndarray]]
 _DECREASE, _CURVATURE, _MAX_TRIALS = 1e-4, 0.9, 30

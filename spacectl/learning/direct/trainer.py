@@ -22,7 +22,7 @@ from spacectl.learning.direct.criteria import Criteria
 from spacectl.learning.direct.flight import Flights
 from spacectl.learning.trainer import Trainer
 from spacectl.physics.random import generator
-from spacectl.state import Stateful
+from spacectl.support.state import Stateful
 from spacectl.tasks.robust_trajectory.task import EnsembleTask
 from spacectl.tasks.task import build_task
 

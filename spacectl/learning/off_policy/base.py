@@ -22,7 +22,7 @@ from spacectl.learning.off_policy.exploration import NoisyExplorer, RandomExplor
 from spacectl.learning.off_policy.replay import ReplayBuffer, Transitions
 from spacectl.learning.rllib import to_arrays, to_tensors
 from spacectl.physics.random import generator
-from spacectl.state import Stateful
+from spacectl.support.state import Stateful
 
 Figures = dict[str, Any]  # arrays or tensors, whose means are logged
 

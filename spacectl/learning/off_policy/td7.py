@@ -21,7 +21,7 @@ from spacectl.learning.off_policy.base import (
 )
 from spacectl.learning.off_policy.config import Td7Config
 from spacectl.learning.off_policy.replay import Transitions
-from spacectl.state import Stateful
+from spacectl.support.state import Stateful
 
 
 class Encoder(torch.nn.Module):

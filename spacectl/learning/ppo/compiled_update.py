@@ -14,7 +14,7 @@ from spacectl.learning.ppo.batch import Batch
 from spacectl.learning.ppo.module import ActorCritic
 from spacectl.learning.ppo.torch_update import ADAM_EPSILON
 from spacectl.physics.compiled import vector_kernel
-from spacectl.state import Stateful
+from spacectl.support.state import Stateful
 
 _POLICY = 0
 

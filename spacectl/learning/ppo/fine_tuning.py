@@ -9,7 +9,7 @@ little. A close copy of a law explores narrowly, and the usual rate would throw 
 from spacectl.config.schema import Kind, RunConfig
 from spacectl.learning.ppo.config import PpoConfig
 from spacectl.learning.ppo.losses import Rates
-from spacectl.state import Stateful
+from spacectl.support.state import Stateful
 
 _FIRST_RATE_FACTOR = 0.003
 _RISE, _FALL = 1.2, 1.5

@@ -22,7 +22,7 @@ from spacectl.learning.ppo.config import PpoConfig
 from spacectl.learning.ppo.explorers import NetworkExplorer
 from spacectl.learning.ppo.module import ActorCritic
 from spacectl.learning.rllib import to_arrays, to_tensors
-from spacectl.state import Stateful
+from spacectl.support.state import Stateful
 from spacectl.tasks.task import Columns
 
 # No env runner has this number, so imitation meets cases of its own.

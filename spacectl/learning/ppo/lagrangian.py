@@ -11,7 +11,7 @@ import numpy as np
 from spacectl.evaluation.objective import Objective, excess_share
 from spacectl.learning.moments import RunningMoments
 from spacectl.learning.ppo.returns import generalised_advantages
-from spacectl.state import Stateful
+from spacectl.support.state import Stateful
 from spacectl.tasks.task import Columns
 
 _FAILURE, _OBJECTIVE = range(2)

@@ -22,7 +22,7 @@ from spacectl.learning.ppo.schedules import Schedules
 from spacectl.learning.ppo.torch_update import TorchUpdate
 from spacectl.learning.rllib import to_arrays, to_tensors
 from spacectl.physics.random import generator
-from spacectl.state import Stateful
+from spacectl.support.state import Stateful
 
 
 class LearnerState(Stateful):

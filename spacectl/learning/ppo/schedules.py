@@ -3,7 +3,7 @@
 from spacectl.learning.nn.optimiser import annealed
 from spacectl.learning.ppo.config import PpoConfig
 from spacectl.learning.ppo.losses import Rates
-from spacectl.state import Stateful
+from spacectl.support.state import Stateful
 
 _STEP = 1.5
 

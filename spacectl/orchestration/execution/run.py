@@ -15,7 +15,6 @@ from typing import Any
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from spacectl import compiling, cpu_time
 from spacectl.config.schema import DEFAULT_LAW, FROM_BASELINE, Kind, RunConfig
 from spacectl.control.architectures.gains import gains_in, with_gains
 from spacectl.control.policy import Policy
@@ -23,7 +22,6 @@ from spacectl.errors import Diverged, UserError, collecting_warnings
 from spacectl.evaluation.recorder import TRAJECTORIES
 from spacectl.evaluation.rollouts import Evaluation, evaluate_cases
 from spacectl.evaluation.worst_trajectories import WORST_TABLE, worst_trajectories
-from spacectl.files import read_json, write_text
 from spacectl.learning.trainer import Trainer
 from spacectl.orchestration.config import SearchConfig
 from spacectl.orchestration.execution.scores import scores
@@ -34,7 +32,9 @@ from spacectl.store.bucket import StorageError
 from spacectl.store.checkpoints import load_checkpoint, save_checkpoint
 from spacectl.store.output import CARRIED, Output, is_disk_full
 from spacectl.store.run_folder import RECORD, RunFolder, Status
-from spacectl.tasks.hosting.pool import close_simulators
+from spacectl.support import compiling, cpu_time
+from spacectl.support.files import read_json, write_text
+from spacectl.tasks.outside.hosting.pool import close_simulators
 from spacectl.version import VERSION
 
 _LOGS_PER_VALIDATION = 4

@@ -10,11 +10,11 @@ from typing import Any, Self
 
 from spacectl.config.registry import schema_of
 from spacectl.errors import UserError, warn
-from spacectl.files import read_json
 from spacectl.orchestration.jobs.launchers.launcher import JobState, Launcher
 from spacectl.orchestration.jobs.progress import Progress, describe
 from spacectl.store.output import Output, Stop
 from spacectl.store.run_folder import Status
+from spacectl.support.files import read_json
 
 STATUS_COLUMNS = ["run_id", "status", "steps", "planned_steps", "validation_return", "detail"]
 _JOB = "job.json"

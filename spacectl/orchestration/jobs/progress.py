@@ -11,10 +11,10 @@ from rich.progress_bar import ProgressBar
 from rich.table import Column, Table
 from rich.text import Text
 
-from spacectl import compiling
 from spacectl.errors import warn
 from spacectl.store.output import Output
 from spacectl.store.run_folder import RunFolder, Status
+from spacectl.support import compiling
 
 _SHOWN_RUNS = 16
 _LINE_INTERVAL_S = 15.0

@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import Any
 
 from spacectl.errors import UserError, warn
-from spacectl.files import atomic
 from spacectl.orchestration.planning.inputs import is_input, named_paths, neighbours
 from spacectl.store.output import CARRIED, PLAN, Output
 from spacectl.store.run_folder import RECORD
+from spacectl.support.files import atomic
 
 MAX_MEGABYTES = 200
 MAX_FILES = 5000

@@ -16,9 +16,9 @@ from spacectl.config.own_task import code_hash, only_needs_same_plant
 from spacectl.config.resolve import flatten, to_plain, unused_keys
 from spacectl.config.schema import RESULT_GROUPS, RunConfig
 from spacectl.errors import UserError
-from spacectl.files import read_json
+from spacectl.readers.user_files import companions, read_text
 from spacectl.store.run_folder import RunFolder
-from spacectl.user_files import companions, read_text
+from spacectl.support.files import read_json
 
 
 def named_paths(config: dict[str, Any]) -> Iterator[tuple[str, Path]]:

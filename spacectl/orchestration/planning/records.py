@@ -8,7 +8,6 @@ from spacectl.config.overrides import parse
 from spacectl.config.resolve import from_plain, to_plain
 from spacectl.config.schema import LauncherConfig, RunConfig
 from spacectl.errors import UserError
-from spacectl.files import read_json, write_json
 from spacectl.orchestration.config import check_tracker
 from spacectl.orchestration.planning.carry import Carrier
 from spacectl.orchestration.planning.earlier import check_against_earlier, earlier_runs
@@ -17,6 +16,7 @@ from spacectl.orchestration.planning.plan import Plan
 from spacectl.orchestration.planning.space import as_overrides
 from spacectl.store.output import CARRIED, Output, search_file
 from spacectl.store.run_folder import RECORD, RunFolder, Status, relocated
+from spacectl.support.files import read_json, write_json
 from spacectl.version import VERSION
 
 _MAY_CHANGE = ("launcher", "tracker")

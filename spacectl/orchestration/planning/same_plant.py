@@ -8,8 +8,8 @@ from typing import Any
 from spacectl.config.resolve import run_id
 from spacectl.config.schema import RunConfig
 from spacectl.errors import UserError
-from spacectl.files import read_json
-from spacectl.tasks.own.config import OwnTaskConfig
+from spacectl.support.files import read_json
+from spacectl.tasks.outside.own.config import OwnTaskConfig
 
 
 class TrainedRuns:

@@ -11,7 +11,7 @@ from spacectl.config.resolve import run_id, to_plain, unused_keys
 from spacectl.config.schema import Kind, RunConfig
 from spacectl.errors import UserError
 from spacectl.orchestration.config import SearchConfig
-from spacectl.user_files import digest
+from spacectl.readers.user_files import digest
 
 # By dotted key: {"choices": [override values as text]} or {"low": , "high": , "log": , "int": }.
 Space = dict[str, dict[str, Any]]

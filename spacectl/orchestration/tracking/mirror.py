@@ -6,13 +6,13 @@ from typing import Any, cast
 
 from spacectl.config.resolve import settings, to_plain
 from spacectl.config.schema import RESULT_GROUPS, RunConfig
-from spacectl.files import read_json
 from spacectl.orchestration.config import MAX_TAG_LENGTH, WandbConfig
 from spacectl.orchestration.tracking import client
+from spacectl.readers.user_files import digest
 from spacectl.store.bucket import is_s3
 from spacectl.store.output import Output
 from spacectl.store.run_folder import RunFolder, Status
-from spacectl.user_files import digest
+from spacectl.support.files import read_json
 
 # The first run that meets an outage leaves its reason here, so that no other run waits for W&B.
 OUTAGE = "wandb/outage.json"

@@ -8,9 +8,9 @@ from spacectl.errors import warn
 from spacectl.orchestration.config import WandbConfig
 from spacectl.orchestration.redaction import redacted
 from spacectl.orchestration.tracking import client, mirror
+from spacectl.readers.user_files import digest
 from spacectl.store.output import Output
 from spacectl.store.run_folder import RunFolder, Status
-from spacectl.user_files import digest
 
 
 def summarise_sweep(output: Output) -> None:
@@ -42,11 +42,12 @@ def _catch_up(output: Output, run: RunFolder) -> None:
 
 def log_comparison(runs: Sequence[RunFolder], config: RunConfig, timeout_s: float) -> None:
     """One more W&B run in the sweep's group, with the verdict and the table of `results --by`."""
-    from spacectl.analysis.compare import aggregate, distinguishing
-    from spacectl.analysis.results import results_table
-    from spacectl.analysis.verdicts.studies import StoredRun, studies_of
-    from spacectl.analysis.verdicts.table import table_of
-    from spacectl.analysis.verdicts.wording import closing_lines
+    from spacectl.assessment.compare.studies import StoredRun, studies_of
+    from spacectl.assessment.compare.table import table_of
+    from spacectl.assessment.compare.wording import closing_lines
+    from spacectl.assessment.groups import distinguishing
+    from spacectl.assessment.results import results_table
+    from spacectl.report.tables import aggregate
 
     table = results_table(runs)
     finished = int((table["status"] == Status.FINISHED).sum())

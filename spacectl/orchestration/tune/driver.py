@@ -12,10 +12,10 @@ import sys
 import traceback
 from pathlib import Path
 
-from spacectl import ray_compat
 from spacectl.config.resolve import from_plain
 from spacectl.config.schema import RunConfig
 from spacectl.errors import UserError
+from spacectl.orchestration import ray_compat
 from spacectl.orchestration.redaction import redacted
 from spacectl.orchestration.tune import node
 from spacectl.orchestration.tune.ray_start import become_driver, running_ray

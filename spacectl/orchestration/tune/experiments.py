@@ -11,13 +11,13 @@ from typing import Any
 from ray import tune
 
 from spacectl.errors import UserError
-from spacectl.files import write_text
 from spacectl.orchestration.redaction import redacted
 from spacectl.orchestration.tune.capacity import Capacity, shortfall
 from spacectl.orchestration.tune.trial import DISK_FULL, STORAGE_LOST, Trial, trial_config
 from spacectl.store.bucket import Outage, StorageError
 from spacectl.store.output import CARRIED, DiskFull, Output
 from spacectl.store.run_folder import RunFolder, Status
+from spacectl.support.files import write_text
 
 _TUNE_SETTINGS = {
     # The run folders are the record; Tune's own logs and snapshots would only cost time.

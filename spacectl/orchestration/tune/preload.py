@@ -7,8 +7,8 @@ import gc
 import os
 from importlib import import_module
 
+from spacectl.orchestration.ray_compat import without_offline_storage
 from spacectl.orchestration.tune.node import PRELOAD, restore_home
-from spacectl.ray_compat import without_offline_storage
 
 if PRELOAD in os.environ:
     restore_home()

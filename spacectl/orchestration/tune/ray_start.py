@@ -13,8 +13,8 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from spacectl import ray_compat
 from spacectl.config.schema import Kind, RunConfig
+from spacectl.orchestration import ray_compat
 from spacectl.orchestration.tune import node
 
 _START_ATTEMPTS = 3

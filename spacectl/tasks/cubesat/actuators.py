@@ -8,7 +8,7 @@ from spacectl.config.schema import or_unlimited
 from spacectl.physics.compiled import kernel
 from spacectl.physics.random import uniform, uniform_rows
 from spacectl.physics.vectors import Vec3
-from spacectl.state import Stateful
+from spacectl.support.state import Stateful
 from spacectl.tasks.cubesat.body import RPM, WHEEL
 from spacectl.tasks.cubesat.config import CubesatDynamics
 

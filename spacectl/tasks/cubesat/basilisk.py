@@ -14,14 +14,14 @@ from scipy.spatial.transform import Rotation
 
 from spacectl.config.schema import RunConfig
 from spacectl.errors import UserError
-from spacectl.extras import require_extra
+from spacectl.support.extras import require_extra
 from spacectl.tasks.cubesat import orbit
 from spacectl.tasks.cubesat.body import FIELD, RATE, RPM, STATE_NAMES, WHEEL
 from spacectl.tasks.cubesat.config import CubesatConfig, CubesatDynamics
 from spacectl.tasks.cubesat.task import Cubesat
-from spacectl.tasks.hosting.host import Simulator
-from spacectl.tasks.hosting.pool import SimulatorPool
-from spacectl.tasks.hosting.task import HostedTask
+from spacectl.tasks.outside.hosting.host import Simulator
+from spacectl.tasks.outside.hosting.pool import SimulatorPool
+from spacectl.tasks.outside.hosting.task import HostedTask
 from spacectl.tasks.task import Split
 
 # It does not affect the attitude.

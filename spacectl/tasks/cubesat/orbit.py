@@ -7,7 +7,7 @@ import numpy as np
 from spacectl.physics.compiled import kernel
 from spacectl.physics.random import uniform_rows
 from spacectl.physics.vectors import Vec3, add, dot, put3, scale
-from spacectl.state import Stateful
+from spacectl.support.state import Stateful
 from spacectl.tasks.cubesat.config import CubesatDynamics
 
 EARTH_MU_KM3PS2 = 398600.4418

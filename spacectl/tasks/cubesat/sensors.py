@@ -9,7 +9,7 @@ from spacectl.physics.compiled import kernel
 from spacectl.physics.random import normal, normal_rows, uniform
 from spacectl.physics.rotations import conjugate, multiply, normalise, rotate
 from spacectl.physics.vectors import add, cross, norm, put3, scale, take3
-from spacectl.state import Stateful
+from spacectl.support.state import Stateful
 from spacectl.tasks.cubesat.body import FIELD, RATE, RPM, WHEEL, put4, take4
 from spacectl.tasks.cubesat.config import CubesatDynamics
 from spacectl.tasks.task import Measurement

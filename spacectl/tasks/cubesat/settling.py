@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from spacectl.physics.compiled import kernel
-from spacectl.state import Stateful
+from spacectl.support.state import Stateful
 from spacectl.tasks.task import Columns
 
 STATISTICS = ("min", "max", "mean", "std")

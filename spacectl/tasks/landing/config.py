@@ -22,7 +22,7 @@ from spacectl.config.schema import (
     one_of,
 )
 from spacectl.errors import UserError
-from spacectl.user_files import content_digest
+from spacectl.readers.user_files import content_digest
 
 MAX_STEPS = 10_000
 # [low, high] on each axis: downrange, crossrange, up.

@@ -15,7 +15,9 @@ from typing import Any
 import numpy as np
 
 from spacectl.errors import UserError
-from spacectl.extras import require_extra
+from spacectl.readers.units import unit_key
+from spacectl.readers.user_files import beside, first_bytes, read_text
+from spacectl.support.extras import require_extra
 from spacectl.tasks.landing.height_map import (
     FINEST_CELL_M,
     MAX_HEIGHT_M,
@@ -25,8 +27,6 @@ from spacectl.tasks.landing.height_map import (
     check_shape,
     marked,
 )
-from spacectl.units import unit_key
-from spacectl.user_files import beside, first_bytes, read_text
 
 _FORMATS = {"GTiff": "a GeoTIFF", "PDS": "a PDS3 image", "AAIGrid": "an ESRI ASCII grid"}
 _METRES = {"": 1.0, "n/a": 1.0, "m": 1.0, "km": 1e3, "cm": 0.01, "ft": 0.3048, "foot": 0.3048}

@@ -9,8 +9,9 @@ from tokenize import TokenError
 
 import numpy as np
 
-from spacectl.csv_input import Sheet, read_sheet
 from spacectl.errors import UserError, warn
+from spacectl.readers.csv_input import Sheet, read_sheet
+from spacectl.readers.user_files import first_bytes, map_format, read_text
 from spacectl.tasks.landing.elevation_model import read_elevation_model
 from spacectl.tasks.landing.height_map import (
     FINEST_CELL_M,
@@ -21,7 +22,6 @@ from spacectl.tasks.landing.height_map import (
     check_shape,
     marked,
 )
-from spacectl.user_files import first_bytes, map_format, read_text
 
 # A spreadsheet's #N/A or #DIV/0! is a missing height, not a comment.
 _COMMENT = re.compile(r"\s*(#(?![A-Z/0]{3})|sep=|```)")

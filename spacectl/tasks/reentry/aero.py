@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from spacectl.csv_input import Sheet, read_sheet
 from spacectl.errors import UserError, warn
+from spacectl.readers.csv_input import Sheet, read_sheet
 
 STAND_IN = Path(__file__).with_name("stand_in_aero.csv")
 MAX_ROWS = 10_000

@@ -22,7 +22,7 @@ from spacectl.config.schema import (
     Whole,
 )
 from spacectl.errors import UserError, suggest
-from spacectl.user_files import content_digest
+from spacectl.readers.user_files import content_digest
 
 PositiveVector = Annotated[list[Positive], Field(min_length=3, max_length=3)]
 

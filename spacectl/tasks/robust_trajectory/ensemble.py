@@ -3,7 +3,7 @@
 import numpy as np
 
 from spacectl.physics.compiled import vector_kernel
-from spacectl.state import Stateful
+from spacectl.support.state import Stateful
 from spacectl.tasks.robust_trajectory.config import EnsembleConfig
 from spacectl.tasks.robust_trajectory.law import command
 from spacectl.tasks.robust_trajectory.problem import Problem

@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 
 from spacectl.errors import UserError
-from spacectl.files import load_tree, plain, save_tree
+from spacectl.readers.user_files import digest
+from spacectl.support.files import load_tree, plain, save_tree
 from spacectl.tasks.robust_trajectory.problem import Problem, with_magnitude
-from spacectl.user_files import digest
 
 # Part of the cache's key: raise it when a change here or in the dynamics alters a design.
 _METHOD_VERSION = 1

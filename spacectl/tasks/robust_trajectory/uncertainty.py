@@ -9,8 +9,8 @@ from scipy.special import ndtri
 
 from spacectl.config.case_file import CaseFile
 from spacectl.config.schema import RunConfig
-from spacectl.csv_input import read_sheet
 from spacectl.errors import UserError
+from spacectl.readers.csv_input import read_sheet
 from spacectl.tasks.robust_trajectory.problem import Problem
 from spacectl.tasks.task import Split
 

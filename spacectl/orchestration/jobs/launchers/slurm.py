@@ -13,7 +13,7 @@ from string import Template
 from spacectl.errors import UserError, warn
 from spacectl.orchestration.config import SlurmConfig
 from spacectl.orchestration.jobs.launchers.launcher import JobState, Launcher
-from spacectl.resources import packaged
+from spacectl.support.resources import packaged
 
 TIMEOUT_S = 20.0
 RETRY_PAUSE_S = 5.0

@@ -1,0 +1,1 @@
+"""What docs/tools/scoreboard.py writes into the manual."""

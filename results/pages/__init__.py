@@ -1,1 +1,0 @@
-"""What results/scoreboard.py writes into the manual."""

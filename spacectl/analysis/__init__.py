@@ -1,1 +1,0 @@
-"""Run folders to tables, statistics and the report. Imports neither Ray nor torch."""

@@ -1,0 +1,1 @@
+"""What is asked of a controller: evaluate, compare, margins and verify."""

@@ -1,0 +1,150 @@
+"""Score a stored policy, or the baseline, on the test cases."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+from spacectl.assessment.results import read_record, tabulate
+from spacectl.assessment.sources import Source, open_sources
+from spacectl.config.resolve import run_id, settings
+from spacectl.errors import UserError
+from spacectl.evaluation.batch import VERIFICATION_STREAM
+from spacectl.evaluation.envelope import Grid, envelope_plots, sweep_envelope
+from spacectl.evaluation.rollouts import Evaluation, evaluate_cases
+from spacectl.store.bucket import is_s3
+from spacectl.store.run_folder import RunFolder, Status, find_runs
+from spacectl.support import cpu_time
+from spacectl.support.files import atomic, write_text
+from spacectl.support.formats import format_table
+from spacectl.tasks.task import Plot
+
+_GRID_EPISODES = 10
+
+
+def evaluate(
+    source: str | Path,
+    *overrides: str,
+    config_dirs: Sequence[str] = (),
+    grid: Grid | None = None,
+    save: bool = False,
+    case: int | None = None,
+    verification: bool = False,
+    context: Mapping[str, float] | None = None,
+    plot: str | Path | None = None,
+    output: str | Path | None = None,
+) -> pd.DataFrame:
+    """Do what `spacectl evaluate SOURCE OVERRIDES` does: score a controller on the test cases.
+
+    Args:
+        source: A sweep's, run's or policy's folder, a shipped policy's name, or `"baseline"`.
+        overrides: Changes to its config, such as `"randomization=ood"` and `"episodes=100"`.
+        config_dirs: Folders with config groups of your own.
+        grid: The values of one or two context parameters to sweep.
+        save: Also keep the grid's table in the run folder.
+        case: Simulate only the test case of this number, counted from 0.
+        verification: `case` is a case of `verify`, not a test case.
+        context: Context parameters to set in `case`.
+        plot: A .png, .svg or .pdf file for the trajectory of `case`.
+        output: A .csv or .parquet file for the table with one row a case.
+
+    Returns:
+        One row a controller, as `load_results` gives; with `grid`, one for each of its points.
+    """
+    if case is None and (verification or context or plot):
+        raise UserError("--plot, --set and --verification are about one case. Add --case N.")
+    if case is not None and not 0 <= case < 2**62:
+        raise UserError(f"There is no case {case}. Cases are numbered from 0.")
+    if grid and (case is not None or output):
+        raise UserError("--grid gives one row a point. Leave out --case and -o, or the grid.")
+    if grid:
+        return _evaluate_grid(source, overrides, config_dirs, grid, save)
+    sources = open_sources([source], overrides, config_dirs)
+    if plot and len(sources) > 1:
+        raise UserError(f"--plot draws one run. Name one, such as {sources[0].location}.")
+    chosen: dict[str, Any] = {}
+    if case is not None:
+        chosen = {
+            "cases": np.array([case]),
+            "stream": VERIFICATION_STREAM if verification else 0,
+            "fixed_context": {name: np.array([value]) for name, value in (context or {}).items()},
+            "replay": True,
+        }
+    records, tables = [], []
+    for each in sources:
+        started = cpu_time.seconds()
+        with threadpool_limits(1):  # as in training, so that rounding is the same
+            result = evaluate_cases(each.config, each.policy, "test", record=True, **chosen)
+        records.append(_record(each, result, cpu_time.seconds() - started))
+        if output:
+            tables.append(_case_table(result, case, each.name if len(sources) > 1 else None))
+    if plot:
+        from spacectl.report.case_figure import case_figure  # Matplotlib is slow to import
+        from spacectl.report.figures import save_figure
+
+        title = f"{each.name}, {'verification' if verification else 'test'} case {case}"
+        title += {0.0: ", failed", 1.0: ", succeeded"}.get(result.summary["success_rate"], "")
+        figure = case_figure(result.tables["trajectories"], result.plots, each.config, [title])
+        save_figure(figure, Path(plot), dpi=150)
+    if output and Path(output).suffix.lower() == ".parquet":
+        with atomic(Path(output)) as file:
+            pd.concat(tables).to_parquet(file, index=False)
+    elif output:
+        write_text(Path(output), format_table(pd.concat(tables), "csv") + "\n")
+    return tabulate(records)
+
+
+def _record(source: Source, result: Evaluation, cpu_seconds: float) -> dict[str, Any]:
+    config, run = source.config, source.run
+    return {
+        "run_id": run_id(config),
+        "status": Status.FINISHED,
+        "label": config.label,
+        "steps": run.record()["steps"] if run else config.steps if source.policy else 0,
+        "cpu_seconds": round(cpu_seconds, 2),
+        "settings": settings(config),
+        "summary": result.summary,
+        "higher_is_better": result.higher_is_better,
+    }
+
+
+def _case_table(result: Evaluation, case: int | None, source: str | None) -> pd.DataFrame:
+    """The inputs come first, and the results from `return` on."""
+    episodes = result.tables["episodes"]
+    inputs = episodes.loc[:, :"return"].iloc[:, :-1].assign(**result.starts)
+    inputs["episode"] += case or 0
+    if source:
+        inputs.insert(0, "source", source)
+    return pd.concat([inputs, episodes.loc[:, "return":]], axis=1)
+
+
+def _evaluate_grid(
+    source: str | Path, overrides: Sequence[str], config_dirs: Sequence[str], grid: Grid, save: bool
+) -> pd.DataFrame:
+    sources = open_sources([source], [f"episodes={_GRID_EPISODES}", *overrides], config_dirs)
+    runs = [each.run for each in sources if each.run]
+    if save and (not runs or read_record(runs[0])["status"] != Status.FINISHED or is_s3(source)):
+        raise UserError(f"{source} holds no finished run to keep the grid in. Leave --save out.")
+    several = bool(runs) and len(find_runs(source)) > 1
+    tables = []
+    for each in sources:
+        with threadpool_limits(1):
+            table = sweep_envelope(each.config, each.policy, grid)
+        if save and each.run:
+            _keep(each.run, table, list(grid))
+        if several:
+            run = {"run_id": Path(each.location).name, "label": each.config.label}
+            table = table.assign(**run, controller=each.config.controller.name)
+            table = table[[*table.columns[-3:], *table.columns[:-3]]]
+        tables.append(table)
+    return pd.concat(tables, ignore_index=True).dropna(axis=1, how="all")
+
+
+def _keep(run: RunFolder, table: pd.DataFrame, parameters: list[str]) -> None:
+    """Add the grid to the run's tables, in place of an earlier one over the same parameters."""
+    name = "-".join(["envelope", *parameters])
+    others = [Plot(**plot) for plot in run.record()["plots"] if plot["table"] != name]
+    run.write_tables({name: table}, [*others, *envelope_plots(name, parameters)])

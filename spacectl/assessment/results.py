@@ -1,0 +1,201 @@
+"""One row a run."""
+
+import json
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from spacectl.assessment.conditions import conditions_key, with_later_defaults, with_laws_apart
+from spacectl.assessment.labels import sounds_good
+from spacectl.config.resolve import stored_kind
+from spacectl.config.schema import DEFAULT_LAW, RESULT_GROUPS, Kind
+from spacectl.errors import UserError
+from spacectl.store.run_folder import RunFolder, Status, find_runs
+
+_EQUAL_BUDGET_RATIO = 1.25
+_UNNAMED_HEADLINES = 3
+_SUPERVISED = "controller.supervisor.enabled"
+_ALWAYS_HIGHER = ("return", "success_rate", "validation_score")
+_BOOKKEEPING = ("seed", "steps", "cpu_seconds")
+
+
+class _ByRow(list[Any]):
+    """A value for each row, by its index label, kept in a table's `attrs`."""
+
+    def __deepcopy__(self, memo: Any) -> "_ByRow":
+        return self  # pandas copies `attrs` at every operation, which would crawl for a big sweep
+
+
+def load_results(*folders: str | Path, settings: Sequence[str] = ()) -> pd.DataFrame:
+    """Read stored runs into a table. A damaged run is a row, not an error.
+
+    Args:
+        folders: Outputs or run folders, on disk or on S3. They are searched at every depth.
+        settings: Dotted config keys to add as columns. Those that vary are always there.
+
+    Returns:
+        One row a run: run_id, status, the group choices, settings, kind, seed, steps, cpu_seconds
+        and the test metrics. `attrs["settings"]` and `attrs["metrics"]` name those columns,
+        `attrs["higher_is_better"]` the metrics that are not costs and `attrs["headline_metrics"]`
+        the main ones. `attrs["folders"]` holds each row's path.
+    """
+    runs = find_runs(*folders)
+    if not runs:
+        raise no_runs(folders)
+    return results_table(runs, settings)
+
+
+def no_runs(folders: Sequence[str | Path]) -> UserError:
+    names = ", ".join(map(str, folders))
+    return UserError(f"There are no runs in {names}. Give the `output` of a training.")
+
+
+def results_table(runs: Iterable[RunFolder], settings: Sequence[str] = ()) -> pd.DataFrame:
+    runs = list(runs)
+    table = tabulate([read_record(run) for run in runs], settings)
+    table.attrs["folders"] = _ByRow(run.path for run in runs)
+    return table
+
+
+def read_record(run: RunFolder) -> dict[str, Any]:
+    try:
+        record = run.record()
+        shapes = {"settings": dict, "summary": dict, "status": str, "steps": int}
+        if not all(isinstance(record.get(key), kind) for key, kind in shapes.items()) or not all(
+            isinstance(value, int | float | None) for value in record["summary"].values()
+        ):
+            raise UserError(f"{run.path} has an incomplete record.")
+    except UserError as error:
+        record = {"status": Status.DAMAGED, "error": str(error), "settings": {}, "summary": {}}
+    return record | {"run_id": run.run_id}
+
+
+def tabulate(records: list[dict[str, Any]], wanted: Sequence[str] = ()) -> pd.DataFrame:
+    all_settings = with_laws_apart([_with_law(record["settings"]) for record in records])
+    all_settings = with_later_defaults(all_settings)
+    known = (key for key in wanted if "." in key and any(key in one for one in all_settings))
+    keys = list(dict.fromkeys([*known, *_varying_settings(all_settings), *_tuned_apart(records)]))
+    unequal = _unequal_peers(records, all_settings)
+    labelled = ["label"] if any(record.get("label") for record in records) else []
+    names = (name for record in records for name in record["summary"])
+    metrics = list(dict.fromkeys(["return", "success_rate", *names]))
+    rows = [
+        {key: record.get(key) for key in ("run_id", "status", "label", "error", *_BOOKKEEPING)}
+        | {group: settings.get(f"{group}.name") for group in RESULT_GROUPS}
+        | {key: _cell(settings.get(key)) for key in ("seed", *keys)}
+        | {"kind": _cell(stored_kind(settings))}
+        | record["summary"]
+        for record, settings in zip(records, all_settings, strict=True)
+    ]
+    for name, values in unequal.items():
+        rows = [row | {name: value} for row, value in zip(rows, values, strict=True)]
+        keys.append(name)
+    settings_columns = [*labelled, *RESULT_GROUPS, *keys]
+    errors = ["error"] if any(row["error"] for row in rows) else []
+    columns = ["run_id", "status", *settings_columns, "kind", *_BOOKKEEPING, *metrics, *errors]
+    table = pd.DataFrame(rows, columns=columns).astype(dict.fromkeys(metrics, float))
+    for key in ("seed", "steps", *keys):
+        if all(type(row[key]) in (int, type(None)) for row in rows):
+            table[key] = table[key].astype("Int64")
+    conditions = _ByRow(map(conditions_key, all_settings))
+    table.attrs = {"settings": settings_columns, "metrics": metrics, "conditions": conditions}
+    table.attrs["higher_is_better"] = _higher_is_better(records, metrics)
+    table.attrs["headline_metrics"] = _headline_metrics(records, metrics)
+    table.attrs["all_settings"] = _ByRow(all_settings)
+    return table
+
+
+def _with_law(settings: dict[str, Any]) -> dict[str, Any]:
+    """Runs of version 0.1 name no law, since each task had one."""
+    controller = stored_kind({"controller.name": settings.get("controller.name")})
+    uses_law = controller in (Kind.CLASSICAL, Kind.HYBRID)
+    if "baseline.name" not in settings and (uses_law or settings.get(_SUPERVISED)):
+        return settings | {"baseline.name": DEFAULT_LAW, "baseline.ignores_actions": True}
+    return settings
+
+
+def check_inside(folder: RunFolder, name: str) -> None:
+    """A link in a run folder must not put another file's content into a report."""
+    if not (folder.path / name).resolve().is_relative_to(folder.path.resolve()):
+        raise OSError(f"{name} leads out of the run folder")
+
+
+def budgets_differ(steps: Sequence[int]) -> bool:
+    """By more than the last batch or generation of a run accounts for."""
+    return len(steps) > 1 and max(steps) > _EQUAL_BUDGET_RATIO * min(steps)
+
+
+def _unequal_peers(
+    records: list[dict[str, Any]], all_settings: list[dict[str, Any]]
+) -> dict[str, list[Any]]:
+    """Columns that tell apart runs which look like seeds of one another and are not."""
+    peers = [
+        json.dumps([record.get("label"), settings | {"seed": 0, "init_from": 0}], sort_keys=True)
+        for record, settings in zip(records, all_settings, strict=True)
+    ]
+    columns = {
+        "planned_steps": [record.get("planned_steps") or None for record in records],
+        "warm_start": [bool(settings.get("init_from")) or None for settings in all_settings],
+    }
+    return {
+        name: values
+        for name, values in columns.items()
+        if len(set(zip(peers, values, strict=True))) > len(set(peers))
+    }
+
+
+def _headline_metrics(records: list[dict[str, Any]], metrics: list[str]) -> list[str]:
+    """Those that the tasks name. Of a task that names none, its first few."""
+    named = [name for record in records for name in record.get("headline_metrics") or ()]
+    own = [name for name in metrics if name not in (*_ALWAYS_HIGHER, "episode_steps")]
+    chosen = [name for name in named if name in metrics] or own[:_UNNAMED_HEADLINES]
+    return list(dict.fromkeys(["success_rate", "return", *chosen]))
+
+
+def _varying_settings(runs: Sequence[Mapping[str, Any]]) -> list[str]:
+    """Keys that vary by themselves, not those that merely follow from a group's choice."""
+    varying: dict[str, None] = {}
+    for groups, prefixes in ((("task", "dynamics"), ("task.", "dynamics.")), (RESULT_GROUPS, "")):
+        first_of_kind: dict[tuple[Any, ...], Mapping[str, Any]] = {}
+        for settings in runs:
+            kind = tuple(settings.get(f"{group}.name") for group in groups)
+            first = first_of_kind.setdefault(kind, settings)
+            differing = (
+                key for key in {**first, **settings} if first.get(key) != settings.get(key)
+            )
+            varying |= {key: None for key in differing if key.startswith(prefixes)}
+    return [key for key in varying if key not in ("seed", "init_from")]
+
+
+def _tuned_apart(records: list[dict[str, Any]]) -> list[str]:
+    """Keys in which tuning files make runs differ, though they share that group's choice.
+
+    Two algorithms may be tuned to train on different problems, which a comparison must show.
+    """
+    found = []
+    for key in dict.fromkeys(key for record in records for key in record.get("tuning") or ()):
+        group = key.partition(".")[0]
+        values: dict[tuple[Any, ...], set[str]] = {}
+        for settings in (record["settings"] for record in records if key in record["settings"]):
+            kind = settings.get("task.name"), settings.get(f"{group}.name")
+            values.setdefault(kind, set()).add(repr(settings[key]))
+        if group != "algorithm" and any(len(seen) > 1 for seen in values.values()):
+            found.append(key)
+    return found
+
+
+def _higher_is_better(records: list[dict[str, Any]], metrics: list[str]) -> list[str]:
+    """Runs of version 0.1, and tasks that declare no directions, are judged by their names."""
+    higher: set[str] = set()
+    for record in records:
+        declared = record.get("higher_is_better")
+        higher.update(filter(sounds_good, record["summary"]) if declared is None else declared)
+    return [name for name in metrics if name in higher or name in _ALWAYS_HIGHER]
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, Kind):
+        return value.value
+    return json.dumps(value) if isinstance(value, list) else value

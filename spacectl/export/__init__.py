@@ -1,0 +1,1 @@
+"""A controller as flight code, with the vectors that test it."""

@@ -1,0 +1,190 @@
+"""Write a policy as ONNX and as C, and say what it costs and what it leaves out."""
+
+import json
+from collections.abc import Mapping
+from itertools import takewhile
+from pathlib import Path
+from typing import Any
+
+from spacectl.config.resolve import from_plain
+from spacectl.config.schema import RunConfig
+from spacectl.control.loop import ControlLoop
+from spacectl.control.network import memory_size
+from spacectl.control.policy import Policy
+from spacectl.errors import UserError, warn
+from spacectl.export import c_sources
+from spacectl.export.onnx_model import controller_model, onnx_model
+from spacectl.export.vectors import as_plain, controller_vectors, policy_vectors
+from spacectl.export.weight_file import WeightFile, weight_file
+from spacectl.export.whole_controller import WholeController
+from spacectl.support.files import atomic, read_json, write_json
+
+C_SOURCES = Path(__file__).with_name("c")
+MANIFEST = "export.json"
+# Upper bounds for policy.c without the maths library. A test holds the compiler's figures to them.
+CODE_BYTES = 4096
+STACK_BYTES = 512
+POINTER_BYTES = 8
+# Leaves room to upload a wider network later: a GRU of 200 units, or dense layers of 1,000.
+MIN_ARENA_FLOATS = 2048
+# The files of an export whose export.json does not list them.
+_FILES_OF_VERSION_0_1 = (
+    *("example.c", "policy.c", "policy.h", "policy.onnx", "policy.bin"),
+    *("policy_interface.h", "policy_weights.c"),
+)
+
+
+def export(policy: Policy, folder: str | Path, config: RunConfig | None = None) -> dict[str, Any]:
+    """Write the files into `folder`, and return what export.json holds.
+
+    `config` is the policy's own, if the files that it names have moved since the training.
+    """
+    if not policy.actions.names:  # a tuned law has no network
+        whole = WholeController.of(ControlLoop(config or from_plain(policy.config), 1, "test"))
+        return _write(Path(folder), whole.to_plain(), {})
+    weights = weight_file(policy)
+    if loop := _loop(policy, config):
+        try:
+            whole = WholeController.of(loop)
+            vectors = as_plain(controller_vectors(policy, loop, whole), policy, whole)
+        finally:
+            loop.task.close()
+        manifest, files = _policy_files(policy, weights, whole, vectors)
+        manifest |= {**whole.to_plain(), "controller": whole.interface()}
+        files |= _controller_files(policy, whole, manifest)
+    else:
+        vectors = as_plain(policy_vectors(policy), policy, None)
+        manifest, files = _policy_files(policy, weights, None, vectors)
+    return _write(Path(folder), manifest, files)
+
+
+def _loop(policy: Policy, config: RunConfig | None) -> ControlLoop | None:
+    """The network can be exported without its task, but the period, limits and gains cannot."""
+    try:
+        loop = ControlLoop(config or from_plain(policy.config), 1, "test")
+        loop.attach(policy)
+    except (UserError, KeyError) as error:
+        cause = f"The policy's config lacks {error}." if isinstance(error, KeyError) else error
+        warn(f"Only the network is exported, without the controller, limits and gains. {cause}")
+        return None
+    return loop
+
+
+def _policy_files(
+    policy: Policy, weights: WeightFile, whole: WholeController | None, vectors: dict[str, Any]
+) -> tuple[dict[str, Any], dict[str, bytes]]:
+    arena_floats = max(weights.arena_floats, MIN_ARENA_FLOATS)
+    ram_bytes = 4 * arena_floats + POINTER_BYTES + STACK_BYTES
+    inputs, notes = _input_names(policy, whole), not_included(policy)
+    interface = {"observations": inputs, "outputs": policy.actions.names, "not_included": notes}
+    manifest = {
+        **interface,
+        "output_low": policy.actions.low,
+        "output_high": policy.actions.high,
+        "memory_floats": memory_size(policy.layers),
+        "arena_floats": weights.arena_floats,
+        "crc32": f"0x{weights.crc32:08x}",
+        "cost": {
+            "weights_bytes": len(weights.data),
+            "flash_bytes": len(weights.data) + CODE_BYTES,
+            "ram_bytes": ram_bytes,
+            "ram_with_weights_bytes": ram_bytes + len(weights.data),
+            "multiply_adds": weights.multiply_adds,
+        },
+    }
+    header = c_sources.policy_interface(policy, inputs, notes, arena_floats, bool(whole))
+    fixed = ("example.c", "policy.c", "policy.h", "policy_self_test.c", "policy_self_test.h")
+    return manifest, {
+        **{name: (C_SOURCES / name).read_bytes() for name in fixed},
+        "policy.onnx": onnx_model(policy, _metadata(interface)),
+        "policy.bin": weights.data,
+        "policy_interface.h": header.encode(),
+        "policy_weights.c": c_sources.weights_source(weights).encode(),
+        "policy_test_vectors.h": c_sources.vectors_header(vectors).encode(),
+        "test_vectors.json": json.dumps(vectors).encode(),
+        "onnx_self_test.py": Path(__file__).with_name("onnx_self_test.py.in").read_bytes(),
+    }
+
+
+def _controller_files(
+    policy: Policy, whole: WholeController, manifest: Mapping[str, Any]
+) -> dict[str, bytes]:
+    shared = {key: manifest[key] for key in ("period_s", "limits", "gains", "not_included")}
+    return {
+        **{file.name: file.read_bytes() for file in C_SOURCES.glob("policy_controller.[ch]")},
+        "policy_controller_interface.h": c_sources.controller_interface(whole).encode(),
+        "controller.onnx": controller_model(policy, whole, _metadata(whole.interface() | shared)),
+    }
+
+
+def _metadata(values: Mapping[str, Any]) -> dict[str, str]:
+    return {key: json.dumps(value) for key, value in values.items()}
+
+
+def _input_names(policy: Policy, whole: WholeController | None) -> list[str]:
+    """A hybrid sees the baseline's command as a share of its range, whatever its name's unit."""
+    names = list(policy.observation_names)
+    if whole:
+        start = len(whole.observations)
+        stop = start + whole.uses_baseline * len(whole.controls)
+    elif _is_hybrid(policy):
+        stop = 1 + max(i for i, name in enumerate(names) if name.startswith("baseline_"))
+        start = stop - len([*takewhile(lambda n: n.startswith("baseline_"), names[stop - 1 :: -1])])
+    else:
+        return names
+    names[start:stop] = [f"{name}_share" for name in names[start:stop]]
+    return names
+
+
+def _is_hybrid(policy: Policy) -> bool:
+    controller = policy.config.get("controller", {}).get("name", "rl")
+    return controller != "rl" and any(n.startswith("baseline_") for n in policy.observation_names)
+
+
+def not_included(policy: Policy) -> list[str]:
+    """The parts of the simulated controller that the flight software has to supply."""
+    notes = []
+    if _is_hybrid(policy):
+        notes.append(
+            "The baseline law is not included. With "
+            f"controller={policy.config['controller']['name']} the network only adjusts that law, "
+            "so the outputs of policy_step and policy.onnx are not actuator commands. Your "
+            "software must run the law, and give its command to policy_controller_step or "
+            "controller.onnx."
+        )
+    if "detector" in policy.extras:
+        notes.append(
+            "The supervisor's out-of-distribution detector is not included. The network acts on "
+            "every observation, however unlike those of its training."
+        )
+    safety = policy.config.get("safety", {}).get("name", "none")
+    if safety != "none":
+        notes.append(
+            f"The policy was trained with safety={safety}, which is not included. "
+            "Your software must enforce its limits."
+        )
+    return notes
+
+
+def _write(folder: Path, manifest: dict[str, Any], files: dict[str, bytes]) -> dict[str, Any]:
+    """Replace an earlier export's files, and no others."""
+    if folder.exists() and not folder.is_dir():
+        raise UserError(f"{folder} is a file. Give a folder to export into.")
+    earlier = []
+    if (folder / MANIFEST).exists():
+        earlier = read_json(folder / MANIFEST).get("files", _FILES_OF_VERSION_0_1)
+    if taken := [name for name in files if (folder / name).exists() and name not in earlier]:
+        raise UserError(
+            f"{folder / taken[0]} exists and is not part of an earlier export. "
+            "Choose another folder with -o."
+        )
+    # Left in place, these would pair another policy's limits or weights with this export.
+    for stale in folder.glob("*"):
+        if stale.name in earlier and stale.name not in files:
+            stale.unlink()
+    manifest = {**manifest, "files": sorted(files)}
+    write_json(folder / MANIFEST, manifest)
+    for name, data in files.items():
+        with atomic(folder / name) as file:
+            file.write(data)
+    return manifest

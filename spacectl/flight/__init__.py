@@ -1,1 +1,0 @@
-"""To and from the spacecraft: export, telemetry, calibration."""

@@ -1,0 +1,42 @@
+"""Every patch to RLlib. tests/test_compat.py has a test for each."""
+
+import tempfile
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any
+from unittest import mock
+
+
+@contextmanager
+def without_torch_compiler() -> Iterator[None]:
+    """RLlib's seeding would import it, for over a second, just to set one of its options."""
+    import torch
+
+    with mock.patch("torch.use_deterministic_algorithms", torch._C._set_deterministic_algorithms):
+        yield
+
+
+@contextmanager
+def without_starting_ray() -> Iterator[None]:
+    """Outside Ray, RLlib would look up the route to a public address and start an unconfigured Ray,
+    just to store objects for remote workers that do not exist."""
+    import ray
+
+    with ExitStack() as patches:
+        if not ray.is_initialized():
+            patches.enter_context(mock.patch("ray.put", side_effect=lambda value: value))
+            patches.enter_context(
+                mock.patch("ray.util.get_node_ip_address", return_value="127.0.0.1")
+            )
+        yield
+
+
+@contextmanager
+def without_results_folder() -> Iterator[None]:
+    """Each RLlib algorithm would leave an empty folder in ~/ray_results."""
+
+    def use_temp_folder(algorithm: Any) -> None:
+        algorithm._logdir = tempfile.gettempdir()
+
+    with mock.patch("ray.rllib.algorithms.algorithm.Algorithm._setup_logdir", use_temp_folder):
+        yield

@@ -1,0 +1,1 @@
+"""The one reader of users' text, tables, times and units."""

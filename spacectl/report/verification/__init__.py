@@ -1,0 +1,1 @@
+"""The document that `spacectl verify` writes."""

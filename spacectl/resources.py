@@ -1,8 +1,0 @@
-"""Folders that sit beside the package in a checkout and inside it in a wheel."""
-
-from pathlib import Path
-
-
-def packaged(name: str) -> Path:
-    package = Path(__file__).resolve().parent
-    return package / name if (package / name).is_dir() else package.parent / name

@@ -1,0 +1,1 @@
+"""Tasks whose code is not ours: users' files, FMUs and Gymnasium environments."""

@@ -1,0 +1,1 @@
+"""Flown attitudes and wheel speeds: manoeuvres, replay and calibration."""
