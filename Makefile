@@ -6,7 +6,7 @@ PIP_INSTALL := $(BIN)/pip install --quiet --constraint requirements.lock
 RUNTIME := .venv/.runtime
 DEVELOPMENT := .venv/.development
 BASILISK := .venv-basilisk/.installed
-PYTEST := $(BIN)/pytest --quiet --numprocesses 2 --dist loadfile
+PYTEST := $(BIN)/pytest --quiet --numprocesses 2 --dist worksteal
 
 .PHONY: install install-dev install-basilisk demo test test-slow lint lint-page docs references tutorial platforms bench lock clean
 

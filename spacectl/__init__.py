@@ -15,11 +15,9 @@ from spacectl.support.resources import packaged
 from spacectl.version import VERSION
 
 if TYPE_CHECKING:
+    from spacectl.api import evaluate, margins, verify
     from spacectl.assessment.compare.table import compare
-    from spacectl.assessment.evaluate import evaluate
-    from spacectl.assessment.margins.margins import margins
     from spacectl.assessment.results import load_results
-    from spacectl.assessment.verify.verify import verify
     from spacectl.control.policy import Policy
     from spacectl.orchestration.sweep import train
 
@@ -27,10 +25,10 @@ __version__ = VERSION
 
 _HOMES = {
     "train": "spacectl.orchestration.sweep",
-    "evaluate": "spacectl.assessment.evaluate",
+    "evaluate": "spacectl.api",
     "compare": "spacectl.assessment.compare.table",
-    "margins": "spacectl.assessment.margins.margins",
-    "verify": "spacectl.assessment.verify.verify",
+    "margins": "spacectl.api",
+    "verify": "spacectl.api",
     "load_results": "spacectl.assessment.results",
     "Policy": "spacectl.control.policy",
 }

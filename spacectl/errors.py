@@ -46,6 +46,11 @@ def warn(message: str) -> None:
         listener(message)
 
 
+def tell(message: str) -> None:
+    """A warning that is printed every time, since each result that it is about must carry it."""
+    warn.__wrapped__(message)
+
+
 @contextmanager
 def collecting_warnings(listener: Callable[[str], None]) -> Iterator[None]:
     """Pass on those of `warn` and of Python's `warnings`, even if they have been shown before."""

@@ -1,4 +1,4 @@
-"""Bring the manual up to date with the tables in results/: `python docs/tools/scoreboard.py [PAGE...]`.
+"""Fill the manual's figures from results/: `python docs/tools/scoreboard.py [PAGE...]`.
 
 It writes the generated pages, and fills the marked tables and figures of all others.
 """

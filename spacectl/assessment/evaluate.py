@@ -1,6 +1,7 @@
 """Score a stored policy, or the baseline, on the test cases."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,8 +11,10 @@ from threadpoolctl import threadpool_limits
 
 from spacectl.assessment.results import read_record, tabulate
 from spacectl.assessment.sources import Source, open_sources
+from spacectl.assessment.work import check_unchanged
 from spacectl.config.resolve import run_id, settings
-from spacectl.errors import UserError
+from spacectl.config.schema import RunConfig
+from spacectl.errors import UserError, warn
 from spacectl.evaluation.batch import VERIFICATION_STREAM
 from spacectl.evaluation.envelope import Grid, envelope_plots, sweep_envelope
 from spacectl.evaluation.rollouts import Evaluation, evaluate_cases
@@ -25,35 +28,21 @@ from spacectl.tasks.task import Plot
 _GRID_EPISODES = 10
 
 
-def evaluate(
+def evaluate_source(
     source: str | Path,
-    *overrides: str,
-    config_dirs: Sequence[str] = (),
-    grid: Grid | None = None,
-    save: bool = False,
-    case: int | None = None,
-    verification: bool = False,
-    context: Mapping[str, float] | None = None,
-    plot: str | Path | None = None,
-    output: str | Path | None = None,
+    overrides: Sequence[str],
+    *,
+    config_dirs: Sequence[str],
+    grid: Grid | None,
+    save: bool,
+    case: int | None,
+    verification: bool,
+    context: Mapping[str, float] | None,
+    plot: str | Path | None,
+    output: str | Path | None,
+    draw_case: Callable[[Evaluation, RunConfig, str, Path], None],
 ) -> pd.DataFrame:
-    """Do what `spacectl evaluate SOURCE OVERRIDES` does: score a controller on the test cases.
-
-    Args:
-        source: A sweep's, run's or policy's folder, a shipped policy's name, or `"baseline"`.
-        overrides: Changes to its config, such as `"randomization=ood"` and `"episodes=100"`.
-        config_dirs: Folders with config groups of your own.
-        grid: The values of one or two context parameters to sweep.
-        save: Also keep the grid's table in the run folder.
-        case: Simulate only the test case of this number, counted from 0.
-        verification: `case` is a case of `verify`, not a test case.
-        context: Context parameters to set in `case`.
-        plot: A .png, .svg or .pdf file for the trajectory of `case`.
-        output: A .csv or .parquet file for the table with one row a case.
-
-    Returns:
-        One row a controller, as `load_results` gives; with `grid`, one for each of its points.
-    """
+    """`spacectl.evaluate` describes the arguments, and hands in the last."""
     if case is None and (verification or context or plot):
         raise UserError("--plot, --set and --verification are about one case. Add --case N.")
     if case is not None and not 0 <= case < 2**62:
@@ -78,29 +67,34 @@ def evaluate(
         started = cpu_time.seconds()
         with threadpool_limits(1):  # as in training, so that rounding is the same
             result = evaluate_cases(each.config, each.policy, "test", record=True, **chosen)
+        check_unchanged(each.config, each.fingerprint)
+        if case is not None:
+            kind = "verification" if verification else "test"
+            each = replace(each, fingerprint=each.fingerprint.on_cases(kind, f"case{case}"))
         records.append(_record(each, result, cpu_time.seconds() - started))
         if output:
-            tables.append(_case_table(result, case, each.name if len(sources) > 1 else None))
+            tables.append(_case_table(result, case, each, named=len(sources) > 1))
     if plot:
-        from spacectl.report.case_figure import case_figure  # Matplotlib is slow to import
-        from spacectl.report.figures import save_figure
-
         title = f"{each.name}, {'verification' if verification else 'test'} case {case}"
         title += {0.0: ", failed", 1.0: ", succeeded"}.get(result.summary["success_rate"], "")
-        figure = case_figure(result.tables["trajectories"], result.plots, each.config, [title])
-        save_figure(figure, Path(plot), dpi=150)
+        draw_case(result, each.config, title, Path(plot))
     if output and Path(output).suffix.lower() == ".parquet":
         with atomic(Path(output)) as file:
             pd.concat(tables).to_parquet(file, index=False)
     elif output:
         write_text(Path(output), format_table(pd.concat(tables), "csv") + "\n")
-    return tabulate(records)
+    table = tabulate(records)
+    if any(changes := [record["changes"] or None for record in records]):
+        table["changes"] = changes
+    return table
 
 
 def _record(source: Source, result: Evaluation, cpu_seconds: float) -> dict[str, Any]:
     config, run = source.config, source.run
     return {
-        "run_id": run_id(config),
+        "run_id": run_id(config) + "-edited" * bool(source.changes),
+        "fingerprint": source.fingerprint,
+        "changes": "; ".join(source.changes),
         "status": Status.FINISHED,
         "label": config.label,
         "steps": run.record()["steps"] if run else config.steps if source.policy else 0,
@@ -111,14 +105,15 @@ def _record(source: Source, result: Evaluation, cpu_seconds: float) -> dict[str,
     }
 
 
-def _case_table(result: Evaluation, case: int | None, source: str | None) -> pd.DataFrame:
+def _case_table(result: Evaluation, case: int | None, source: Source, named: bool) -> pd.DataFrame:
     """The inputs come first, and the results from `return` on."""
     episodes = result.tables["episodes"]
     inputs = episodes.loc[:, :"return"].iloc[:, :-1].assign(**result.starts)
     inputs["episode"] += case or 0
-    if source:
-        inputs.insert(0, "source", source)
-    return pd.concat([inputs, episodes.loc[:, "return":]], axis=1)
+    if named:
+        inputs.insert(0, "source", source.name)
+    results = episodes.loc[:, "return":].assign(fingerprint=str(source.fingerprint))
+    return pd.concat([inputs, results], axis=1)
 
 
 def _evaluate_grid(
@@ -133,8 +128,12 @@ def _evaluate_grid(
     for each in sources:
         with threadpool_limits(1):
             table = sweep_envelope(each.config, each.policy, grid)
-        if save and each.run:
-            _keep(each.run, table, list(grid))
+        check_unchanged(each.config, each.fingerprint)
+        table["fingerprint"] = str(each.fingerprint)
+        if save and each.own_run:
+            _keep(each.own_run, table, list(grid))
+        elif save and each.run:
+            warn(f"{each.run.run_id} does not keep this grid, which is not of what it ran.")
         if several:
             run = {"run_id": Path(each.location).name, "label": each.config.label}
             table = table.assign(**run, controller=each.config.controller.name)

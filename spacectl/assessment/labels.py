@@ -1,6 +1,5 @@
 """How columns are named, ranked and coloured wherever they are shown."""
 
-import re
 from collections.abc import Sequence
 
 _UNITS = {
@@ -29,9 +28,6 @@ _UNITS = {
     "db": "dB",
     "ut": "µT",
 }
-_GOOD_WORDS = re.compile(
-    "return|success|inspected|capture|feasible|glideslope|all_caps|touchdown_rate|closest|score"
-)
 
 # Settings whose value says enough in a group's name.
 BARE_KEYS = ("label", "controller", "baseline", "algorithm", "network", "actions", "dynamics")
@@ -64,8 +60,3 @@ def shared_title(plot_title: str, columns: Sequence[str]) -> str:
     if len(titles) > 1 and len(units) == 1 and all(units):
         return f"{plot_title.lower()} ({units.pop()}"
     return ", ".join(titles)
-
-
-def sounds_good(metric: str) -> bool:
-    """A guess at whether higher is better, for runs whose task did not say."""
-    return bool(_GOOD_WORDS.search(metric))

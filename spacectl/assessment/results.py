@@ -2,21 +2,25 @@
 
 import json
 from collections.abc import Iterable, Mapping, Sequence
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from spacectl.assessment.conditions import conditions_key, with_later_defaults, with_laws_apart
-from spacectl.assessment.labels import sounds_good
 from spacectl.config.resolve import stored_kind
-from spacectl.config.schema import DEFAULT_LAW, RESULT_GROUPS, Kind
+from spacectl.config.schema import RESULT_GROUPS, Kind
+from spacectl.control.policy import Policy
 from spacectl.errors import UserError
+from spacectl.evaluation.directions import sounds_good
+from spacectl.fingerprint.conditions import with_later_defaults, with_laws_apart
+from spacectl.fingerprint.earlier import with_law
+from spacectl.fingerprint.fingerprint import Fingerprint, plant_and_cases
+from spacectl.readers.user_files import signature
 from spacectl.store.run_folder import RunFolder, Status, find_runs
 
 _EQUAL_BUDGET_RATIO = 1.25
 _UNNAMED_HEADLINES = 3
-_SUPERVISED = "controller.supervisor.enabled"
 _ALWAYS_HIGHER = ("return", "success_rate", "validation_score")
 _BOOKKEEPING = ("seed", "steps", "cpu_seconds")
 
@@ -36,8 +40,9 @@ def load_results(*folders: str | Path, settings: Sequence[str] = ()) -> pd.DataF
         settings: Dotted config keys to add as columns. Those that vary are always there.
 
     Returns:
-        One row a run: run_id, status, the group choices, settings, kind, seed, steps, cpu_seconds
-        and the test metrics. `attrs["settings"]` and `attrs["metrics"]` name those columns,
+        One row a run: run_id, status, the group choices, settings, kind, seed, steps, cpu_seconds,
+        the test metrics and `fingerprint`. If any run's files have been edited since, `stale` says
+        which. `attrs["settings"]` and `attrs["metrics"]` name those columns,
         `attrs["higher_is_better"]` the metrics that are not costs and `attrs["headline_metrics"]`
         the main ones. `attrs["folders"]` holds each row's path.
     """
@@ -67,13 +72,60 @@ def read_record(run: RunFolder) -> dict[str, Any]:
             isinstance(value, int | float | None) for value in record["summary"].values()
         ):
             raise UserError(f"{run.path} has an incomplete record.")
+        record["fingerprint"] = _fingerprint(run, record)
     except UserError as error:
         record = {"status": Status.DAMAGED, "error": str(error), "settings": {}, "summary": {}}
     return record | {"run_id": run.run_id}
 
 
+def _fingerprint(run: RunFolder, record: dict[str, Any]) -> Fingerprint:
+    try:
+        return run.fingerprint(record)
+    except (KeyError, TypeError, AttributeError) as error:
+        raise UserError(f"{run.path} has a damaged fingerprint ({error!r}).") from error
+
+
+def stored_controller(run: RunFolder) -> str | None:
+    """The digest of the controller that the folder holds now. None if that cannot be told."""
+    record = read_record(run)
+    if "fingerprint" not in record:  # it is damaged
+        return None
+    made, settings, weights = record["fingerprint"], with_law(record["settings"]), None
+    if "seed" in settings:  # it is trained or tuned
+        try:
+            weights, gains = _stored_policy(run.policy, *map(signature, run.policy.glob("*.*")))
+        except (UserError, KeyError, TypeError):
+            return None
+        settings = settings | {f"baseline.gains.{name}": value for name, value in gains.items()}
+    return Fingerprint.of_settings(settings, made.inputs, weights).controller
+
+
+@lru_cache(maxsize=4096)
+def _stored_policy(folder: Path, *versions: tuple[int, ...]) -> tuple[str, dict[str, float]]:
+    policy = Policy.load(folder)
+    return policy.digest(), policy.config.get("baseline", {}).get("gains", {})
+
+
+def staleness(records: Sequence[dict[str, Any]]) -> list[str | None]:
+    """For each record, why its results no longer speak of the user's present files."""
+    known: dict[str, str | None] = {}
+    found = []
+    for record in records:
+        made: Fingerprint | None = record.get("fingerprint")
+        key = made and repr((made.plant, made.dispersions, made.inputs))
+        if made and key and key not in known:
+            known[key] = "; ".join(made.outdated(record["settings"])) or None
+        found.append(known[key] if key and record["summary"] else None)
+    return found
+
+
+def _identified(record: dict[str, Any]) -> dict[str, Any]:
+    made: Fingerprint | None = record.get("fingerprint")
+    return with_law(record["settings"]) | (made.as_settings() if made else {})
+
+
 def tabulate(records: list[dict[str, Any]], wanted: Sequence[str] = ()) -> pd.DataFrame:
-    all_settings = with_laws_apart([_with_law(record["settings"]) for record in records])
+    all_settings = with_laws_apart(list(map(_identified, records)))
     all_settings = with_later_defaults(all_settings)
     known = (key for key in wanted if "." in key and any(key in one for one in all_settings))
     keys = list(dict.fromkeys([*known, *_varying_settings(all_settings), *_tuned_apart(records)]))
@@ -96,24 +148,19 @@ def tabulate(records: list[dict[str, Any]], wanted: Sequence[str] = ()) -> pd.Da
     errors = ["error"] if any(row["error"] for row in rows) else []
     columns = ["run_id", "status", *settings_columns, "kind", *_BOOKKEEPING, *metrics, *errors]
     table = pd.DataFrame(rows, columns=columns).astype(dict.fromkeys(metrics, float))
+    if any(made := [record.get("fingerprint") for record in records]):
+        table["fingerprint"] = [one and str(one) for one in made]
+    if any(stale := staleness(records)):
+        table["stale"] = stale
     for key in ("seed", "steps", *keys):
         if all(type(row[key]) in (int, type(None)) for row in rows):
             table[key] = table[key].astype("Int64")
-    conditions = _ByRow(map(conditions_key, all_settings))
+    conditions = _ByRow("/".join(plant_and_cases(settings)) for settings in all_settings)
     table.attrs = {"settings": settings_columns, "metrics": metrics, "conditions": conditions}
     table.attrs["higher_is_better"] = _higher_is_better(records, metrics)
     table.attrs["headline_metrics"] = _headline_metrics(records, metrics)
     table.attrs["all_settings"] = _ByRow(all_settings)
     return table
-
-
-def _with_law(settings: dict[str, Any]) -> dict[str, Any]:
-    """Runs of version 0.1 name no law, since each task had one."""
-    controller = stored_kind({"controller.name": settings.get("controller.name")})
-    uses_law = controller in (Kind.CLASSICAL, Kind.HYBRID)
-    if "baseline.name" not in settings and (uses_law or settings.get(_SUPERVISED)):
-        return settings | {"baseline.name": DEFAULT_LAW, "baseline.ignores_actions": True}
-    return settings
 
 
 def check_inside(folder: RunFolder, name: str) -> None:

@@ -12,13 +12,18 @@ from spacectl.assessment.results import read_record
 from spacectl.config.case_file import context_file
 from spacectl.config.compose import Composer
 from spacectl.config.overrides import parse
-from spacectl.config.resolve import from_plain
+from spacectl.config.own_task import note_present_hashes
+from spacectl.config.resolve import from_plain, settings
 from spacectl.config.schema import MAX_EPISODES, RunConfig
 from spacectl.control.loop import ControlLoop
-from spacectl.control.policy import Policy
-from spacectl.errors import UserError, warn
+from spacectl.control.policy import Policy, find_policy
+from spacectl.errors import UserError, tell, warn
+from spacectl.fingerprint.corrections import corrections_for
+from spacectl.fingerprint.earlier import earlier_fingerprint
+from spacectl.fingerprint.fingerprint import Fingerprint
 from spacectl.store.bucket import is_s3
 from spacectl.store.run_folder import RunFolder, Status, find_runs
+from spacectl.support.files import read_json
 
 _SHORT_KEYS = {"episodes": "evaluation.episodes", "seed": "evaluation.seed"}
 _FIXED_BY_TRAINING = ("algorithm", "network", "scheduler", "steps", "init_from", "experiment")
@@ -34,7 +39,37 @@ class Source:
     policy: Policy | None
     # What opens this controller alone, as the SOURCE of a command.
     location: str
-    run: RunFolder | None = None
+    run: RunFolder | None
+    # Of what will be simulated, with its test cases.
+    fingerprint: Fingerprint
+    # How the files, gains or weights differ from those that it was made with, each as a clause.
+    changes: tuple[str, ...] = ()
+    # What the release that stored it did not record.
+    unknown: str | None = None
+    # Whether the overrides make it another controller than the one that is stored.
+    overridden: bool = False
+
+    @property
+    def own_run(self) -> RunFolder | None:
+        """The run under which results may be filed: only if they are of its controller and code."""
+        return None if self.changes or self.overridden else self.run
+
+    def notes(self) -> list[str]:
+        """What a reader must know about what was simulated."""
+        found = []
+        if self.changes:
+            found.append(
+                f"Since {self.name} was made, {' and '.join(self.changes)}. These results are of "
+                "the present state, and are not filed as its own."
+            )
+        if self.unknown:
+            found.append(
+                f"{self.name} is from an earlier release, which did not record {self.unknown}. "
+                "These results are of the present files, which may differ."
+            )
+        if self.overridden and self.run:
+            found.append(f"The overrides make this another controller than that of {self.name}.")
+        return found
 
 
 def split_words(words: Sequence[str | Path]) -> tuple[list[str], list[str]]:
@@ -60,14 +95,42 @@ def open_sources(
     opened: dict[str, Source] = {}
     for source in sources:
         for name, location in _members(source):
-            config, policy = open_source(location, overrides, composer)
-            if (listed := listed_cases(config)) and _reads_new_file(overrides):
-                config.evaluation = replace(config.evaluation, episodes=min(listed, MAX_EPISODES))
-            run = RunFolder(location)
-            found = Source(name, config, policy, location, run if run.exists() else None)
-            opened.setdefault(str(run.path.resolve()), found)
+            if (place := str(Path(location).resolve())) not in opened:
+                opened[place] = _open(name, location, overrides, composer)
     uses = Counter(source.name for source in opened.values())
-    return [replace(s, name=s.location) if uses[s.name] > 1 else s for s in opened.values()]
+    found = [replace(s, name=s.location) if uses[s.name] > 1 else s for s in opened.values()]
+    for each in (each for each in found if each.changes or each.unknown):
+        tell(each.notes()[0])
+    return found
+
+
+def _open(name: str, location: str, overrides: Sequence[str], composer: Composer) -> Source:
+    config, policy = open_source(location, overrides, composer)
+    if (listed := listed_cases(config)) and _reads_new_file(overrides):
+        config.evaluation = replace(config.evaluation, episodes=min(listed, MAX_EPISODES))
+    folder, weights = RunFolder(location), policy.digest() if policy else None
+    run = folder if location != "baseline" and folder.exists() else None
+    source = Source(name, config, policy, location, run, Fingerprint.of(config, weights))
+    if not (run or policy):
+        return source
+    stored, own = open_source(location, [], composer) if overrides else (config, policy)
+    now = Fingerprint.of(stored, own.digest() if own else None)
+    made = _made_with(run, own, stored)
+    if changes := tuple(made.changed_in(now)):
+        note_present_hashes(config)
+    overridden = now.controller != source.fingerprint.controller
+    return replace(source, changes=changes, unknown=made.unknown, overridden=overridden)
+
+
+def _made_with(run: RunFolder | None, policy: Policy | None, stored: RunConfig) -> Fingerprint:
+    if run:
+        return run.fingerprint()
+    assert policy
+    if policy.fingerprint:
+        return policy.fingerprint
+    # A correction changes no policy, and a policy alone holds no results.
+    made = earlier_fingerprint(settings(stored), policy.config)
+    return replace(made, corrections=corrections_for(settings(stored)))
 
 
 def listed_cases(config: RunConfig) -> int:
@@ -105,7 +168,10 @@ def _members(source: str | Path) -> list[tuple[str, str]]:
 def open_source(
     source: str | Path, overrides: Sequence[str], composer: Composer
 ) -> tuple[RunConfig, Policy | None]:
-    """The policy in `source`, if any, and its config with the overrides applied."""
+    """The policy in `source`, if any, and its config with the overrides applied.
+
+    The config leads to the user's present files if they exist, and otherwise to the run's copies.
+    """
     changes = []
     for text in overrides:
         key = parse(text).key_or_group
@@ -119,12 +185,12 @@ def open_source(
     if Path(source).suffix.lower() == ".onnx" and not Path(source).is_dir():
         return _onnx_config(Path(source), changes, composer), None
     folder = RunFolder(source)
-    if folder.exists() and not folder.config().controller.learns:
-        policy, stored = None, folder.config()
+    if folder.exists() and "seed" not in folder.record()["settings"]:  # a fixed law
+        policy, plain = None, read_json(folder.path / "config.json")
     else:
         policy = Policy.load(source)
-        stored = from_plain(policy.config)
-    config = composer.recompose(stored, changes)
+        folder, plain = RunFolder(find_policy(source).parent), policy.config
+    config = composer.recompose(from_plain(folder.with_present_files(plain)), changes)
     if config.controller.learns and policy is None:
         raise UserError(f"{source} is a baseline run and holds no policy. Leave controller out.")
     return config, policy if config.controller.learns else None

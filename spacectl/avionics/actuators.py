@@ -1,4 +1,4 @@
-"""From commands to what the plant gets: gain, limits, delay and first-order lag, in that order."""
+"""From commands to what the plant gets: gain, limits, delay, first-order lag and strength."""
 
 import math
 from collections.abc import Sequence
@@ -27,9 +27,17 @@ class ActuatorStage(Stateful):
     """A command with `choices` has no values between them, so it is late by whole steps."""
 
     def __init__(
-        self, n: int, dt_s: float, low: np.ndarray, high: np.ndarray, choices: Sequence[int | None]
+        self,
+        n: int,
+        dt_s: float,
+        low: np.ndarray,
+        high: np.ndarray,
+        choices: Sequence[int | None],
+        scales_output: bool = False,
     ):
-        self.dt_s = dt_s
+        """Unless it `scales_output`, `strength` is either 1 or left to the task to apply."""
+        self.dt_s, self.scales_output = dt_s, scales_output
+        self.strength = np.ones(n)
         discrete, idle = np.array([bool(count) for count in choices]), np.clip(0.0, low, high)
         for i, count in enumerate(choices):
             if count:
@@ -41,11 +49,16 @@ class ActuatorStage(Stateful):
         self.output = np.zeros((n, len(discrete)))
 
     def reset(
-        self, rows: np.ndarray, delay_s: np.ndarray, gain: np.ndarray, lag_s: np.ndarray
+        self,
+        rows: np.ndarray,
+        delay_s: np.ndarray,
+        gain: np.ndarray,
+        lag_s: np.ndarray,
+        strength: np.ndarray | float = 1.0,
     ) -> None:
         """Until the first command arrives, the plant gets the allowed value nearest to zero."""
         self.line.set_delay(rows, delay_s / self.dt_s)
-        self.gain[rows], self.lag_s[rows] = gain, lag_s
+        self.gain[rows], self.lag_s[rows], self.strength[rows] = gain, lag_s, strength
         self.hold(rows, np.tile(self.idle, (len(rows), 1)))
 
     def hold(self, rows: np.ndarray, values: np.ndarray) -> None:
@@ -55,10 +68,13 @@ class ActuatorStage(Stateful):
     def apply(self, commands: np.ndarray) -> Delivery:
         """Called once a step."""
         line = self.line
-        mean, before, after = _deliver(
+        delivered = _deliver(
             np.ascontiguousarray(commands, float), line.past, line.whole, line.share,
             self.gain, self.lag_s, self.dt_s, *self.constants, self.output,
         )  # fmt: skip
+        if self.scales_output:
+            delivered *= self.strength[:, None]
+        mean, before, after = delivered
         return Delivery(mean, before, after, line.share)
 
 

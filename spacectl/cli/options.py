@@ -1,6 +1,7 @@
 """Options and output that several commands share."""
 
 import argparse
+import os
 import shutil
 import sys
 import textwrap
@@ -68,6 +69,24 @@ def writing(path: Path) -> Iterator[None]:
         ) from error
 
 
+def assessment_folder(source: str, name: str) -> str | None:
+    """The folder `name` in a sweep's or run's own, where its assessments go by default."""
+    from spacectl.store.run_folder import find_runs
+
+    holds_runs = source != "baseline" and Path(source).is_dir() and find_runs(source)
+    return os.path.join(source, name) if holds_runs and os.access(source, os.W_OK) else None
+
+
+@contextmanager
+def resumable(output: str | None) -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt:
+        advice = "The same command continues." if output else "With -o DIR it could continue."
+        print(f"Stopped. {advice}", file=sys.stderr)
+        raise
+
+
 def print_table(table: "pd.DataFrame", style: str) -> None:
     from spacectl.support.formats import format_table
 
@@ -108,22 +127,28 @@ def print_runs(table: "pd.DataFrame", style: str, brief: bool = False) -> None:
 
 
 def _print_briefly(table: "pd.DataFrame") -> None:
+    from spacectl.assessment.groups import default_grouping
     from spacectl.support.formats import fitted
 
     headline, metrics = table.attrs["headline_metrics"], table.attrs["metrics"]
-    described = [name for name in table.columns if name not in (*metrics, "error")]
+    apart = ("error", "stale", "changes", "fingerprint")
+    described = [name for name in table.columns if name not in (*metrics, *apart)]
     settings = [name for name in described if name in table.attrs["settings"]]
+    # Without these, two rows would look like the same experiment.
+    telling = default_grouping(table) if len(table) > 1 else []
+    spare = [name for name in settings if name not in telling]
     # The run's id holds its controller and seed, so those columns go first.
     expendable = ["kind", "cpu_seconds", "controller", "seed", "steps"]
     expendable += ["status"] * bool((table["status"] == "finished").all())
-    expendable += [*settings[:1:-1], *headline[:1:-1], *settings[::-1]]
+    expendable += [*spare[::-1], *headline[:1:-1], *settings[:1:-1]]
     shown = fitted(table[[*described, *headline]], _terminal_width(), expendable)
     print_table(shown, "table")
-    if more := len(set(table.columns) - {*shown.columns, "error"}):
+    if more := len(set(table.columns) - {*shown.columns, "error", "stale"}):
         print(f"--format csv has {more} more columns.")
-    for name, error in zip(table["run_id"], table.get("error", ()), strict=False):
-        if isinstance(error, str):
-            print(f"{name}: {error}")
+    for column, start in (("error", ""), ("stale", "stale, since ")):
+        for name, text in zip(table["run_id"], table.get(column, ()), strict=False):
+            if isinstance(text, str):
+                print(f"{name}: {start}{text}")
 
 
 def _terminal_width() -> int:

@@ -36,7 +36,8 @@ def print_plan(plan: "Plan", style: str) -> None:
 def run_to_end(
     output: "Output", launcher: "LauncherConfig", record: Callable[[bool], None], style: str
 ) -> int:
-    from spacectl.orchestration.sweep import best_found, start, table_of
+    from spacectl.orchestration.jobs.start import start
+    from spacectl.orchestration.sweep import best_found, table_of
 
     try:
         start(output, launcher, record, wait=True)
@@ -62,7 +63,7 @@ def _print_verdict(table: "pd.DataFrame", style: str) -> None:
 
 
 def submit(output: "Output", launcher: "LauncherConfig", record: Callable[[bool], None]) -> int:
-    from spacectl.orchestration.sweep import start
+    from spacectl.orchestration.jobs.start import start
 
     if job := start(output, launcher, record, wait=False):
         print(job.id)

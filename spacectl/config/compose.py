@@ -22,7 +22,7 @@ from spacectl.config.hydra_compat import CONFIG_NAME, new_loader
 from spacectl.config.hydra_store import register_schemas
 from spacectl.config.overrides import apply_override, parse
 from spacectl.config.resolve import flatten, from_plain, to_plain
-from spacectl.config.schema import RunConfig
+from spacectl.config.schema import GROUPS, RunConfig
 from spacectl.errors import UserError, suggest
 from spacectl.readers.user_files import digest
 
@@ -116,6 +116,13 @@ class Composer:
                     f"{self.groups['baseline'][choices['baseline']]} must name the law's `file`, "
                     "as `spacectl new-baseline` writes it."
                 )
+            for group in (g for g in GROUPS if g not in own_task.OWN_GROUPS):
+                if "name" not in data.get(group, {}):
+                    raise UserError(
+                        f"{self.groups[group][choices[group]]} names no built-in {group}. Start it "
+                        f"with `defaults: [NAME]` and change that one's keys. Only "
+                        f"{' and '.join(own_task.OWN_GROUPS)} take a `file` of your own code."
+                    )
             for group in own_task.OWN_GROUPS:
                 if "file" in data[group]:
                     data[group] = own_task.located(self.groups[group][choices[group]], data[group])

@@ -5,11 +5,14 @@ import math
 import re
 import shlex
 from collections.abc import Sequence
+from functools import cache
 
 from hydra.core.override_parser.types import Glob, ValueType
 
+from spacectl.config.best_baseline import BEST
 from spacectl.config.compose import Composer
 from spacectl.config.overrides import parse, typed_value
+from spacectl.config.schema import GROUPS
 from spacectl.errors import UserError, warn
 
 MAX_RUNS = 20_000
@@ -32,8 +35,34 @@ def sweep_points(composer: Composer, arguments: Sequence[str]) -> list[list[str]
                 space = []
             grid = [text for text in merged.values() if text not in space]
             points += [[*preset, *point, *space] for point in _product(composer, grid)]
+    points = _without_foreign_keys(composer, points)
     globbed = [text for text in typed.values() if isinstance(parse(text).value(), Glob)]
     return _that_work(composer, points, globbed) if globbed else points
+
+
+def _without_foreign_keys(composer: Composer, points: list[list[str]]) -> list[list[str]]:
+    """In a sweep over a group's choices, a key goes only to the choices that have it."""
+
+    @cache
+    def lacks(choices: tuple[str, ...], key: str) -> bool:
+        group, _, rest = key.partition(".")
+        if not (rest and group in GROUPS):
+            return False
+        try:
+            section = composer.compose_groups(choices)[group]
+        except UserError:  # planning reports it
+            return False
+        return section.get("name") != BEST and rest.partition(".")[0] not in section
+
+    groups = [tuple(filter(composer.is_group, point)) for point in points]
+    if len(set(groups)) < 2:
+        return points
+    keys = [[parse(text).key_or_group for text in point] for point in points]
+    known = {k for own, names in zip(groups, keys, strict=True) for k in names if not lacks(own, k)}
+    return [
+        [text for text, k in zip(point, names, strict=True) if not (k in known and lacks(own, k))]
+        for point, own, names in zip(points, groups, keys, strict=True)
+    ]
 
 
 def _that_work(composer: Composer, points: list[list[str]], globbed: list[str]) -> list[list[str]]:

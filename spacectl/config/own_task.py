@@ -30,12 +30,14 @@ def located(yaml_file: Path, section: dict[str, Any]) -> dict[str, Any]:
     return {**copy.deepcopy(OWN_GROUPS[group]), **section, **identity}
 
 
-def only_needs_same_plant(config: RunConfig) -> bool:
-    """Whether the plant in the task's file is as planned, and the run uses no law."""
-    task: Any = config.task
-    if config.controller.uses_law:  # a law in another file may call the task's, too
-        return False
-    return bool(plant_hash(read_text(Path(task.file))) == task.plant_hash)
+def note_present_hashes(config: RunConfig) -> None:
+    """So that results of edited files do not bear the hashes of the old ones."""
+    for group in OWN_GROUPS:
+        section = getattr(config, group)
+        if is_own(vars(section)) and (file := Path(section.file)).is_file():
+            section.code_hash = code_hash(file)
+            if group == "task":
+                section.plant_hash = plant_hash(read_text(file))
 
 
 def code_hash(file: Path) -> str:

@@ -15,7 +15,7 @@ from spacectl.errors import UserError, suggest
 from spacectl.support.resources import packaged
 
 FOLDER = "recommended"
-# The key under which configs and runs record these values. Users' folders of this name are read too.
+# The key that configs and runs record these values under. Users' folders of this name are read too.
 GROUP = "tuning"
 _ANY_TASK = "any_task"
 # Version 0.1 looked for one file a combination: by folder, the groups whose choices name the file.

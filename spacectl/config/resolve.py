@@ -1,5 +1,6 @@
 """Plain data to RunConfig and back, and what identifies a run."""
 
+import copy
 import json
 import re
 from dataclasses import fields
@@ -137,7 +138,20 @@ def _without(flat: dict[str, Any], unused: tuple[str, ...]) -> dict[str, Any]:
     return {key: value for key, value in flat.items() if not f"{key}.".startswith(prefixes)}
 
 
+def with_scalable_gains(run: RunConfig) -> RunConfig:
+    """A law that takes factors cannot move a gain of zero, so it is built with 1 in that place.
+
+    Only where `baseline.gains` replaces the value, which is thus never flown.
+    """
+    own = run.task.baseline_settings() if run.baseline.name == DEFAULT_LAW else {}
+    if zeros := [name for name in run.baseline.gains if own.get(name) == 0]:
+        run = copy.deepcopy(run)
+        run.task.baseline_settings().update(dict.fromkeys(zeros, 1.0))
+    return run
+
+
 def run_id(run: RunConfig) -> str:
+    run = with_scalable_gains(run) if run.controller.uses_law else run  # as ids of 0.2 were made
     # The plant's hash follows from the code's, and ids of version 0.1 were made without it.
     identity = _without(settings(run, skip_defaults=True), ("task.plant_hash",))
     text = json.dumps(identity, sort_keys=True)

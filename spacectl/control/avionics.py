@@ -8,7 +8,7 @@ import numpy as np
 from spacectl.avionics.actuators import ActuatorStage
 from spacectl.avionics.delay_line import MAX_DELAY_STEPS
 from spacectl.avionics.sensors import SensorStage
-from spacectl.config.avionics import ACTUATOR_PARAMETERS, AVIONICS, SENSOR_PARAMETERS
+from spacectl.config.avionics import ACTUATOR_PARAMETERS, AVIONICS, GAINS, SENSOR_PARAMETERS
 from spacectl.errors import UserError
 from spacectl.physics.random import branch
 from spacectl.support.state import Stateful
@@ -27,7 +27,7 @@ def refusal(task: Task, name: str) -> str:
     if name == "sensor_noise_scale" and not any(each.noise for each in task.declared_measurements):
         return "none of its measurements has any noise to scale. Give them some"
     actuators = task.declared_actuators or task.controls
-    if name in ("command_gain", "actuator_lag_s") and any(each.choices for each in actuators):
+    if name in (*GAINS, "actuator_lag_s") and any(each.choices for each in actuators):
         return "its controls are choices, with no values between them. Only a delay applies"
     return ""
 
@@ -62,7 +62,8 @@ class Avionics(Stateful):
             actuators = task.declared_actuators or task.controls
             low, high = np.array([(each.low, each.high) for each in actuators], float).T.copy()
             choices = [each.choices for each in actuators]
-            task.actuator_stage = ActuatorStage(task.n, task.dt_s, low, high, choices)
+            scales = "actuator_gain" in names and not task.applies_actuator_gain
+            task.actuator_stage = ActuatorStage(task.n, task.dt_s, low, high, choices, scales)
         if SENSOR_PARAMETERS.keys() & names:
             task.sensor_stage = SensorStage(task.n, task.dt_s, task.declared_measurements)
             # The noise is tied to each row's case, and leaves the task's own draws as they are.

@@ -22,15 +22,29 @@ def observation_space(loop: ControlLoop) -> gymnasium.spaces.Box:
     return gymnasium.spaces.Box(-largest, largest, loop.observation.shape[1:], np.float32)
 
 
-def _start(loop: ControlLoop, seed: int | None, rng: np.random.Generator, case: Any) -> None:
-    """With `case`, the rows begin those cases of the split, as an evaluation would."""
-    if case is None:
-        loop.start(int(rng.integers(2**63)) if seed is None else seed)
+def _start(loop: ControlLoop, seed: int | None, rng: np.random.Generator, options: Info) -> None:
+    """With `case`, the rows begin those cases of the split, as an evaluation would.
+
+    `context` sets parameters of these episodes, each to one value or to one for each row.
+    """
+    context = _context(options.get("context") or {}, loop.n)
+    if (case := options.get("case")) is None:
+        loop.start(int(rng.integers(2**63)) if seed is None else seed, fixed_context=context)
         return
     cases = np.atleast_1d(case)
     if cases.shape != (loop.n,) or cases.dtype.kind not in "iu" or cases.min() < 0:
         raise UserError(f"options['case'] needs {loop.n} whole number(s), from 0 upwards.")
-    loop.start(loop.config.evaluation.seed, cases=cases)
+    loop.start(loop.config.evaluation.seed, fixed_context=context, cases=cases)
+
+
+def _context(given: Any, n: int) -> Columns:
+    try:
+        context = {name: np.broadcast_to(np.asarray(v, float), n) for name, v in given.items()}
+    except (AttributeError, TypeError, ValueError):
+        context = {"": np.array([np.nan])}
+    if not all(np.isfinite(values).all() for values in context.values()):
+        raise UserError(f"options['context'] must map parameters to a number, or to {n} of them.")
+    return context
 
 
 def _figures(loop: ControlLoop, ended: np.ndarray) -> Columns:
@@ -50,7 +64,7 @@ class TaskEnv(gymnasium.Env[np.ndarray, np.ndarray]):
         self, *, seed: int | None = None, options: Info | None = None
     ) -> tuple[np.ndarray, Info]:
         super().reset(seed=seed)
-        _start(self.loop, seed, self.np_random, (options or {}).get("case"))
+        _start(self.loop, seed, self.np_random, options or {})
         return self.loop.observation[0], {}
 
     def step(self, action: np.ndarray) -> tuple[np.ndarray, float, bool, bool, Info]:
@@ -102,11 +116,11 @@ class TaskVectorEnv(VectorEnv[np.ndarray, np.ndarray, np.ndarray]):
             raise UserError(f"options['reset_mask'] needs {self.num_envs} booleans.")
         rows = mask.nonzero()[0]
         if "reset_mask" not in options or (mask.all() and not self._started):
-            _start(self.loop, seed, self.np_random, options.get("case"))
+            _start(self.loop, seed, self.np_random, options)
         elif not self._started:
             raise gymnasium.error.ResetNeeded("Reset all environments once, without a reset_mask.")
-        elif "case" in options:
-            raise UserError("options['case'] starts all environments. Leave reset_mask out.")
+        elif given := sorted({"case", "context"} & options.keys()):
+            raise UserError(f"options['{given[0]}'] starts all environments. Leave reset_mask out.")
         elif rows.size:
             if seed is not None:
                 self.loop.reseed(rows, seed)

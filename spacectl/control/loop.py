@@ -1,12 +1,13 @@
 """A task with its controller, safety stage, avionics and contexts: what a policy acts on."""
 
 from collections.abc import Iterable
+from contextlib import closing
 from typing import ClassVar
 
 import numpy as np
 
 from spacectl.config.avionics import AVIONICS
-from spacectl.config.schema import RunConfig
+from spacectl.config.schema import Kind, RunConfig
 from spacectl.control.actions import ActionMap
 from spacectl.control.architectures.config import SupervisableConfig
 from spacectl.control.architectures.controllers import Controller
@@ -18,7 +19,7 @@ from spacectl.errors import UserError
 from spacectl.physics.random import branch, case_streams
 from spacectl.scheduling.contexts import Contexts
 from spacectl.support.state import Stateful
-from spacectl.tasks.task import Columns, Split, build_task
+from spacectl.tasks.task import Columns, Split, build_law, build_task
 
 
 class ControlLoop(Stateful):
@@ -89,6 +90,13 @@ class ControlLoop(Stateful):
         `fixed_context` sets parameters of these first episodes, by name, row by row. Row i flies
         case i, or `cases[i]`.
         """
+        self.draw(seed, runner, fixed_context, cases)
+        self.restart(np.arange(self.n), keep_context=True)
+
+    def draw(
+        self, seed: int, runner: int, fixed_context: Columns | None, cases: np.ndarray | None
+    ) -> None:
+        """The first half of `start`: each row's random streams and context."""
         rows = np.arange(self.n)
         cases = rows if cases is None else cases
         self.task.rng[:] = case_streams(cases, "episodes", self.split, seed, runner)
@@ -101,7 +109,6 @@ class ControlLoop(Stateful):
         for name, values in fixed_context.items():
             contexts[:, self.contexts.column(name)] = values
         self._set_contexts(rows, contexts)
-        self.restart(rows, keep_context=True)
 
     def reseed(self, rows: np.ndarray, seed: int) -> None:
         """Give `rows` the random streams that `start(seed)` would, for their next episodes."""
@@ -148,16 +155,32 @@ class ControlLoop(Stateful):
         return ended.nonzero()[0]
 
     def episodes(self, rows: np.ndarray) -> Columns:
-        """The record of the episodes that have just ended in `rows`."""
+        """The record of the episodes that have just ended in `rows`.
+
+        Where two parts give a figure the same name, it is kept for each, under its part's prefix.
+        """
+        task = self.task
         columns = {
             "context": self.contexts.index,
-            "success": self.task.success,
-            "episode_steps": self.task.steps,
-            **self.task.metrics(),
-            **({} if self.task.diverged is None else {"diverged": self.task.diverged.astype(int)}),
-            **(self.supervisor.metrics() if self.supervisor else {}),
-            **self.safety.metrics(),
+            "success": task.success,
+            "episode_steps": task.steps,
         }
+        columns |= {
+            f"task_{name}" if name in ("context", "episode") else name: column
+            for name, column in task.metrics().items()
+        }
+        if task.diverged is not None:
+            columns["diverged"] = task.diverged.astype(int)
+        parts = {
+            "supervisor": self.supervisor.metrics() if self.supervisor else {},
+            self.config.safety.name: self.safety.metrics(),
+        }
+        names = [*columns, *(name for figures in parts.values() for name in figures)]
+        for part, figures in parts.items():
+            for name, column in figures.items():
+                columns[f"{part}_{name}" if names.count(name) > 1 else name] = column
+                if names.count(name) > 1 and name not in task.metrics():
+                    columns[name] = column  # the plain name stays the last part's
         episode_return = self.stream_returns[rows].sum(axis=1)
         return {"return": episode_return} | {name: column[rows] for name, column in columns.items()}
 
@@ -181,8 +204,18 @@ class ControlLoop(Stateful):
 def concatenate(batches: Iterable[Columns]) -> Columns:
     """Batches of episodes as one; no episodes give no columns."""
     filled = [batch for batch in batches if batch]
-    names = filled[0] if filled else ()
-    episodes = {name: np.concatenate([batch[name] for batch in filled]) for name in names}
+    # A case that has raised lacks most figures.
+    names = dict.fromkeys(name for batch in sorted(filled, key=len, reverse=True) for name in batch)
+    sizes = [len(next(iter(batch.values()))) for batch in filled]
+    episodes = {
+        name: np.concatenate(
+            [
+                b[name] if name in b else np.full(n, np.nan)
+                for b, n in zip(filled, sizes, strict=True)
+            ]
+        )
+        for name in names
+    }
     # A Gymnasium environment may report only its successes. Its other episodes are failures.
     if "success" in episodes and not np.isnan(episodes["success"]).all():
         episodes["success"] = np.nan_to_num(episodes["success"])
@@ -198,3 +231,10 @@ def episode_means(episodes: Columns) -> dict[str, float]:
             mean = float(known.mean()) if known.size else float("nan")
             means["success_rate" if name == "success" else name] = mean
     return means
+
+
+def true_inputs(config: RunConfig) -> tuple[str, ...]:
+    """What the controller is given of the truth, beyond its measurements."""
+    with closing(build_task(config, 1, "test")) as task:
+        law = build_law(config, task) if config.controller.kind != Kind.LEARNED else None
+        return (*task.true_inputs, *(law.true_inputs if law else ()))

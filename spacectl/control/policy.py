@@ -1,5 +1,7 @@
 """The portable Policy: everything needed to act, stored without pickle, run by NumPy alone."""
 
+import hashlib
+import json
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -11,6 +13,8 @@ from numpy.typing import ArrayLike
 from spacectl.control.actions import ActionMap
 from spacectl.control.network import Layer, forward, memory_size
 from spacectl.errors import UserError, suggest
+from spacectl.fingerprint.fingerprint import Fingerprint
+from spacectl.readers.user_files import digest
 from spacectl.support.files import load_tree, read_json, save_tree, write_json
 from spacectl.support.resources import packaged
 from spacectl.tasks.outside.gym.spaces import action_in, controls_of
@@ -48,6 +52,8 @@ class Policy:
     config: dict[str, Any]
     # Named bundles of arrays that travel with the policy, such as a supervisor's detector.
     extras: dict[str, Any] = field(default_factory=dict)
+    # Of the plant, controller and cases that it was chosen on. None if from release 0.1 or 0.2.
+    fingerprint: Fingerprint | None = field(default=None, compare=False, repr=False)
     _memory: np.ndarray | None = field(default=None, init=False, repr=False)
 
     def act(self, observation: ArrayLike) -> np.ndarray:
@@ -105,6 +111,19 @@ class Policy:
         if self._memory is not None:
             self._memory[slice(None) if rows is None else rows] = 0.0
 
+    def digest(self) -> str:
+        """Of all that decides its actions, however and wherever that is stored."""
+
+        def content(array: Any) -> Any:
+            data = np.ascontiguousarray(array)
+            if not isinstance(array, np.ndarray):
+                return array.item()
+            return [str(data.dtype), data.shape, hashlib.sha256(data.tobytes()).hexdigest()]
+
+        return digest(
+            json.dumps(self.to_tree() | {"config": 0}, default=content, sort_keys=True), 12
+        )
+
     def to_tree(self) -> dict[str, Any]:
         return {
             "layers": self.layers,
@@ -126,6 +145,8 @@ class Policy:
         readable = {key: tree.pop(key) for key in ("observation_names", "actions", "config")}
         # Policies are shared, so the trainer's folder names stay out of them.
         readable["config"] = self.config | {"output": "runs"}
+        if self.fingerprint:
+            readable["fingerprint"] = self.fingerprint.to_plain()
         save_tree(Path(folder, "weights.npz"), tree)
         write_json(Path(folder, "policy.json"), {"format_version": FORMAT_VERSION, **readable})
 
@@ -140,6 +161,8 @@ class Policy:
         readable = read_json(folder / "policy.json")
         if readable.pop("format_version", None) != FORMAT_VERSION:
             raise UserError(f"{folder} has a format newer than this spacectl's. Upgrade spacectl.")
+        if "fingerprint" in readable:
+            readable["fingerprint"] = Fingerprint.from_plain(readable["fingerprint"])
         return cls.from_tree({**readable, **load_tree(folder / "weights.npz")})
 
 

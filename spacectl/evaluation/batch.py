@@ -2,13 +2,14 @@
 
 from contextlib import closing
 from dataclasses import dataclass, field, replace
+from typing import cast
 
 import numpy as np
 
 from spacectl.config.schema import RunConfig
+from spacectl.control.architectures.controllers import Classical
 from spacectl.control.loop import ControlLoop, concatenate
 from spacectl.control.policy import Policy
-from spacectl.errors import Diverged
 from spacectl.evaluation.actor import SamplingActor, actor_for
 from spacectl.evaluation.recorder import Recorder
 from spacectl.evaluation.row_copy import copy_rows
@@ -35,13 +36,16 @@ class Cases:
     fixed_context: Columns = field(default_factory=dict)
     # A discrete policy draws its choices, and does not take the likeliest.
     sampled: bool = False
+    # The law's gains, a row for each case, in place of the config's.
+    gains: np.ndarray | None = None
 
     def __len__(self) -> int:
         return len(self.numbers)
 
     def __getitem__(self, rows: slice | np.ndarray) -> "Cases":
         fixed = {name: np.asarray(values)[rows] for name, values in self.fixed_context.items()}
-        return replace(self, numbers=self.numbers[rows], fixed_context=fixed)
+        gains = None if self.gains is None else self.gains[rows]
+        return replace(self, numbers=self.numbers[rows], fixed_context=fixed, gains=gains)
 
 
 class Batch:
@@ -70,16 +74,12 @@ class Batch:
             if values.dtype.kind in "fiub" and name not in self.contexts
         }
 
-    def run(self, recorder: Recorder | None = None, strict: bool = True) -> Columns:
-        """Each case's figures, in order.
-
-        A NaN or infinite observation or return raises Diverged. Unless `strict`, it ends only
-        that case, and sets the column `diverged`.
-        """
+    def run(self, recorder: Recorder | None = None) -> Columns:
+        """Each case's figures, in order. A NaN or infinity ends a case, and sets `diverged`."""
         with closing(self.loop.task):
-            return self._run(recorder, strict)
+            return self._run(recorder)
 
-    def _run(self, recorder: Recorder | None, strict: bool) -> Columns:
+    def _run(self, recorder: Recorder | None) -> Columns:
         finished, records, wasted_steps = [], [], 0
         left = len(self.cases)
         if recorder:
@@ -93,7 +93,7 @@ class Batch:
                 recorder.record(loop, self.places, running)
             if (first := ended[running[ended]]).size:
                 finished.append(self.places[first])
-                records.append(self._figures(first, strict))
+                records.append(self._figures(first))
                 running[first] = False
                 loop.task.retire(first)
                 left -= first.size
@@ -128,19 +128,23 @@ class Batch:
         loop = ControlLoop(self.config, len(cases), cases.split)
         if self.policy is not None:
             loop.attach(self.policy)
-        loop.start(self.config.evaluation.seed, cases.stream, cases.fixed_context, cases.numbers)
+        if cases.gains is not None:
+            cast(Classical, loop.controller).gains[:] = cases.gains
+        try:
+            loop.start(
+                self.config.evaluation.seed, cases.stream, cases.fixed_context, cases.numbers
+            )
+        except BaseException:
+            loop.task.close()
+            raise
         return loop
 
-    def _figures(self, rows: np.ndarray, strict: bool) -> Columns:
+    def _figures(self, rows: np.ndarray) -> Columns:
         figures = self.loop.episodes(rows)
         del figures["context"]
-        observed = np.isfinite(self.loop.observation[rows]).all(axis=1)
-        scored = np.isfinite(figures["return"])
-        if not strict:
-            reported = figures.get("diverged", 0) == 1  # by a task whose simulator has crashed
-            return figures | {"diverged": (reported | ~(observed & scored)).astype(int)}
-        if not observed.all():
-            raise Diverged(f"A {self.cases.split} episode reached a NaN or infinite observation.")
-        if not scored.all():
-            raise Diverged(f"A {self.cases.split} episode had a NaN or infinite return.")
-        return figures
+        lost = ~(np.isfinite(self.loop.observation[rows]).all(1) & np.isfinite(figures["return"]))
+        if lost.any():  # what the task made of such a state means nothing
+            for name in figures.keys() - {"episode_steps", "diverged"}:
+                figures[name] = np.where(lost, 0.0 if name == "success" else np.nan, figures[name])
+        reported = figures.get("diverged", 0) == 1  # by a task whose simulator has crashed
+        return figures | {"diverged": (reported | lost).astype(int)}

@@ -62,7 +62,7 @@ def sweep_envelope(config: RunConfig, policy: Policy | None, grid: Grid) -> pd.D
     cells = figures.groupby(np.repeat(np.arange(points), episodes))
     table = cells.mean().assign(worst_return=cells["return"].min(), episodes=episodes)
     where = pd.DataFrame({name: values[::episodes] for name, values in fixed.items()})
-    return pd.concat([where, table.drop(columns=list(grid), errors="ignore")], axis=1)
+    return pd.concat([where, table.rename(columns={name: f"mean_{name}" for name in grid})], axis=1)
 
 
 def envelope_plots(table_name: str, parameters: Sequence[str]) -> list[Plot]:

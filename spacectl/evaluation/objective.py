@@ -7,8 +7,9 @@ import numpy as np
 
 from spacectl.config.optimised import OptimisedConfig
 from spacectl.control.loop import ControlLoop, episode_means
-from spacectl.errors import UserError, suggest
-from spacectl.evaluation.requirements import SUCCESS, Requirement, parse_requirement
+from spacectl.errors import UserError, suggest, warn
+from spacectl.evaluation.directions import sounds_good
+from spacectl.evaluation.requirements import SUCCESS, Requirement, parse_requirement, passes_all
 from spacectl.tasks.task import Columns
 
 if TYPE_CHECKING:
@@ -40,17 +41,19 @@ class Objective:
         self.passes(sample)
 
         higher = loop.task.higher_is_better
+        is_gain = sounds_good(metric) if higher is None else metric in higher
+        usual = "max" if is_gain or metric in _ALWAYS_HIGHER else "min"
         if settings.goal is None and higher is None and metric not in _ALWAYS_HIGHER:
-            raise UserError(
-                f"task={task} does not say whether {metric} is a cost. "
-                "Add controller.goal=min or controller.goal=max."
+            warn(
+                f"task={task} has no higher_is_better, so by its name {metric} is taken for "
+                f"{'a gain' if is_gain else 'a cost'}. If not, add "
+                f"controller.goal={'min' if is_gain else 'max'}."
             )
-        usual = "max" if metric in (*_ALWAYS_HIGHER, *(higher or ())) else "min"
         self.sign = 1.0 if (settings.goal or usual) == "max" else -1.0
 
     def passes(self, episodes: "pd.DataFrame | Columns") -> np.ndarray:
         """Whether each episode meets every requirement."""
-        return np.all([requirement.passes(episodes) for requirement in self.requirements], axis=0)
+        return passes_all(self.requirements, episodes)
 
     def score(self, episodes: "pd.DataFrame") -> list[float]:
         """Scores compare as lists, and the larger is the better.
@@ -62,11 +65,27 @@ class Objective:
         diverged = float(episodes["diverged"].mean()) if "diverged" in episodes else 0.0
         success = min(float(self.passes(episodes).mean()), self.floor)
         excess, value = 0.0, episodes["return"].mean()
-        if success == self.floor:
+        if success == self.floor and self.column in episodes:
             shares = (excess_share(each, episodes[each.column].mean()) for each in self.limits)
             excess = sum(max(share, 0.0) for share in shares)
             value = self.sign * episodes[self.column].mean()
         return [-diverged, success, -excess, float(value) if math.isfinite(value) else -math.inf]
+
+    def shortfall(self, score: list[float]) -> str:
+        """What the controller with this `score` fails to reach; empty if nothing."""
+        if len(score) < 4:
+            return ""
+        wanted = " and ".join(map(str, self.requirements))
+        if score[1] < self.floor:
+            return (
+                f"The floor of {100 * self.floor:g}% was never reached: at best {score[1]:.1%} of "
+                f"the validation cases met {wanted}. So the return was optimised, and not "
+                f"{self.column}. Raise `steps`, or lower controller.min_success."
+            )
+        if score[2] < 0:
+            limits = ", ".join(map(str, self.limits))
+            return f"The limits ({limits}) were never kept. Raise `steps`, or ease them."
+        return ""
 
 
 def excess_share(limit: Requirement, mean: float) -> float:

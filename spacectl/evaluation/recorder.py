@@ -25,13 +25,19 @@ class Recorder:
         self.pooled: list[np.ndarray] = []
         self.names = ["episode", "t_s", *self._signals(loop)]
         self.points: list[np.ndarray] = []
-        # How many cases came before the present batch, and how many have begun.
-        self.offset = self.begun = 0
+        # How many cases come before the present batch.
+        self.offset = 0
+        self._before = self.control_counts.copy(), 0, 0
 
     def begin(self, loop: ControlLoop, places: np.ndarray) -> None:
         """Take note of a batch's start."""
-        self.offset, self.begun = self.begun, self.begun + loop.n
+        self._before = self.control_counts.copy(), len(self.pooled), len(self.points)
         self._add_points(loop, places, np.ones(loop.n, bool), self._signals(loop))
+
+    def forget_batch(self) -> None:
+        """The latest batch has raised, and its cases will be simulated again."""
+        self.control_counts, pooled, points = self._before
+        del self.pooled[pooled:], self.points[points:]
 
     def _signals(self, loop: ControlLoop) -> dict[str, np.ndarray]:
         controls = zip(self.control_names, loop.applied_controls.T, strict=True)
@@ -62,24 +68,27 @@ class Recorder:
         """`alpha_error_deg` gives `alpha_error_p50_deg` and so on."""
         figures = {}
         for i, name in enumerate(self.task.percentile_signals):
-            values = np.percentile(np.concatenate([step[i] for step in self.pooled]), PERCENTILES)
+            pooled = np.concatenate([step[i] for step in self.pooled])
+            values = np.percentile(pooled[np.isfinite(pooled)], PERCENTILES)
             quantity, _, unit = name.rpartition("_")
             for percent, value in zip(PERCENTILES, values.tolist(), strict=True):
                 figures[f"{quantity}_p{percent}_{unit}"] = value
         return figures
 
     def paths(self) -> pd.DataFrame:
-        points = pd.DataFrame(np.concatenate(self.points), columns=self.names)
+        points = pd.DataFrame(
+            np.concatenate([np.empty((0, len(self.names))), *self.points]), columns=self.names
+        )
         thinned = [
             path.iloc[np.unique(np.linspace(0, len(path) - 1, self.most_points).astype(int))]
             for _, path in points.astype({"episode": int}).groupby("episode")
         ]
-        return pd.concat(thinned)
+        return pd.concat(thinned) if thinned else points.astype({"episode": int})
 
     def tables(self) -> dict[str, pd.DataFrame]:
         usage = {
             "control_over_limit": np.linspace(-1, 1, CONTROL_BINS).round(6),
-            "share_of_commands": self.control_counts / self.control_counts.sum(),
+            "share_of_commands": self.control_counts / max(self.control_counts.sum(), 1),
         }
         own = {name: pd.DataFrame(dict(columns)) for name, columns in self.task.tables().items()}
         return {"trajectories": self.paths(), "controls": pd.DataFrame(usage), **own}

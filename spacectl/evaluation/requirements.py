@@ -3,6 +3,8 @@
 import math
 import operator
 import re
+from collections.abc import Sequence
+from contextlib import closing
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -40,6 +42,8 @@ class Requirement:
     def values(self, cases: "pd.DataFrame | Columns") -> np.ndarray:
         """Each case's figure. It is NaN where the case lacks it, or has diverged."""
         if self.column not in cases:
+            if "diverged" in cases and "episode_steps" in cases and np.all(cases["diverged"]):
+                return np.full(len(cases["diverged"]), np.nan)  # they raised, and have no figures
             raise UserError(
                 f"The requirement {self} names {self.column}, which the cases do not have. "
                 + suggest(self.column, map(str, cases))
@@ -67,6 +71,10 @@ class Requirement:
 SUCCESS = Requirement("success", ">=", 1.0)
 
 
+def passes_all(requirements: Sequence[Requirement], cases: "pd.DataFrame | Columns") -> np.ndarray:
+    return np.asarray(np.all([each.passes(cases) for each in requirements], axis=0))
+
+
 def parse_requirement(text: str) -> Requirement:
     """Read `success` or `COLUMN<=NUMBER`, also with <, >= or >. The text is never run as code."""
     plain = text.translate(_TYPESET).strip()
@@ -87,4 +95,15 @@ def parse_requirement(text: str) -> Requirement:
 
 def default_requirements(config: RunConfig) -> list[Requirement]:
     """Those that the task declares."""
-    return [parse_requirement(text) for text in build_task(config, 1, "test").requirements]
+    with closing(build_task(config, 1, "test")) as task:
+        return [parse_requirement(text) for text in task.requirements]
+
+
+def refuse_share(requirement: Requirement) -> None:
+    """A case succeeds or fails, so `success>=0.9999` would only mean `success`."""
+    limit = requirement.limit
+    if requirement.column in ("success", "success_rate") and 0.5 < limit < 1:
+        raise UserError(
+            f"{requirement} would be a limit on each case, and would show nothing about the share "
+            f"of cases. Write --require success --probability {limit:.15g}."
+        )

@@ -1,4 +1,4 @@
-"""The one evaluator."""
+"""A validation or a test: its cases, their means, and the tables that the report draws."""
 
 from contextlib import closing
 from dataclasses import dataclass, field, replace
@@ -7,10 +7,12 @@ import numpy as np
 import pandas as pd
 
 from spacectl.config.schema import RunConfig
-from spacectl.control.loop import concatenate, episode_means
+from spacectl.control.loop import episode_means
 from spacectl.control.policy import Policy
+from spacectl.errors import Diverged, warn
 from spacectl.evaluation.batch import Batch, Cases
-from spacectl.evaluation.recorder import POINTS_PER_TRAJECTORY, Recorder
+from spacectl.evaluation.recorder import POINTS_PER_TRAJECTORY
+from spacectl.evaluation.runner import Flown, run_cases
 from spacectl.tasks.task import Columns, Plot, Split, Task, build_task
 
 _REPLAY_POINTS = 4000
@@ -25,6 +27,7 @@ class Evaluation:
     higher_is_better: tuple[str, ...] | None = None
     headline_metrics: tuple[str, ...] = ()
     nominal_context: dict[str, float] = field(default_factory=dict)
+    longest_episode: str | None = None
     # Each case's start state, if the evaluation was recorded.
     starts: Columns = field(default_factory=dict)
 
@@ -43,7 +46,8 @@ def evaluate_cases(
 
     Case i depends only on the split, the stream, `evaluation.seed` and i. `cases` picks cases by
     number, and may repeat them. `fixed_context` sets context parameters row by row. A `replay` is a
-    close look at a few cases: it keeps finer trajectories, and one that diverges does not raise.
+    close look at a few cases: it keeps finer trajectories. Cases that diverge count as failed,
+    and if all do, other than in a replay, that raises.
     A recorded evaluation of `actions=discrete` also flies each case with sampled choices.
     """
     settings = config.evaluation
@@ -53,34 +57,40 @@ def evaluate_cases(
     numbers = np.arange(n) if cases is None else np.asarray(cases)
     n = len(numbers)
     chosen = Cases(split, numbers, stream, dict(fixed_context or {}))
-    size = _batch_size(config, policy, chosen)
-    contexts, starts, figures, recorder = [], [], [], None
-    for start in range(0, n, size):
-        batch = Batch(config, policy, chosen[start : start + size])
-        task = batch.loop.task
-        batch.may_shrink &= not _reads_finished_batch(task)
-        if record:
-            points = _REPLAY_POINTS if replay else POINTS_PER_TRAJECTORY
-            recorder = recorder or Recorder(batch.loop, points)
-            starts.append(batch.start_state())
-        contexts.append(batch.contexts)
-        figures.append(batch.run(recorder, strict=not replay))
+    size, whole = _batch_size(config, policy, chosen)
+    points = (_REPLAY_POINTS if replay else POINTS_PER_TRAJECTORY) * record
+    flown = run_cases(config, policy, chosen, size=size, starts=record, points=points, whole=whole)
+    episodes, task, recorder = flown.figures, flown.task, flown.recorder
+    if task is None or (episodes["diverged"].all() and np.isnan(episodes["return"]).all()):
+        if flown.raised and not (replay and task):
+            raise next(iter(flown.raised.values()))
+        if not replay:
+            raise Diverged(
+                f"Every {split} episode reached a NaN or infinite observation or return."
+            )
+    assert task
+    if task.diverged is None and not episodes["diverged"].any():
+        del episodes["diverged"]
+    elif split == "test" and (sentence := flown.divergence()):
+        warn(f"{sentence} Means of other figures than success leave them out.")
 
-    episodes = concatenate(figures)
-    table = pd.DataFrame({"episode": np.arange(n), **concatenate(contexts), **episodes})
-    result = Evaluation(episode_means(episodes) | task.summarise(episodes), {"episodes": table})
-    result.higher_is_better = task.higher_is_better
+    table = flown.table().assign(episode=np.arange(n))
+    result = Evaluation(episode_means(episodes) | _own_summary(task, flown), {"episodes": table})
+    result.higher_is_better, result.longest_episode = task.higher_is_better, task.longest_episode()
     result.headline_metrics, result.nominal_context = task.headline_metrics, task.nominal_context
     if recorder:
         result.summary |= recorder.percentiles()
         result.tables |= recorder.tables()
         result.plots = recorder.plots()
-        result.starts = concatenate(starts)
+        result.starts = flown.starts
         if not replay and policy and _makes_choices(config, policy):
-            sampled = replace(chosen, sampled=True)
-            parts = (sampled[start : start + size] for start in range(0, n, size))
-            _add_sampled(result, concatenate([Batch(config, policy, part).run() for part in parts]))
+            sampled = run_cases(config, policy, replace(chosen, sampled=True), size=size)
+            _add_sampled(result, sampled.figures)
     return result
+
+
+def _own_summary(task: Task, flown: Flown) -> dict[str, float]:
+    return task.summarise(flown.figures) if len(flown.raised) < len(flown.numbers) else {}
 
 
 def _makes_choices(config: RunConfig, policy: Policy) -> bool:
@@ -99,17 +109,23 @@ def _add_sampled(result: Evaluation, episodes: Columns) -> None:
         result.higher_is_better += tuple(f"sampled_{name}" for name in names if name in higher)
 
 
-def _batch_size(config: RunConfig, policy: Policy | None, cases: Cases) -> int:
-    """All cases at once, unless the task sets a limit or its rows are seen to be separable."""
+def _batch_size(config: RunConfig, policy: Policy | None, cases: Cases) -> tuple[int, bool]:
+    """All cases at once, unless the task sets a limit or its rows are seen to be separable.
+
+    Also whether the batch must stay whole.
+    """
     with closing(build_task(config, 1, cases.split)) as task:
         if _reads_finished_batch(task):
-            return len(cases)
+            return len(cases), True
     if len(cases) <= task.max_rows or task.max_rows != Task.max_rows:
-        return task.max_rows
-    trial = Batch(config, policy, cases[:16])
+        return task.max_rows, False
+    try:
+        trial = Batch(config, policy, cases[:16])
+    except Exception:  # the runner finds out which case, or else raises it again
+        return task.max_rows, False
     trial.running[8:] = False
     with closing(trial.loop.task):
-        return task.max_rows if trial.may_shrink and trial.shrink() else len(cases)
+        return (task.max_rows if trial.may_shrink and trial.shrink() else len(cases)), False
 
 
 def _reads_finished_batch(task: Task) -> bool:

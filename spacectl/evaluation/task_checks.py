@@ -9,9 +9,10 @@ import numpy as np
 from spacectl.config.schema import DEFAULT_LAW, RunConfig
 from spacectl.control.architectures.config import ClassicalConfig
 from spacectl.control.architectures.controllers import Classical
+from spacectl.control.avionics import refusal
 from spacectl.control.loop import ControlLoop
-from spacectl.errors import UserError
-from spacectl.tasks.task import Columns, Task
+from spacectl.errors import UserError, warn
+from spacectl.tasks.task import Columns, has_default_law
 
 _ROWS = 5
 _MOST_STEPS = 300
@@ -123,17 +124,41 @@ def context_parameters(config: RunConfig) -> None:
         context = {key: np.full(2, v) for key, v in (task.nominal_context | changes).items()}
         return _fly(_loop(config, 2, context=context))
 
-    unchanged = simulated({})
-    for name, value in task.nominal_context.items():
+    def acts(name: str, beside: dict[str, float]) -> bool:
         # A small change of a probability or a threshold seldom shows, so large ones are tried next.
-        trials = 0.9 * value or 0.01, *task.context_limits.get(name, (0.1 * value or 1.0,))
-        if all(_same(unchanged, simulated({name: trial})) for trial in trials):
+        value, usual = task.nominal_context[name], simulated(beside)
+        tried = 0.9 * value or 0.01, *task.context_limits.get(name, (0.1 * value or 1.0,))
+        return not all(_same(usual, simulated(beside | {name: each})) for each in tried)
+
+    for name in task.nominal_context:
+        others = {k: 0.9 * v or 1.0 for k, v in task.nominal_context.items() if k != name}
+        if acts(name, {}) or any(_quietly(acts, name, {k: v}) for k, v in others.items()):
+            continue
+        if not hasattr(config.task, "file"):
+            warn(
+                f"The context parameter {name} has no effect under dynamics={config.dynamics.name}."
+            )
+        elif getattr(config.task, "fmu", None):
             raise Problem(
-                f"The context parameter {name} has no effect. Read self.parameter('{name}')."
+                f"The context parameter {name} has no effect on the outputs. Check that "
+                f"task.fmu.parameters.{name} names the right variable, or remove it."
+            )
+        else:
+            raise Problem(
+                f"The context parameter {name} has no effect, alone or with any other. "
+                f"Read self.parameter('{name}')."
             )
     for ranges in config.task.ranges:
         tested = replace(config, evaluation=replace(config.evaluation, randomization=ranges))
         ControlLoop(tested, 1, "validation").contexts.check_test_ranges()
+
+
+def _quietly(check: Callable[..., bool], *arguments: object) -> bool:
+    """A task may refuse a value that is only being tried."""
+    try:
+        return check(*arguments)
+    except UserError:
+        return False
 
 
 def measurements(config: RunConfig) -> None:
@@ -141,7 +166,9 @@ def measurements(config: RunConfig) -> None:
     task = _loop(config).task
     if not task.declared_measurements or "sensor_delay_s" in task.nominal_context:
         return
-    overrides = {"sensor_delay_s": np.full(_ROWS, task.dt_s), "sensor_noise_scale": np.zeros(_ROWS)}
+    overrides = {"sensor_delay_s": np.full(_ROWS, task.dt_s)}
+    if not refusal(task, "sensor_noise_scale"):
+        overrides["sensor_noise_scale"] = np.zeros(_ROWS)
     prompt, late = _loop(config), _loop(config, context=overrides)
     before = late.task.true_measurements().copy()
     if late.task.sensor_stage and (late.task.sensor_stage.read_at < 0).any():
@@ -153,7 +180,7 @@ def measurements(config: RunConfig) -> None:
         raise Problem("step does not read the sensors. Call self.sense() at its end.")
     if _same(*seen):
         raise Problem("The observation ignores the sensors. Make it from what self.sense returns.")
-    if config.has_law and (type(task).baseline is not Task.baseline):
+    if config.has_law and has_default_law(task):
         _law_reads_sensors(prompt, late)
 
 
@@ -170,7 +197,7 @@ def _law_reads_sensors(prompt: ControlLoop, late: ControlLoop) -> None:
 
 
 def baseline(config: RunConfig) -> None:
-    lawless = type(_loop(config).task).baseline is Task.baseline
+    lawless = not has_default_law(_loop(config).task)
     if not config.has_law or (lawless and config.baseline.name == DEFAULT_LAW):
         return
     config = replace(config, controller=ClassicalConfig(name="baseline"))
@@ -241,7 +268,7 @@ CHECKS: tuple[Callable[[RunConfig], None], ...] = (
 
 
 def check_task(config: RunConfig) -> dict[str, str]:
-    """Each check's outcome, up to the first problem: later checks rest on the earlier ones."""
+    """Each check's outcome, up to a problem in one of those that the others rest on."""
     outcomes: dict[str, str] = {}
     law_only = config.baseline.name != DEFAULT_LAW and not hasattr(config.task, "file")
     for check in (baseline,) if law_only else CHECKS:  # a built-in plant needs no checking
@@ -250,6 +277,9 @@ def check_task(config: RunConfig) -> dict[str, str]:
             with np.errstate(all="ignore"):
                 check(config)
         except (Problem, UserError) as problem:
-            return outcomes | {name: str(problem)}
-        outcomes[name] = "ok"
+            outcomes[name] = str(problem)
+            if check not in (context_parameters, measurements):
+                break
+        else:
+            outcomes[name] = "ok"
     return outcomes

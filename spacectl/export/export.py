@@ -13,35 +13,36 @@ from spacectl.control.network import memory_size
 from spacectl.control.policy import Policy
 from spacectl.errors import UserError, warn
 from spacectl.export import c_sources
+from spacectl.export.folder import write_export
 from spacectl.export.onnx_model import controller_model, onnx_model
+from spacectl.export.origin import Origin, origin_of
 from spacectl.export.vectors import as_plain, controller_vectors, policy_vectors
 from spacectl.export.weight_file import WeightFile, weight_file
 from spacectl.export.whole_controller import WholeController
-from spacectl.support.files import atomic, read_json, write_json
 
 C_SOURCES = Path(__file__).with_name("c")
-MANIFEST = "export.json"
 # Upper bounds for policy.c without the maths library. A test holds the compiler's figures to them.
 CODE_BYTES = 4096
 STACK_BYTES = 512
 POINTER_BYTES = 8
 # Leaves room to upload a wider network later: a GRU of 200 units, or dense layers of 1,000.
 MIN_ARENA_FLOATS = 2048
-# The files of an export whose export.json does not list them.
-_FILES_OF_VERSION_0_1 = (
-    *("example.c", "policy.c", "policy.h", "policy.onnx", "policy.bin"),
-    *("policy_interface.h", "policy_weights.c"),
-)
 
 
-def export(policy: Policy, folder: str | Path, config: RunConfig | None = None) -> dict[str, Any]:
+def export(
+    policy: Policy,
+    folder: str | Path,
+    config: RunConfig | None = None,
+    origin: Origin | None = None,
+) -> dict[str, Any]:
     """Write the files into `folder`, and return what export.json holds.
 
     `config` is the policy's own, if the files that it names have moved since the training.
     """
+    origin = origin or origin_of(policy, config)
     if not policy.actions.names:  # a tuned law has no network
         whole = WholeController.of(ControlLoop(config or from_plain(policy.config), 1, "test"))
-        return _write(Path(folder), whole.to_plain(), {})
+        return write_export(Path(folder), whole.to_plain(), {}, origin)
     weights = weight_file(policy)
     if loop := _loop(policy, config):
         try:
@@ -55,7 +56,7 @@ def export(policy: Policy, folder: str | Path, config: RunConfig | None = None) 
     else:
         vectors = as_plain(policy_vectors(policy), policy, None)
         manifest, files = _policy_files(policy, weights, None, vectors)
-    return _write(Path(folder), manifest, files)
+    return write_export(Path(folder), manifest, files, origin)
 
 
 def _loop(policy: Policy, config: RunConfig | None) -> ControlLoop | None:
@@ -164,27 +165,3 @@ def not_included(policy: Policy) -> list[str]:
             "Your software must enforce its limits."
         )
     return notes
-
-
-def _write(folder: Path, manifest: dict[str, Any], files: dict[str, bytes]) -> dict[str, Any]:
-    """Replace an earlier export's files, and no others."""
-    if folder.exists() and not folder.is_dir():
-        raise UserError(f"{folder} is a file. Give a folder to export into.")
-    earlier = []
-    if (folder / MANIFEST).exists():
-        earlier = read_json(folder / MANIFEST).get("files", _FILES_OF_VERSION_0_1)
-    if taken := [name for name in files if (folder / name).exists() and name not in earlier]:
-        raise UserError(
-            f"{folder / taken[0]} exists and is not part of an earlier export. "
-            "Choose another folder with -o."
-        )
-    # Left in place, these would pair another policy's limits or weights with this export.
-    for stale in folder.glob("*"):
-        if stale.name in earlier and stale.name not in files:
-            stale.unlink()
-    manifest = {**manifest, "files": sorted(files)}
-    write_json(folder / MANIFEST, manifest)
-    for name, data in files.items():
-        with atomic(folder / name) as file:
-            file.write(data)
-    return manifest

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from spacectl.config.resolve import to_plain
+from spacectl.config.schema import DEFAULT_LAW
 from spacectl.control.architectures.controllers import Classical, GainScheduling, Hybrid
 from spacectl.control.loop import ControlLoop
 from spacectl.tasks.law import Law, gain_values
-from spacectl.tasks.task import Baseline, Control
+from spacectl.tasks.task import Control
 
 
 @dataclass(frozen=True)
@@ -98,23 +99,23 @@ class WholeController:
         }
 
 
-def _named_gains(loop: ControlLoop, law: Baseline) -> dict[str, float]:
+def _named_gains(loop: ControlLoop, law: Law) -> dict[str, float]:
     """A gain without a single value, as in a schedule, is a factor, and its name says so."""
-    settings = loop.config.task.baseline_settings()
-    held = np.shape(getattr(law, "gains", 0))
-    holds_values = isinstance(law, Law) or held == (len(law.gain_names),)
     names = []
     for name in law.gain_names:
         scheduled = any(f"_{column}".endswith(f"_{name}") for column in law.gain_schedule())
-        has_value = (holds_values or name in settings) and not scheduled
-        names.append(name if has_value else f"{name}_factor")
+        names.append(f"{name}_factor" if scheduled or name in law.factor_names else name)
     return dict(zip(names, gain_values(loop.config, law).tolist(), strict=True))
 
 
-def _law(loop: ControlLoop, law: Baseline) -> dict[str, Any]:
+def _law(loop: ControlLoop, law: Law) -> dict[str, Any]:
     config = to_plain(loop.config)
     # A task's own law has its settings among the task's. Those that are gains may have been tuned.
-    settings = config["baseline"] if isinstance(law, Law) else config["task"].get("baseline", {})
+    settings = (
+        config["task"].get("baseline", {})
+        if loop.config.baseline.name == DEFAULT_LAW
+        else config["baseline"]
+    )
     left_out = {"name", "gains", "file", *law.gain_names}
     return {
         "name": loop.config.baseline.name,

@@ -263,7 +263,7 @@ class ArrayAlgorithm(Algorithm, Trainer):
             return {}, []
         interval, context = np.indices(self._picks.shape).reshape(2, -1)
         picks = {
-            "steps": (interval + 1) * self.run.evaluation.interval_steps,
+            "steps": np.minimum((interval + 1) * self.run.evaluation.interval_steps, self.steps),
             "context": context,
             "episodes": self._picks.ravel(),
         }

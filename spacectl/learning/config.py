@@ -1,5 +1,7 @@
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Annotated, ClassVar
+
+from pydantic import Field
 
 from spacectl.config.registry import choice
 from spacectl.config.schema import (
@@ -13,12 +15,14 @@ from spacectl.config.schema import (
 )
 from spacectl.errors import UserError
 
+MAX_ENVS, MAX_ROLLOUT = 1_000_000, 100_000_000
+
 
 @dataclass(kw_only=True)
 class SamplingConfig(AlgorithmConfig):
     """What every algorithm that samples a batch of environments has."""
 
-    num_envs: Count
+    num_envs: Annotated[int, Field(ge=1, le=MAX_ENVS)]
     num_env_runners: Whole
 
     # Whether episodes that start together are put out of phase.
@@ -30,6 +34,11 @@ class SamplingConfig(AlgorithmConfig):
         return 1
 
     def check(self, run: RunConfig) -> None:
+        if self.num_envs * getattr(self, "rollout_steps", 1) > MAX_ROLLOUT:
+            raise UserError(
+                f"algorithm.num_envs times algorithm.rollout_steps is over the limit of "
+                f"{MAX_ROLLOUT:,} steps in memory at once. Lower one of them."
+            )
         if self.num_envs % max(self.num_env_runners, 1):
             raise UserError(
                 f"algorithm.num_envs={self.num_envs} cannot be shared evenly by "

@@ -44,6 +44,10 @@ class Trainer(ABC):
         """How good a validation was, if the trainer judges that in place of `evaluation.select`."""
         return None
 
+    def shortfall(self, score: list[float]) -> str:
+        """A warning, if the validation with this `score` falls short of what was required."""
+        return ""
+
     def start_from(self, policy: Policy) -> None:
         """Begin with another run's policy (`init_from`)."""
         raise UserError("This algorithm cannot start from another run. Leave init_from out.")

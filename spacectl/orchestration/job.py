@@ -21,6 +21,8 @@ def work(output: Output) -> int:
     output.fetch_records()
     if (version := output.plan()["version"]) != VERSION:
         warn(f"spacectl {version} planned this sweep, and {VERSION} is running it.")
+    if "shares" in output.plan():  # a verification of release 0.2, whose cases name no code
+        raise UserError(f"spacectl {version} planned this verification. Give its command again.")
     with output.lock(_LOCK_WAIT_S):
         job = Job.of(output)
         if not job or output.stopped_by_user():

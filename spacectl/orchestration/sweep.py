@@ -2,21 +2,18 @@
 
 import json
 import shlex
-import sys
 import textwrap
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from spacectl.config.compose import Composer
 from spacectl.config.grid import sweep_points
 from spacectl.config.resolve import applied_tuning, settings
-from spacectl.config.schema import LauncherConfig, RunConfig
+from spacectl.config.schema import RunConfig
 from spacectl.errors import warn
 from spacectl.orchestration.execution.scores import SCORE
-from spacectl.orchestration.jobs.foreground import run_in_foreground
-from spacectl.orchestration.jobs.job import Job, claim, watch
-from spacectl.orchestration.jobs.launchers.launcher import Launcher
+from spacectl.orchestration.jobs.start import start
 from spacectl.orchestration.planning.earlier import check_against_earlier, earlier_runs
 from spacectl.orchestration.planning.plan import Plan, make_plan
 from spacectl.orchestration.planning.records import record_plan
@@ -48,34 +45,6 @@ def train(*overrides: str, config_dirs: Sequence[str] = ()) -> "pd.DataFrame":
     record = partial(record_plan, output, plan, ["spacectl", "train", *overrides])
     start(output, plan.first.launcher, record, wait=True)
     return table_of(output)
-
-
-def start(
-    output: Output, chosen: LauncherConfig, record: Callable[[bool], None], wait: bool
-) -> Job | None:
-    """Launch the work that `record(carry)` writes into the output. Returns the job, if any.
-
-    With `wait`, raises KeyboardInterrupt if the sweep is stopped.
-    """
-    launcher: Launcher = chosen.build(chosen, output)
-    here = wait and chosen.name == "local"
-    launcher.check()
-    with claim(output):
-        record(True)
-        if not output.has_work():
-            return None
-        if here:
-            if run_in_foreground(output, launcher.ray_source):
-                raise KeyboardInterrupt
-            return None
-        job = Job(launcher, launcher.submit())
-        job.record()
-    print(f"Submitted {job}.", file=sys.stderr)
-    if wait:
-        watch(output)
-        if output.stop_request() and output.has_work():
-            raise KeyboardInterrupt
-    return job
 
 
 def table_of(output: Output) -> "pd.DataFrame":
@@ -120,7 +89,7 @@ def tuning_notes(plan: Plan) -> Iterator[str]:
     for text, names in users.items():
         if text:
             more = f" and {len(names) - 1} more" * (len(names) > 1)
-            yield f"From conf/recommended, for {names[0]}{more}:\n" + textwrap.fill(
+            yield f"Recommended settings, for {names[0]}{more}:\n" + textwrap.fill(
                 text, 100, initial_indent="  ", subsequent_indent="  ", break_long_words=False
             )
 
@@ -135,7 +104,7 @@ def planned_table(plan: Plan) -> "pd.DataFrame":
     except StorageError as error:
         warn(f"Runs that have finished already are listed as planned. {error}")
     earlier = earlier_runs(output)
-    check_against_earlier(plan, earlier)
+    check_against_earlier(plan, output)
 
     def fate(name: str, config: RunConfig) -> dict[str, Any]:
         steps = config.steps if config.controller.learns else 0

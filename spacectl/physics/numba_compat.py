@@ -33,6 +33,13 @@ def enable_cache(dispatcher: Any) -> Any:
     return dispatcher
 
 
+def watch_callees(module: ModuleType) -> None:
+    """Give this cache to a user's own functions with `cache=True`, which may call a helper's."""
+    for value in list(vars(module).values()):
+        if isinstance(value, Dispatcher) and type(vars(value).get("_cache")) is FunctionCache:
+            vars(value)["_cache"] = _Cache(value)
+
+
 @contextmanager
 def _taking_turns(folder: Path) -> Iterator[None]:
     """One process compiles a kernel, and the others then find it in the cache."""

@@ -3,6 +3,7 @@
 import codecs
 import hashlib
 import re
+import time
 from functools import lru_cache
 from pathlib import Path
 
@@ -21,6 +22,7 @@ _BESIDE_A_MAP = (".lbl", ".img", ".prj", ".tfw")
 # No text has these; some editors end a file with the first or with the substitute character.
 _CONTROL_CHARACTER = re.compile("[\0-\x08\x0e-\x19]")
 _LABEL_BYTES = 65_536
+_TICK_NS = 12_000_000
 
 
 def read_text(path: Path) -> str:
@@ -102,15 +104,26 @@ def content_digest(file: str | None, stored: str | None) -> str | None:
     if not path.is_file():
         return stored
     is_binary = path.suffix.lower() in (".npy", ".fmu", ".onnx") or map_format(path) is not None
-    parts = [
-        _file_digest(part, is_binary, part.stat().st_mtime_ns, part.stat().st_size)
-        for part in (path, *companions(path))
-    ]
+    parts = [_file_digest(part, is_binary, signature(part)) for part in (path, *companions(path))]
     return parts[0] if len(parts) == 1 else digest(" ".join(sorted(parts)), 16)
 
 
+def signature(path: Path) -> tuple[int, ...]:
+    """It changes when the file does, so what was read from the file can be kept until then."""
+    try:
+        status = path.stat()
+    except OSError:
+        return ()
+    # File times move in ticks of some milliseconds, within which a second edit would go unseen.
+    age_ns = time.time_ns() - status.st_ctime_ns
+    if 0 <= age_ns < _TICK_NS:
+        time.sleep((_TICK_NS - age_ns) / 1e9)
+        status = path.stat()
+    return status.st_mtime_ns, status.st_ctime_ns, status.st_size, status.st_ino
+
+
 @lru_cache(maxsize=16)
-def _file_digest(path: Path, is_binary: bool, modified_ns: int, size: int) -> str:
+def _file_digest(path: Path, is_binary: bool, version: tuple[int, ...]) -> str:
     if not is_binary:
         return digest(read_text(path), 16)
     with path.open("rb") as file:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import matplotlib as mpl
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -18,6 +19,8 @@ from spacectl.tasks.task import Plot
 COLOURS = ("#D55E00", "#0072B2", "#009E73", "#CC79A7", "#E69F00")
 _DASHES = ("-", "--", ":", "-.")
 _ACROSS, _MOST_OWN_PANELS = 3, 6
+# An axis that spans more than so many limits is linear near the limit, and logarithmic beyond.
+_LINEAR_RANGE = 10
 
 
 def case_figure(
@@ -68,6 +71,10 @@ def _draw(axes: Axes, plot: Plot, paths: list[pd.DataFrame], limit: float | None
         )
     if limit is not None:
         signed = any((path[list(plot.y)] < 0).to_numpy().any() for path in paths)
+        largest = max(np.nanmax(np.abs(path[list(plot.y)].to_numpy()), initial=0) for path in paths)
+        if largest > _LINEAR_RANGE * abs(limit) > 0:  # or a miss of the limit could not be seen
+            axes.set_yscale("symlog", linthresh=2 * abs(limit), linscale=2)
+            axes.yaxis.set_major_formatter(mpl.ticker.StrMethodFormatter("{x:g}"))
         for level in (limit, -limit)[: 1 + signed]:
             axes.axhline(level, color="0.4", linewidth=0.6)
     if len(plot.y) > 1:

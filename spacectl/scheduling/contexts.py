@@ -19,6 +19,8 @@ from spacectl.tasks.task import Columns, Split
 Quantile = Callable[[np.ndarray], np.ndarray]
 # Marks a distribution that is drawn from anew even when a training context is flown again.
 _EACH_EPISODE = "each_episode"
+# So many avionics parameters are always drawn, which keeps the cases of earlier releases.
+_RELEASED_DRAWS = 5
 _FORMS = (
     "a number, {uniform: [low, high]}, {log_uniform: [low, high]} above zero, "
     "{normal: [mean, std]} or {choice: [values]}"
@@ -164,7 +166,7 @@ class Contexts(Stateful):
             draws = uniform_rows(rng, rows, self.own)
             if len(self.names) > self.own:
                 columns = [list(AVIONICS).index(name) for name in self.names[self.own :]]
-                more = uniform_rows(avionics_rng, rows, len(AVIONICS))
+                more = uniform_rows(avionics_rng, rows, max(_RELEASED_DRAWS, max(columns) + 1))
                 draws = np.hstack([draws, more[:, columns]])
             for column, quantile in self.quantiles.items():
                 contexts[:, column] = quantile(draws[:, column])

@@ -20,6 +20,7 @@ from spacectl.store.run_folder import COMPLETE, FORMAT_VERSION, RECORD, RunFolde
 from spacectl.support.files import read_json, write_json
 
 PLAN = "plan.json"
+PROGRESS = "progress.json"
 CARRIED = "carried"  # the folder with copies of the user's files
 _STOP = "STOP"
 _S3_POLL_S = 3.0
@@ -208,8 +209,15 @@ class Output:
         """How many more runs the searches are to start."""
         return sum(max(search["trials"] - len(search["runs"]), 0) for search in self.searches())
 
+    def parts_progress(self) -> dict[str, Any]:
+        """Of an assessment's work: `left` of `total`, in `unit`, and any `error`. Else empty."""
+        if "parts" not in self.plan():
+            return {}
+        self.fetch(PROGRESS)
+        return dict(read_json(self.path / PROGRESS))
+
     def has_work(self) -> bool:
-        return bool(self.unfinished() or self.untried())
+        return bool(self.unfinished() or self.untried() or self.parts_progress().get("left"))
 
 
 def search_file(name: str) -> str:

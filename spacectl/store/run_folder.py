@@ -4,7 +4,7 @@ import contextlib
 import json
 import os
 import secrets
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import asdict
 from enum import StrEnum
 from functools import cache
@@ -14,6 +14,8 @@ from typing import TYPE_CHECKING, Any
 from spacectl.config.resolve import applied_tuning, from_plain, settings, to_plain
 from spacectl.config.schema import RunConfig, Section
 from spacectl.errors import UserError
+from spacectl.fingerprint.earlier import earlier_fingerprint, with_law
+from spacectl.fingerprint.fingerprint import Fingerprint
 from spacectl.store.bucket import Bucket, absolute, is_s3
 from spacectl.support.commit import current_commit
 from spacectl.support.files import plain, read_json, write_json, write_text
@@ -66,7 +68,7 @@ class RunFolder:
         config: RunConfig,
         command: list[str],
         carried: Mapping[str, str] | None = None,
-        inputs: Mapping[str, str] | None = None,
+        fingerprint: Fingerprint | None = None,
     ) -> None:
         """Record that the run is to be started or continued with this config."""
         # Runs in different outputs may have the same id, but each has a W&B run of its own.
@@ -80,7 +82,6 @@ class RunFolder:
         extended_from = record.get("extended_from", [])
         if record["steps"] and budget != record["planned_steps"]:
             extended_from = [*extended_from, record["planned_steps"]]
-            (self.path / "tables" / "margins.csv").unlink(missing_ok=True)  # of the earlier policy
         write_json(self.path / "config.json", to_plain(config))
         planned = {
             "format_version": FORMAT_VERSION,
@@ -100,7 +101,7 @@ class RunFolder:
             "tuning": applied_tuning(config),
             "summary": {},
             "plots": [],
-            **({} if inputs is None else {"inputs": inputs}),
+            "fingerprint": (fingerprint or Fingerprint.of(config)).to_plain(),
         }
         write_json(self.path / RECORD, record | planned)
 
@@ -152,7 +153,31 @@ class RunFolder:
         """Paths of files that a submission carried along lead to their copies."""
         data = read_json(self.path / "config.json")
         carried = self.record().get("carried", {}) if self.exists() else {}
-        return from_plain(relocated(data, carried, self.path.parent))
+        return from_plain(relocated(data, carried, self._output))
+
+    @property
+    def _output(self) -> Path:
+        return self.path.resolve().parent
+
+    def with_present_files(self, config: dict[str, Any]) -> dict[str, Any]:
+        """A plain config in which only the paths that have gone lead to this run's copies."""
+        carried = self.record_if_readable().get("carried", {}) if self.exists() else {}
+        return dict(relocated(config, carried, self._output, keep=os.path.exists))
+
+    def fingerprint(self, record: dict[str, Any] | None = None) -> Fingerprint:
+        """Of what the run was made with. `record` is its own, if that has been read already."""
+        record = record or self.record()
+        if "fingerprint" in record:
+            return Fingerprint.from_plain(record["fingerprint"])
+        settings, carried = with_law(record["settings"]), record.get("carried")
+        built_in = not any(
+            key.endswith(("code_hash", "digest")) and v for key, v in settings.items()
+        )
+        config = {}
+        if record.get("inputs") or settings.get("task.name") == "gym" or not built_in:
+            config = read_json(self.path / "config.json")
+        copy = relocated(config, carried, self._output) if carried else None
+        return earlier_fingerprint(settings, config, record.get("inputs"), copy)
 
     def append_metrics(self, row: Mapping[str, float]) -> None:
         with self._metrics.open("a") as file:
@@ -190,16 +215,18 @@ def _commits(record: Mapping[str, Any]) -> list[str | None]:
     return list(dict.fromkeys([*earlier, _commit_of_this_process()]))
 
 
-def relocated(value: Any, carried: Mapping[str, str], output: Path) -> Any:
+def relocated(
+    value: Any, carried: Mapping[str, str], output: Path, keep: Callable[[str], bool] | None = None
+) -> Any:
     """A config in which each path at or below a key of `carried` leads into `output` instead."""
     if isinstance(value, Section):
-        return type(value)(**relocated(vars(value), carried, output))
+        return type(value)(**relocated(vars(value), carried, output, keep))
     if isinstance(value, dict):
-        return {key: relocated(item, carried, output) for key, item in value.items()}
+        return {key: relocated(item, carried, output, keep) for key, item in value.items()}
     if isinstance(value, list):
-        return [relocated(item, carried, output) for item in value]
+        return [relocated(item, carried, output, keep) for item in value]
     for original in sorted(carried, reverse=True) if isinstance(value, str) else ():
-        if Path(value).is_relative_to(original):
+        if Path(value).is_relative_to(original) and not (keep and keep(value)):
             return str(output / carried[original] / Path(value).relative_to(original))
     return value
 

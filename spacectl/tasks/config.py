@@ -1,7 +1,7 @@
 from dataclasses import dataclass
 
 from spacectl.config.registry import choice
-from spacectl.config.schema import DEFAULT_LAW, BaselineConfig, Choice, RunConfig
+from spacectl.config.schema import DEFAULT_LAW, BaselineConfig, Choice
 
 
 @choice("dynamics", "none")
@@ -18,8 +18,3 @@ class DefaultLaw(BaselineConfig):
     name: str = DEFAULT_LAW  # a default, so that it stays out of run ids
     # Under controller=baseline it commands any value, even with actions=discrete.
     ignores_actions: bool = True
-
-    def check(self, run: RunConfig) -> None:
-        # This law is handed factors, and no factor moves a gain of zero.
-        settings = run.task.baseline_settings()
-        settings.update({name: 1.0 for name in self.gains if settings.get(name) == 0})

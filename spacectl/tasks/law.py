@@ -1,18 +1,18 @@
-"""The classical law that `baseline=NAME` chooses, and its named gains."""
+"""A classical law and its named gains."""
 
-from abc import abstractmethod
+from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from typing import Any, ClassVar
 
 import numpy as np
 
-from spacectl.config.schema import DEFAULT_LAW, RunConfig
+from spacectl.config.schema import RunConfig
 from spacectl.errors import UserError, suggest
-from spacectl.tasks.task import Baseline, Task
+from spacectl.support.state import StatefulWithSettings
 
 
-class Law(Baseline):
-    """A classical law that stands apart from its task, with its gains in `baseline.gains`.
+class Law(StatefulWithSettings, ABC):
+    """A classical law: a task's own, or one that `baseline=NAME` chooses.
 
     It is handed the gains' values, one row an episode, so that tuning can try many at once and a
     policy can schedule them. They may be zero or negative.
@@ -20,15 +20,27 @@ class Law(Baseline):
     Args:
         config: The run's config. `self.settings` is its `baseline` section.
         task: The batch of episodes to control, kept as `self.task`.
+        gains: For a task's own law, the values that hold unless `baseline.gains` replaces them.
     """
 
+    not_saved: ClassVar[tuple[str, ...]] = ("task",)
+    gain_names: tuple[str, ...] = ()
     # Tuning keeps a gain within (low, high). A gain that is not named here is free.
     gain_bounds: ClassVar[Mapping[str, tuple[float, float]]] = {}
+    # The gains that multiply a table or a matrix, and so have no unit.
+    factor_names: tuple[str, ...] = ()
+    # What it reads of the true state or vehicle, in words. A flight computer would lack these.
+    true_inputs: tuple[str, ...] = ()
+    own_gains: tuple[float, ...] = ()
 
-    def __init__(self, config: RunConfig, task: Task):
+    def __init__(self, config: RunConfig, task: Any, gains: Mapping[str, float] | None = None):
         self.task: Any = task
         self.settings: Any = config.baseline
-        self.gain_names = self.gain_names or tuple(config.baseline.gains)
+        self.gain_names = self.gain_names or tuple(gains or config.baseline.gains)
+        if gains is not None:
+            for name in (name for name in self.gain_names if name not in gains):
+                raise UserError(f"task.baseline.{name} needs a value. Add it to the task's YAML.")
+            self.own_gains = tuple(float(gains[name]) for name in self.gain_names)
 
     @abstractmethod
     def command(self, gains: np.ndarray) -> np.ndarray:
@@ -44,15 +56,15 @@ class Law(Baseline):
     def advance(self, gains: np.ndarray) -> None:
         """Move integrators and filters on: once a step, after `command`, before the task steps."""
 
+    def reset(self, rows: np.ndarray) -> None:
+        """Forget the past in `rows`. The task has been reset already."""
 
-def build_law(config: RunConfig, task: Task) -> Baseline:
-    if config.baseline.name == DEFAULT_LAW:
-        return task.baseline()
-    law: Baseline = config.baseline.build(config, task)
-    return law
+    def gain_schedule(self) -> dict[str, np.ndarray]:
+        """For exports: a table whose columns are scaled by the gains that end their names."""
+        return {}
 
 
-def gain_values(config: RunConfig, law: Baseline) -> np.ndarray:
+def gain_values(config: RunConfig, law: Law) -> np.ndarray:
     """The value of each named gain under this config."""
     given = config.baseline.gains
     for name in given:
@@ -61,32 +73,7 @@ def gain_values(config: RunConfig, law: Baseline) -> np.ndarray:
                 f"baseline.gains.{name} is not a gain of baseline={config.baseline.name} on "
                 f"task={config.task.name}. {suggest(name, law.gain_names)}"
             )
-    if isinstance(law, Law) and (missing := [n for n in law.gain_names if n not in given]):
+    values = dict(zip(law.gain_names, law.own_gains, strict=False)) | given
+    if missing := [name for name in law.gain_names if name not in values]:
         raise UserError(f"baseline.gains.{missing[0]} needs a value. Add it to the law's YAML.")
-    units = zip(law.gain_names, gain_units(config, law), strict=True)
-    return np.array([given.get(name, unit) for name, unit in units], float)
-
-
-def gain_units(config: RunConfig, law: Baseline) -> np.ndarray:
-    """What `law.command` multiplies its argument by.
-
-    A Law takes the values themselves. A task's own law takes factors on the values that it was
-    built with; where it has no single value, as in a schedule, the factor is the gain.
-    """
-    units = np.ones(len(law.gain_names))
-    if isinstance(law, Law):
-        return units
-    held = getattr(law, "gains", None)
-    if isinstance(held, np.ndarray) and held.shape == units.shape:
-        units[:] = held
-    settings = config.task.baseline_settings()
-    for i, name in enumerate(law.gain_names):
-        if isinstance(settings.get(name), int | float):
-            units[i] = settings[name]
-    return units
-
-
-def command_argument(config: RunConfig, law: Baseline, values: np.ndarray) -> np.ndarray:
-    """What to hand to `law.command` so that its gains have `values`."""
-    units = gain_units(config, law)
-    return np.divide(values, units, out=np.ones_like(values), where=units != 0)
+    return np.array([values[name] for name in law.gain_names], float)

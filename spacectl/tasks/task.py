@@ -8,9 +8,12 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal
 import numpy as np
 
 from spacectl.avionics.measurement import Measurement
-from spacectl.config.schema import RunConfig
+from spacectl.config.resolve import with_scalable_gains
+from spacectl.config.schema import DEFAULT_LAW, RunConfig
 from spacectl.errors import UserError, suggest
 from spacectl.support.state import StatefulWithSettings
+from spacectl.tasks.factors import Baseline, BaselineAsLaw, LawAsBaseline
+from spacectl.tasks.law import Law
 
 if TYPE_CHECKING:  # they import numba, which reading a config need not wait for
     from spacectl.avionics.actuators import ActuatorStage
@@ -80,6 +83,14 @@ class Task(StatefulWithSettings, ABC):
     context_limits: Mapping[str, tuple[float, float]] = {}
     # Why delays, gain errors and sensor noise have no meaning here, if they have none.
     without_avionics: ClassVar[str] = ""
+    # False if `dt_s` only stands for one step, whose length in seconds nobody has given.
+    knows_period = True
+    # What the observation or the laws take from the true state, in words, beyond measurements.
+    true_inputs: tuple[str, ...] = ()
+    # Set by a task that limits its commands again inside, and so applies `actuator_gain()` itself.
+    applies_actuator_gain: ClassVar[bool] = False
+    # The entries of `task.baseline`, filled in once the task is built.
+    law_settings: tuple[tuple[str, Any], ...] = ()
     # The control loop fits these, unless the avionics are ideal.
     sensor_stage: "SensorStage | None" = None
     actuator_stage: "ActuatorStage | None" = None
@@ -177,6 +188,10 @@ class Task(StatefulWithSettings, ABC):
         """What the actuators make of this step's commands, on average over the step."""
         return commands if self.actuator_stage is None else self.actuator_stage.apply(commands).mean
 
+    def actuator_gain(self) -> np.ndarray | float:
+        """Each row's factor on what its actuators give, after their limits, shaped (n, 1)."""
+        return 1.0 if self.actuator_stage is None else self.actuator_stage.strength[:, None]
+
     def metrics(self) -> Columns:
         """Each row's figures for its episode so far. They are read when the episode ends."""
         return {}
@@ -195,8 +210,15 @@ class Task(StatefulWithSettings, ABC):
     def close(self) -> None:
         """Release any outside simulators, once the batch is no longer needed."""
 
-    def baseline(self) -> "Baseline":
-        raise UserError("This task has no classical baseline. Use controller=rl.")
+    def default_law(self) -> Law:
+        """The task's own classical law, whose gains are in `task.baseline`."""
+        if type(self).baseline is Task.baseline:
+            raise UserError("This task has no classical baseline. Use controller=rl.")
+        return _as_law(self)
+
+    def baseline(self) -> Baseline:
+        """The same law, taking factors on its gains. Tasks of releases 0.1 and 0.2 define this."""
+        return LawAsBaseline(self.default_law())
 
     def adapt(self, episodes: Columns, steps: int) -> dict[str, float]:
         """The curriculum: called in training only, after every `steps` steps taken.
@@ -221,36 +243,38 @@ class Task(StatefulWithSettings, ABC):
         """Put every row, freshly reset, into the state given by `state_names`."""
         raise NotImplementedError
 
+    def longest_episode(self) -> str:
+        """In words, for the conditions of a verdict."""
+        steps = f"{self.max_steps:,} steps"
+        return f"{self.max_steps * self.dt_s:,.6g} s ({steps})" if self.knows_period else steps
+
     def parameter(self, name: str) -> np.ndarray:
         """One context parameter's value in each row."""
         return self.context[:, list(self.nominal_context).index(name)]
 
 
-class Baseline(StatefulWithSettings, ABC):
-    """A task's classical control law, with named gains that a policy may scale."""
-
-    not_saved: ClassVar[tuple[str, ...]] = ("task",)
-    gain_names: tuple[str, ...] = ()
-
-    @abstractmethod
-    def command(self, gain_scales: np.ndarray) -> np.ndarray:
-        """The controls for the task's present state, with each gain times its scale, (n, gains).
-
-        It may be called several times a step, so it must leave integrators and filters alone.
-        """
-
-    def advance(self, gain_scales: np.ndarray) -> None:
-        """Move integrators and filters on: once a step, after `command`, before the task steps."""
-
-    def reset(self, rows: np.ndarray) -> None:
-        """Forget the past in `rows`. The task has been reset already."""
-
-    def gain_schedule(self) -> Columns:
-        """For exports: a table whose columns are scaled by the gains that end their names."""
-        return {}
-
-
 def build_task(config: RunConfig, n: int, split: Split) -> Task:
     """A task class is constructed from the whole run config, the batch size and the split."""
+    config = with_scalable_gains(config)
     task: Task = config.task.build(config, n, split)
+    task.law_settings = tuple(config.task.baseline_settings().items())
     return task
+
+
+def has_default_law(task: Task) -> bool:
+    return (
+        type(task).default_law is not Task.default_law or type(task).baseline is not Task.baseline
+    )
+
+
+def build_law(config: RunConfig, task: Task) -> Law:
+    if config.baseline.name != DEFAULT_LAW:
+        law: Law = config.baseline.build(config, task)
+        return law
+    # A subclass of a built-in task may have replaced its law in the former way.
+    return task.default_law() if type(task).baseline is Task.baseline else _as_law(task)
+
+
+def _as_law(task: Task) -> Law:
+    law = task.baseline()
+    return law if isinstance(law, Law) else BaselineAsLaw(law, dict(task.law_settings))

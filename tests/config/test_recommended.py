@@ -34,7 +34,8 @@ def test_a_users_rule_beats_ours_and_loses_to_a_preset_and_the_command_line(tmp_
     composer = own(
         tmp_path,
         {
-            "recommended/docking.yaml": "- {when: {algorithm: ppo}, set: {algorithm: {discount: 0.9}}}",
+            "recommended/docking.yaml": "- {when: {algorithm: ppo}, set: "
+            "{algorithm: {discount: 0.9}}}",
             "experiment/mine.yaml": "# @package _global_\nalgorithm: {discount: 0.8}",
         },
     )

@@ -11,11 +11,12 @@ import pytest
 
 from spacectl.config.compose import Composer
 from spacectl.errors import UserError, warn
-from spacectl.orchestration import sweep
+from spacectl.fingerprint.discovery import neighbours
 from spacectl.orchestration.execution.run import Run
 from spacectl.orchestration.in_process import train_in_process, work_in_process
+from spacectl.orchestration.jobs import start
 from spacectl.orchestration.jobs.progress import Progress
-from spacectl.orchestration.planning import carry, inputs
+from spacectl.orchestration.planning import carry
 from spacectl.store.output import Output, Stop
 from spacectl.store.run_folder import find_runs
 from tests.orchestration.support import OWN_CONF, PUCK, outcomes, own_conf, train_puck
@@ -43,7 +44,7 @@ def train(cli, conf, tmp_path, monkeypatch):
             return output.stop_request()
 
         warn.cache_clear()
-        monkeypatch.setattr(sweep, "run_in_foreground", carry_out)
+        monkeypatch.setattr(start, "run_in_foreground", carry_out)
         return cli("train", "-cd", conf, *PUCK, "steps=256", f"output={tmp_path / 'runs'}", *words)
 
     return run
@@ -113,9 +114,9 @@ def test_a_learned_run_trains_on_after_an_edit_to_the_law_beside_its_task(train,
 
 
 def test_a_data_file_that_changes_under_a_run_fails_it(tmp_path, monkeypatch):
-    file, start = tmp_path / "map.npy", Run._start
+    file, begin = tmp_path / "map.npy", Run._start
     np.save(file, np.zeros((41, 41)))
-    monkeypatch.setattr(Run, "_start", lambda s: (np.save(file, np.ones((41, 42))), start(s)))
+    monkeypatch.setattr(Run, "_start", lambda s: (np.save(file, np.ones((41, 42))), begin(s)))
     terrain = [f"file={file}", "cell_m=200", "target_m=[4000,4000]"]
     monkeypatch.setattr("spacectl.orchestration.planning.plan._try_building", lambda _: None)
     words = ["task=mars_radar", "tracker=none", *(f"task.terrain.{text}" for text in terrain)]
@@ -145,7 +146,7 @@ def test_code_brings_the_modules_and_data_that_it_names(tmp_path):
     for name, text in files.items():
         (tmp_path / name).parent.mkdir(exist_ok=True)
         (tmp_path / name).write_text(text)
-    found = {str(path.relative_to(tmp_path)) for path in inputs.neighbours(tmp_path / "task.py")}
+    found = {str(path.relative_to(tmp_path)) for path in neighbours(tmp_path / "task.py")}
     assert found == files.keys() - {"task.py", "unused.py"}
 
 

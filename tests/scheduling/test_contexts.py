@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from spacectl.assessment.conditions import conditions_key
 from spacectl.config.compose import compose
 from spacectl.config.resolve import run_id, settings
 from spacectl.errors import UserError
+from spacectl.fingerprint.fingerprint import plant_and_cases
 from spacectl.scheduling.contexts import quantile_function
 from tests.helpers import started_loop
 
@@ -100,5 +100,5 @@ def test_a_training_range_can_be_narrowed_without_the_test(ranges):
     assert 11 <= masses.min() < masses.max() <= 11.5
     plain, narrowed = compose(ranges), compose(ranges, narrow)
     assert narrowed.distributions("test") == plain.distributions("test")
-    assert conditions_key(settings(narrowed)) == conditions_key(settings(plain))
+    assert plant_and_cases(settings(narrowed)) == plant_and_cases(settings(plain))
     assert run_id(narrowed) != run_id(plain)

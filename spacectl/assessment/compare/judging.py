@@ -42,6 +42,11 @@ class Entrant:
     # The row of the run that validated best, if that is known.
     chosen: int | None = None
 
+    @property
+    def sampled(self) -> bool:
+        """Whether its seeds stand for a method. A law that was tuned once is just that law."""
+        return self.trained and not (self.classical and len(self.runs) == 1)
+
     def has(self, metric: str) -> bool:
         return metric in self.columns and bool(np.isfinite(self.columns[metric]).any())
 
@@ -60,6 +65,8 @@ class Answer:
     low: float
     high: float
     cases: int
+    # Whether the whole interval lies beyond the margin. None without a margin.
+    exceeds_margin: bool | None = None
     # What is left open, if anything: a difference, its level, and the margin of equivalence.
     open_question: tuple[Difference, float, float] | None = None
 
@@ -79,11 +86,12 @@ class Side:
     entrant: Entrant
     metric: Scores
     success: Scores
+    # Of its runs, or of the cases that diverged in them.
     failed_share: float
 
     def one_run(self, row: int) -> "Side":
         metric, success = (Scores(s.values[[row]], False) for s in (self.metric, self.success))
-        return Side(self.entrant, metric, success, float(self.entrant.failed[row]))
+        return Side(self.entrant, metric, success, _failed_share(self.entrant, [row]))
 
 
 @dataclass
@@ -108,6 +116,8 @@ class Contest:
     outcomes: list[Outcome] = field(default_factory=list)
     # That of the strongest entrant which is not classical, or else of the strongest of all.
     leading: Outcome | None = None
+    # Whether the task tells success from failure.
+    has_success: bool = True
 
 
 def judge(
@@ -119,7 +129,7 @@ def judge(
 ) -> Contest:
     """Set each entrant against `against`, by default the strongest classical one."""
     sign = 1 if higher_is_better else -1
-    sides = _sides(entrants, metric, sign)
+    sides = _sides(entrants, metric)
     classical = [side for side in sides if side.entrant.classical]
     candidates = [side for side in sides if side.entrant is against] or classical or sides
     rival = _strongest(candidates, sign)
@@ -144,6 +154,7 @@ def judge(
     policies = test.answers([(single[a], single[b]) for a, b in pairs], family, len(others))
 
     contest = Contest(metric, higher_is_better, margin, rival, rows[rival])
+    contest.has_success = any(entrant.has(SUCCESS) for entrant in entrants)
     for side, method, policy in zip(others, methods, policies, strict=True):
         contest.outcomes.append(Outcome(side, method, policy, rows[side]))
     if others:
@@ -152,22 +163,25 @@ def judge(
     return contest
 
 
-def _sides(entrants: Sequence[Entrant], metric: str, sign: int) -> list[Side]:
-    """A failed run succeeds in no case, and scores in each as badly as any run did."""
-    shape = {e: e.columns[SUCCESS].shape for e in entrants}
-    values = {e: e.columns.get(metric, np.full(shape[e], np.nan)) for e in entrants}
-    values = {e: np.where(np.isfinite(v), v, np.nan) for e, v in values.items()}
-    worst = sign * np.fmin.reduce(sign * np.vstack(list(values.values())))
+def _sides(entrants: Sequence[Entrant], metric: str) -> list[Side]:
+    """A failed run succeeds in no case, and has no other score."""
+    # A task without a test of success has only failed runs to count. If any controller is ever
+    # told of a success, one that never is has had none.
+    unreported = 0.0 if any(entrant.has(SUCCESS) for entrant in entrants) else 1.0
     sides = []
     for entrant in entrants:
-        failed = entrant.failed[:, None]
-        # A task without a test of success has only failed runs to count.
-        success = np.nan_to_num(entrant.columns[SUCCESS], nan=0.0 if entrant.has(SUCCESS) else 1.0)
-        success = np.where(failed, 0.0, success)
-        scores = success if metric == SUCCESS else np.where(failed, worst, values[entrant])
-        both = Scores(scores, entrant.trained), Scores(success, entrant.trained)
-        sides.append(Side(entrant, *both, float(entrant.failed.mean())))
+        success = np.nan_to_num(entrant.columns[SUCCESS], nan=unreported)
+        success = Scores(np.where(entrant.failed[:, None], 0.0, success), entrant.sampled)
+        values = entrant.columns.get(metric, np.full(success.values.shape, np.nan))
+        values = np.where(np.isfinite(values) & ~entrant.failed[:, None], values, np.nan)
+        scores = success if metric == SUCCESS else Scores(values, entrant.sampled, entrant.failed)
+        sides.append(Side(entrant, scores, success, _failed_share(entrant, slice(None))))
     return sides
+
+
+def _failed_share(entrant: Entrant, rows: slice | list[int]) -> float:
+    diverged = entrant.columns.get("diverged", np.zeros((len(entrant.runs), 1))) == 1
+    return float((entrant.failed[:, None] | diverged)[rows].mean())
 
 
 def _strongest(sides: Sequence[Side], sign: int) -> Side:
@@ -186,7 +200,11 @@ def _chosen_row(side: Side, sign: int) -> int:
     if side.entrant.chosen is not None:
         return side.entrant.chosen
     runs = [side.one_run(row) for row in range(len(side.entrant.runs))]
-    return runs.index(_strongest([run for run in runs if not run.failed_share] or runs, sign))
+    return runs.index(
+        _strongest(
+            [r for r, lost in zip(runs, side.entrant.failed, strict=True) if not lost] or runs, sign
+        )
+    )
 
 
 @dataclass
@@ -222,9 +240,12 @@ class _Test:
         else:
             verdict = Verdict.UNDECIDED
             question = (gap, level, self.margin or 0.0) if gap.cases.size else None
+        exceeds = None if self.margin is None else bool(low > self.margin or high < -self.margin)
         if not math.isfinite(high - low):
             low = high = math.nan
-        return Answer(verdict, verdict, False, gap.value, low, high, gap.cases.size, question)
+        return Answer(
+            verdict, verdict, False, gap.value, low, high, gap.cases.size, exceeds, question
+        )
 
 
 def _success_first(

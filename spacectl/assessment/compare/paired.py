@@ -120,11 +120,12 @@ class Difference:
 class Scores:
     """One controller's scores, with NaN where a case has none."""
 
-    def __init__(self, values: np.ndarray, trained: bool):
+    def __init__(self, values: np.ndarray, trained: bool, failed: np.ndarray | None = None):
         self.values, self.trained = values, trained
         known = ~np.isnan(values)
-        self.complete = bool(known.all())
-        self.binary = self.complete and bool(((values == 0) | (values == 1)).all())
+        # Whether every run that has scores has one for every case.
+        self.complete = bool(known.all() if failed is None else known[~failed].all())
+        self.binary = bool(known.all()) and bool(((values == 0) | (values == 1)).all())
         self.case_means = _known_mean(values, axis=0)
         self.mean = float(_known_mean(values.ravel(), axis=0))
 

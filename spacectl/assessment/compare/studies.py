@@ -16,6 +16,7 @@ from spacectl.assessment.groups import default_grouping, group_name
 from spacectl.assessment.results import check_inside, read_record, results_table, tabulate
 from spacectl.config.schema import Kind
 from spacectl.errors import UserError, suggest
+from spacectl.fingerprint.conditions import tested_on
 from spacectl.store.run_folder import RECORD, RunFolder, Status
 
 _UNDER_WAY = (Status.PLANNED, Status.RUNNING, Status.STOPPED, Status.INTERRUPTED)
@@ -81,6 +82,16 @@ class Study:
     # Empty for a user's table.
     runs: dict[Entrant, list[StoredRun]] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    # The test in words, and why its results no longer speak of the user's present files.
+    conditions: str = ""
+    stale: str | None = None
+
+    @property
+    def objective(self) -> str:
+        """What its tuned and learned runs optimised, if they agree; otherwise the return."""
+        every = (run.record["settings"] for runs in self.runs.values() for run in runs)
+        named = {one.get("controller.objective", "return") for one in every if "seed" in one}
+        return named.pop() if len(named) == 1 and named <= set(self.metrics) else "return"
 
     @property
     def metrics(self) -> list[str]:
@@ -104,7 +115,7 @@ def studies_of(runs: Sequence[StoredRun]) -> list[Study]:
             rows[table.attrs["conditions"][row]].append(row)
     found = [_study(table.loc[own], runs, key) for key, own in rows.items()]
     found = [study for study in found if study.metrics]
-    tests = [conditions.tested_on(table.attrs["all_settings"][rows[s.key][0]]) for s in found]
+    tests = [tested_on(table.attrs["all_settings"][rows[s.key][0]]) for s in found]
     damaged = sum(not run.record["settings"] for run in runs)
     for study, where in zip(found, conditions.differences(tests), strict=True):
         study.where = where
@@ -145,6 +156,13 @@ def _study(table: pd.DataFrame, runs: Sequence[StoredRun], key: str) -> Study:
     if not tested:
         return study
     study.headline_metrics = tabulate([run.record for run in tested]).attrs["headline_metrics"]
+    goals = {
+        (settings.get("controller.objective"), settings.get("controller.goal"))
+        for settings in (run.record["settings"] for run in tested)
+    }
+    higher = {*study.higher_is_better, *(metric for metric, goal in goals if goal == "max")}
+    study.higher_is_better = [m for m in higher if m == "return" or (m, "min") not in goals]
+    _describe(study, table.loc[counted], runs)
     by, classical = default_grouping(table), table["kind"] == Kind.CLASSICAL
     cases = len(tested[0].cases["return"])
     for values, members in table.loc[counted].groupby(by, dropna=False, sort=False):
@@ -156,6 +174,20 @@ def _study(table: pd.DataFrame, runs: Sequence[StoredRun], key: str) -> Study:
         study.entrants.append(entrant)
         study.runs[entrant] = own
     return study
+
+
+def _describe(study: Study, table: pd.DataFrame, runs: Sequence[StoredRun]) -> None:
+    records = [runs[row].record for row in table.index]
+    longest = next(filter(None, (record.get("longest_episode") for record in records)), None)
+    study.conditions = conditions.in_words(records[0]["settings"], longest)
+    stale = table["stale"].dropna() if "stale" in table else pd.Series()
+    for reason, alike in stale.groupby(stale, sort=False):
+        which = "These results" if len(alike) == len(table) else f"{len(alike)} of these runs"
+        study.notes.append(f"{which} are stale: since they were made, {reason}.")
+    study.stale = "; ".join(stale.unique()) or None
+    made = (record.get("fingerprint") for record in records)
+    for what, count in Counter(one.unknown for one in made if one and one.unknown).items():
+        study.notes.append(f"{count} run(s) are from a release that did not record {what}.")
 
 
 def _entrant(name: str, members: pd.DataFrame, runs: list[StoredRun], cases: int) -> Entrant:

@@ -22,7 +22,7 @@ _COLUMNS = (
     *("failed_seeds", "policy", "against_policy", "policy_difference", "policy_low"),
     *("policy_high", "policy_verdict", "policy_success_rate", "policy_success_low"),
     *("policy_success_high", "against_policy_success_rate", "against_policy_success_low"),
-    "against_policy_success_high",
+    *("against_policy_success_high", "exceeds_margin", "fingerprint", "stale"),
 )
 _COUNTS = ("seeds", "cases", "seeds_needed", "cases_needed", "failed_seeds")
 
@@ -47,7 +47,7 @@ def compare(
         metric: A figure that each test case has, such as `"success_rate"` or `"delta_v_mps"`.
         against: The group to compare with, by default the strongest classical one.
         margin: The largest difference that does not matter, in the metric's unit. Without it no
-            verdict is `same`.
+            verdict is `same`. With it, `exceeds_margin` says whether a difference is larger.
         higher_is_better: By default as the task declares, and true for a table.
 
     Returns:
@@ -94,7 +94,7 @@ def compare(
 def table_of(studies: Sequence[Study], contests: Sequence[Contest]) -> pd.DataFrame:
     """It has the column `conditions` only if there are several studies."""
     rows = [
-        row | {"conditions": study.where}
+        row | {"conditions": study.where, "fingerprint": study.key or None, "stale": study.stale}
         for study, contest in zip(studies, contests, strict=True)
         for row in rows_of(contest)
     ]
@@ -144,6 +144,7 @@ def rows_of(contest: Contest) -> Iterator[dict[str, Any]]:
             "low": method.low,
             "high": method.high,
             "verdict": method.verdict.value,
+            "exceeds_margin": method.exceeds_margin,
             "cases": method.cases,
             "seeds_needed": seeds_needed,
             "cases_needed": cases_needed,
@@ -151,13 +152,13 @@ def rows_of(contest: Contest) -> Iterator[dict[str, Any]]:
             "metric_verdict": method.metric_verdict.value,
             "against_mean": rival.metric.mean,
             "successful_cases_only": not (outcome.side.metric.complete and rival.metric.complete),
-            "against_success_rate": _success_rate(rival),
+            "against_success_rate": _success_rate(contest, rival),
             "policy_difference": policy.difference,
             "policy_low": policy.low,
             "policy_high": policy.high,
             "policy_verdict": policy.verdict.value,
-            **_policy_columns("policy", outcome.side, outcome.policy_row),
-            **_policy_columns("against_policy", rival, contest.rival_policy_row),
+            **_policy_columns(contest, "policy", outcome.side, outcome.policy_row),
+            **_policy_columns(contest, "against_policy", rival, contest.rival_policy_row),
         }
 
 
@@ -168,23 +169,25 @@ def _own_columns(contest: Contest, side: Side) -> dict[str, Any]:
         "seeds": len(side.entrant.runs),
         "cases": side.metric.values.shape[1],
         "mean": side.metric.mean,
-        "success_rate": _success_rate(side),
+        "success_rate": _success_rate(contest, side),
         "failed_seeds": int(side.entrant.failed.sum()),
     }
 
 
-def _success_rate(side: Side) -> float:
-    return side.success.mean if side.entrant.has(SUCCESS) or side.failed_share == 1 else math.nan
+def _success_rate(contest: Contest, side: Side) -> float:
+    return side.success.mean if contest.has_success or side.entrant.failed.all() else math.nan
 
 
-def _policy_columns(prefix: str, side: Side, row: int) -> dict[str, Any]:
+def _policy_columns(contest: Contest, prefix: str, side: Side, row: int) -> dict[str, Any]:
     names = (f"{prefix}_success_{end}" for end in ("rate", "low", "high"))
-    return {prefix: side.entrant.runs[row]} | dict(zip(names, _run_success(side, row), strict=True))
+    return {prefix: side.entrant.runs[row]} | dict(
+        zip(names, _run_success(contest, side, row), strict=True)
+    )
 
 
-def _run_success(side: Side, row: int) -> tuple[float, float, float]:
+def _run_success(contest: Contest, side: Side, row: int) -> tuple[float, float, float]:
     """One run's success rate with its exact 95% interval."""
-    if math.isnan(_success_rate(side)):
+    if math.isnan(_success_rate(contest, side)):
         return math.nan, math.nan, math.nan
     cases = side.success.values[row]
     return float(cases.mean()), *exact_bounds(float(cases.sum()), len(cases), 0.975)

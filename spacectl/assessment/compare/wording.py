@@ -6,12 +6,14 @@ import shlex
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+import numpy as np
+
 from spacectl.assessment.compare.judging import SUCCESS, Answer, Contest, Outcome, Side, Verdict
 from spacectl.assessment.compare.studies import StoredRun, Study
-from spacectl.assessment.conditions import TRAINING_AIDS
 from spacectl.assessment.labels import axis_title
 from spacectl.assessment.results import budgets_differ
 from spacectl.config.schema import FROM_BASELINE, MAX_EPISODES
+from spacectl.fingerprint.conditions import TRAINING_AIDS
 from spacectl.store.bucket import is_s3
 from spacectl.support.formats import readable
 
@@ -33,10 +35,10 @@ _TRAINING_KEYS = (*TRAINING_AIDS, "randomization.")
 
 
 def closing_lines(studies: Sequence[Study]) -> list[str]:
-    """What `train` and W&B say of a sweep: the verdict on return, for each set of conditions."""
+    """What `train` and W&B say of a sweep: the verdict on its objective under each condition."""
     lines = []
     for study in studies[:_MOST_STUDIES]:
-        lines += paragraph(study, study.judged("return"), alone=len(studies) == 1)
+        lines += paragraph(study, study.judged(study.objective), alone=len(studies) == 1)
     if more := len(studies[_MOST_STUDIES:]):
         lines.append(f"`spacectl compare` has the verdicts under {more} more test condition(s).")
     return list(dict.fromkeys(lines))
@@ -46,7 +48,8 @@ def paragraph(study: Study, contest: Contest, alone: bool) -> list[str]:
     """The verdict, then a line for each note."""
     where = "" if alone else f"With {study.where}: "
     verdict = where + " ".join(sentences(contest, alone))
-    return [verdict, *(f"Note: {note}" for note in notes(study, contest))]
+    tested = [f"Tested on {study.conditions}. Fingerprint: {study.key}"] * bool(study.runs)
+    return [verdict, *tested, *(f"Note: {note}" for note in notes(study, contest))]
 
 
 def sentences(contest: Contest, alone: bool = True) -> list[str]:
@@ -77,8 +80,15 @@ def headline(contest: Contest, outcome: Outcome) -> str:
         return f"{verdict} on success, which comes first"
     if method.verdict == Verdict.UNDECIDED and abs(method.difference) > 0:
         verb = "leads" if (method.difference > 0) == contest.higher_is_better else "trails"
+        if verb == "leads" and outcome.side.success.mean < contest.rival.success.mean:
+            return (
+                f"{name} succeeds less often than {rival}, which comes first, but it is undecided"
+            )
         return f"{name} {verb} {rival} on {axis_title(contest.metric)}, but it is undecided"
     within = f", to within {value(contest, contest.margin)}" * (method.verdict == Verdict.SAME)
+    if method.exceeds_margin is not None and method.verdict in (Verdict.BETTER, Verdict.WORSE):
+        shown = "by more than" if method.exceeds_margin else "but not clearly by more than"
+        within = f", {shown} the margin of {value(contest, contest.margin)}"
     return f"{verdict} on {axis_title(contest.metric)}{within}"
 
 
@@ -134,6 +144,11 @@ def notes(study: Study, contest: Contest) -> list[str]:
             f"The means of {title} are over successful cases only, and their difference is over "
             "the cases in which both sides have a value."
         )
+    for side in (side for side in sides if side.entrant.trained and not side.entrant.sampled):
+        found.append(
+            f"{side.entrant.name} was tuned once, so the interval is about these very gains, and "
+            "not about tuning. Give it more seeds for that."
+        )
     if study.runs:
         found += _classical_side(study, contest)
     if study.runs and len(sides) == 2:
@@ -152,7 +167,7 @@ def _percent(share: float) -> str:
 
 
 def _trained(contest: Contest, outcome: Outcome) -> list[Side]:
-    return [side for side in (outcome.side, contest.rival) if side.entrant.trained]
+    return [side for side in (outcome.side, contest.rival) if side.entrant.sampled]
 
 
 def _evidence(contest: Contest, outcome: Outcome) -> str:
@@ -161,6 +176,10 @@ def _evidence(contest: Contest, outcome: Outcome) -> str:
     cases = count(outcome.side.metric.values.shape[1], "test case")
     size = f"{seeds} on {cases}" if seeds else cases
     figures = _success if outcome.method.by_success else _metric
+    if not outcome.method.by_success and outcome.method.cases < outcome.side.metric.values.shape[1]:
+        size = size.replace(
+            cases, f"the {outcome.method.cases:,} of {cases} in which both have one"
+        )
     return f"{figures(contest, outcome)}, over {size}"
 
 
@@ -177,7 +196,7 @@ def _metric(contest: Contest, outcome: Outcome) -> str:
 def _other_figure(contest: Contest, outcome: Outcome) -> str:
     if outcome.method.by_success:
         return f"its {axis_title(contest.metric)} is {_metric(contest, outcome)}"
-    measured = outcome.side.entrant.has(SUCCESS) and contest.metric != SUCCESS
+    measured = contest.has_success and contest.metric != SUCCESS
     return _success(contest, outcome) if measured else ""
 
 
@@ -186,17 +205,20 @@ def _policy(contest: Contest, outcome: Outcome) -> str:
         return ""
     entrant, rival = outcome.side.entrant, contest.rival.entrant
     how = "the best run" if entrant.chosen is None else "the run that validated best"
-    own = f"{how}, {entrant.runs[outcome.policy_row]}," if entrant.trained else entrant.name
-    other = f"the best run of {rival.name}" if rival.trained else rival.name
+    own = f"{how}, {entrant.runs[outcome.policy_row]}," if entrant.sampled else entrant.name
+    other = f"the best run of {rival.name}" if rival.sampled else rival.name
     return f"taken alone, {own} {_VERBS[outcome.policy.verdict]} {other}"
 
 
 def _failures(study: Study) -> Iterator[str]:
     for entrant in study.entrants:
+        if diverged := int((entrant.columns.get("diverged", np.zeros(0)) == 1).sum()):
+            cases = count(diverged, "test case")
+            yield f"{entrant.name} diverged in {cases}, which count as failed."
         if failed := int(entrant.failed.sum()):
             yield (
                 f"{entrant.name} failed in {failed} of {count(len(entrant.runs), 'run')}. A failed "
-                "run counts as no success and the worst score in every case."
+                "run counts as no success in any case, and has no other score."
             )
 
 

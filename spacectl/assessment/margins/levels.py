@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from spacectl.config.avionics import AVIONICS
+from spacectl.config.avionics import GAINS
 from spacectl.config.schema import RunConfig
 from spacectl.scheduling.contexts import span
 from spacectl.tasks.task import Task
@@ -50,18 +50,17 @@ def rounded(value: float, nominal: float) -> float:
 
 
 def directions(
-    config: RunConfig, task: Task, name: str, limits: Limits | None = None
+    config: RunConfig, task: Task, name: str, nominal: float, limits: Limits | None = None
 ) -> list[Direction]:
-    """The directions from nominal in which `name` can lie. Finite `limits` replace the default ends."""
-    nominal = (AVIONICS | task.nominal_context)[name]
+    """The ways in which `name` can move from `nominal`. Finite `limits` replace the usual ends."""
     if name in task.nominal_context:
         below, above = _own_directions(config, name, nominal)
-    elif name == "command_gain":
-        below, above = (Direction(name, 1.0, _LARGEST_GAIN**sign, 6, True) for sign in (-1, 1))
+    elif name in GAINS:
+        below, above = (Direction(name, nominal, _LARGEST_GAIN**sign, 6, True) for sign in (-1, 1))
     else:
         longest_s = min(_LONGEST_DELAY_STEPS, task.max_steps) * task.dt_s
         end = _LARGEST_NOISE_SCALE if name == "sensor_noise_scale" else rounded(longest_s, 0.0)
-        below, above = Direction(name, 0.0, 0.0, 0), Direction(name, 0.0, end, 9)
+        below, above = Direction(name, nominal, 0.0, 4), Direction(name, nominal, end, 9)
     low, high = limits or task.context_limits.get(name, UNLIMITED)
     ends = (below, min(low, nominal)), (above, max(high, nominal))
     found = (

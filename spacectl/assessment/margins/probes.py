@@ -1,9 +1,9 @@
 """Simulate probes of many parameters side by side, all on the same test cases."""
 
+from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
-import pandas as pd
 
 from spacectl.assessment.margins.search import Probe
 from spacectl.config.avionics import AVIONICS
@@ -11,8 +11,9 @@ from spacectl.config.schema import RunConfig
 from spacectl.control.loop import ControlLoop
 from spacectl.control.policy import Policy
 from spacectl.errors import UserError
-from spacectl.evaluation.batch import Batch, Cases
-from spacectl.evaluation.requirements import Requirement
+from spacectl.evaluation.batch import Cases
+from spacectl.evaluation.requirements import Requirement, passes_all
+from spacectl.evaluation.runner import run_cases
 
 
 class Probes:
@@ -28,15 +29,18 @@ class Probes:
         self.passed: dict[tuple[str, float] | None, np.ndarray] = {}
         self.drawn: dict[str, np.ndarray] = {}
         self.mean_steps = 0.0
+        # How many cases of each parameter have raised or diverged.
+        self.diverged: Counter[str] = Counter()
 
     def run_as_drawn(self, cases: int) -> None:
         """Call it first, with the most cases that a probe will have."""
-        table = self._simulate(Cases("test", np.arange(cases)))
-        names = [*self.sample.contexts.names]
+        flown = run_cases(
+            self.config, self.policy, Cases("test", np.arange(cases)), size=self.task.max_rows
+        )
         self.drawn = {name: np.full(cases, ideal) for name, ideal in AVIONICS.items()}
-        self.drawn |= {name: table[name].to_numpy() for name in names}
-        self.passed[None] = self._passes(table)
-        self.mean_steps = float(table["episode_steps"].mean())
+        self.drawn |= flown.contexts
+        self.passed[None] = passes_all(self.requirements, flown.figures)
+        self.mean_steps = float(flown.figures["episode_steps"].mean())
 
     def accepts(self, parameter: str, value: float) -> bool:
         """Whether the task starts an episode with this value, or refuses it as unphysical."""
@@ -44,6 +48,8 @@ class Probes:
             self.sample.start(0, fixed_context={parameter: np.array([value])})
         except UserError:
             return False
+        except Exception:  # its cases will count as failed
+            return True
         return True
 
     def failures(self, probes: list[Probe]) -> dict[Probe, int]:
@@ -61,8 +67,11 @@ class Probes:
             fixed = {name: self.drawn[name][numbers] for name, _ in missing}
             for (name, value), rows in places.items():
                 fixed[name][rows] = value
-            passes = self._passes(self._simulate(Cases("test", numbers, fixed_context=fixed)))
+            cases, size = Cases("test", numbers, fixed_context=fixed), self.task.max_rows
+            figures = run_cases(self.config, self.policy, cases, size=size, extreme=True).figures
+            passes = passes_all(self.requirements, figures)
             for key, rows in places.items():
+                self.diverged[key[0]] += int(figures["diverged"][rows].sum())
                 self.passed[key] = np.append(self.passed[key], passes[rows])
         return {probe: int((~self.passed[key][: probe.cases]).sum()) for probe, key in keys.items()}
 
@@ -72,14 +81,3 @@ class Probes:
     def _key(self, probe: Probe) -> tuple[str, float] | None:
         changes_nothing = (self.drawn[probe.parameter] == probe.value).all()
         return None if changes_nothing else (probe.parameter, probe.value)
-
-    def _simulate(self, cases: Cases) -> pd.DataFrame:
-        tables, size = [], self.task.max_rows
-        for start in range(0, len(cases), size):
-            batch = Batch(self.config, self.policy, cases[start : start + size])
-            with np.errstate(all="ignore"):  # unstable loops are what is looked for
-                tables.append(pd.DataFrame(batch.contexts | batch.run(strict=False)))
-        return pd.concat(tables, ignore_index=True)
-
-    def _passes(self, table: pd.DataFrame) -> np.ndarray:
-        return np.asarray(np.all([each.passes(table) for each in self.requirements], axis=0))

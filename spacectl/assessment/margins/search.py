@@ -1,11 +1,12 @@
 """Find where a requirement stops holding, in each direction from each parameter's nominal value.
 
-A scan tries every level of a direction on the first few cases. It does not stop at the first failure,
-and assumes no order in the outcomes. The last level before that failure is then tried on all cases,
-and the gap between the two is halved a few times. So a reported limit has always been simulated.
+A scan tries every level of a direction on the first few cases. It does not stop at the first
+failure, and assumes no order in the outcomes. The last level before that failure is then tried on
+all cases, and the gap between the two is halved a few times. So a reported limit has always been
+simulated.
 
-Each direction's search is a generator that yields the probes it needs. That lets the probes of all directions
-share one batch, round after round.
+Each direction's search is a generator that yields the probes it needs. That lets the probes of all
+directions share one batch, round after round.
 """
 
 from collections.abc import Callable, Generator, Mapping

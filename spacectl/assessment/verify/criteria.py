@@ -10,7 +10,7 @@ from spacectl.assessment.verify.bounds import Criterion
 from spacectl.config.schema import RunConfig
 from spacectl.config.yaml_input import read_yaml
 from spacectl.errors import UserError, suggest
-from spacectl.evaluation.requirements import Requirement, parse_requirement
+from spacectl.evaluation.requirements import Requirement, parse_requirement, refuse_share
 from spacectl.tasks.task import Task, build_task
 
 CONFIDENCE = 0.9
@@ -37,6 +37,8 @@ class Criteria:
                 self.stated += self._read(Path(text))
             else:
                 self.stated.append(_Stated(parse_requirement(str(text)), self.levels))
+        for stated in self.stated:
+            refuse_share(stated.requirement)
 
     def of(self, config: RunConfig | None) -> list[Criterion]:
         """Those of one source. A table of cases has no config."""

@@ -11,6 +11,7 @@ from spacectl.assessment.sources import Source
 from spacectl.assessment.verify.bounds import Compliance, Criterion
 from spacectl.assessment.verify.drivers import Driver, find_drivers
 from spacectl.assessment.verify.search import Found, badness
+from spacectl.fingerprint.fingerprint import Fingerprint
 from spacectl.physics.random import generator
 
 # Yields the cases in order, a part at a time, so that they are never all in memory.
@@ -83,11 +84,21 @@ class Verified:
     notes: list[str] = field(default_factory=list)
     # The overrides and options with which `evaluate` simulates the same cases.
     replay_words: list[str] = field(default_factory=list)
+    fingerprint: Fingerprint | None = None
 
 
 def examine(parts: Parts, criteria: Sequence[Criterion], inputs: Sequence[str]) -> list[Finding]:
     """`inputs` are the columns that may be drivers."""
-    wanted = {"return", "diverged", *(criterion.requirement.column for criterion in criteria)}
+    wanted = {
+        "return",
+        "diverged",
+        "episode_steps",
+        *(criterion.requirement.column for criterion in criteria),
+    }
+    widest = max((part.iloc[:0] for part in parts()), key=lambda part: part.shape[1])
+    for criterion in criteria:  # so that a misspelt name is answered from all columns
+        if criterion.requirement.column not in widest:
+            criterion.requirement.values(next(p for p in parts() if p.shape[1] == widest.shape[1]))
     results = pd.concat(
         (part[[name for name in part if name in wanted]].copy() for part in parts()),
         ignore_index=True,

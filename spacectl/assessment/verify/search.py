@@ -60,7 +60,7 @@ def search(source: Source, requirement: Requirement, sample: pd.DataFrame) -> Fo
     def cost(genes: np.ndarray) -> np.ndarray:
         context = {name: q(u) for (name, q), u in zip(quantiles.items(), genes, strict=False)}
         cases = verification_cases(genes[-1].round().astype(int), context)
-        tried.append(simulate(source.config, source.policy, cases))
+        tried.append(simulate(source.config, source.policy, cases, extreme=True))
         return -np.nan_to_num(badness(requirement, tried[-1]), posinf=1e100)
 
     rng = generator("search", source.config.evaluation.seed)
@@ -70,7 +70,7 @@ def search(source: Source, requirement: Requirement, sample: pd.DataFrame) -> Fo
     worst = np.argsort(-badness(requirement, sample), kind="stable")[: POPULATION // 2]
     for column, (name, quantile) in enumerate(quantiles.items()):
         grid = np.linspace(*bounds[column], 2001)
-        distances = np.abs(quantile(grid) - sample[name].to_numpy()[worst, None])
+        distances = np.abs(quantile(grid) - _drawn(sample, name)[worst, None])
         first[: len(worst), column] = grid[distances.argmin(axis=1)]
     first[: len(worst), -1] = sample["episode"].to_numpy()[worst]
     differential_evolution(
@@ -92,6 +92,11 @@ def search(source: Source, requirement: Requirement, sample: pd.DataFrame) -> Fo
         len(cases),
         int((~requirement.passes(cases)).sum()),
         int(cases["episode"][row]),
-        {name: float(cases[name][row]) for name in quantiles},
+        {name: float(_drawn(cases, name)[row]) for name in quantiles},
         float(requirement.values(cases)[row]),
     )
+
+
+def _drawn(cases: pd.DataFrame, name: str) -> np.ndarray:
+    """A context parameter's column, which a metric of the same name may have displaced."""
+    return np.asarray(cases.get(f"context_{name}", cases[name]))

@@ -1,9 +1,8 @@
 """`spacectl verify`, from its words to its table."""
 
+import hashlib
 import shlex
-import tempfile
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -16,115 +15,72 @@ from spacectl.assessment.verify import saving
 from spacectl.assessment.verify.bounds import Criterion
 from spacectl.assessment.verify.case_tables import input_columns, is_table, read_cases
 from spacectl.assessment.verify.criteria import Criteria
-from spacectl.assessment.verify.dispatch import simulate_shares
 from spacectl.assessment.verify.findings import Verified, examine
+from spacectl.assessment.verify.notes import notes_on
 from spacectl.assessment.verify.search import search as search_worst
-from spacectl.assessment.verify.shares import Share, checksum, file_checksum, simulate_part
+from spacectl.assessment.verify.simulation import simulate_part
 from spacectl.assessment.verify.wording import summary
-from spacectl.config.compose import Composer
+from spacectl.assessment.work import Assignment, JobRunner, check_unchanged, folders, take_launcher
 from spacectl.config.overrides import parse
-from spacectl.config.schema import LauncherConfig
+from spacectl.control.policy import find_policy
 from spacectl.errors import UserError
-from spacectl.store.bucket import is_s3
+from spacectl.evaluation.runner import max_rows
 from spacectl.store.output import Output
 
 MAX_CASES = 10_000_000
-WORK = "work"
+_CASES_KEYS = ("episodes", "evaluation.episodes")
 
 
-def verify(
-    *sources: str | Path,
-    require: str | Path | Sequence[str | Path] = (),
-    probability: float | None = None,
-    confidence: float | None = None,
-    search: bool = False,
-    inputs: Sequence[str] = (),
-    output: str | Path | None = None,
-    config_dirs: Sequence[str] = (),
+def verify_sources(
+    words: Sequence[str | Path],
+    *,
+    require: Sequence[str | Path],
+    probability: float | None,
+    confidence: float | None,
+    search: bool,
+    inputs: Sequence[str],
+    output: str | Path | None,
+    config_dirs: Sequence[str],
+    run_parts: JobRunner,
+    report_page: Callable[[Sequence[Verified], str, Sequence[str]], str],
 ) -> pd.DataFrame:
-    """Do what `spacectl verify SOURCE... OVERRIDES` does: check requirements by Monte Carlo.
-
-    Args:
-        sources: What `evaluate` takes, or tables of finished cases; then any overrides, such as
-            `"randomization=envelope"`, `"episodes=10000"` or `"launcher=slurm"`.
-        require: Requirements such as `"miss_m<=5"` or YAML files of them. By default the task's.
-        probability: The share of cases that must pass. By default the task's, mostly 0.99865.
-        confidence: The confidence at which to show that. By default 0.9.
-        search: Also look inside the ranges for the worst case.
-        inputs: The columns of a table that may be drivers. By default they are guessed.
-        output: A folder for the report and the cases, in which a stopped job also resumes.
-        config_dirs: Folders with config groups of your own.
-
-    Returns:
-        One row for each source and requirement, with its `verdict`. `attrs["summary"]` says it in
-        words, and `attrs["sources"]` holds the drivers, the worst cases and what a search found.
-
-    Raises:
-        UserError: The input is wrong, or a cluster's job ended early.
-    """
-    require = [require] if isinstance(require, str | Path) else list(require)
+    """`spacectl.verify` describes the arguments, and hands in the last two."""
     criteria = Criteria(require, probability, confidence)
-    names, overrides = split_words(sources)
-    words = _Overrides.of(overrides, config_dirs)
+    names, overrides = split_words(words)
     tables = [name for name in dict.fromkeys(names) if is_table(name)]
     controllers = [name for name in names if name not in tables]
     if not controllers and (overrides or search):
         raise UserError("A table's cases are finished. Leave out the overrides and --search.")
+    launcher, of_config = take_launcher(overrides, config_dirs, output)
+    counts = {text: _count(text) for text in of_config if parse(text).key_or_group in _CASES_KEYS}
+    of_config, episodes = [t for t in of_config if t not in counts], [None, *counts.values()][-1]
     if inputs and not tables:
         raise UserError("--inputs names columns of a table. Leave it out, or give a table.")
-    if words.launcher.name != "local" and output is None:
-        raise UserError("A cluster needs a folder that all nodes share, or s3://... Add -o DIR.")
 
-    folders = [f"--config-dir={folder}" for folder in config_dirs]
+    flags = [f"--config-dir={folder}" for folder in config_dirs]
     everything = [_verify_table(name, criteria, inputs) for name in tables]
-    opened = open_sources(controllers, words.of_config, config_dirs)
-    with _folder(output) as folder:
-        work = Output(f"{folder.location}/{WORK}")
-        plans = [_Plan.of(source, criteria.of(source.config), words.episodes) for source in opened]
+    opened = open_sources(controllers, of_config, config_dirs)
+    with folders(output) as (folder, work):
+        plans = [_Plan.of(source, criteria.of(source.config), episodes) for source in opened]
         if plans:
-            simulate_shares(work, {p.share: p.source for p in plans}, words.launcher, config_dirs)
-        for plan, stem in zip(plans, saving.file_stems([s.name for s in opened]), strict=True):
-            everything.append(plan.examine(work, search, [*folders, *words.of_config]))
-            if output is not None:
-                saving.save_cases(folder, stem, partial(plan.share.read, work), plan.share.cases)
+            run_parts(work, [plan.assignment for plan in plans], launcher, config_dirs)
+        everything += [plan.examine(work, search, [*flags, *of_config]) for plan in plans]
         if output is not None:
             options = [f"--require={text}" for text in require] + ["--search"] * search
             levels = {"probability": probability, "confidence": confidence}
             options += [f"--{key}={value}" for key, value in levels.items() if value is not None]
             options += [f"--inputs={','.join(inputs)}"] * bool(inputs)
-            command = ["spacectl", "verify", *names, *overrides, *folders, *options]
-            saving.save_results(folder, everything, shlex.join(command))
-        # Only an unfinished verification is resumed, so no verdict rests on stale cases.
+            command = shlex.join(["spacectl", "verify", *names, *overrides, *flags, *options])
+            page = report_page(everything, command, saving.set_aside_earlier(folder, everything))
+            for plan, stem in zip(plans, saving.file_stems([s.name for s in opened]), strict=True):
+                saving.save_cases(folder, stem, partial(plan.assignment.read, work), plan.cases)
+            saving.save_results(folder, everything, command, page)
         for plan in plans:
-            plan.share.discard(work)
+            plan.assignment.discard(work)
     table = saving.verdict_table(everything)
     table.attrs["summary"] = "\n".join(map(summary, everything))
     table.attrs["sources"] = list(map(saving.record_of, everything))
     return table
-
-
-@dataclass
-class _Overrides:
-    """The number of cases and the launcher belong to the verification, the rest to its sources."""
-
-    of_config: list[str]
-    episodes: int | None
-    launcher: LauncherConfig
-
-    @classmethod
-    def of(cls, overrides: Sequence[str], config_dirs: Sequence[str]) -> "_Overrides":
-        of_config, of_launcher, episodes = [], [], None
-        for text in overrides:
-            key = parse(text).key_or_group
-            if key in ("episodes", "evaluation.episodes"):
-                episodes = _count(text)
-            elif key == "output":
-                raise UserError(f"Write -o {text.partition('=')[2]} in place of {text}.")
-            elif key.partition(".")[0] == "launcher":
-                of_launcher.append(text)
-            else:
-                of_config.append(text)
-        return cls(of_config, episodes, Composer(config_dirs).compose(of_launcher).launcher)
 
 
 def _count(override: str) -> int:
@@ -134,27 +90,14 @@ def _count(override: str) -> int:
     return int(value)
 
 
-@contextmanager
-def _folder(output: str | Path | None) -> Iterator[Output]:
-    if output is None:
-        with tempfile.TemporaryDirectory(prefix="spacectl-verify-") as temporary:
-            yield Output(temporary)
-        return
-    try:
-        if not is_s3(output):
-            Path(output).mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise UserError(f"{output} cannot be made: {error.strerror}. Choose another -o.") from error
-    yield Output(output)
-
-
 @dataclass
 class _Plan:
     """One controller's verification. Its number of cases is fixed before any is simulated."""
 
     source: Source
     criteria: list[Criterion]
-    share: Share
+    cases: int
+    assignment: Assignment
 
     @classmethod
     def of(cls, source: Source, criteria: list[Criterion], episodes: int | None) -> "_Plan":
@@ -164,33 +107,29 @@ class _Plan:
             raise UserError(
                 f"That probability takes {cases:,} cases. The limit is {MAX_CASES:,}, so lower it."
             )
-        share = Share.of(source, cases)
-        if len(share.parts()) > 1:  # find a misspelt column now, and not after a long job
-            trial = simulate_part(source.config, source.policy, range(1))
-            for criterion in () if trial["diverged"].any() else criteria:
-                criterion.requirement.values(trial)
-        return cls(source, criteria, share)
+        size = max_rows(source.config)
+        spans = [(start, min(start + size, cases)) for start in range(0, cases, size)]
+        if len(spans) > 1:  # find a misspelt column now, and not after a long job
+            first = simulate_part(source.config, source.policy, 0, 1)
+            for criterion in criteria:
+                criterion.requirement.values(first)
+        parts = [({"start": start, "stop": stop}, stop - start) for start, stop in spans]
+        return cls(source, criteria, cases, Assignment.of(source, "verification", parts))
 
     def examine(self, work: Output, search: bool, replay_words: list[str]) -> Verified:
-        source, first = self.source, next(self.share.read(work))
-        inputs = list(first.loc[:, "episode":"return"].columns[1:-1])
-        findings = examine(partial(self.share.read, work), self.criteria, inputs)
-        notes = []
-        if len(first) > 1 and len(first.drop(columns="episode").drop_duplicates()) == 1:
-            notes.append("All cases are one and the same. Add randomization=envelope to vary them.")
-        for finding in (each for each in findings if each.without_value == each.cases):
-            column = finding.criterion.requirement.column
-            notes.append(f"No case has a value for {column}. Ask for another with --require.")
-        if listed := listed_cases(source.config):
-            notes.append(
-                f"The bounds take the file's {listed:,} rows for "
-                + ("independent draws." if self.share.cases <= listed else "all that can occur.")
-            )
+        source, parts = self.source, partial(self.assignment.read, work)
+        inputs = list(next(parts()).loc[:, "episode":"return"].columns[1:-1])
+        findings = examine(parts, self.criteria, inputs)
+        notes = [*source.notes(), *notes_on(source, parts, findings)]
         for finding in findings if search else ():
             finding.searched = search_worst(source, finding.criterion.requirement, finding.sample)
         if search and not any(finding.searched for finding in findings):
             notes.append("No context parameter has a range to search.")
-        return Verified(source.name, source, checksum(source), findings, notes, replay_words)
+        check_unchanged(source.config, source.fingerprint)
+        fingerprint = source.fingerprint.on_cases("verification", self.cases)
+        return Verified(
+            source.name, source, _checksum(source), findings, notes, replay_words, fingerprint
+        )
 
 
 def _verify_table(name: str, criteria: Criteria, named: Sequence[str]) -> Verified:
@@ -205,4 +144,18 @@ def _verify_table(name: str, criteria: Criteria, named: Sequence[str]) -> Verifi
     if len(cases) > 1 and (repeats := np.count_nonzero(cases.duplicated())) and len(inputs) > 1:
         notes.append(f"{repeats:,} rows repeat others, but the bounds take all for independent.")
     findings = examine(lambda: [cases], chosen, inputs)
-    return Verified(name, None, file_checksum(Path(name)), findings, notes)
+    return Verified(name, None, _file_checksum(Path(name)), findings, notes)
+
+
+def _checksum(source: Source) -> str | None:
+    """For checking a file with sha256sum: of weights.npz, or of a controller's ONNX file."""
+    if source.policy:
+        has_weights = source.policy.actions.names
+        return _file_checksum(find_policy(source.location) / "weights.npz") if has_weights else None
+    file = getattr(source.config.controller, "file", None)
+    return _file_checksum(Path(file)) if file else None
+
+
+def _file_checksum(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

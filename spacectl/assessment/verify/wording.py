@@ -4,6 +4,7 @@ import math
 import shlex
 from collections.abc import Callable, Mapping
 
+from spacectl.assessment.conditions import conditions_in_words
 from spacectl.assessment.verify.bounds import Compliance
 from spacectl.assessment.verify.findings import WORST_SHARE, Finding, Verified
 from spacectl.evaluation.requirements import SUCCESS
@@ -74,8 +75,15 @@ def replay_command(verified: Verified, case: int, context: Mapping[str, float] =
     return shlex.join([*words, "--plot", f"case-{case}.png"])
 
 
+def conditions_of(verified: Verified) -> str | None:
+    return conditions_in_words(verified.source.config) if verified.source else None
+
+
 def summary(verified: Verified) -> str:
-    lines = [verified.name, *(f"  {note}" for note in verified.notes)]
+    lines = [verified.name]
+    if verified.fingerprint:
+        lines += [f"  On {conditions_of(verified)}.", f"  Fingerprint: {verified.fingerprint}"]
+    lines += [f"  {note}" for note in verified.notes]
     for finding in verified.findings:
         lines.append(f"  {finding.criterion.requirement}: {finding.verdict}.")
         details = [verdict_sentence(finding), driver_sentence(finding)]

@@ -46,7 +46,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from spacectl.assessment.evaluate import evaluate
+    from spacectl.api import evaluate
     from spacectl.evaluation.envelope import parse_grid
 
     if arguments.save and not arguments.grid:

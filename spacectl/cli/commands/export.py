@@ -30,17 +30,24 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     import pandas as pd
 
-    from spacectl.assessment.sources import open_source
-    from spacectl.config.compose import Composer
+    from spacectl.assessment.sources import open_sources
     from spacectl.control.policy import Policy
     from spacectl.export.export import export
+    from spacectl.export.origin import Origin, origin_of
 
     if arguments.source == "baseline":
         raise UserError("A baseline law has no network to export. Give a trained policy.")
-    policy, config = Policy.load(arguments.source), None
-    if arguments.config_dirs:
-        config, _ = open_source(arguments.source, [], Composer(arguments.config_dirs))
-    manifest = export(policy, arguments.output, config)
+    policy, config, origin = Policy.load(arguments.source), None, None
+    try:
+        (source,) = open_sources([arguments.source], [], arguments.config_dirs)
+        config, name = source.config, source.run and source.run.path.resolve().name
+        origin = Origin(
+            name or origin_of(policy, config).run_id, str(source.fingerprint), source.changes
+        )
+    except (UserError, KeyError):  # the network can still be exported without its task
+        if arguments.config_dirs:
+            raise
+    manifest = export(policy, arguments.output, config, origin)
     if not manifest["files"]:
         gains = pd.DataFrame(manifest["gains"].items(), columns=["gain", "value"])
         options.print_table(gains, arguments.format)

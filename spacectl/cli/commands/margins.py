@@ -9,6 +9,7 @@ at a time. A run's folder keeps its table, which the report and the dashboard dr
 """
 
 import argparse
+import math
 import sys
 from typing import TYPE_CHECKING, Any
 
@@ -26,7 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="EXPR",
-        help="`success` (the default) or COLUMN<=NUMBER; a case must meet all that are given",
+        help="`success` or COLUMN<=NUMBER; a case must meet all; default: the task's",
     )
     parser.add_argument(
         "--probability", type=float, default=0.99, help="the share of cases that must pass"
@@ -38,21 +39,30 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="NAME[=LOW:HIGH]",
         help="only this one, within these ends; default: all avionics and context parameters",
     )
+    parser.add_argument(
+        "-o",
+        "--output",
+        metavar="DIR",
+        help="for the table, and to resume in; default: `margins` in a sweep's or run's folder",
+    )
     options.add_format(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from spacectl.assessment.margins.margins import margins
+    from spacectl.api import margins
 
-    table = margins(
-        *arguments.words,
-        require=arguments.require,
-        probability=arguments.probability,
-        parameters=arguments.parameter,
-        config_dirs=arguments.config_dirs,
-        save=True,
-        progress=_announce if sys.stderr.isatty() else None,
-    )
+    output = arguments.output or options.assessment_folder(arguments.words[0], "margins")
+    with options.resumable(output):
+        table = margins(
+            *arguments.words,
+            output=output,
+            require=arguments.require,
+            probability=arguments.probability,
+            parameters=arguments.parameter,
+            config_dirs=arguments.config_dirs,
+            save=True,
+            progress=_announce if sys.stderr.isatty() else None,
+        )
     for_people = arguments.format in ("table", "md")
     options.print_table(_readable(table) if for_people else table, arguments.format)
     options.print_verdict(_notes(table), arguments.format)
@@ -81,7 +91,8 @@ def _readable(table: "pd.DataFrame") -> "pd.DataFrame":
     def note(row: Any) -> str:
         if not readable(row["low"]):
             return f"only {row['nominal_rate']:.0%} pass at nominal"
-        return "holds again farther out" * row["holds_beyond"]
+        remarks = ["holds again farther out"] * row["holds_beyond"]
+        return "; ".join(remarks + [f"{row['diverged']:,} cases diverged"] * bool(row["diverged"]))
 
     rows = table.to_dict("records")
     shown = table[["source", "parameter", "nominal"]].assign(
@@ -95,16 +106,26 @@ def _readable(table: "pd.DataFrame") -> "pd.DataFrame":
 
 
 def _notes(table: "pd.DataFrame") -> list[str]:
-    probability, fewest = table["probability"][0], table["cases"].min()
-    notes = [
-        f"From low to high, at least {100 * probability:g}% of the cases meet "
-        f"{table['requirement'][0]}, with one parameter moved at a time. * marks the end of the "
-        "search, up to which it never failed. These margins are empirical: they prove no stability."
-    ]
-    if fewest * (1 - probability) < 1 - 1e-9 and probability < 1:
+    notes = [*table.attrs["notes"]]
+    keys = ["conditions", "requirement", "cases", "probability_low", "probability"]
+    for conditions, requirement, cases, low, probability in (
+        table[keys].drop_duplicates().to_numpy()
+    ):
+        allowed = math.floor((1 - probability) * cases + 1e-9)
         notes.append(
-            f"With {fewest} cases none may fail, and rare failures go unseen. For more cases, "
-            "raise episodes= or name fewer parameters with --parameter."
+            f"From low to high, {f'at most {allowed:,}' if allowed else 'none'} of {cases:,} cases "
+            f"failed {requirement}. At 90% confidence that shows it for "
+            f"{math.floor(1000 * low) / 10:g}% of cases. The conditions are {conditions}."
+        )
+    notes.append(
+        "One parameter moves at a time. * marks the end of the search, up to which it never "
+        "failed. For more cases, raise episodes=. These margins are empirical: they prove no "
+        "stability, and their decibels are no loop's gain margin."
+    )
+    if (table["parameter"] == "command_gain").any():
+        notes.append(
+            "command_gain acts before the limits, so saturated commands do not feel it. "
+            "actuator_gain acts after them, and is the tolerance to a stronger or weaker actuator."
         )
     if table["low"].isna().any():
         notes.append(

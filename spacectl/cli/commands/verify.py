@@ -11,7 +11,6 @@ import argparse
 import math
 import os
 import sys
-from pathlib import Path
 
 from spacectl.cli import options
 
@@ -50,12 +49,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    from spacectl.api import verify
     from spacectl.assessment.verify.saving import REPORT
-    from spacectl.assessment.verify.verify import verify
     from spacectl.assessment.verify.wording import percent
 
-    output = arguments.output or _beside_runs(arguments.words[0])
-    try:
+    output = arguments.output or options.assessment_folder(arguments.words[0], "verification")
+    with options.resumable(output):
         table = verify(
             *arguments.words,
             require=arguments.require,
@@ -66,10 +65,6 @@ def run(arguments: argparse.Namespace) -> int:
             output=output,
             config_dirs=arguments.config_dirs,
         )
-    except KeyboardInterrupt:
-        advice = "The same command continues." if output else "With -o DIR it could continue."
-        print(f"Stopped. {advice}", file=sys.stderr)
-        raise
     shown = table
     if arguments.format in ("table", "md"):
         shown = table.loc[:, :"top_driver"]
@@ -79,11 +74,3 @@ def run(arguments: argparse.Namespace) -> int:
     ending = f"Report: {os.path.join(output, REPORT)}" if output else "For a report, add -o DIR."
     print(f"\n{table.attrs['summary']}\n\n{ending}", file=sys.stderr)
     return int((table["verdict"] != "met").any())
-
-
-def _beside_runs(source: str) -> str | None:
-    from spacectl.store.run_folder import find_runs
-
-    holds_runs = source != "baseline" and Path(source).is_dir() and find_runs(source)
-    writable = holds_runs and os.access(source, os.W_OK)
-    return os.path.join(source, "verification") if writable else None

@@ -1,6 +1,6 @@
 """The learned controller, the classical one, and the two hybrids of them."""
 
-from typing import ClassVar, cast
+from typing import Any, ClassVar, cast
 
 import numpy as np
 
@@ -10,8 +10,8 @@ from spacectl.control.architectures.config import GainSchedulingConfig, Residual
 from spacectl.control.history import CommandHistory
 from spacectl.errors import UserError
 from spacectl.support.state import Stateful
-from spacectl.tasks.law import build_law, command_argument, gain_values
-from spacectl.tasks.task import Control, Task
+from spacectl.tasks.law import gain_values
+from spacectl.tasks.task import Control, Task, build_law
 
 
 class Controller(Stateful):
@@ -48,23 +48,20 @@ class Controller(Stateful):
 class Classical(Controller):
     """The baseline alone: the policy has no outputs."""
 
-    former_names: ClassVar[dict[str, str]] = {"unit_scales": "gains"}
-
     def __init__(self, config: RunConfig, task: Task):
         super().__init__(config, task)
         self.outputs = ()
         self.baseline = build_law(config, task)
         # What the law's `command` is handed, one row an episode.
-        self.gains = np.empty((task.n, len(self.baseline.gain_names)))
-        self.set_gains(config, gain_values(config, self.baseline))
+        self.gains = np.tile(gain_values(config, self.baseline), (task.n, 1))
         rounded = config.law_is_rounded and config.actions.choices
         self.levels = ActionMap.of(config.actions, task.controls) if rounded else None
         self.low = np.array([control.low for control in task.controls])
         self.high = np.array([control.high for control in task.controls])
 
-    def set_gains(self, config: RunConfig, values: np.ndarray) -> None:
-        """Give the named gains these values: one set for all rows, or one a row."""
-        self.gains[:] = command_argument(config, self.baseline, values)
+    def set_state(self, state: dict[str, Any]) -> None:
+        """The gains come from the config. Checkpoints of releases 0.1 and 0.2 hold factors."""
+        super().set_state({k: v for k, v in state.items() if k not in ("gains", "unit_scales")})
 
     def controls(self, outputs: np.ndarray) -> np.ndarray:
         command = self._step_baseline(self.gains)

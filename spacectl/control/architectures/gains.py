@@ -10,8 +10,7 @@ from spacectl.config.schema import RunConfig
 from spacectl.control.architectures.config import TunedConfig
 from spacectl.control.policy import Policy
 from spacectl.errors import UserError, suggest
-from spacectl.tasks.law import gain_values
-from spacectl.tasks.task import Baseline
+from spacectl.tasks.law import Law, gain_values
 
 # Above a tenth of its starting size a gain moves by factors, and below that it moves linearly.
 _LINEAR_SHARE = 0.1
@@ -27,7 +26,7 @@ class GainSpace:
     A gain is knee * sinh(x), which is logarithmic in size and yet passes through zero.
     """
 
-    def __init__(self, config: RunConfig, settings: TunedConfig, law: Baseline):
+    def __init__(self, config: RunConfig, settings: TunedConfig, law: Law):
         self.names, self.start = law.gain_names, gain_values(config, law)
         for key, names in (("fixed", settings.fixed), ("bounds", settings.bounds)):
             for name in (name for name in names if name not in self.names):
@@ -35,7 +34,7 @@ class GainSpace:
                     f"controller.{key} names {name}, which is not a gain of the law. "
                     + suggest(name, self.names)
                 )
-        limits = {**getattr(law, "gain_bounds", {}), **settings.bounds}
+        limits = {**law.gain_bounds, **settings.bounds}
         low, high = np.reshape(
             [limits.get(name, (-math.inf, math.inf)) for name in self.names], (-1, 2)
         ).T

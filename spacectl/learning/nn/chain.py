@@ -8,7 +8,7 @@ are simple enough to differentiate by hand around `traced`, which spares torch a
 import copy
 import math
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import torch
@@ -18,7 +18,7 @@ from spacectl.control.network import Layer
 from spacectl.learning.nn import passes
 from spacectl.learning.nn.compiled import CompiledNetwork
 from spacectl.learning.nn.layers import MEAN_FLOOR, VARIANCE_FLOOR
-from spacectl.learning.nn.network import copied
+from spacectl.learning.nn.network import Network
 from spacectl.learning.nn.passes import NO_MATRIX, NO_VECTOR
 
 # A number is a dense layer of that width; a word is "layer_norm", "l1_norm" or an activation.
@@ -38,21 +38,25 @@ def hidden(widths: Sequence[int], *after_each: str) -> Plan:
     return plan
 
 
-class Chain(torch.nn.Module):
+class Chain(Network):
     """Layers one after the other, of which the first is dense. Several inputs are joined.
 
-    A dense layer's stretch of `weights` has a row for each input, and then the bias.
+    A dense layer's stretch of `weights` has its matrix, and then the bias. `settings` are those of
+    an off-policy algorithm.
     """
+
+    # Whether a matrix is stored with a row for each output, or else for each input.
+    by_output: ClassVar[bool] = False
 
     def __init__(self, settings: Any, inputs: int, plan: Plan, last_gain: float = 1.0):
         super().__init__()
-        self.compiled = settings.compiled and not settings.num_gpus
+        self.compiled = bool(settings and settings.compiled and not settings.num_gpus)
         self.inputs, self.plan = inputs, plan
         initial = []
         for place, part in enumerate(plan, 1):
             if isinstance(part, int):
-                matrix = _initial_matrix(inputs, part, settings.initialisation)
-                initial += [matrix * (last_gain if place == len(plan) else 1), torch.zeros(part)]
+                gain = last_gain if place == len(plan) else None
+                initial += [self._initial(settings, inputs, part, gain), torch.zeros(part)]
                 inputs = part
             elif part == "layer_norm":
                 initial += [torch.ones(inputs), torch.zeros(inputs)]
@@ -60,6 +64,14 @@ class Chain(torch.nn.Module):
         self.weights = torch.nn.Parameter(torch.cat(initial), requires_grad=False)
         flat = self.weights.numpy()
         self.network = CompiledNetwork(self._views(flat), self.inputs, flat)
+
+    def _initial(
+        self, settings: Any, inputs: int, outputs: int, gain: float | None
+    ) -> torch.Tensor:
+        """A matrix as it is stored. Only the last layer has a `gain`."""
+        return _initial_matrix(inputs, outputs, settings.initialisation) * (
+            1 if gain is None else gain
+        )
 
     def forward(self, *inputs: torch.Tensor) -> torch.Tensor:
         x, weights = inputs[0] if len(inputs) == 1 else torch.cat(inputs, dim=1), self.weights
@@ -106,20 +118,21 @@ class Chain(torch.nn.Module):
             x = _torch_layer(x, layer)
         return x
 
-    def layers(self) -> list[Layer]:
-        """A copy in the portable form."""
-        return copied(self._views(self.weights.numpy(force=True)))
+    def views(self) -> list[Layer]:
+        return self._views(self.weights.numpy(force=True))
+
+    def zero_outputs(self) -> None:
+        self._views(self.weights.data)[-1]["weight"].zero_()
 
     def _views(self, rest: Any) -> list[Layer]:
         layers: list[Layer] = []
         width = self.inputs
         for part in self.plan:
             if isinstance(part, int):
-                rows, rest = (
-                    rest[: (width + 1) * part].reshape(-1, part),
-                    rest[(width + 1) * part :],
-                )
-                layers.append({"kind": "dense", "weight": rows[:-1].T, "bias": rows[-1]})
+                size = width * part
+                matrix, bias, rest = rest[:size], rest[size : size + part], rest[size + part :]
+                weight = matrix.reshape(part, -1) if self.by_output else matrix.reshape(-1, part).T
+                layers.append({"kind": "dense", "weight": weight, "bias": bias})
                 width = part
             elif part == "layer_norm":
                 (gain, shift), rest = rest[: 2 * width].reshape(2, -1), rest[2 * width :]

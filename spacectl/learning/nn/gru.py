@@ -26,7 +26,8 @@ class Gru(Network):
         widths = [inputs, *config.widths(inputs, actions), outputs]
         return cls(widths, config.activation, output_gain(actions), config.unroll)
 
-    def forward(self, x: torch.Tensor, memory: torch.Tensor, keep: torch.Tensor) -> torch.Tensor:
+    def forward(self, *inputs: torch.Tensor) -> torch.Tensor:
+        x, memory, keep = inputs
         size, states = self.memory_size, []
         for from_input, kept in zip(self.before(x), keep, strict=True):
             memory = memory * kept[:, None]

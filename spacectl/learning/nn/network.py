@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 import torch
@@ -48,8 +49,8 @@ class Network(torch.nn.Module, ABC):
     partly_frozen = False
 
     @abstractmethod
-    def forward(self, x: torch.Tensor, memory: torch.Tensor, keep: torch.Tensor) -> torch.Tensor:
-        """Outputs for `x`, (step, sequence, input), from each sequence's first `memory`.
+    def forward(self, *inputs: Any) -> torch.Tensor:
+        """PPO passes `x`, (step, sequence, input), each sequence's first `memory`, and `keep`.
 
         The memory is multiplied by `keep`, (step, sequence), before each step: 0 starts an episode.
         """

@@ -39,8 +39,8 @@ class Split(Network):
         self.learned = [i for part in parts if part.state == "ACTIVE" for i in part.actions]
         self.partly_frozen = any(part.state == "FROZEN" for part in parts)
 
-    def forward(self, x: torch.Tensor, *unused: torch.Tensor) -> torch.Tensor:
-        return torch.cat([mlp(x) for mlp in self.active], dim=-1)
+    def forward(self, *inputs: torch.Tensor) -> torch.Tensor:
+        return torch.cat([mlp(*inputs) for mlp in self.active], dim=-1)
 
     def layers(self) -> list[Layer]:
         """The hidden layers side by side, then one block matrix that holds every last layer."""
@@ -56,7 +56,7 @@ class Split(Network):
     def feature_mask(self) -> np.ndarray:
         return np.vstack(
             [
-                np.tile(np.isin(self.learned or [], part.actions), (mlp.linears[-1].in_features, 1))
+                np.tile(np.isin(self.learned or [], part.actions), (mlp.features, 1))
                 for part, mlp in self._acting()
             ],
             dtype=np.float32,

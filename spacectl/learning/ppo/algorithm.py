@@ -80,6 +80,10 @@ class Ppo(ArrayAlgorithm):
         lagrangian = self.learner.state.lagrangian
         return lagrangian.objective.score(episodes) if lagrangian else None
 
+    def shortfall(self, score: list[float]) -> str:
+        lagrangian = self.learner.state.lagrangian
+        return lagrangian.objective.shortfall(score) if lagrangian else ""
+
     def start_from(self, policy: Policy) -> None:
         self.learner.start_from(policy)
 

@@ -10,6 +10,7 @@ from spacectl.errors import Diverged, UserError
 from spacectl.learning.algorithm import ArrayLearner
 from spacectl.learning.env_runner import Rollout
 from spacectl.learning.moments import RunningMoments, normalise
+from spacectl.learning.nn.mlp import upgraded
 from spacectl.learning.ppo.batch import Batch, sequences
 from spacectl.learning.ppo.compiled_update import CompiledUpdate
 from spacectl.learning.ppo.config import PpoConfig
@@ -150,10 +151,10 @@ class PpoLearner(ArrayLearner):
     def start_from(self, policy: Policy) -> None:
         """Take over networks and observation scale. Exploration restarts at `initial_log_std`."""
         saved, own = policy.extras.get("warm_start", {}), self.warm_start()["weights"]
-        weights = {**saved.get("weights", {}), "log_std": own["log_std"]}
+        weights = {**upgraded(saved.get("weights", {})), "log_std": own["log_std"]}
         if saved.get("objective", "") != self._objective():  # its critic valued something else
             weights |= {k: v for k, v in own.items() if k.startswith("critic.")}
-        if {k: v.shape for k, v in weights.items()} != {k: v.shape for k, v in own.items()}:
+        if _shapes(weights) != _shapes(own):
             raise UserError(
                 "init_from names a run with other networks. It must be a PPO run with the same "
                 "observations, actions and network sizes."
@@ -169,6 +170,10 @@ class PpoLearner(ArrayLearner):
         }
 
     def load_snapshot(self, snapshot: dict[str, Any]) -> None:
-        self.networks.load_state_dict(to_tensors(snapshot["weights"]))
+        self.networks.load_state_dict(to_tensors(upgraded(snapshot["weights"])))
         self.stepper.set_state(snapshot["optimiser"])
         self.state.set_state(snapshot["carried"])
+
+
+def _shapes(weights: dict[str, np.ndarray]) -> dict[str, Any]:
+    return {k: v.tolist() if k.endswith("widths") else v.shape for k, v in weights.items()}

@@ -75,4 +75,22 @@ class TorchUpdate:
         return dict(to_arrays(self.optimiser.state_dict()))
 
     def set_state(self, state: dict[str, Any]) -> None:
-        self.optimiser.load_state_dict(to_tensors(state))
+        saved = to_tensors(state)
+        own: dict[str, Any] = self.optimiser.state_dict() | {"state": {}}
+        # Releases 0.1 and 0.2 had a parameter for each array, in the same order.
+        for stored, group, wanted in zip(
+            saved["param_groups"], self.optimiser.param_groups, own["param_groups"], strict=True
+        ):
+            entries = [saved["state"][i] for i in stored["params"] if i in saved["state"]]
+            stored["params"] = wanted["params"]
+            used = [
+                (i, p) for i, p in zip(wanted["params"], group["params"], strict=True) if p.numel()
+            ]
+            for name in ("exp_avg", "exp_avg_sq") if entries else ():
+                flat = torch.cat([entry[name].ravel() for entry in entries])
+                for (i, p), part in zip(
+                    used, flat.split([p.numel() for _, p in used]), strict=True
+                ):
+                    entry = own["state"].setdefault(i, {"step": entries[0]["step"].clone()})
+                    entry[name] = part.reshape(p.shape).clone()
+        self.optimiser.load_state_dict(saved | {"state": own["state"]})

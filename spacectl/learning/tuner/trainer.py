@@ -16,8 +16,9 @@ from spacectl.control.architectures.gains import GainSpace, with_gains
 from spacectl.control.loop import ControlLoop, concatenate, episode_means
 from spacectl.control.network import dense
 from spacectl.control.policy import Normaliser, Policy
-from spacectl.evaluation.batch import Batch, Cases
+from spacectl.evaluation.batch import Cases
 from spacectl.evaluation.objective import Objective
+from spacectl.evaluation.runner import drawn_contexts, run_cases
 from spacectl.learning.trainer import Trainer
 from spacectl.physics.random import generator
 from spacectl.tasks.task import Columns
@@ -81,6 +82,9 @@ class Tuner(Trainer):
     def score(self, episodes: pd.DataFrame) -> list[float]:
         return self.objective.score(episodes)
 
+    def shortfall(self, score: list[float]) -> str:
+        return self.objective.shortfall(score)
+
     def snapshot(self) -> dict[str, Any]:
         return {"steps": self.steps, "ranks": np.array(self.ranks)}
 
@@ -94,20 +98,11 @@ class Tuner(Trainer):
         """Each candidate's episodes, one candidate after another."""
         cases = Cases("train", np.arange(self.settings.cases), stream=len(self.ranks))
         # Training contexts are picked row by row, so they are picked once here and then repeated.
-        cases = replace(cases, fixed_context=Batch(self.training, None, cases).contexts)
+        cases = replace(cases, fixed_context=drawn_contexts(self.training, cases))
         gains = candidates.repeat(len(cases), axis=0)
-        cases, size, parts = (
-            cases[np.tile(cases.numbers, len(candidates))],
-            self.loop.task.max_rows,
-            [],
-        )
-        for start in range(0, len(cases), size):
-            batch = Batch(self.training, None, cases[start : start + size])
-            controller = cast(Classical, batch.loop.controller)
-            controller.set_gains(self.training, gains[start : start + size])
-            with np.errstate(all="ignore"):  # some candidates are unstable
-                parts.append(batch.run(strict=False))
-        return concatenate(parts)
+        cases = replace(cases[np.tile(cases.numbers, len(candidates))], gains=gains)
+        size = self.loop.task.max_rows
+        return run_cases(self.training, None, cases, size=size, extreme=True).figures
 
     def _ask(self) -> list[np.ndarray]:
         return [self.strategy.ask() for _ in range(self.settings.population)]

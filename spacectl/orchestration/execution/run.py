@@ -8,6 +8,7 @@ import sys
 import time
 import traceback
 from contextlib import suppress
+from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -15,17 +16,19 @@ from typing import Any
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
+from spacectl.config.resolve import settings
 from spacectl.config.schema import DEFAULT_LAW, FROM_BASELINE, Kind, RunConfig
 from spacectl.control.architectures.gains import gains_in, with_gains
 from spacectl.control.policy import Policy
-from spacectl.errors import Diverged, UserError, collecting_warnings
+from spacectl.errors import Diverged, UserError, collecting_warnings, warn
 from spacectl.evaluation.recorder import TRAJECTORIES
 from spacectl.evaluation.rollouts import Evaluation, evaluate_cases
 from spacectl.evaluation.worst_trajectories import WORST_TABLE, worst_trajectories
+from spacectl.fingerprint.fingerprint import Fingerprint
 from spacectl.learning.trainer import Trainer
 from spacectl.orchestration.config import SearchConfig
 from spacectl.orchestration.execution.scores import scores
-from spacectl.orchestration.planning.inputs import check_unchanged
+from spacectl.orchestration.planning.unchanged import check_unchanged
 from spacectl.orchestration.redaction import redacted
 from spacectl.orchestration.tracking.mirror import Tracker
 from spacectl.store.bucket import StorageError
@@ -220,9 +223,11 @@ class Run:
                 "last": [float(trainer.steps)],
             }[self.config.evaluation.select]
         )
+        if summary.get("diverged") and not trainer.score(result.tables["episodes"]):
+            score = [-math.inf]  # means over the other cases would flatter it
         if score >= self.best_score:
             self.best, self.best_score, self.best_steps = policy, score, trainer.steps
-            policy.save(self.folder.policy)
+            self._save(policy)
         self.validation = {f"validation/{name}": value for name, value in summary.items()}
         return self.validation
 
@@ -239,10 +244,28 @@ class Run:
             return with_gains(self.config, gains_in(policy))
         return self.config
 
+    def _save(self, policy: Policy) -> None:
+        policy.fingerprint = self._fingerprint(policy)
+        policy.save(self.folder.policy)
+
+    def _fingerprint(self, policy: Policy | None) -> Fingerprint:
+        """The run reads copies of the user's files, but is known by the originals."""
+        record = self.folder.record()
+        paths = {key: value for key, value in record["settings"].items() if "/" in str(value)}
+        planned = self.folder.fingerprint(record)
+        found = Fingerprint.of_settings(
+            settings(self._config_of(policy)) | paths,
+            planned.inputs,
+            policy.digest() if policy else None,
+        )
+        return replace(found, unknown=planned.unknown)
+
     def _test(self) -> None:
         config = self._config_of(self.best)
         result: Evaluation = evaluate_cases(config, self.best, "test", record=True)
         if self.trainer:
+            if shortfall := self.trainer.shortfall(self.best_score):
+                warn(shortfall)
             tables, plots = self.trainer.tables()
             result.tables |= {name: pd.DataFrame(dict(table)) for name, table in tables.items()}
             result.plots += plots
@@ -250,17 +273,19 @@ class Run:
             episodes = result.tables["episodes"]
             result.tables[WORST_TABLE] = worst_trajectories(config, self.best, episodes)
         if self.best:
-            self.best.save(self.folder.policy)
+            self._save(self.best)
         else:
             self.folder.update(validation=self._fixed_validation())
         check_unchanged(self.folder)
         self.folder.write_tables(result.tables, result.plots)
         self._record(
             status=Status.FINISHED,
+            fingerprint=self._fingerprint(self.best).to_plain(),
             summary=result.summary,
             higher_is_better=result.higher_is_better,
             headline_metrics=result.headline_metrics,
             nominal_context=result.nominal_context,
+            longest_episode=result.longest_episode,
             policy_steps=self.best_steps,
             **({"gains": config.baseline.gains} if config.controller.trainer else {}),
         )

@@ -51,13 +51,15 @@ def run_in_foreground(output: Output, ray_source: str) -> Stop | None:
             output.update_all(
                 _UNENDED, status=Status.FAILED, error=f"Its process ended early; {hint}"
             )
-            if driver.returncode:
+            if driver.returncode and not output.parts_progress().get("error"):
                 last_line = output.ray_log.read_text(errors="replace").strip().split("\n")[-1]
                 progress.say(f"error: Ray ended early ({last_line}); {hint}")
         progress.refresh()
         stop = stop if output.has_work() else None
         ending = "Stopped" if stop else "Ended"
-        count = f"{progress.done - progress.failed} of {progress.total} run(s) complete"
+        count = (
+            f"{progress.done - progress.failed:,} of {progress.total:,} {progress.unit} complete"
+        )
         progress.say(f"{ending} with {count}.", on_screen=False)
     output.publish("logs")
     if not stop:
@@ -66,14 +68,19 @@ def run_in_foreground(output: Output, ray_source: str) -> Stop | None:
 
 
 @contextlib.contextmanager
-def driver_process(
-    output: Output, ray_source: str, module: str = "spacectl.orchestration.driver"
-) -> Iterator[subprocess.Popen[bytes]]:
+def driver_process(output: Output, ray_source: str) -> Iterator[subprocess.Popen[bytes]]:
     with node.private_home() as home, output.ray_log.open("a") as log:
         nodes = node.slurm_nodes() if ray_source == "slurm" else 1
         own_ray = ray_source != "cluster"
         driver = subprocess.Popen(
-            [sys.executable, "-m", module, output.location, ray_source, home],
+            [
+                sys.executable,
+                "-m",
+                "spacectl.orchestration.driver",
+                output.location,
+                ray_source,
+                home,
+            ],
             env=node.ray_environment(Path(home), nodes) if own_ray else None,
             stdin=subprocess.PIPE,  # the driver ends when this closes, however we die
             stdout=log,

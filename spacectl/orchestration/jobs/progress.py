@@ -31,12 +31,16 @@ class Progress:
         self.done = len(self._known) - len(self.waiting)
         self.total = len(self._known) + output.untried()
         self.failed = 0
+        self.unit = "run(s)"
+        self._of_parts = bool(output.parts_progress())
         self.started = False
         self._console = Console(file=sys.stderr, markup=False, highlight=False, soft_wrap=True)
         self._live = Live(console=self._console, auto_refresh=False, transient=True)
         self._printed_at = time.monotonic()
         self._refresh_s = 0.0
         self._warned: set[str] = set()
+        if self._of_parts:
+            return
         self.say(
             f"{self.total} run(s) in {output.location}"
             + (f", {self.done} finished before" if self.done else "")
@@ -64,6 +68,8 @@ class Progress:
 
     def refresh(self) -> None:
         began = time.monotonic()
+        if self._of_parts:
+            return self._refresh_parts()
         self.output.fetch_records()
         if len(self._known) < self.total:  # a search adds runs as it goes
             added = [run for run in self.output.runs() if run.run_id not in self._known]
@@ -79,6 +85,22 @@ class Progress:
                 line = "  ".join([self._count(), record["run_id"], *describe(record)])
                 self.say(line, on_screen=not terminal)
         self._refresh_s = time.monotonic() - began
+
+    def _refresh_parts(self) -> None:
+        saved = self.output.parts_progress()
+        self.total, self.done, self.unit = (
+            saved["total"],
+            saved["total"] - saved["left"],
+            saved["unit"],
+        )
+        line = f"{self.done:,} of {self.total:,} {self.unit}"
+        if self._console.is_terminal:
+            row = Table.grid(padding=(0, 2))
+            row.add_row(ProgressBar(self.total, self.done, width=30), Text(line))
+            self._live.update(row, refresh=True)
+        elif time.monotonic() - self._printed_at > _LINE_INTERVAL_S:
+            self._printed_at = time.monotonic()
+            self.say(line)
 
     def _look_at(self, run: RunFolder) -> dict[str, Any] | None:
         """Report what is new; return the record if the run is running."""

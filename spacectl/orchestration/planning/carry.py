@@ -8,8 +8,10 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+from spacectl.config.resolve import flatten
 from spacectl.errors import UserError, warn
-from spacectl.orchestration.planning.inputs import is_input, named_paths, neighbours
+from spacectl.fingerprint.discovery import neighbours
+from spacectl.fingerprint.inputs import is_input, named_paths, words_in
 from spacectl.store.output import CARRIED, PLAN, Output
 from spacectl.store.run_folder import RECORD
 from spacectl.support.files import atomic
@@ -32,6 +34,7 @@ class Carrier:
         self.config_dirs = [Path(folder).resolve() for folder in config_dirs]
         self._submitted = command[1] == "submit"
         self._copies: dict[Path, str | None] = {}
+        self._words: list[str] = []
 
     def carry(self, config: dict[str, Any], known: dict[str, str] | None = None) -> dict[str, str]:
         """Copy what a plain config names; return each original's place in the output.
@@ -40,6 +43,7 @@ class Carrier:
         What `known` has a place for stays as it was copied then.
         """
         carried = dict(known or {})
+        self._words = words_in(flatten(config), "")
         may_stay = config["launcher"]["name"] == "local" and not self._submitted
         for _, path in named_paths(config):
             if any(path.is_relative_to(original) for original in known or ()):
@@ -70,7 +74,8 @@ class Carrier:
 
     def _copy(self, source: Path) -> str:
         files, size = [], 0
-        for file in itertools.chain(self._files(source), neighbours(source)):
+        beside = (f for f in neighbours(source, self._words) if f.is_relative_to(source.parent))
+        for file in itertools.chain(self._files(source), beside):
             files.append(file)
             size += file.stat().st_size
             if size > MAX_MEGABYTES * 10**6 or len(files) > MAX_FILES:

@@ -7,7 +7,7 @@ from typing import Any
 from spacectl.config.resolve import run_id
 from spacectl.config.schema import RunConfig
 from spacectl.errors import UserError, warn
-from spacectl.orchestration.planning import inputs
+from spacectl.fingerprint.inputs import changes, inputs_of
 from spacectl.orchestration.planning.plan import Plan
 from spacectl.store.output import Output
 from spacectl.store.run_folder import RECORD, RunFolder, Status
@@ -21,11 +21,12 @@ def earlier_runs(output: Output) -> dict[str, Record]:
     return {run.run_id: record for run in folders if (record := run.record_if_readable())}
 
 
-def check_against_earlier(plan: Plan, earlier: dict[str, Record]) -> None:
+def check_against_earlier(plan: Plan, output: Output) -> None:
     """Seeds of one setting are pooled, so they must share their code, data and budget.
 
     Other code or data is refused. Another budget gets a warning.
     """
+    earlier = earlier_runs(output)
     made = {n: r for n, r in earlier.items() if r["steps"] or r["status"] == Status.FINISHED}
     if not made:
         return
@@ -37,18 +38,20 @@ def check_against_earlier(plan: Plan, earlier: dict[str, Record]) -> None:
         config = next(iter(planned.values()))
         names = sorted({run_id(replace(config, seed=seed)) for seed in seeds} & made.keys())
         alike = {name: made[name] for name in names}
-        _check_inputs(config, alike, plan.output)
+        _check_inputs(config, alike, output)
         if config.controller.learns:
             _check_budgets(planned, alike)
 
 
-def _check_inputs(config: RunConfig, alike: dict[str, Record], output: str) -> None:
-    present = inputs.uncovered(config) if alike else {}
+def _check_inputs(config: RunConfig, alike: dict[str, Record], output: Output) -> None:
+    present = inputs_of(config) if alike else {}
     for name, record in alike.items():
-        if changed := inputs.differing(record.get("inputs", present), present):
+        made = RunFolder(output.path / name).fingerprint(record)
+        if changed := changes(made.inputs, present, complete=not made.unknown):
             raise UserError(
                 f"{changed[0]} has changed since it made {name}, and the new runs would pass for "
-                f"the same. Choose another output, or remove the earlier runs from {output}."
+                "the same. Choose another output, or remove the earlier runs from "
+                f"{output.location}."
             )
 
 

@@ -8,10 +8,10 @@ from spacectl.config.overrides import parse
 from spacectl.config.resolve import from_plain, to_plain
 from spacectl.config.schema import LauncherConfig, RunConfig
 from spacectl.errors import UserError
+from spacectl.fingerprint.fingerprint import Fingerprint
 from spacectl.orchestration.config import check_tracker
 from spacectl.orchestration.planning.carry import Carrier
-from spacectl.orchestration.planning.earlier import check_against_earlier, earlier_runs
-from spacectl.orchestration.planning.inputs import uncovered
+from spacectl.orchestration.planning.earlier import check_against_earlier
 from spacectl.orchestration.planning.plan import Plan
 from spacectl.orchestration.planning.space import as_overrides
 from spacectl.store.output import CARRIED, Output, search_file
@@ -24,7 +24,7 @@ _MAY_CHANGE = ("launcher", "tracker")
 
 def record_plan(output: Output, plan: Plan, command: list[str], carry: bool = False) -> None:
     """`carry` copies the user's files in, so that later edits do not reach the runs."""
-    check_against_earlier(plan, earlier_runs(output))
+    check_against_earlier(plan, output)
     carrier = Carrier(output, plan.config_dirs, command)
 
     def carried(config: RunConfig) -> dict[str, str]:
@@ -40,15 +40,15 @@ def record_plan(output: Output, plan: Plan, command: list[str], carry: bool = Fa
         searches[search_file(name)] = {
             "name": name,
             "template": to_plain(search.template),
-            "inputs": uncovered(search.template),
+            "fingerprint": Fingerprint.of(search.template).to_plain(),
             "carried": carried(search.template),
             "space": search.space,
             "trials": search.settings.trials,
             "runs": tried,
         }
-    work = {n: (carried(c), uncovered(c)) for n, c in runs.items() if output.needs_work(n, c)}
-    for name, (copies, inputs) in work.items():
-        RunFolder(output.path / name).prepare(runs[name], command, copies, inputs)
+    work = {name: carried(c) for name, c in runs.items() if output.needs_work(name, c)}
+    for name, copies in work.items():
+        RunFolder(output.path / name).prepare(runs[name], command, copies)
     _publish(output, list(work))
     for name, saved in searches.items():
         output.write(name, saved)

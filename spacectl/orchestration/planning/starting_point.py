@@ -8,7 +8,7 @@ from spacectl.config.optimised import PolicyConfig
 from spacectl.config.resolve import from_plain
 from spacectl.config.schema import DEFAULT_LAW, FROM_BASELINE, Kind, RunConfig
 from spacectl.control.policy import Policy, find_policy
-from spacectl.errors import UserError
+from spacectl.errors import UserError, warn
 from spacectl.store.run_folder import RunFolder, Status, find_runs
 
 
@@ -20,6 +20,10 @@ def resolve_start(config: RunConfig, labelled: list[str], runs: Mapping[str, Run
     typed, earlier = str(config.init_from), set(labelled)
     if not config.controller.learns:  # a fixed law takes tuned gains, and ignores any other start
         found = RunFolder(_tuned_run_in(typed, config))
+        if not (found.exists() or earlier or typed == FROM_BASELINE):
+            find_policy(typed)  # a mistyped name must not pass for the untuned gains
+        if any(runs[name].controller.trainer for name in earlier):
+            warn(f"A fixed law cannot wait for init_from={typed}, so it flies its untuned gains.")
         if found.exists() and "gains" in found.record_if_readable():
             _take_law(config, from_plain(Policy.load(found.path).config), typed)
         return
@@ -78,7 +82,7 @@ def _take_law(config: RunConfig, source: RunConfig, typed: str) -> None:
                     f"init_from={typed} was tuned for {group}={theirs}, not {group}={ours}. "
                     f"Use {group}={theirs}."
                 )
-        if source.baseline.name == DEFAULT_LAW:  # its gains are factors on these settings
+        if source.baseline.name == DEFAULT_LAW:  # it was tuned with these settings
             config.task.baseline_settings().update(copy.deepcopy(source.task.baseline_settings()))
     elif config.controller.kind == Kind.CLASSICAL:
         raise UserError(f"init_from={typed} is no tuned run. Give one, or leave init_from out.")

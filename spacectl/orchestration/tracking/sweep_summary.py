@@ -55,7 +55,7 @@ def log_comparison(runs: Sequence[RunFolder], config: RunConfig, timeout_s: floa
         return
     comparison = aggregate(table, distinguishing(table))
     studies = studies_of([StoredRun(run) for run in runs])
-    verdicts = table_of(studies, [study.judged("return") for study in studies])
+    verdicts = table_of(studies, [study.judged(study.objective) for study in studies])
     output = runs[0].path.parent
     group = client.group_of(config, output)
     name = f"summary-{digest(group)}"

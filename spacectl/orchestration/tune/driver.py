@@ -1,4 +1,4 @@
-"""The process that hands a planned sweep to Ray Tune. Its arguments are OUTPUT SOURCE HOME.
+"""The process that hands an output's work to Ray. Its arguments are OUTPUT SOURCE HOME.
 
 SOURCE says where Ray comes from: `embedded` on this machine, over a `slurm` allocation, or the
 `cluster` that this is a job of. HOME is a temporary folder for Ray's and Tune's own files.
@@ -50,6 +50,10 @@ def main() -> int:
 
 def _work(output: Output, source: str, home: Path) -> None:
     output.fetch_records()
+    if "parts" in output.plan():
+        from spacectl.orchestration.tune.parts import run_on_ray
+
+        return run_on_ray(output, source, home)
     gc.disable()  # importing Ray and Tune makes many objects, none of them garbage
     configs = _configs_to_run(output)
     asked = [sum(bundle["CPU"] for bundle in config.resources()) for config in configs]

@@ -4,6 +4,7 @@ Neither keeps state of its own on disk. Both are told again what the run folders
 survives whatever a sweep survives.
 """
 
+from dataclasses import replace
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any, cast
@@ -15,9 +16,11 @@ from ray import tune
 from ray.tune.schedulers import ASHAScheduler, FIFOScheduler
 
 from spacectl.config.compose import Composer
-from spacectl.config.resolve import from_plain, run_id
+from spacectl.config.resolve import from_plain, run_id, settings
 from spacectl.config.schema import RunConfig
 from spacectl.errors import UserError
+from spacectl.fingerprint.fingerprint import Fingerprint
+from spacectl.fingerprint.inputs import inputs_of
 from spacectl.orchestration.config import SearchConfig
 from spacectl.orchestration.execution.scores import SCORE, UnknownMetric, scores
 from spacectl.orchestration.planning.space import as_overrides
@@ -122,6 +125,14 @@ class Searcher(tune.search.Searcher):
         if (summary := run.record()["summary"]).get(SCORE) != score:
             self.output.update(run, summary=summary | {SCORE: score})
 
+    def _planned(self, config: RunConfig) -> Fingerprint:
+        """With the files as they were when the search was planned. This node may lack them."""
+        if saved := self.saved.get("fingerprint"):
+            inputs = Fingerprint.from_plain(saved).inputs
+        else:  # a search of release 0.2
+            inputs = inputs_of(relocated(config, self.saved["carried"], self.output.path))
+        return replace(Fingerprint.of_settings(settings(config), inputs), controller=None)
+
     def _add(self, config: RunConfig, values: dict[str, Any]) -> str | None:
         """Plan a proposed run under the user's own paths. None if the search has it already."""
         carried, output = self.saved["carried"], self.output
@@ -132,8 +143,8 @@ class Searcher(tune.search.Searcher):
             return None
         # A fixed law that was tested outside any search has yet to be validated.
         if output.needs_work(name, config) or not (config.controller.learns or self.history(name)):
-            command, inputs = output.plan()["command"], self.saved.get("inputs")
-            RunFolder(output.path / name).prepare(config, command, carried, inputs)
+            command = output.plan()["command"]
+            RunFolder(output.path / name).prepare(config, command, carried, self._planned(config))
             output.publish(f"{name}/config.json", f"{name}/{RECORD}")
         self.saved["runs"][name] = values
         self.output.write(search_file(self.saved["name"]), self.saved)

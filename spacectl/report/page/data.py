@@ -13,7 +13,7 @@ import yaml
 from spacectl.assessment import labels
 from spacectl.assessment.compare.judging import SUCCESS
 from spacectl.assessment.groups import OPTIONAL_KEYS
-from spacectl.assessment.results import tabulate
+from spacectl.assessment.results import staleness, tabulate
 from spacectl.config.catalog import catalog
 from spacectl.config.schema import Kind
 from spacectl.readers.user_files import read_text
@@ -27,7 +27,7 @@ from spacectl.support.files import plain
 MAX_PLOTTED_VARIANTS = 100
 _QUANTILES = np.linspace(0, 1, 201)
 # Saving a grid or margins changes one of these.
-_WATCHED = (RECORD, "tables")
+_WATCHED = (RECORD, "tables", "policy/policy.json", "policy/weights.npz")
 
 
 class PageData:
@@ -47,6 +47,7 @@ class PageData:
         cells = table[[*keys, "seed"]].astype(object).to_dict("records")
         values = [{key: None if pd.isna(v) else v for key, v in row.items()} for row in cells]
 
+        stale = staleness(records)
         members: dict[str, list[int]] = defaultdict(list)
         for row, settings in enumerate(table.attrs["all_settings"]):
             identity = [{**settings, "seed": 0, "init_from": 0}, values[row] | {"seed": 0}]
@@ -79,14 +80,14 @@ class PageData:
             "runs": [
                 run.payload()
                 | {"values": values[row], "variant": variant_of[row], "conditions": conditions}
-                | {"classical": kind == Kind.CLASSICAL}
+                | {"classical": kind == Kind.CLASSICAL, "stale": stale[row]}
                 for row, (run, conditions, kind) in enumerate(
                     zip(runs, table.attrs["conditions"], table["kind"], strict=True)
                 )
             ],
             "variants": variants,
             "paper": self._paper_figures(records),
-            "studies": self._scorecards(runs),
+            "studies": self._scorecards(runs, stale),
             "verifications": verifications(self.folders, [run.folder for run in runs]),
         }
         return {**plain(data), "tables": tables}
@@ -98,11 +99,11 @@ class PageData:
             self._runs[folder.path] = stamp, PageRun(folder)
         return self._runs[folder.path][1]
 
-    def _scorecards(self, runs: list[PageRun]) -> list[dict[str, Any]]:
+    def _scorecards(self, runs: list[PageRun], stale: list[str | None]) -> list[dict[str, Any]]:
         """Judged again only when more has changed than the progress of running runs."""
         state = [run.folder.path if run.record["status"] == Status.RUNNING else run for run in runs]
-        if state != self._judged[0]:
-            self._judged = state, scorecards(runs)
+        if [state, stale] != self._judged[0]:
+            self._judged = [state, stale], scorecards(runs)
         return self._judged[1]
 
     def _paper_figures(self, records: list[dict[str, Any]]) -> list[dict[str, Any]]:

@@ -9,9 +9,11 @@ import pandas as pd
 
 from spacectl.assessment import conditions, labels
 from spacectl.assessment.compare.studies import StoredRun
-from spacectl.assessment.results import check_inside
+from spacectl.assessment.margins.stored import stored_margins
+from spacectl.assessment.results import check_inside, stored_controller
 from spacectl.config.avionics import AVIONICS
 from spacectl.evaluation.worst_trajectories import WORST_TABLE
+from spacectl.fingerprint.conditions import tested_on
 from spacectl.store.run_folder import RunFolder
 
 _MAX_TABLE_ROWS = 5000
@@ -20,6 +22,7 @@ _MAX_TRAINING_POINTS = 300
 _MARGIN_COLUMNS = (
     *("parameter", "nominal", "low", "high", "low_reached", "high_reached"),
     *("trained_low", "trained_high", "low_db", "high_db", "requirement", "probability", "cases"),
+    *("conditions", "fingerprint", "stale"),
 )
 
 
@@ -31,8 +34,9 @@ class PageRun(StoredRun):
         self._columns: dict[tuple[str, ...], dict[str, list[Any]]] = {}
         self.margins: list[dict[str, Any]] = []
         with self._reading("margins"):
-            if self._has("margins"):
-                self.margins = self._table("margins")[list(_MARGIN_COLUMNS)].to_dict("records")
+            if len(table := stored_margins(folder)):
+                table = table[list(_MARGIN_COLUMNS)].astype(object)
+                self.margins = table.where(table.notna(), None).to_dict("records")
 
     def payload(self) -> dict[str, Any]:
         shown = "run_id", "status", "error", "steps", "cpu_seconds", "summary"
@@ -42,6 +46,7 @@ class PageRun(StoredRun):
             "curve": {name: rounded([row.get(name) for row in rows]) for name in names},
             "validation": self.record.get("validation") or {},
             "margins": self.margins,
+            "fingerprint": str(self.record.get("fingerprint") or "") or None,
         }
 
     def plots(self, known: Collection[str], tables: list[dict[str, Any]]) -> list[dict[str, Any]]:
@@ -53,12 +58,18 @@ class PageRun(StoredRun):
                 drawn = [plot for plot in plots if plot["table"] == name]
                 used = {c for p in drawn for c in (p["x"], *p["y"], p["z"], p["group"]) if c}
                 places: dict[str, int | None] = {"data": len(tables), "worst": None}
+                if name.startswith("envelope") and self._is_of_another_policy(name):
+                    drawn = [plot | {"title": f"{plot['title']} (stale)"} for plot in drawn]
                 tables.append(self._drawn_columns(name, used))
                 if name == "trajectories" and self._has(WORST_TABLE):
                     places["worst"] = len(tables)
                     tables.append(self._drawn_columns(WORST_TABLE, used))
                 found += [self._plot(plot) | places for plot in drawn]
         return found
+
+    def _is_of_another_policy(self, grid: str) -> bool:
+        saved = str(self._table(grid).get("fingerprint", ["/"])[0]).split("/")[1]
+        return bool(saved) and stored_controller(self.folder) not in (None, saved)
 
     def _plot(self, plot: dict[str, Any]) -> dict[str, Any]:
         limit = plot.get("limit")
@@ -78,9 +89,7 @@ class PageRun(StoredRun):
     def _parameter(self, name: str) -> dict[str, Any]:
         """Runs of version 0.1 did not record nominal values, but tests that kept one show it."""
         nominal = (AVIONICS | self.record.get("nominal_context", {})).get(name)
-        if nominal is None and name not in conditions.ranges(
-            conditions.tested_on(self.record["settings"])
-        ):
+        if nominal is None and name not in conditions.ranges(tested_on(self.record["settings"])):
             nominal = self._table("episodes").get(name, [None])[0]
         trained = "seed" in self.record["settings"]
         span = conditions.ranges(self.record["settings"]).get(name) if trained else None

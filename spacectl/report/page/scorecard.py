@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from spacectl.assessment import conditions
 from spacectl.assessment.compare import wording
 from spacectl.assessment.compare.judging import Contest, Outcome, Side, Verdict
 from spacectl.assessment.compare.studies import StoredRun, Study, studies_of
@@ -25,14 +24,13 @@ def scorecards(runs: Sequence[StoredRun]) -> list[dict[str, Any]]:
     few = sum(len(study.entrants) for study in studies) <= _MOST_GROUPS
     cards = []
     for study in studies:
-        settings = study.runs[study.entrants[0]][0].record["settings"]
         metrics = [name for name in study.metrics if few or name in study.headline_metrics]
         cards.append(
             {
-                "task": settings.get("task.name"),
+                "task": study.runs[study.entrants[0]][0].record["settings"].get("task.name"),
                 "key": study.key,
                 "where": study.where,
-                "conditions": conditions.in_words(settings),
+                "conditions": study.conditions,
                 "headline_metrics": study.headline_metrics,
                 "contests": {name: _contest(study, name, len(studies) == 1) for name in metrics},
             }

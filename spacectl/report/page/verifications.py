@@ -7,12 +7,15 @@ from pathlib import Path
 from typing import Any
 
 from spacectl.assessment import conditions
+from spacectl.assessment.results import stored_controller
+from spacectl.assessment.verify.saving import EARLIER, FORMAT_VERSION, RECORD, REPORT
+from spacectl.control.policy import Policy
 from spacectl.errors import UserError
+from spacectl.fingerprint.earlier import earlier_fingerprint
+from spacectl.fingerprint.fingerprint import Fingerprint
 from spacectl.store.run_folder import RunFolder
 from spacectl.support.files import read_json
 
-RECORD, REPORT = "verification.json", "verification.html"
-FORMAT_VERSION = 1
 _FIGURES = (
     *("requirement", "verdict", "probability", "confidence", "cases", "failures"),
     *("probability_low", "probability_high", "design_value", "cases_needed", "region"),
@@ -40,7 +43,12 @@ def _records(roots: Sequence[str | Path], runs: Sequence[RunFolder]) -> Iterator
     outputs = {*given, *(run.path.parent for run in runs if run.path not in given)}
     files = {file for folder in outputs for file in (folder / RECORD, *folder.glob(f"*/{RECORD}"))}
     files |= {run.path / "verification" / RECORD for run in runs}
-    return (file for file in sorted(files) if file.is_file() and file.resolve() == file)
+    earlier = {old for file in files for old in file.parent.glob(f"{EARLIER}/*/{RECORD}")}
+    return (
+        file
+        for file in [*sorted(files), *sorted(earlier - files)]
+        if file.is_file() and file.resolve() == file
+    )
 
 
 def _read(file: Path, runs: dict[str, RunFolder]) -> dict[str, Any]:
@@ -53,8 +61,7 @@ def _read(file: Path, runs: dict[str, RunFolder]) -> dict[str, Any]:
             "source": source["name"],
             "run_id": source["run_id"],
             "task": (source["settings"] or {}).get("task.name"),
-            "conditions": source["settings"] and conditions.in_words(source["settings"]),
-            "notes": source["notes"] + _if_outdated(source, runs.get(source["run_id"])),
+            **_what_was_simulated(source, runs.get(source["run_id"])),
             "worst_case": next((case["command"] for case in finding["worst"]), None),
         }
         for source in record["sources"]
@@ -63,9 +70,35 @@ def _read(file: Path, runs: dict[str, RunFolder]) -> dict[str, Any]:
     return {"command": str(record["command"]), "findings": findings}
 
 
-def _if_outdated(source: dict[str, Any], run: RunFolder | None) -> list[str]:
-    weights = run and run.policy / "weights.npz"
-    if not (weights and weights.is_file()):
-        return []
-    same = hashlib.sha256(weights.read_bytes()).hexdigest() == source["sha256"]
-    return [] if same else [f"{source['run_id']} has trained on since. Verify it again."]
+def _what_was_simulated(source: dict[str, Any], run: RunFolder | None) -> dict[str, Any]:
+    settings, notes = source["settings"], list(source["notes"])
+    if settings is None:  # a table of cases
+        return {"conditions": None, "fingerprint": None, "stale": None, "notes": notes}
+    fingerprint = source.get("fingerprint") and Fingerprint.from_plain(source["fingerprint"])
+    if fingerprint:
+        reasons = fingerprint.outdated(settings)
+        if run and not reasons and stored_controller(run) not in (None, fingerprint.controller):
+            reasons.append(f"{run.run_id} has trained on, or got other gains or weights")
+    else:
+        notes.append("Release 0.2 saved this, and did not record which code it simulated.")
+        reasons = _outdated_without_fingerprint(source, run)
+    stale = " and ".join(reasons) or None
+    return {
+        "conditions": source.get("conditions") or conditions.in_words(settings),
+        "fingerprint": fingerprint and str(fingerprint),
+        "stale": stale,
+        "notes": notes + [f"Stale: since then {stale}. Verify it again."] * bool(stale),
+    }
+
+
+def _outdated_without_fingerprint(source: dict[str, Any], run: RunFolder | None) -> list[str]:
+    settings = source["settings"]
+    if not (run and run.record_if_readable()):
+        return earlier_fingerprint(settings, {}).outdated(settings)
+    reasons = run.fingerprint().outdated(settings)
+    if (weights := run.policy / "weights.npz").is_file():
+        gains = Policy.load(run.policy).config.get("baseline", {}).get("gains", {})
+        same = hashlib.sha256(weights.read_bytes()).hexdigest() == source["sha256"]
+        if not same or any(settings.get(f"baseline.gains.{k}") != v for k, v in gains.items()):
+            reasons.append(f"{run.run_id} has trained on")
+    return reasons

@@ -15,13 +15,13 @@ import yaml
 from matplotlib.figure import Figure
 from threadpoolctl import threadpool_limits
 
-from spacectl.assessment.conditions import in_words
 from spacectl.assessment.labels import axis_title
+from spacectl.assessment.margins.stored import of_simulation, stored_margins
 from spacectl.assessment.sources import Source
 from spacectl.assessment.verify import wording
 from spacectl.assessment.verify.drivers import SHUFFLES
 from spacectl.assessment.verify.findings import WORST_CASES, Finding, Verified
-from spacectl.assessment.verify.simulation import NUMERICAL
+from spacectl.assessment.verify.saving import REPORT
 from spacectl.config.resolve import settings
 from spacectl.errors import warn
 from spacectl.evaluation.batch import VERIFICATION_STREAM
@@ -61,7 +61,7 @@ def _badge(finding: Finding) -> _Html:
     return _tag("span", finding.verdict, class_=f"verdict {finding.verdict.replace(' ', '-')}")
 
 
-def report_page(everything: Sequence[Verified], command: str) -> str:
+def report_page(everything: Sequence[Verified], command: str, earlier: Sequence[str] = ()) -> str:
     counts = Counter(finding.verdict for each in everything for finding in each.findings)
     header = "Source, Requirement, Verdict, Failures, Cases, Shown to pass, Required, Confidence"
     rows = (
@@ -80,12 +80,17 @@ def report_page(everything: Sequence[Verified], command: str) -> str:
         for number, verified in enumerate(everything)
         for finding in verified.findings
     )
+    changed = [each.source.notes()[0] for each in everything if each.source and each.source.changes]
     body = [
+        *(_tag("p", note, class_="note") for note in changed),
         _tag("p", "Requirements: ", ", ".join(f"{n} {word}" for word, n in counts.items()), "."),
         _table([*header.split(", "), "Design value", "Drives the failures"], rows),
         _tag("p", f"This command repeats it with spacectl {VERSION}:"),
         _tag("pre", command),
     ]
+    if earlier:
+        links = (_Html(f"{_tag('a', name, href=f'{name}/{REPORT}')} ") for name in earlier)
+        body.append(_tag("p", "Earlier verifications, as they were then: ", *links, class_="soft"))
     for number, verified in enumerate(everything):
         body += [_tag("h2", verified.name, id=f"source-{number}"), *_section(verified)]
     template = Template(Path(__file__).with_name("document.html").read_text("utf-8"))
@@ -96,7 +101,7 @@ def _section(verified: Verified) -> Iterator[_Html]:
     source = verified.source
     if source:
         config = source.config
-        yield _tag("p", f"A {config.kind} controller on {in_words(settings(config))}.")
+        yield _tag("p", f"A {config.kind} controller on {wording.conditions_of(verified)}.")
     yield from (_tag("p", note, class_="note") for note in verified.notes)
     for finding in verified.findings:
         yield from _finding(verified, finding)
@@ -104,6 +109,11 @@ def _section(verified: Verified) -> Iterator[_Html]:
         yield from _trajectories(source, verified.findings)
         yield from _margins(source)
     yield _tag("h3", "What was verified")
+    if fingerprint := verified.fingerprint:
+        yield _tag("p", "Fingerprint: ", _tag("code", fingerprint.in_words()))
+        if files := fingerprint.simulated:
+            rows = ([name, one.part, _tag("code", one.digest)] for name, one in files.items())
+            yield _table(["File", "Part", "Digest"], rows)
     if verified.sha256:
         what = "policy's weights" if source else "table"
         yield _tag("p", f"SHA-256 of the {what}: ", _tag("code", verified.sha256))
@@ -156,7 +166,7 @@ def _trajectories(source: Source, findings: list[Finding]) -> Iterator[_Html]:
                 source.config, source.policy, "test", True, None, np.array(cases),
                 stream=VERIFICATION_STREAM, replay=True,
             )  # fmt: skip
-    except NUMERICAL as error:
+    except Exception as error:  # the cases are counted already, and only the picture is lost
         yield _tag("p", f"They cannot be drawn, since the simulation raises: {error}")
         return
     first = pd.concat(finding.worst["return"] for finding in findings).groupby(level=0).first()
@@ -173,12 +183,18 @@ def _trajectories(source: Source, findings: list[Finding]) -> Iterator[_Html]:
 
 
 def _margins(source: Source) -> Iterator[_Html]:
-    if not source.run or not (source.run.path / "tables" / "margins.csv").exists():
+    """Only those of this very plant, controller and dispersions."""
+    run = source.own_run
+    stored = stored_margins(run) if run else pd.DataFrame()
+    if stored.empty:
         return
-    table = source.run.table("margins")
-    wanted = ("parameter", "nominal", "low", "high", "low_reached", "high_reached", "requirement")
-    table = table[[name for name in wanted if name in table]]
     yield _tag("h3", "Margins")
-    yield _tag("p", "As `spacectl margins` last saved them for this run.", class_="soft")
+    if (table := of_simulation(stored, source.fingerprint)).empty:
+        text = "This run has none for these conditions. Give `spacectl margins` the same overrides."
+        yield _tag("p", text, class_="soft")
+        return
+    wanted = ("parameter", "nominal", "low", "high", "low_reached", "high_reached", "requirement")
+    table = table[[*wanted, "cases"]]
+    yield _tag("p", "As `spacectl margins` saved them, under the same conditions.", class_="soft")
     rows = (list(map(readable, row)) for row in table.itertuples(index=False))
     yield _table([name.replace("_", " ").capitalize() for name in table], rows)

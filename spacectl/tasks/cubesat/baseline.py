@@ -9,22 +9,23 @@ from spacectl.physics.vectors import Vec3, cross, dot, put3, scale, take3
 from spacectl.tasks.cubesat.body import FIELD, RATE, RPM, WHEEL
 from spacectl.tasks.cubesat.config import CubesatConfig
 from spacectl.tasks.cubesat.sensors import wheel_error
-from spacectl.tasks.task import Baseline, Task
+from spacectl.tasks.law import Law
+from spacectl.tasks.task import Task
 
 
-class PdLaw(Baseline):
+class PdLaw(Law):
     gain_names = ("kp_nm", "kd_nms", "z_axis_scale", "dumping_per_s")
     # The slews' reward ignores wheel speeds, so tuning might otherwise pump momentum in.
     gain_bounds: ClassVar = {"dumping_per_s": (0.0, np.inf)}
 
     def __init__(self, task: Task, settings: CubesatConfig, wheel_inertia_kgm2: float):
         self.task = task
-        self.gains = np.array([getattr(settings.baseline, name) for name in self.gain_names])
+        self.own_gains = tuple(getattr(settings.baseline, name) for name in self.gain_names)
         target_radps = settings.wheel_target_rpm * RPM
         self.constants = wheel_inertia_kgm2, target_radps, settings.dipole_command_am2
 
-    def command(self, gain_scales: np.ndarray) -> np.ndarray:
-        return _command(self.task.measured(), self.gains * gain_scales, *self.constants)
+    def command(self, gains: np.ndarray) -> np.ndarray:
+        return _command(self.task.measured(), gains, *self.constants)
 
 
 @kernel

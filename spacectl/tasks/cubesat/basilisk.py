@@ -67,7 +67,9 @@ class BasiliskCubesat(Cubesat, HostedTask):
 
     def advance_plant(self, dipole_am2: np.ndarray) -> None:
         rows = self.active
-        self.pool.step(rows, np.hstack([self.wheels.command_nm, dipole_am2])[rows])
+        self.pool.step(
+            rows, np.hstack([self.wheels.command_nm * self.actuator_gain(), dipole_am2])[rows]
+        )
         for reason in self.pool.failures.values():
             raise UserError(f"Basilisk failed: {reason}.")
         state, self.orbit.field_t[rows] = np.hsplit(self.pool.outputs[rows], [FIELD])

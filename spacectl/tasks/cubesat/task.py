@@ -16,7 +16,8 @@ from spacectl.tasks.cubesat.config import REWARDS, CubesatConfig, CubesatDynamic
 from spacectl.tasks.cubesat.orbit import Orbit
 from spacectl.tasks.cubesat.sensors import MEASUREMENTS, OBSERVATIONS, Scales, Sensors, observe
 from spacectl.tasks.cubesat.settling import Settling, error_angles_deg
-from spacectl.tasks.task import Baseline, Columns, Control, Plot, Split, Task
+from spacectl.tasks.law import Law
+from spacectl.tasks.task import Columns, Control, Plot, Split, Task
 
 
 def _axes(pattern: str) -> tuple[str, ...]:
@@ -38,6 +39,7 @@ class Cubesat(Task):
     higher_is_better = ()
     headline_metrics = ("settling_s", "steady_error_deg")
     state_names = STATE_NAMES
+    applies_actuator_gain = True
     plots = (
         Plot("Attitude error", "t_s", _ANGLES, limit="task.settling.band_deg"),
         Plot("Body rates", "t_s", _GYRO),
@@ -121,7 +123,10 @@ class Cubesat(Task):
     def step(self, controls: np.ndarray) -> None:
         before, delivered = self.measured().copy(), self.actuate(controls)
         self.wheels.command(delivered[:, :3])
-        self.advance_plant(self.torquers.command(delivered[:, 3:]))
+        dipole_am2 = self.torquers.command(delivered[:, 3:])
+        if self.actuator_stage:
+            dipole_am2 += (self.actuator_gain() - 1.0) * self.torquers.command_am2
+        self.advance_plant(dipole_am2)
         measured = self._measure(self.rows, self.dt_s)
         sent_nm = (
             self.wheels.limited(controls[:, :3]) if self.actuator_stage else self.wheels.command_nm
@@ -142,6 +147,8 @@ class Cubesat(Task):
         substep_s = self.dt_s / self.settings.substeps
         for substep in range(self.settings.substeps):
             motor_nm = self.wheels.drive(self.rng, self.state, substep * substep_s, substep_s)
+            if self.actuator_stage:
+                motor_nm = motor_nm * self.actuator_gain()
             body.advance(
                 self.state, self.inertia_kgm2, self.dynamics.wheel_inertia_kgm2,
                 motor_nm, dipole_am2, self.orbit.field_t, substep_s,
@@ -194,7 +201,7 @@ class Cubesat(Task):
         signals = _signals(state, error_angles_deg(measured), measured)
         return super().measured_signals() | signals
 
-    def baseline(self) -> Baseline:
+    def default_law(self) -> Law:
         return PdLaw(self, self.settings, self.dynamics.wheel_inertia_kgm2)
 
     def _begin(self, rows: np.ndarray) -> None:

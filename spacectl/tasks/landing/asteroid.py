@@ -15,7 +15,8 @@ from spacectl.tasks.landing.config import AsteroidDynamics, AsteroidLandingConfi
 from spacectl.tasks.landing.descent import BODY, FIELD_OBSERVATIONS, Descent, navigation
 from spacectl.tasks.landing.drdv import PulsedDrDv
 from spacectl.tasks.landing.lander import GRAVITY, MU, POSITION, SPIN
-from spacectl.tasks.task import Baseline, Split
+from spacectl.tasks.law import Law
+from spacectl.tasks.task import Split
 
 GRAVITATIONAL_CONSTANT = 6.6743e-11  # m^3 / (kg s^2)
 _PARAMETERS = (
@@ -72,7 +73,7 @@ class AsteroidLanding(Descent):
     def _observed(self, rows: np.ndarray, measured: np.ndarray) -> np.ndarray:
         return self._measured_guidance().take(rows, 0)[:, : len(FIELD_OBSERVATIONS)]
 
-    def baseline(self) -> Baseline:
+    def default_law(self) -> Law:
         return PulsedDrDv(self, self.settings.baseline)
 
 

@@ -42,6 +42,7 @@ class Descent(Task):
     headline_metrics = ("miss_m", "touchdown_speed_mps", "fuel_kg")
     not_saved: ClassVar[tuple[str, ...]] = ("knees", "start_box")
     state_names = STATE_NAMES
+    applies_actuator_gain = True
     plots: ClassVar[tuple[Plot, ...]] = (
         Plot("Touchdown", "final_x_m", ("final_y_m",), None, "scatter", "episodes", None),
         Plot(
@@ -131,6 +132,8 @@ class Descent(Task):
         self.plant = np.zeros((n, lander.PLANT_COLUMNS))
         self.thrust_n = np.zeros((n, 3))
         self.guidance = np.zeros((n, rewards.GUIDANCE_COLUMNS))
+        # The speed that scales the velocity field on board. NaN where it is the true one.
+        self.measured_field_speed_mps = np.full(n, np.nan)
         self.path = np.zeros((self.max_steps + 1, n, 3), np.float32)
 
     @abstractmethod
@@ -148,10 +151,21 @@ class Descent(Task):
         """The FIELD_OBSERVATIONS of every row, from its measured position and velocity."""
         return self._measured_guidance()[:, : len(FIELD_OBSERVATIONS)]
 
+    def field_speeds_mps(self) -> np.ndarray:
+        """What scales each row's velocity field, as the flight computer knows it."""
+        measured = self.measured_field_speed_mps
+        return np.where(np.isnan(measured), self.guidance[:, FIELD_SPEED], measured)
+
+    def _measure_start_speed(self, rows: np.ndarray, measured: np.ndarray) -> None:
+        starting = rows[self.steps[rows] == 0]
+        if starting.size and not self.field_speed_mps:
+            self.measured_field_speed_mps[starting] = _lengths(measured[starting], VELOCITY)
+
     def _measured_guidance(self) -> np.ndarray:
         guidance = self.guidance
         if self.sensor_stage:
             guidance = guidance.copy()
+            guidance[:, FIELD_SPEED] = self.field_speeds_mps()
             rewards.follow_field(self.measured(), np.arange(self.n), self.field, guidance)
         return guidance
 
@@ -167,6 +181,8 @@ class Descent(Task):
             self.state, self.plant, self.context, self.rng, rows,
             self.start_box, self.model.mass_kg, exhaust_mps,
         )  # fmt: skip
+        if self.actuator_stage:
+            self.plant[rows, lander.THRUST_SCALE] *= self.actuator_stage.strength[rows]
         self._meet_body(rows)
         self._begin(rows)
 
@@ -227,7 +243,10 @@ class Descent(Task):
 
     def _observe(self, rows: np.ndarray) -> None:
         rewards.follow_field(self.state, rows, self.field, self.guidance)
-        values = self._observed(rows, self.sense(rows))
+        measured = self.sense(rows)
+        if self.sensor_stage:
+            self._measure_start_speed(rows, measured)
+        values = self._observed(rows, measured)
         # A descent spans four decades. Linear below the knee and logarithmic above it, one
         # network resolves both kilometres and the last centimetres.
         if self.knees is not None:

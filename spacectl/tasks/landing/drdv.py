@@ -9,41 +9,45 @@ from spacectl.physics.vectors import Vec3, add, dot, norm, put3, scale, take3
 from spacectl.tasks.landing.config import DrDvGains, PulsedDrDvGains
 from spacectl.tasks.landing.descent import Descent
 from spacectl.tasks.landing.lander import GRAVITY, POSITION, START_MASS, VELOCITY, throttle
-from spacectl.tasks.task import Baseline
+from spacectl.tasks.law import Law
 
 
-class DrDv(Baseline):
+class DrDv(Law):
     """a = -6 r / t^2 - 4 v / t - g, with the episode's true gravity."""
 
     gain_names = ("position_gain", "velocity_gain", "time_weight_mps2", "mass_kg")
+    uses_gravity = True
 
     def __init__(self, task: Descent, settings: DrDvGains):
         self.task, self.knows_mass = task, settings.knows_mass
         *own, _ = self.gain_names
-        self.gains = np.array([*(getattr(settings, name) for name in own), task.model.mass_kg])
+        self.own_gains = (*(getattr(settings, name) for name in own), task.model.mass_kg)
+        self.true_inputs = ("gravity",) * self.uses_gravity + ("start mass",) * self.knows_mass
 
-    def command(self, gain_scales: np.ndarray) -> np.ndarray:
+    def command(self, gains: np.ndarray) -> np.ndarray:
         vehicle = self.task.vehicle
         # Limited as a vector here, because limiting axis by axis would turn it.
-        return _throttle_rows(self._force(gain_scales, 1.0), vehicle.max_thrust_n)
+        return _throttle_rows(self._force(gains), vehicle.max_thrust_n)
 
-    def _force(self, gain_scales: np.ndarray, gravity_share: float) -> np.ndarray:
-        gains = self.gains * gain_scales
+    def _force(self, gains: np.ndarray) -> np.ndarray:
         if self.knows_mass:
-            gains[:, -1] = self.task.plant[:, START_MASS] * gain_scales[:, -1]
-        return _force(self.task.measured(), self.task.plant, gains, gravity_share)
+            gains = gains.copy()
+            gains[:, -1] = self.task.plant[:, START_MASS] * (gains[:, -1] / self.own_gains[-1])
+        return _force(self.task.measured(), self.task.plant, gains, float(self.uses_gravity))
 
 
 class PulsedDrDv(DrDv):
     """Knows no gravity, and fires an axis whose wanted force exceeds a threshold."""
+
+    uses_gravity = False
 
     def __init__(self, task: Descent, settings: PulsedDrDvGains):
         super().__init__(task, settings)
         # Scaled to the thrusters' own threshold, not rounded, so that a hybrid can shift it.
         self.command_per_n = task.vehicle.firing_n / settings.firing_threshold_n
 
-    def command(self, gain_scales: np.ndarray) -> np.ndarray:
-        return self.command_per_n * self._force(gain_scales, 0.0)
+    def command(self, gains: np.ndarray) -> np.ndarray:
+        return self.command_per_n * self._force(gains)
 
 
 @kernel

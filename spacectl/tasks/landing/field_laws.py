@@ -10,7 +10,7 @@ from spacectl.physics.vectors import add, put3, scale, take3
 from spacectl.tasks.landing.descent import Descent
 from spacectl.tasks.landing.lander import POSITION, VELOCITY, throttle
 from spacectl.tasks.landing.mars import MarsDescent
-from spacectl.tasks.landing.rewards import FIELD_SPEED, VelocityField, velocity_error
+from spacectl.tasks.landing.rewards import VelocityField, velocity_error
 from spacectl.tasks.prediction import PredictingLaw, accelerate
 
 
@@ -34,7 +34,7 @@ class FieldLaw(PredictingLaw):
         accelerate(state, command / self.mass_kg + memory + gravity_mps2, duration_s)
 
     def velocity_errors(self, state: np.ndarray) -> np.ndarray:
-        return _velocity_errors(state, self.task.guidance[:, FIELD_SPEED].copy(), self.field)
+        return _velocity_errors(state, self.task.field_speeds_mps(), self.field)
 
 
 class FieldTracker(FieldLaw):

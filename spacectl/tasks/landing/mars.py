@@ -13,7 +13,8 @@ from spacectl.tasks.landing.config import MarsDynamics, MarsLandingConfig, Start
 from spacectl.tasks.landing.descent import BODY, FIELD_OBSERVATIONS, Descent, navigation
 from spacectl.tasks.landing.drdv import DrDv
 from spacectl.tasks.landing.lander import AXIS_SHARE, GRAVITY
-from spacectl.tasks.task import Baseline, Columns, Measurement, Split
+from spacectl.tasks.law import Law
+from spacectl.tasks.task import Columns, Measurement, Split
 
 _GRAVITY_X, _GRAVITY_Y, _GRAVITY_SCALE, _FAILURE_PROBABILITY = range(BODY, BODY + 4)
 
@@ -76,7 +77,7 @@ class MarsLanding(MarsDescent):
         """Eq. 16."""
         return _with_altitude(self.measured_field(), measured, rows)
 
-    def baseline(self) -> Baseline:
+    def default_law(self) -> Law:
         return DrDv(self, self.settings.baseline)
 
 

@@ -57,6 +57,9 @@ class MarsRadar(MarsDescent):
             plane_spacing_m=altimeter.plane_spacing_m,
             max_range_m=altimeter.max_range_m,
         )
+        self.true_inputs = (
+            f"{'position' if self.radar.at_target else 'velocity'}, which aims the radar",
+        )
         self.readings = np.zeros((n, 2 * BEAMS))
         # Each row's map, then the cosine and sine of the angle that it is turned by.
         self.site = np.tile([0.0, 1.0, 0.0], (n, 1))
@@ -65,6 +68,9 @@ class MarsRadar(MarsDescent):
         super()._meet_body(rows)
         if self.draws_site:
             _draw_site(self.site, self.rng, rows, len(self.atlas.heights_m))
+
+    def _measure_start_speed(self, rows: np.ndarray, measured: np.ndarray) -> None:
+        """The beams give no speed, and nothing on board follows the velocity field."""
 
     def true_measurements(self) -> np.ndarray:
         return self.readings

@@ -9,6 +9,7 @@ import numpy as np
 from spacectl.config.schema import RunConfig
 from spacectl.physics.compiled import kernel
 from spacectl.physics.vectors import norm, take3
+from spacectl.tasks.law import Law
 from spacectl.tasks.proximity.config import DockingConfig
 from spacectl.tasks.proximity.deputy import (
     ProximityTask,
@@ -18,7 +19,7 @@ from spacectl.tasks.proximity.deputy import (
     speed_limit_mps,
 )
 from spacectl.tasks.proximity.docking_baseline import ApproachLaw
-from spacectl.tasks.task import Baseline, Columns, Plot, Split
+from spacectl.tasks.task import Columns, Plot, Split
 
 REWARD_STREAMS = ("distance", "delta_v", "violation", "outcome")
 DISTANCE, DELTA_V, VIOLATION, OUTCOME = range(4)
@@ -81,7 +82,7 @@ class Docking(ProximityTask):
         super().place(state)
         _observe(self.state, self.sense(), self.limit, self.range_m, self.observation)
 
-    def baseline(self) -> Baseline:
+    def default_law(self) -> Law:
         return ApproachLaw(self, self.settings)
 
 

@@ -5,12 +5,12 @@ import numpy as np
 from spacectl.physics.compiled import kernel
 from spacectl.physics.cwh import drift_acceleration
 from spacectl.physics.vectors import norm, take3
+from spacectl.tasks.law import Law
 from spacectl.tasks.proximity.config import DockingConfig
 from spacectl.tasks.proximity.deputy import ProximityTask, SpeedLimit, speed_limit_mps
-from spacectl.tasks.task import Baseline
 
 
-class ApproachLaw(Baseline):
+class ApproachLaw(Law):
     """Close at a fixed fraction of the speed limit, cancelling the nominal vehicle's drift."""
 
     gain_names = ("speed_fraction", "velocity_gain_per_s")
@@ -18,12 +18,12 @@ class ApproachLaw(Baseline):
     def __init__(self, task: ProximityTask, settings: DockingConfig):
         self.task, self.limit, self.model = task, task.limit, task.dynamics
         self.thrust_limit_n = settings.thrust_limit_n
-        self.gains = np.array([getattr(settings.baseline, name) for name in self.gain_names])
+        self.own_gains = tuple(getattr(settings.baseline, name) for name in self.gain_names)
 
-    def command(self, gain_scales: np.ndarray) -> np.ndarray:
+    def command(self, gains: np.ndarray) -> np.ndarray:
         return _command(
             self.task.measured(),
-            self.gains * gain_scales,
+            gains,
             self.limit,
             self.model.mass_kg,
             self.model.mean_motion_radps,

@@ -10,6 +10,7 @@ from spacectl.config.schema import RunConfig
 from spacectl.physics.compiled import kernel
 from spacectl.physics.random import uniform
 from spacectl.physics.vectors import dot, norm, put3, scale, take3
+from spacectl.tasks.law import Law
 from spacectl.tasks.proximity.config import InspectionConfig
 from spacectl.tasks.proximity.deputy import (
     STATE_NAMES,
@@ -28,7 +29,7 @@ from spacectl.tasks.proximity.surface import (
     ring_points,
     sun_direction,
 )
-from spacectl.tasks.task import Baseline, Columns, Measurement, Plot, Split
+from spacectl.tasks.task import Columns, Measurement, Plot, Split
 
 REWARD_STREAMS = ("points", "delta_v", "crash")
 POINTS, DELTA_V, CRASH = range(3)
@@ -151,7 +152,7 @@ class Inspection(ProximityTask):
         self._first_look(self.all_rows)
         self.replaying = True
 
-    def baseline(self) -> Baseline:
+    def default_law(self) -> Law:
         return SunFollower(self, self.settings)
 
     def _first_look(self, rows: np.ndarray) -> None:

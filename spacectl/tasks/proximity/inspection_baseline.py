@@ -7,15 +7,15 @@ import numpy as np
 from spacectl.physics.compiled import kernel
 from spacectl.physics.cwh import drift_acceleration
 from spacectl.physics.vectors import Vec3, add, cross, dot, norm, put3, scale, take3
+from spacectl.tasks.law import Law
 from spacectl.tasks.proximity.config import InspectionConfig
 from spacectl.tasks.proximity.deputy import STATE_NAMES, ProximityTask
-from spacectl.tasks.task import Baseline
 
 # The column of the measurements that follows position and velocity.
 SUN_ANGLE = len(STATE_NAMES)
 
 
-class SunFollower(Baseline):
+class SunFollower(Law):
     """Join the natural 2:1 ellipse on its sunlit side, and then coast.
 
     A coasting deputy circles the chief at the sun's rate and in its sense, so it stays in phase.
@@ -25,10 +25,10 @@ class SunFollower(Baseline):
 
     def __init__(self, task: ProximityTask, settings: InspectionConfig):
         self.task, self.model = task, task.dynamics
-        self.gains = np.array([getattr(settings.baseline, name) for name in self.gain_names])
+        self.own_gains = tuple(getattr(settings.baseline, name) for name in self.gain_names)
 
-    def command(self, gain_scales: np.ndarray) -> np.ndarray:
-        gains, n = self.gains * gain_scales, self.model.mean_motion_radps
+    def command(self, gains: np.ndarray) -> np.ndarray:
+        n = self.model.mean_motion_radps
         return self.model.mass_kg * _acceleration(self.task.measured(), gains, n)
 
 

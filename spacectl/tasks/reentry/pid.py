@@ -7,11 +7,12 @@ import numpy as np
 
 from spacectl.physics.compiled import kernel
 from spacectl.physics.vectors import take3
+from spacectl.tasks.law import Law
 from spacectl.tasks.reentry import columns as c
 from spacectl.tasks.reentry.air_data import bracket, feedforward
 from spacectl.tasks.reentry.mission import Mission
 from spacectl.tasks.reentry.motion import Model
-from spacectl.tasks.task import Baseline, Columns
+from spacectl.tasks.task import Columns
 
 # A lateral gain names its actuator (beta: thrusters, mu: flaps), then its error.
 GAINS = (
@@ -74,9 +75,10 @@ class Vehicles(Protocol):
     def onboard(self) -> np.ndarray: ...
 
 
-class Pid(Baseline):
+class Pid(Law):
     not_saved = ("task", "schedule")
-    gain_names = GAINS
+    gain_names = factor_names = GAINS
+    own_gains = (1.0,) * len(GAINS)
 
     def __init__(self, task: Vehicles):
         self.task, self.model = task, task.mission.model
@@ -87,14 +89,12 @@ class Pid(Baseline):
     def gain_schedule(self) -> Columns:
         return schedule_columns(self.schedule)
 
-    def command(self, gain_scales: np.ndarray) -> np.ndarray:
+    def command(self, gains: np.ndarray) -> np.ndarray:
         onboard = self.task.onboard()
-        return pid_controls(onboard, self.schedule, gain_scales, self.integrals, self.model, False)
+        return pid_controls(onboard, self.schedule, gains, self.integrals, self.model, False)
 
-    def advance(self, gain_scales: np.ndarray) -> None:
-        pid_controls(
-            self.task.onboard(), self.schedule, gain_scales, self.integrals, self.model, True
-        )
+    def advance(self, gains: np.ndarray) -> None:
+        pid_controls(self.task.onboard(), self.schedule, gains, self.integrals, self.model, True)
 
     def reset(self, rows: np.ndarray) -> None:
         """Take the pitch trim over as it stands, which at entry leaves the integrator empty."""

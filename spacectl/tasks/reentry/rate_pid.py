@@ -29,7 +29,7 @@ class RatePid(PredictingLaw):
         "blend_per_s": (0.05, 10.0),
         "prediction_s": (0.0, 0.3),
     }
-    gain_names = tuple(gain_bounds)
+    gain_names, factor_names = tuple(gain_bounds), GAINS
     memory_columns = _COLUMNS
 
     def __init__(self, config: RunConfig, task: Reentry):

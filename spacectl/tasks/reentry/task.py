@@ -9,6 +9,7 @@ import numpy as np
 from spacectl.config.schema import RunConfig
 from spacectl.physics.compiled import kernel
 from spacectl.physics.random import uniform_rows
+from spacectl.tasks.law import Law
 from spacectl.tasks.reentry import columns as c
 from spacectl.tasks.reentry.air_data import launch, settle
 from spacectl.tasks.reentry.config import LiftingBodyConfig, ReentryConfig
@@ -18,7 +19,7 @@ from spacectl.tasks.reentry.observation import ANGLES, OBSERVATIONS, Scales, obs
 from spacectl.tasks.reentry.onboard import MEASURED_COLUMNS, MEASUREMENTS, update_onboard
 from spacectl.tasks.reentry.pid import Pid
 from spacectl.tasks.reentry.rewards import REWARD_STREAMS, Rules, judge
-from spacectl.tasks.task import Baseline, Columns, Control, Plot, Split, Task
+from spacectl.tasks.task import Columns, Control, Plot, Split, Task
 
 CONTROLS = ("delta_e_change_deg", "delta_a_change_deg", "tau_z_Nm")
 _ACTUATORS = "delta_e_rad", "delta_a_rad", "tau_z_Nm"
@@ -42,6 +43,7 @@ _SCALE_HEIGHT_M = 7000.0
 
 
 class Reentry(Task):
+    true_inputs = ("flight state, from which guidance sets the attitude targets",)
     higher_is_better = ()
     headline_metrics = ("alpha_error_rms_deg", "beta_error_rms_deg", "mu_error_rms_deg")
     not_saved = ("every_row",)
@@ -184,7 +186,7 @@ class Reentry(Task):
         self.flights[:, [c.TARGET, c.TARGET + 2]] = self.flights[:, [c.ANGLE, c.ANGLE + 2]]
         self._begin(self.every_row, np.zeros(self.n, bool))
 
-    def baseline(self) -> Baseline:
+    def default_law(self) -> Law:
         return Pid(self)
 
 

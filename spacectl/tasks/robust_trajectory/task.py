@@ -10,6 +10,7 @@ import numpy as np
 from spacectl.config.schema import RunConfig
 from spacectl.physics.compiled import kernel
 from spacectl.physics.random import normal_rows, uniform_rows
+from spacectl.tasks.law import Law
 from spacectl.tasks.robust_trajectory.config import EnsembleConfig
 from spacectl.tasks.robust_trajectory.ensemble import EFFORT, Ensembles
 from spacectl.tasks.robust_trajectory.linear import LinearModel
@@ -17,7 +18,7 @@ from spacectl.tasks.robust_trajectory.nominal import nominal_for
 from spacectl.tasks.robust_trajectory.problem import Problem
 from spacectl.tasks.robust_trajectory.rerun import Rerun
 from spacectl.tasks.robust_trajectory.uncertainty import start_sampler
-from spacectl.tasks.task import Baseline, Columns, Control, Split, Task
+from spacectl.tasks.task import Columns, Control, Split, Task
 
 REWARD_STREAMS = ("fuel", "violation", "terminal")
 FUEL, VIOLATION, TERMINAL = range(3)
@@ -168,7 +169,7 @@ class EnsembleTask(Task):
         names = (f"mean_{name}" for name in self.problem.state_names)
         return dict(zip(names, self.ensembles.mean.T, strict=False))
 
-    def baseline(self) -> Baseline:
+    def default_law(self) -> Law:
         return Lqr(self)
 
     def rerun(self, row: int) -> Rerun:
@@ -190,17 +191,18 @@ class EnsembleTask(Task):
         return self.rerun(0).tables()
 
 
-class Lqr(Baseline):
+class Lqr(Law):
     """The nominal controls, with the feedback of a finite-horizon LQR."""
 
-    gain_names = ("position_gain", "velocity_gain")
+    gain_names = factor_names = ("position_gain", "velocity_gain")
+    own_gains = (1.0, 1.0)
 
     def __init__(self, task: EnsembleTask):
         self.task = task
 
-    def command(self, gain_scales: np.ndarray) -> np.ndarray:
+    def command(self, gains: np.ndarray) -> np.ndarray:
         task = self.task
-        scales = gain_scales.repeat(task.problem.axes, axis=1)[:, None]
+        scales = gains.repeat(task.problem.axes, axis=1)[:, None]
         laws = np.zeros((task.n, *task.limits.shape))
         laws[:, :, 1:] = task.lqr_gains[task.ensembles.segment()] * scales
         return laws.reshape(task.n, -1)

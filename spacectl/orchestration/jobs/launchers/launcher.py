@@ -22,14 +22,12 @@ class Launcher(ABC):
 
     # Where the job's driver gets its Ray from; see tune/ray_start.py.
     ray_source: ClassVar[str]
-    # A verification puts its own here.
-    job_module = "spacectl.orchestration.job"
 
     def __init__(self, settings: Any, output: Output):
         self.settings, self.output = settings, output
 
     def job_command(self, python: str) -> list[str]:
-        return [python, "-m", self.job_module, self.output.location]
+        return [python, "-m", "spacectl.orchestration.job", self.output.location]
 
     @abstractmethod
     def script(self) -> str:

@@ -53,6 +53,10 @@ interface Run {
   /** The validation scores of a controller that is not trained. */
   validation: Record<string, number | null>;
   margins: Margin[];
+  /** Of its plant, controller and cases. */
+  fingerprint: string | null;
+  /** Why its results no longer speak of the user's present files. */
+  stale: string | null;
 }
 
 /** Runs that differ in the seed alone. */
@@ -114,6 +118,10 @@ interface Margin {
   requirement: string;
   probability: number;
   cases: number;
+  /** These two are null if release 0.2 saved it. */
+  conditions: string | null;
+  fingerprint: string | null;
+  stale: string | null;
 }
 
 interface Verification {
@@ -131,6 +139,8 @@ interface Finding {
   run_id: string | null;
   task: string | null;
   conditions: string | null;
+  fingerprint: string | null;
+  stale: string | null;
   notes: string[];
   requirement: string;
   verdict: string;

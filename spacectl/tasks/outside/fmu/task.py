@@ -43,6 +43,7 @@ class FmuTask(HostedTask):
                 f"task={own.name} is an FmuTask, so its YAML needs task.fmu, as "
                 "`spacectl new-task NAME --fmu FILE` writes it."
             )
+        self.config = config
         self.fmu: FmuSettings = own.fmu
         self.constants, self.gains, self.split = own.constants, own.baseline, split
         self.model = model = read_model(Path(own.file).parent / self.fmu.file)

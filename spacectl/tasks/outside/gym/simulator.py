@@ -1,22 +1,24 @@
 """One Gymnasium environment as a Simulator."""
 
 import math
-import sys
+import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass
-from importlib import import_module
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import gymnasium
 import numpy as np
 from gymnasium import spaces
+from gymnasium.envs.classic_control import CartPoleEnv
 from numpy.random.mtrand import get_bit_generator, set_bit_generator
 
 from spacectl.errors import UserError
+from spacectl.fingerprint.discovery import neighbours
 from spacectl.tasks.outside.gym.config import DEFAULT_MAX_STEPS, GymConfig
 from spacectl.tasks.outside.gym.spaces import action_in, controls_of
 from spacectl.tasks.outside.hosting.host import Simulator
+from spacectl.tasks.outside.own.modules import folder_of
 from spacectl.tasks.task import Control
 
 # Episodes are seeded with numbers below the first, or the second if the environment refuses those.
@@ -61,7 +63,10 @@ class GymSimulator(Simulator):
         except Exception:  # np.random.seed takes 32 bits. Any other cause will raise again.
             seeds = NARROW_SEEDS
             outputs = self.start((seeds - 1, nominal))
+        # CartPole and its descendants call their step `tau`.
         dt_s = getattr(self.env.unwrapped, "dt", None)
+        if dt_s is None and isinstance(self.env.unwrapped, CartPoleEnv):
+            dt_s = self.env.unwrapped.tau
         return Description(
             controls,
             outputs[METRICS + len(self.settings.metrics) :],
@@ -110,8 +115,7 @@ class GymSimulator(Simulator):
         if settings.max_steps != DEFAULT_MAX_STEPS:
             kwargs["max_episode_steps"] = settings.max_steps
         try:
-            _import_from(settings.module_file)
-            self.env = gymnasium.make(settings.id, **kwargs)
+            self.env = gymnasium.make(_registered(settings), **kwargs)
         except (gymnasium.error.Error, ImportError, TypeError) as error:
             raise UserError(
                 f"task.id={settings.id} cannot be made: {error} "
@@ -158,12 +162,23 @@ def _entry(info: Mapping[str, Any], key: str) -> Any:
     return _entry(info[outer], inner) if isinstance(info.get(outer), Mapping) else math.nan
 
 
-def _import_from(module_file: str | None) -> None:
-    if module_file is None or (file := Path(module_file)).stem in sys.modules:
-        return
-    sys.path.insert(0, str(file.parent))
-    try:
-        import_module(file.stem)
-    finally:
-        sys.path.remove(str(file.parent))
-        sys.path.append(str(file.parent))  # for the modules beside it
+def _registered(settings: GymConfig) -> str:
+    """The id to make, once the user's module, as it is now, has had its say on that id."""
+    if settings.module_file is None:
+        return settings.id
+    module, _, name = settings.id.partition(":")
+    file = Path(settings.module_file)
+    code = sorted(file.rglob("*.py")) if file.is_dir() else [file]
+    reads = {path for one in code for path in (one, *neighbours(one, also=[file.parent]))}
+    folder, before = folder_of(file.parent), dict(gymnasium.registry)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*Overriding environment")
+        loaded = folder.load(module, reads)
+    # Another folder's module may register the same id, so each keeps its own entries.
+    added = {key: spec for key, spec in gymnasium.registry.items() if before.get(key) is not spec}
+    for key, spec in vars(loaded).setdefault("__registered__", added).items():
+        entry = spec.entry_point
+        if isinstance(entry, str) and (home := folder.home_of(entry.partition(":")[0])):
+            spec = replace(spec, entry_point=f"{home.package}.{entry}")
+        gymnasium.registry[key] = spec
+    return name

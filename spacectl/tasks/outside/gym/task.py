@@ -35,7 +35,7 @@ _FOLD = {"sum": np.add, "mean": np.add, "min": np.minimum, "max": np.maximum}
 
 class GymTask(HostedTask):
     plots = (Plot("First observation", "t_s", ("observation_0",)),)
-    not_saved = (*HostedTask.not_saved, "seeds", "cut_unasked")
+    not_saved = (*HostedTask.not_saved, "seeds", "cut_unasked", "knows_period")
 
     def __init__(self, config: RunConfig, n: int, split: Split):
         self.settings = settings = cast(GymConfig, config.task)
@@ -65,7 +65,7 @@ class GymTask(HostedTask):
         if env.reward_threshold is not None:
             self.requirements = (f"return>={env.reward_threshold}",)
         self.max_rows = max(_EVALUATION_ROWS, cpus)
-        self.seeds = env.seeds
+        self.seeds, self.knows_period = env.seeds, bool(settings.dt_s or env.dt_s)
         self.cut_unasked = env.time_limit is None and settings.max_steps == DEFAULT_MAX_STEPS
         self.scale_watch = ScaleWatch(self.observation_names) if split == "train" else None
         self.episode_seed = np.zeros(n, np.int64)

@@ -1,45 +1,55 @@
-"""Find the Task or Law class in a user's file."""
+"""Build the Task or Law in a user's file, from that file and its neighbours as they are now."""
 
-import importlib.util
 import inspect
-import sys
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cache
+from functools import lru_cache
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
-from spacectl.config.own_task import code_hash, only_needs_same_plant
+from spacectl.config.resolve import flatten, to_plain
 from spacectl.config.schema import RunConfig
-from spacectl.errors import UserError, warn
+from spacectl.errors import UserError
+from spacectl.fingerprint.discovery import neighbours
+from spacectl.fingerprint.inputs import named_paths, words_in
 from spacectl.tasks.law import Law
-from spacectl.tasks.outside.own.config import OwnLawConfig, OwnTaskConfig
+from spacectl.tasks.outside.own.modules import DOT, Folder, folder_of
+from spacectl.tasks.outside.own.watch import check_libraries, watching
 from spacectl.tasks.task import Split, Task
 
 
 def build(config: RunConfig, n: int, split: Split) -> Task:
-    settings = cast(OwnTaskConfig, config.task)
-    file, present = _located("task", settings)
-    if present != settings.code_hash and not only_needs_same_plant(config):
-        warn(f"{file} has changed since this run was planned.")
-    with blaming(file):
-        task: Task = _only_class(file, present, Task)(config, n, split)
+    with _only_class(config, "task", Task) as found:
+        task: Task = found(config, n, split)
     return task
 
 
 def build_law(config: RunConfig, task: Task) -> Law:
-    settings = cast(OwnLawConfig, config.baseline)
-    file, present = _located("baseline", settings)
-    if present != settings.code_hash:
-        warn(f"{file} has changed since this run was planned.")
-    with blaming(file):
-        law: Law = _only_class(file, present, Law)(config, task)
+    with _only_class(config, "baseline", Law) as found:
+        law: Law = found(config, task)
     return law
 
 
-def _located(group: str, settings: OwnTaskConfig | OwnLawConfig) -> tuple[Path, str]:
-    """The file, and the hash of what it holds now."""
+@contextmanager
+def _only_class(config: RunConfig, group: str, base: type) -> Iterator[Any]:
+    file, folder = _located(config, group)
+    plain = to_plain(config)
+    flat, named = flatten(plain), [path for _, path in named_paths(plain)]
+    words = [
+        w for key in ("constants", "baseline", "fmu") for w in words_in(flat, f"{group}.{key}.")
+    ]
+    reads = [file, *neighbours(file, words, [folder.parent.path] if folder.parent else [])]
+    check_libraries([*reads, *named])
+    watched = [folder.path, *(path for path in named if path.is_dir())]
+    with blaming(file, *reads), watching(watched, [*reads, *named]) as uncovered:
+        module = folder.load(file.stem.replace(".", DOT), reads)
+        yield _subclass_in(module, base)
+        uncovered |= folder.strangers
+
+
+def _located(config: RunConfig, group: str) -> tuple[Path, Folder]:
+    settings = getattr(config, group)
     file = Path(settings.file)
     # A stored config can thus name only code that is on this machine under that very path.
     if file != file.resolve() or not file.is_file():
@@ -47,7 +57,22 @@ def _located(group: str, settings: OwnTaskConfig | OwnLawConfig) -> tuple[Path, 
             f"The code of {group}={settings.name} is not at {file}. "
             "Give its folder with --config-dir."
         )
-    return file, code_hash(file)
+    if file.suffix != ".py":
+        raise UserError(f"{file} must be a Python file.")
+    of_own_task = group != "task" and hasattr(config.task, "file")
+    return file, folder_of(file.parent, _located(config, "task")[1] if of_own_task else None)
+
+
+@lru_cache(maxsize=64)
+def _subclass_in(module: Any, base: type) -> Any:
+    classes = inspect.getmembers(module, inspect.isclass)
+    found = {c for _, c in classes if issubclass(c, base) and c.__module__ == module.__name__}
+    if len(found) != 1:
+        raise UserError(
+            f"{module.__file__} must define exactly one subclass of {base.__name__}, "
+            f"not {len(found)}."
+        )
+    return found.pop()
 
 
 @contextmanager
@@ -62,30 +87,3 @@ def blaming(*files: Path) -> Iterator[None]:
         own = [frame for frame in frames if Path(frame.filename) in files]
         where = f"{own[-1].filename}, line {own[-1].lineno}" if own else str(files[0])
         raise UserError(f"{where}: {type(error).__name__}: {error}") from error
-
-
-def _find_modules_beside(file: Path) -> None:
-    """They come after all libraries, but before the folder that `file` may be a copy from."""
-    if str(file.parent) not in sys.path:
-        own = (entry for entry in sys.path if not entry.startswith((sys.prefix, sys.base_prefix)))
-        original = next((entry for entry in own if Path(entry, file.name).is_file()), None)
-        place = len(sys.path) if original is None else sys.path.index(original)
-        sys.path.insert(place, str(file.parent))
-
-
-@cache
-def _only_class(file: Path, version: str, base: type) -> Any:
-    name = f"spacectl_own_{file.stem}_{version}"
-    spec = importlib.util.spec_from_file_location(name, file)
-    if spec is None or spec.loader is None:
-        raise UserError(f"{file} must be a Python file.")
-    _find_modules_beside(file)
-    sys.modules[name] = module = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(module)
-    classes = inspect.getmembers(module, inspect.isclass)
-    found = {cls for _, cls in classes if issubclass(cls, base) and cls.__module__ == name}
-    if len(found) != 1:
-        raise UserError(
-            f"{file} must define exactly one subclass of {base.__name__}, not {len(found)}."
-        )
-    return found.pop()

@@ -25,13 +25,14 @@ export const margins = {
   controls: ["groups"],
   draw(model) {
     const bars = namedRuns(model, (run) => run.margins.length).flatMap(({ group, run, name }) => {
-      const where = data.studies.find((study) => study.key === run.conditions)?.where;
+      const study = data.studies.find((study) => study.key === run.conditions);
       return run.margins.map((margin) => {
-        const share = `in ${number(100 * margin.probability)}% of cases`;
-        const test = [margin.requirement, share, where && `with ${where}`]
+        const share = `in ${number(100 * margin.probability)}% of ${margin.cases} cases`;
+        const on = margin.conditions ?? study?.conditions;
+        const test = [margin.requirement, share, on && `on ${on}`, study?.where && `with ${study.where}`]
           .filter(Boolean)
           .join(" ");
-        return { ...margin, name, test, colour: group.colour };
+        return { ...margin, stale: margin.stale ?? run.stale, name, test, colour: group.colour };
       });
     });
     if (!bars.length) {
@@ -42,12 +43,16 @@ export const margins = {
     }
     const requirements = unique(bars.map((bar) => bar.test));
     // Bars for different requirements or test conditions do not compare, so they never share a chart.
-    const sets = groupBy(bars, (bar) => JSON.stringify([bar.parameter, bar.test]));
-    const rows = sets
-      .flat()
+    const stale = bars.filter((bar) => bar.stale);
+    const sets = groupBy(
+      bars.filter((bar) => !bar.stale),
+      (bar) => JSON.stringify([bar.parameter, bar.test, bar.fingerprint?.split("/")[0]]),
+    );
+    const rows = [...sets.flat(), ...stale]
       .map((bar) => [
         ...[title(bar.parameter), bar.name, bar.nominal, bar.low, bar.high, unreached(bar)],
         ...[bar.trained_low, bar.trained_high, bar.low_db, bar.high_db, bar.test, bar.cases],
+        bar.fingerprint ?? "unknown",
       ]);
     const head = ["parameter", "controller", "nominal", "low", "high", "remark", "trained from"];
     return [
@@ -58,6 +63,9 @@ export const margins = {
         "training range, and the dashed line the nominal value. These margins are empirical: ",
         "they prove no stability.",
       ),
+      ...unique(stale.map((bar) => `${bar.name} has stale margins, since ${bar.stale}.`)).map(
+        (text) => box("warning", text),
+      ),
       sets.some((set) => set.length > MOST_BARS) &&
         note(`The charts show the first ${MOST_BARS} runs; filter to see others.`),
       box(
@@ -66,7 +74,7 @@ export const margins = {
       ),
       table(
         "margins",
-        [...head, "trained to", "low (dB)", "high (dB)", "requirement", "cases"],
+        [...head, "trained to", "low (dB)", "high (dB)", "requirement", "cases", "fingerprint"],
         rows,
       ),
     ];
@@ -75,6 +83,7 @@ export const margins = {
 
 /** @param {Bar} bar */
 function unreached(bar) {
+  if (bar.stale) return "stale";
   if (bar.low == null) return "fails at nominal";
   const ends = [isOpenBelow(bar) && "low", isOpenAbove(bar) && "high"].filter(Boolean);
   return ends.length ? `no ${ends.join(" or ")} limit found` : "";

@@ -13,9 +13,11 @@ export const runs = {
     const reasons = troubled.map((run) => [run.run_id, run.status, run.error]);
     const keys = [...model.varying, "seed"];
     const head = ["run", "status", ...keys, "steps", "CPU (s)", ...model.metrics.map(title)];
+    head.push("fingerprint", "stale since");
     const rows = model.runs.map((run) => [
       ...[run.run_id, run.status, ...keys.map((key) => run.values[key])],
       ...[run.steps, run.cpu_seconds, ...model.metrics.map((name) => run.summary[name])],
+      ...[run.fingerprint, run.stale],
     ]);
     return [
       reasons.length > 0 && heading("Failed or damaged"),

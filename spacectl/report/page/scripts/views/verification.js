@@ -15,6 +15,9 @@ const HEAD = ["controller", "verdict", "failures", "cases", "passes at least", "
 /** @param {number} share */
 const percent = (share) => `${Number((100 * share).toPrecision(6))}%`;
 
+/** @param {Finding} one */
+const plantOf = (one) => one.fingerprint?.split("/")[0];
+
 /** @type {View} */
 export const verification = {
   name: "Verification",
@@ -46,7 +49,7 @@ function section(saved, model, place) {
     .filter(({ run_id, task }) => !known.has(run_id ?? "") && (task ?? model.task) === model.task)
     .map((finding) => ({ ...finding, name: finding.source, colour: "#000" }));
   const sets = groupBy([...inView, ...others], (one) =>
-    JSON.stringify([one.requirement, one.probability, one.confidence, one.conditions]),
+    JSON.stringify([one.requirement, one.probability, one.confidence, one.conditions, plantOf(one)]),
   );
   if (!sets.length) return [];
   return [
@@ -65,25 +68,27 @@ function section(saved, model, place) {
  */
 function requirement(set, name) {
   const { requirement, probability, confidence, conditions } = set[0];
-  const met = set.filter((one) => one.verdict === "met").length;
+  const current = set.filter((one) => !one.stale);
+  const met = current.filter((one) => one.verdict === "met").length;
   const rows = set.map((one) => [
-    ...[one.name, one.verdict, one.failures, one.cases, percent(one.probability_low)],
+    ...[one.name, one.stale ? `stale, was ${one.verdict}` : one.verdict, one.failures, one.cases, percent(one.probability_low)],
     one.design_value,
     one.verdict === "undecided" ? one.cases_needed : null,
     one.region && (one.drivers_explain === "margin" ? "Least margin: " : "") + one.region,
+    one.fingerprint ?? "unknown",
   ]);
   const replays = set.flatMap((one) =>
     one.failures && one.worst_case ? [note(`${one.name}: `, code(one.worst_case))] : [],
   );
   return [
-    element("h2", {}, `${requirement} is met by ${met} of ${set.length}`),
+    element("h2", {}, current.length ? `${requirement} is met by ${met} of ${current.length}` : `${requirement}: stale`),
     note(
       `It must hold in ${percent(probability)} of cases, at ${percent(confidence)} confidence. `,
       conditions && `Tested on ${conditions}.`,
     ),
     ...unique(set.flatMap((one) => one.notes)).map((text) => box("warning", text)),
-    figure(set.slice(0, MOST_CHARTED), name),
-    table(name, [...HEAD, "cases needed", "where it fails"], rows),
+    current.length > 0 && figure(current.slice(0, MOST_CHARTED), name),
+    table(name, [...HEAD, "cases needed", "where it fails", "fingerprint"], rows),
     replays.length > 0 && box("", heading("To simulate the worst case again"), replays),
   ];
 }

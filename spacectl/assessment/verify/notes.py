@@ -1,0 +1,44 @@
+"""What a verdict does not say by itself, and a reader would wrongly assume."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from spacectl.assessment.sources import Source, listed_cases
+from spacectl.assessment.verify.findings import Finding, Parts
+from spacectl.control.loop import true_inputs
+from spacectl.evaluation.requirements import SUCCESS
+from spacectl.evaluation.runner import named_cases
+
+
+def notes_on(source: Source, parts: Parts, findings: Sequence[Finding]) -> Iterator[str]:
+    first, cases = next(iter(parts())), findings[0].cases
+    if len(first) > 1 and len(first.drop(columns="episode").drop_duplicates()) == 1:
+        yield "All cases are one and the same. Add randomization=envelope to vary them."
+    failed, diverged = 0, []
+    for part in parts():
+        failed += int((part["success"] == 0).sum())
+        diverged += part["episode"][part["diverged"] == 1].tolist()
+    if failed and all(finding.criterion.requirement != SUCCESS for finding in findings):
+        yield (
+            f"{failed:,} of {cases:,} cases ({100 * failed / cases:.3g}%) failed the task, which "
+            "these requirements do not count. Add --require success."
+        )
+    if diverged:
+        named = named_cases(np.array(diverged))
+        yield f"{len(diverged):,} of {cases:,} cases raised or diverged, and fail ({named})."
+    for finding in (each for each in findings if each.without_value == each.cases):
+        column = finding.criterion.requirement.column
+        yield f"No case has a value for {column}. Ask for another with --require."
+    if truth := true_inputs(source.config):
+        yield f"Beyond its measurements, the controller is given the true {' and '.join(truth)}."
+    if listed := listed_cases(source.config):
+        yield f"The bounds take the file's {listed:,} rows for " + (
+            "independent draws." if cases <= listed else "all that can occur."
+        )
+        trained = source.policy.config["randomization"].get("digest") if source.policy else None
+        if trained and trained == getattr(source.config.randomization, "digest", None):
+            yield (
+                "This controller was trained or tuned on these same rows, so the bounds are too "
+                "hopeful for new vehicles. Verify on others with randomization.file=FILE."
+            )
