@@ -1,5 +1,5 @@
 # Build from the top of the checkout:
-#   docker build --file launchers/Dockerfile --tag REGISTRY/spacectl:0.2.0 .
+#   docker build --file launchers/Dockerfile --tag REGISTRY/spacectl:0.3.0 .
 FROM python:3.11-slim-bookworm
 
 # KubeRay's health probes call wget, and Ray's cluster launcher needs rsync and ssh.

@@ -17,7 +17,7 @@ auth:
   ssh_user: ubuntu
 
 docker:
-  image: registry.example.com/spacectl:0.2.0
+  image: registry.example.com/spacectl:0.3.0
   container_name: spacectl
   run_options:
     - --env AWS_EC2_METADATA_DISABLED=false # S3 credentials come from the instance's role

@@ -28,7 +28,7 @@ spec:
         spec:
           containers:
             - name: ray-head
-              image: &image registry.example.com/spacectl:0.2.0
+              image: &image registry.example.com/spacectl:0.3.0
               envFrom: &credentials
                 - secretRef:
                     name: spacectl

@@ -44,6 +44,9 @@ def test_a_few_steps_of_training_change_the_policy(task, controller, algorithm):
     loop.attach(after)
     loop.start(seed=0)
     action = after.act(loop.observation)
-    assert not np.array_equal(action, before.act(loop.observation))
+    # A new scale of the observations alone would change the action, so the weights are compared.
+    old, new = (policy.layers[-1]["weight"] for policy in (before, after))
+    assert np.isfinite(new).all()
+    assert (new != old).mean() > 0.25
     loop.step(action)
     assert np.isfinite(loop.task.reward).all()

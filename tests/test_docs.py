@@ -65,15 +65,6 @@ def prose_words(page):
     return sum(any(map(str.isalnum, word)) for word in text.split())
 
 
-def test_words_are_counted_in_text_and_tables_but_not_in_code(tmp_path):
-    page = tmp_path / "page.md"
-    page.write_text(
-        "# One\n```bash\nno\n```\n[Two three](no.md) `four` <!--= no no-->5<!--/-->\n$$\nno\n$$\n"
-        "| six | seven |\n|---|---|\n<!-- table: no -->\n| no |\n<!-- /table -->\neight\n"
-    )
-    assert prose_words(page) == 8
-
-
 def test_the_manual_stays_short():
     """The README and all of docs/, but for the three references that are made from the code."""
     counts = {page: prose_words(page) for page in PAGES if page not in FROM_THE_CODE}

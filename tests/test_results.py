@@ -23,7 +23,7 @@ from spacectl.orchestration.planning import plan
 from spacectl.orchestration.sweep import planned_table
 from spacectl.store.run_folder import RunFolder, find_runs
 from spacectl.support.commit import current_commit
-from studies import margins, retrain, robust_targets, tables
+from studies import retrain, robust_targets, tables
 from studies.overrides import overrides_of
 from studies.pooling import rate_behind, success_iqm
 from studies.record import add, record
@@ -202,22 +202,20 @@ def elsewhere(tmp_path, monkeypatch):
     for file in tables.RESULTS.glob("*.csv"):
         if not file.name.startswith("fair_fight"):
             shutil.copy(file, folder)
-    monkeypatch.setattr(tables, "HERE", folder)
+    monkeypatch.setattr(tables, "RESULTS", folder)
 
 
-def test_the_headline_shows_the_verdict_and_margins_of_the_fair_fight(sweep, elsewhere):
+def test_the_headline_shows_the_verdict_of_the_fair_fight(sweep, elsewhere):
     for run in find_runs(sweep):
         run.update(label="learned" if run.config().controller.learns else "tuned")
     table, _ = record("fair_fight", [sweep])
-    margins.of_study("fair_fight", [str(sweep)])
     docking, inspection = (line.split(" | ") for line in fair_fight.headline().splitlines()[2:4])
     fuel = table.groupby("label")["delta_v_mps"].mean()
     assert [cell.split(", ")[1] for cell in docking[2:4]] == [
         f"{fuel[label]:.2f} m/s" for label in ("tuned", "learned")
     ]
     assert spacectl.compare(sweep)["verdict"][0] in docking[4]
-    assert docking[5] == "none / none |"  # no episode is long enough to dock
-    assert inspection[4] == "not yet run"
+    assert inspection[4] == "not yet run |"
     assert re.findall("`(.*?)`", fair_fight.every_side()) == ["tuned", "learned"]
 
 

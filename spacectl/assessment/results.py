@@ -17,7 +17,7 @@ from spacectl.fingerprint.conditions import with_later_defaults, with_laws_apart
 from spacectl.fingerprint.earlier import with_law
 from spacectl.fingerprint.fingerprint import Fingerprint, plant_and_cases
 from spacectl.readers.user_files import signature
-from spacectl.store.run_folder import RunFolder, Status, find_runs
+from spacectl.store.run_folder import RECORD, RunFolder, Status, find_runs
 
 _EQUAL_BUDGET_RATIO = 1.25
 _UNNAMED_HEADLINES = 3
@@ -72,7 +72,13 @@ def read_record(run: RunFolder) -> dict[str, Any]:
             isinstance(value, int | float | None) for value in record["summary"].values()
         ):
             raise UserError(f"{run.path} has an incomplete record.")
-        record["fingerprint"] = _fingerprint(run, record)
+        record["fingerprint"] = made = _fingerprint(run, record)
+        if (
+            made.weights
+            and _is_newer(run)
+            and _controller(run, record) not in (None, made.controller)
+        ):
+            record["replaced"] = "its weights or gains have been replaced"
     except UserError as error:
         record = {"status": Status.DAMAGED, "error": str(error), "settings": {}, "summary": {}}
     return record | {"run_id": run.run_id}
@@ -88,8 +94,16 @@ def _fingerprint(run: RunFolder, record: dict[str, Any]) -> Fingerprint:
 def stored_controller(run: RunFolder) -> str | None:
     """The digest of the controller that the folder holds now. None if that cannot be told."""
     record = read_record(run)
-    if "fingerprint" not in record:  # it is damaged
-        return None
+    return _controller(run, record) if "fingerprint" in record else None  # or it is damaged
+
+
+def _is_newer(run: RunFolder) -> bool:
+    """Whether the policy was written after the record. Loading every policy would be slow."""
+    recorded_ns = (run.path / RECORD).stat().st_mtime_ns
+    return any(file.stat().st_mtime_ns > recorded_ns for file in run.policy.glob("*.*"))
+
+
+def _controller(run: RunFolder, record: dict[str, Any]) -> str | None:
     made, settings, weights = record["fingerprint"], with_law(record["settings"]), None
     if "seed" in settings:  # it is trained or tuned
         try:
@@ -115,7 +129,8 @@ def staleness(records: Sequence[dict[str, Any]]) -> list[str | None]:
         key = made and repr((made.plant, made.dispersions, made.inputs))
         if made and key and key not in known:
             known[key] = "; ".join(made.outdated(record["settings"])) or None
-        found.append(known[key] if key and record["summary"] else None)
+        reason = known[key] if key and record["summary"] else None
+        found.append(reason or record.get("replaced"))
     return found
 
 

@@ -53,17 +53,25 @@ def test_noise_reaches_the_observation_but_not_the_reward(task):
     np.testing.assert_equal(noisy.task.metrics(), clean.task.metrics())
 
 
+def _with_targets_of(source, known):
+    known = known.copy()
+    for first in (c.TARGET, c.TARGET_RATE):
+        known[:, first : first + 3] = source[:, first : first + 3]
+    return known
+
+
 @pytest.mark.parametrize("law", ["default", "best"])
 @pytest.mark.parametrize("task", WITH_A_LAW)
 @pytest.mark.slow
 def test_a_classical_law_knows_the_plant_through_the_sensors_alone(task, law):
     """Two plants are pushed apart, and the laws cannot tell until the readings arrive."""
     overrides = f"task={task}", "controller=baseline", f"baseline={law}"
-    if task == "reentry":  # its guidance reads the true flight path, so the bank target is pinned
-        overrides += ("task.guidance.bank_range_deg=[60,60]",)
     late_s = 20 * loop_with(*overrides).task.dt_s
     pushed, weak = (loop_with(*overrides, sensor_delay_s=late_s, command_gain=g) for g in (1, 0.5))
     for _ in range(6):
+        if task == "reentry":  # the targets are its one declared true input, so they are shared
+            assert pushed.task.true_inputs
+            weak.task.known[:] = _with_targets_of(pushed.task.known, weak.task.known)
         for loop in (pushed, weak):
             loop.step(np.empty((2, 0)))
         np.testing.assert_array_equal(pushed.applied_controls, weak.applied_controls)
@@ -87,7 +95,7 @@ def test_a_case_keeps_its_vehicle_and_repeats_whatever_the_batch():
     ideal = evaluate_cases(compose(*overrides), None, "test").tables["episodes"]
     config = compose(*overrides, "avionics=realistic")
     real = evaluate_cases(config, None, "test").tables["episodes"]
-    assert set(real) - set(ideal) == set(AVIONICS)
+    assert set(real) - set(ideal) == set(AVIONICS) - {"actuator_gain"}
     assert real["mass_scale"].equals(ideal["mass_scale"])
     assert abs(np.corrcoef(real["mass_scale"], real["command_delay_s"])[0, 1]) < 0.5
     alone = evaluate_cases(config, None, "test", cases=np.array([17])).tables["episodes"]

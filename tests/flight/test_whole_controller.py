@@ -64,6 +64,10 @@ class CController:
         return self.library.policy_controller_step(self.state, *pointers, output.ctypes), output
 
 
+def _past(interface, loop):
+    return {"last_command": np.float32(loop.applied_controls)} if interface["last_command"] else {}
+
+
 @pytest.mark.parametrize(
     "overrides",
     [
@@ -81,7 +85,7 @@ def test_c_and_onnx_give_what_the_loop_commands(overrides, slew, tmp_path, capsy
     compiled = CController(tmp_path, len(interface["outputs"]))
     session = onnxruntime.InferenceSession(tmp_path / "controller.onnx")
     loop = ControlLoop(config, 1, "test")
-    task, law, limited = loop.task, getattr(loop.controller, "baseline", None), False
+    task, law = loop.task, getattr(loop.controller, "baseline", None)
     for seed in (1, 2):
         loop.start(seed)
         policy.reset()
@@ -91,9 +95,15 @@ def test_c_and_onnx_give_what_the_loop_commands(overrides, slew, tmp_path, capsy
             feed = {"observation": task.observation.copy()}
             if interface["baseline_command"]:
                 feed["baseline_command"] = np.float32(law.command(loop.controller.gains))
-                limited |= np.abs(feed["baseline_command"]).max() > task.controls[0].high
-            if interface["last_command"]:
-                feed["last_command"] = np.float32(loop.applied_controls)
+                # A law may keep to the limits by itself, so a command past them is tried too.
+                beyond = np.float32([[2 * control.high + 1 for control in task.controls]])
+                at_limit = np.float32([[control.high for control in task.controls]])
+                inputs = [
+                    feed | _past(interface, loop) | {"memory": memory, "baseline_command": x}
+                    for x in (beyond, at_limit)
+                ]
+                np.testing.assert_array_equal(*(session.run(None, each)[0] for each in inputs))
+            feed |= _past(interface, loop)
             status, from_c = compiled.step(
                 map(feed.get, ["observation", "baseline_command", "last_command"])
             )
@@ -105,7 +115,6 @@ def test_c_and_onnx_give_what_the_loop_commands(overrides, slew, tmp_path, capsy
                 expected = [2, 7] * 10 ** (loop.actions.values(action)[0] / 20)
             assert status == 0
             np.testing.assert_allclose([from_c, from_onnx], [expected] * 2, 1e-4, 2e-6)
-    assert limited or "task=" in overrides
     assert compiled.step([None] * 3)[0] == BAD_OBSERVATION
 
     assert compiled.library.main() == 0

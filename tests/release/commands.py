@@ -29,3 +29,20 @@ COMMANDS = {
     "own": f"{_PPO} task=probe task.constants.max_steps=20 controller=baseline,gain_scheduling "
     "randomization=envelope",
 }
+
+_TUNED = (
+    "tracker=none evaluation.episodes=6 evaluation.validation_episodes=3 steps=400 "
+    "evaluation.interval_steps=400 controller=tuned controller.population=4 controller.cases=2"
+)
+# Those that made `data_0_2/runs` with version 0.2.0. `slew` has a helper module and a zero gain.
+COMMANDS_0_2 = {
+    "tuned": f"{_TUNED} task=docking baseline=dead_band task.max_steps=40",
+    "tuned_default": f"{_TUNED} task=cubesat task.max_steps=30 "
+    "controller.objective=final_error_deg controller.min_success=0",
+    "tuned_own": f"{_TUNED} task=slew task.constants.max_steps=20 task.baseline.kd_nms_per_rad=0 "
+    "baseline.gains.kd_nms_per_rad=5 randomization=envelope",
+    "noisy_lander": f"{_PPO} task=mars_landing task.time_limit_s=6 avionics=realistic "
+    "controller=residual baseline=field_tracker",
+    "in_torch": f"{_PPO} task=slew task.constants.max_steps=20 controller=baseline,gain_scheduling "
+    "algorithm.compiled=false network=gru network.unroll=8 network.value_hidden=[16,16]",
+}

@@ -126,15 +126,22 @@ def test_asking_a_law_for_its_command_changes_nothing_and_a_checkpoint_holds_it_
     np.testing.assert_array_equal(fly(restored, 15), expected)
 
 
-@pytest.mark.parametrize("words", LAWS)
-def test_a_law_reads_nothing_but_the_measurements(words):
+DEFAULT_LAWS = [f"task={task}" for task in ("docking", "inspection", "asteroid_landing")]
+
+
+@pytest.mark.parametrize("words", [*LAWS, *DEFAULT_LAWS, FAILURE, SLEWS, REENTRY])
+def test_a_law_reads_nothing_but_the_measurements_and_what_it_declares(words):
     loop = loop_of(f"{words} randomization.parameters.sensor_noise_scale=1")
     fly(loop, 10)
     law, gains, task = loop.controller.baseline, loop.controller.gains, loop.task
     expected = law.command(gains).copy()
-    for name in ("state", "flights", "plant", "context", "readings", "inertia_kgm2"):
-        if hasattr(task, name):
+    gravity = task.plant[:, :3].copy() if hasattr(task, "plant") else None
+    for name in ("state", "flights", "plant", "context", "readings", "inertia_kgm2", "guidance"):
+        if isinstance(getattr(task, name, None), np.ndarray):
             getattr(task, name)[:] = np.nan
+    if "gravity" in law.true_inputs:
+        assert np.isnan(law.command(gains)).all()
+        task.plant[:, :3] = gravity
     if hasattr(task, "sensors"):
         task.sensors.reading[:] = np.nan
     np.testing.assert_array_equal(law.command(gains), expected)

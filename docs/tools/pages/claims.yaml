@@ -56,7 +56,7 @@
       study: adaptive_landing
       status: reproduced
       evidence: >-
-        The shipped one lands {adaptive_landing success_rate label=radar_refined .0%}, over the invented
+        The shipped one lands {adaptive_landing success_rate label=radar_refined .0%} of its training run's test cases, over the invented
         terrain that it trained on
     - claim: A recurrent policy beats the MLP
       study: landing_memory

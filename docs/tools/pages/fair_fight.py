@@ -24,7 +24,6 @@ _HEADINGS = {
     "classical": "Best classical",
     "learned": "Best learned",
     "verdict": "Learned is",
-    "margins": "Delay margin (s), classical / learned",
 }
 
 
@@ -69,16 +68,6 @@ def _verdict(row: pd.Series) -> str:
     return f"**{row['verdict']}** in {axis_title(row['decided_by'])}"
 
 
-def _margin(run_id: str) -> str:
-    name = f"{STUDY}_margins"
-    if not tables.path_of(name).exists():
-        return "not measured"
-    row = rows(tables.read(name), {"source": run_id, "parameter": "command_delay_s"}).iloc[0]
-    if pd.isna(row["high"]):
-        return "none"
-    return f"{'' if row['high_reached'] else 'over '}{float(format(row['high'], '.2g')):g}"
-
-
 def _cells(entry: dict[str, Any]) -> dict[str, Any]:
     if "task" not in entry:
         return {key: with_figures(entry[key]) for key in _HEADINGS}
@@ -93,7 +82,6 @@ def _cells(entry: dict[str, Any]) -> dict[str, Any]:
         "classical": _figures(entry, _runs(best["against_runs"])),
         "learned": _figures(entry, _runs(best["runs"])) + ", hybrid" * (best["kind"] == "hybrid"),
         "verdict": _verdict(best),
-        "margins": f"{_margin(best['against_policy'])} / {_margin(best['policy'])}",
     }
 
 
@@ -103,7 +91,7 @@ def headline() -> str:
 
 
 def _sides(entry: dict[str, Any]) -> Iterator[dict[str, str]]:
-    def side(names: str, policy: str, verdict: str, difference: str = "") -> dict[str, str]:
+    def side(names: str, verdict: str, difference: str = "") -> dict[str, str]:
         runs, ((cost, style),) = _runs(names), entry["cost"].items()
         number, unit = style.removeprefix("{:").split("}")
         return {
@@ -115,16 +103,15 @@ def _sides(entry: dict[str, Any]) -> Iterator[dict[str, str]]:
             "Cost": summarised(runs[cost], "spread", number) + unit,
             "Verdict": verdict,
             "Difference (95% interval)": difference,
-            "Delay margin (s)": _margin(policy),
             "CPU-minutes": f"{runs['cpu_seconds'].max() / 60:.1f}",
         }
 
     found = verdicts_on(entry)
     for _, row in found.head(1).iterrows():
-        yield side(row["against_runs"], row["against_policy"], "strongest classical")
+        yield side(row["against_runs"], "strongest classical")
     for _, row in found.iterrows():
         difference = "{difference:+.3g} ({low:+.3g} to {high:+.3g})".format(**row)
-        yield side(row["runs"], row["policy"], _verdict(row), difference)
+        yield side(row["runs"], _verdict(row), difference)
 
 
 def every_side() -> str:

@@ -1,6 +1,6 @@
 # The rows of the README's table. Figures in braces are as in results/README.md.
 #
-# A row with a `task` takes its controllers, verdict and margins from fair_fight.csv and the tables
+# A row with a `task` takes its controllers and verdict from fair_fight.csv and the table
 # beside it. `metric` decides it, by default the return, and `cost` is shown after the success rate.
 # Any other row spells its cells out.
 
@@ -39,20 +39,15 @@
   classical: "{radar_maps success_rate label=tuned .1%}, {radar_maps fuel_kg label=tuned .0f} kg"
   learned: "{radar_maps success_rate label=hybrid .1%}, {radar_maps fuel_kg label=hybrid .0f} kg, hybrid"
   verdict: "**{radar_maps_verdicts verdict label=hybrid metric=return}** in return, three seeds"
-  margins: >-
-    {radar_maps_margins high controller=law .2g} before tuning /
-    {radar_maps_margins high controller=hybrid .2g}
 
 - name: "Earth to Mars: 95th-percentile delta-v"
   paper: 12.66 km/s
   classical: "{robust_transfer delta_v_p95_kmps label=direct randomization=gaussian .2f} km/s"
   learned: "{robust_transfer delta_v_p95_kmps label=ppo_from_lqr .2f} km/s"
   verdict: "none: one seed"
-  margins: no avionics
 
 - name: "Rocket landing: 95th-percentile propellant"
   paper: 4,984 kg
   classical: "{robust_landing propellant_p95_kg label=direct randomization=gaussian ,.0f} kg"
   learned: "{robust_landing propellant_p95_kg label=ppo_from_lqr ,.0f} kg, infeasible"
   verdict: "none: one seed"
-  margins: no avionics

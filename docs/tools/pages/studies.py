@@ -130,15 +130,16 @@ def margins(study: dict[str, Any], table: pd.DataFrame) -> tuple[list[dict[str, 
     shown = []
     for (source, controller), found in table.groupby(["source", "controller"], sort=False):
         delay, gain = (
-            rows(found, {"parameter": name}).iloc[0] for name in ("command_delay_s", "command_gain")
+            rows(found, {"parameter": name}).iloc[0]
+            for name in ("command_delay_s", "actuator_gain")
         )
         row = {"Test of": source, "Controller": controller}
-        row["Success at nominal"] = f"{delay['nominal_rate']:.0%}"
+        row["Of these 100, succeed"] = f"{delay['nominal_rate']:.0%}"
         holds = not pd.isna(delay["high"])
         row["Command delay (s)"] = end(delay, "high", "{high:.3g}") if holds else "none"
         for side, title in (("low", "Lowest gain"), ("high", "Highest gain")):
             text = f"{{{side}:.3g}} ({{{side}_db:+.1f}} dB)"
-            row[title] = end(gain, side, text) if holds else "none"
+            row[title] = end(gain, side, text) if pd.notna(gain[side]) else "none"
         shown.append(row)
     return shown, ""
 

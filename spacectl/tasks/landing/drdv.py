@@ -33,7 +33,7 @@ class DrDv(Law):
         if self.knows_mass:
             gains = gains.copy()
             gains[:, -1] = self.task.plant[:, START_MASS] * (gains[:, -1] / self.own_gains[-1])
-        return _force(self.task.measured(), self.task.plant, gains, float(self.uses_gravity))
+        return _force(self.task.measured(), self.task.plant, gains, self.uses_gravity)
 
 
 class PulsedDrDv(DrDv):
@@ -85,13 +85,13 @@ def _quartic(t: float, r: Vec3, v: Vec3, weight_mps2: float) -> tuple[float, flo
 
 @kernel
 def _force(
-    state: np.ndarray, plant: np.ndarray, gains: np.ndarray, gravity_share: float
+    state: np.ndarray, plant: np.ndarray, gains: np.ndarray, uses_gravity: bool
 ) -> np.ndarray:
     force_n = np.empty((len(state), 3))
     for row in range(len(state)):
         r, v = take3(state, row, POSITION), take3(state, row, VELOCITY)
         position_gain, velocity_gain, weight_mps2 = take3(gains, row, 0)
-        wanted = scale(take3(plant, row, GRAVITY), -gravity_share)
+        wanted = scale(take3(plant, row, GRAVITY), -1.0) if uses_gravity else (0.0, 0.0, 0.0)
         t = time_to_go(r, v, weight_mps2)
         if t > 0.0:
             wanted = add(add(wanted, r, -position_gain / (t * t)), v, -velocity_gain / t)
