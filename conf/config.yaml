@@ -7,6 +7,8 @@ defaults:
   - actions: continuous
   - safety: none
   - avionics: ideal
+  - navigation: none
+  - reward: task
   - algorithm: ppo
   - network: mlp
   - randomization: none

@@ -106,7 +106,7 @@ def briefly(monkeypatch):
 
     monkeypatch.setattr("spacectl.config.compose.from_plain", shortened)
     monkeypatch.setattr(
-        "spacectl.orchestration.sweep.run_in_foreground", lambda o, _: work_in_process(o)
+        "spacectl.orchestration.jobs.start.run_in_foreground", lambda o, _: work_in_process(o)
     )
     monkeypatch.setattr(
         "spacectl.orchestration.tracking.mirror.logs_to_wandb", lambda config: False

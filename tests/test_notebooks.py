@@ -11,8 +11,9 @@ NOTEBOOKS = sorted(FOLDER.glob("*.ipynb"))
 
 # Starting Ray costs more than most of these trainings, so only the first notebook does.
 WITHOUT_RAY = """
-from spacectl.orchestration import in_process, sweep
-sweep.run_in_foreground = lambda output, _: in_process.work_in_process(output)
+from spacectl.orchestration import in_process
+from spacectl.orchestration.jobs import start
+start.run_in_foreground = lambda output, _: in_process.work_in_process(output)
 """
 
 # What a notebook's text says of its results, checked in its kernel after its last cell.

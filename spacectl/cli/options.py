@@ -120,6 +120,7 @@ def print_runs(table: "pd.DataFrame", style: str, brief: bool = False) -> None:
         choices = (f"{key}={value}" for key in shared for value in table[key].dropna().unique())
         print(textwrap.fill(" ".join(choices), _terminal_width()))
         table = table.drop(columns=shared)
+        table.attrs["settings"] = [key for key in table.attrs["settings"] if key not in shared]
     if style == "table" and brief:
         _print_briefly(table)
     else:

@@ -15,6 +15,7 @@ from spacectl.config.schema import (
     DEFAULT_LAW,
     GROUPS,
     IDEAL_AVIONICS,
+    LATER_GROUPS,
     RESULT_GROUPS,
     Kind,
     RunConfig,
@@ -63,6 +64,7 @@ def from_plain(data: dict[str, Any]) -> RunConfig:
     data = {"search": {"name": "none"}, **data}  # it decides no result, so a config may omit it
     data.setdefault("baseline", {"name": DEFAULT_LAW})  # version 0.1 had no such group
     data.setdefault("avionics", {"name": IDEAL_AVIONICS})  # nor this one
+    data = {**{group: {"name": name} for group, name in LATER_GROUPS.items()}, **data}
     names = {group: data[group]["name"] for group in GROUPS}
     names |= {group: OWN for group in OWN_GROUPS if is_own(data[group])}
     groups = {g: _typed(schema_of(g, name), data[g], f"{g}.") for g, name in names.items()}

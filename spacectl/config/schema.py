@@ -18,6 +18,8 @@ from spacectl.errors import UserError, suggest
 MAX_EPISODES = 100_000
 DEFAULT_LAW = "default"
 IDEAL_AVIONICS = "ideal"
+# The choice of each group that was added after a release, which keeps the former behaviour.
+LATER_GROUPS = {"navigation": "none", "reward": "task"}
 # The value of `init_from` that stands for the run's own classical law.
 FROM_BASELINE = "baseline"
 
@@ -222,6 +224,8 @@ class RunConfig(Section):
     actions: ActionsConfig
     safety: Choice
     avionics: Choice
+    navigation: Choice
+    reward: Choice
     algorithm: AlgorithmConfig
     network: Choice
     randomization: RandomizationConfig
@@ -287,6 +291,8 @@ RESULT_GROUPS = (
     "actions",
     "safety",
     "avionics",
+    "navigation",
+    "reward",
     "algorithm",
     "network",
     "randomization",

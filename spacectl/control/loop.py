@@ -14,6 +14,7 @@ from spacectl.control.architectures.controllers import Controller
 from spacectl.control.architectures.supervisor import Detector, Supervisor
 from spacectl.control.avionics import Avionics, check_values
 from spacectl.control.policy import Policy
+from spacectl.control.reward.stage import RewardStage
 from spacectl.control.safety import SafetyStage
 from spacectl.errors import UserError
 from spacectl.physics.random import branch, case_streams
@@ -33,6 +34,7 @@ class ControlLoop(Stateful):
         self.controller: Controller = config.controller.build(config, self.task)
         self.supervisor: Supervisor | None = None
         self.safety: SafetyStage = config.safety.build(config, self.task)
+        self.reward_stage: RewardStage = config.reward.build(config, self.task)
         self.actions = ActionMap.of(config.actions, self.controller.outputs)
         self._batch_actions = self.actions.for_batch(n)
         self.contexts = Contexts(config, self.task.nominal_context, n, split)
@@ -131,6 +133,7 @@ class ControlLoop(Stateful):
         if self.supervisor:
             self.supervisor.reset(rows)
         self.safety.reset(rows)
+        self.reward_stage.reset(rows)
         self.observation = self.controller.observe()
 
     def step(self, action: np.ndarray) -> np.ndarray:
@@ -148,6 +151,7 @@ class ControlLoop(Stateful):
         if task.actuator_stage and not task.declared_actuators:
             controls = task.actuator_stage.apply(controls).mean
         task.step(controls)
+        self.reward_stage.apply()
         self.stream_returns += task.reward
         self.observation = self.controller.observe()
         ended = task.terminated | task.truncated | (task.steps >= task.max_steps)

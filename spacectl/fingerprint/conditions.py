@@ -9,7 +9,7 @@ from typing import Any
 from spacectl.config.own_task import OWN
 from spacectl.config.registry import schemas
 from spacectl.config.resolve import flatten
-from spacectl.config.schema import IDEAL_AVIONICS, RESULT_GROUPS, EvaluationConfig
+from spacectl.config.schema import IDEAL_AVIONICS, LATER_GROUPS, RESULT_GROUPS, EvaluationConfig
 
 Settings = Mapping[str, Any]
 
@@ -19,7 +19,14 @@ TRAINED, _TESTED = "randomization.parameters.", "evaluation.parameters."
 _TRAINED_ONLY = "randomization.train_parameters."
 _CODE_HASH, _PLANT_HASH = "task.code_hash", "task.plant_hash"
 _THE_PLANT = ("task.", "dynamics.", "avionics.")
-_THE_CONTROLLER = ("task.baseline.", "controller.", "baseline.", "actions.", "safety.")
+_THE_CONTROLLER = (
+    "task.baseline.",
+    "controller.",
+    "baseline.",
+    "actions.",
+    "safety.",
+    "navigation.",
+)
 _THE_TEST = (*_THE_PLANT, "evaluation.seed", "evaluation.episodes")
 _NOT_THE_TEST = ("task.baseline.", _PLANT_HASH, *TRAINING_AIDS)
 
@@ -97,7 +104,8 @@ def _defaults(names: tuple[str | None, ...]) -> dict[str, Any]:
     chosen = {g: schemas()[g].get(name or "") for g, name in zip(RESULT_GROUPS, names, strict=True)}
     sections = {**chosen, "evaluation": EvaluationConfig if any(names) else None}
     found = flatten({key: dict(_field_defaults(one)) for key, one in sections.items() if one})
-    return found | ({"avionics.name": IDEAL_AVIONICS} if any(names) else {})
+    later = {f"{group}.name": name for group, name in LATER_GROUPS.items()}
+    return found | ({"avionics.name": IDEAL_AVIONICS, **later} if any(names) else {})
 
 
 def _field_defaults(schema: Any) -> Iterator[tuple[str, Any]]:

@@ -19,6 +19,8 @@ from spacectl.readers.user_files import companions, read_text, signature
 _LIBRARY_SUFFIXES = (".so", ".dylib", ".dll")
 _WRITERS = re.compile(r"write|save|dump|^to_|FileHandler|basicConfig")
 _LONGEST_NAME = 200
+# Each answer of `neighbours`, with the versions of what it rests on. Tasks are built often.
+_found: dict[object, tuple[list[Path], dict[Path, tuple[int, ...]]]] = {}
 
 
 class _Mentions(NamedTuple):
@@ -38,25 +40,40 @@ def neighbours(
     """The files that are read along with `file`.
 
     Args:
-        file: Python code, or a data file.
+        file: Python code, a package's folder, or a data file.
         words: Texts from the config, which the code may take for names of files.
         also: Further folders that it can import from.
         plant_only: Leave out what only the law in a task's file uses.
     """
-    if file.suffix != ".py":
+    if file.suffix != ".py" and not file.is_dir():
         return companions(file) if file.is_file() else []
-    found, folders = [file], [file.parent, *also]
+    key = file, tuple(words), tuple(also), plant_only
+    found, versions = _found.get(key, ([], {}))
+    if not versions or any(signature(path) != version for path, version in versions.items()):
+        found, looked_at = _search(file, words, also, plant_only)
+        _found[key] = found, {path: signature(path) for path in looked_at}
+    return list(found)
+
+
+def _search(
+    file: Path, words: Collection[str], also: Sequence[Path], plant_only: bool
+) -> tuple[list[Path], set[Path]]:
+    """Also the code and the folders that the answer rests on."""
+    found = sorted(file.rglob("*.py")) if file.is_dir() else [file]
+    folders, looked_at = [file.parent, *also], {file}
     for module in found:  # it grows
+        looked_at.add(module.parent)
         if module.suffix != ".py":
             continue
         mentions = _mentions(module, signature(module), plant_only and module == file)
         texts = mentions.texts | (set(words) if mentions.calls & {"__file__", "open"} else set())
         near = _folders(module.parent, folders, texts)
-        if "path" in mentions.calls and any(parts[0] == "sys" for _, parts in mentions.imports):
-            folders = near  # it may have put one of these on sys.path
+        if "sys.path" in mentions.calls:
+            folders = near  # it may have put one of these there
+        looked_at |= {module, *near}
         used = [*_modules(module, mentions, texts, folders), *_data(module, mentions, texts, near)]
-        found += [path for path in dict.fromkeys(used) if path not in found and path.is_file()]
-    return found[1:]
+        found += [path for path in dict.fromkeys(used) if path.is_file() and path not in found]
+    return [path for path in found if path != file], looked_at
 
 
 def _folders(own: Path, known: list[Path], texts: Collection[str]) -> list[Path]:
@@ -137,7 +154,8 @@ def _mentions(module: Path, version: tuple[int, ...], plant_only: bool) -> _Ment
             pieces = (str(p.value) if isinstance(p, ast.Constant) else "*" for p in node.values)
             texts.add("".join(pieces).removeprefix("*/"))
         elif isinstance(node, ast.Name | ast.Attribute):
-            calls.add(node.id if isinstance(node, ast.Name) else node.attr)
+            name = node.id if isinstance(node, ast.Name) else node.attr
+            calls.add(ast.unparse(node) if name == "path" else name)
     names = (text for text in texts if len(text) < _LONGEST_NAME and text.isprintable())
     return _Mentions(tuple(imports), frozenset(names), frozenset(calls))
 
@@ -151,7 +169,7 @@ def _nodes(roots: Iterable[ast.AST]) -> Iterator[ast.AST]:
 
 
 def _writes(call: ast.Call) -> bool:
-    name = ast.unparse(call.func).rpartition(".")[2]
+    name = getattr(call.func, "attr", None) or getattr(call.func, "id", "")
     if name != "open":
         return bool(_WRITERS.search(name) and (call.args or call.keywords))
     given = [*call.args, *(keyword.value for keyword in call.keywords)]

@@ -55,7 +55,8 @@ def inputs_of(config: RunConfig) -> dict[str, Input]:
 def find_inputs(config: dict[str, Any], in_use: Settings) -> dict[str, Input]:
     """From a plain config, and its `settings`."""
     uses_law, flat, found = "baseline.name" in in_use, flatten(config), {}
-    files = {TASK_FILE, "task.module_file", *[LAW_FILE] * uses_law}
+    own = {f"{group}.file" for group in RESULT_GROUPS if f"{group}.code_hash" in in_use}
+    files = {"task.module_file", *own}
     task_folder = [Path(flat[TASK_FILE]).parent] if flat.get(TASK_FILE) else []
     for key, path in named_paths(config):
         part = part_of(key, in_use)
@@ -66,14 +67,12 @@ def find_inputs(config: dict[str, Any], in_use: Settings) -> dict[str, Input]:
         if key == TASK_FILE:
             entries = list(_of_task_file(path, words, flat, uses_law))
         elif path.is_dir():
-            root, code = path, sorted(path.rglob("*.py"))
-            data = {other for file in code for other in neighbours(file, also=[path.parent])}
-            every = sorted({*code, *data, *path.glob("weights.npz")})
+            root, every = path, [*neighbours(path), *path.glob("weights.npz")]
             entries = [(file, part, _usual_reading(file)) for file in every]
         elif _has_digest(key, flat):
             entries = [(path, part, Reading.TABLE)]
         else:
-            every = [path, *neighbours(path, words, task_folder * (key == LAW_FILE))]
+            every = [path, *neighbours(path, words, task_folder * (key in own))]
             entries = [(file, part, _usual_reading(file)) for file in every]
         for file, part, reading in entries:
             home = next((r for r in (root, *task_folder) if file.is_relative_to(r)), file.parent)

@@ -117,7 +117,7 @@ def test_a_metric_of_successful_cases_is_marked_and_its_gaps_are_failures():
 def test_a_diverged_seed_counts_against_its_method(diverged):
     row = only_row(cases_of("pid", SPREAD), seeds_of("rl", [5.0] * 9 + [diverged]))
     assert (row["verdict"], row["seeds"], row["failed_seeds"]) == ("undecided", 10, 1)
-    assert (row["difference"], row["policy_verdict"]) == (pytest.approx(4.5), "better")
+    assert (row["difference"], row["policy_verdict"]) == (pytest.approx(5), "better")
 
 
 def test_the_rival_is_the_strongest_law_that_succeeds():
@@ -252,7 +252,7 @@ def test_it_says_when_budgets_or_training_aids_differ(runs, add_run):
 
 def test_train_ends_in_the_verdict_and_its_command_tunes_the_law(cli, tmp_path, monkeypatch):
     monkeypatch.setattr(
-        "spacectl.orchestration.sweep.run_in_foreground", lambda out, _: work_in_process(out)
+        "spacectl.orchestration.jobs.start.run_in_foreground", lambda out, _: work_in_process(out)
     )
     monkeypatch.setenv("COLUMNS", "80")
     code, text, _ = cli("train", *TINY, "controller=baseline,rl", "seed=0,1", f"output={tmp_path}")

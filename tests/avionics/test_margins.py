@@ -81,28 +81,29 @@ def test_a_limit_holds_when_evaluate_simulates_it_again():
     assert again["success_rate"][0] == 1 > again["success_rate"][1]
 
 
-def test_a_run_keeps_its_margins_unless_its_test_was_changed(small_sweep, tmp_path, cli):
+def test_a_run_keeps_its_own_margins_apart_from_those_of_other_tests(small_sweep, tmp_path, cli):
     run = shutil.copytree(find_runs(small_sweep)[0].path, tmp_path / "sweep" / "run")
     words = "margins", run.parent, "episodes=4", "--require", "delta_v_mps<=5", "--parameter"
     for name in ("command_gain", "mass_kg", "command_gain"):
         code, out, _ = cli(*words, name)
-        assert (code, "empirical" in out, "none may fail" in out) == (0, True, True)
+        assert (code, "empirical" in out, "none of 4 cases" in out) == (0, True, True)
     assert "dB" in out
-    assert "do not keep" in cli(*words, "sensor_delay_s", "randomization=ood")[2]
+    cli(*words, "sensor_delay_s", "randomization=ood")
+    assert "ood" in pd.read_csv(run / "tables" / "other_margins.csv")["conditions"][0]
     kept = pd.read_csv(run / "tables" / "margins.csv")
     assert kept["parameter"].tolist() == ["mass_kg", "command_gain"]
 
 
-def test_an_extended_run_keeps_no_margins_of_its_earlier_policy(small_sweep, tmp_path, cli):
+def test_a_run_that_trains_on_keeps_its_margins_and_takes_no_more(small_sweep, tmp_path, cli):
     learned = next(run for run in find_runs(small_sweep) if run.policy.exists())
     (run,) = find_runs(shutil.copytree(learned.path, tmp_path / "run"))
     words = "margins", run.path, "episodes=2", "--parameter", "mass_kg=11:13"
     table = run.path / "tables" / "margins.csv"
     assert (cli(*words)[0], table.exists()) == (0, True)
     run.prepare(replace(run.config(), steps=2 * run.record()["steps"]), [])
-    assert not table.exists()
+    before = table.read_bytes()
     code, _, err = cli(*words)
-    assert (code, "does not keep" in err, table.exists()) == (0, True, False)
+    assert (code, "does not keep" in err, table.read_bytes()) == (0, True, before)
 
 
 def test_a_tuned_law_keeps_its_margins(tmp_path, cli):

@@ -75,7 +75,7 @@ def test_a_controller_that_succeeds_less_often_does_not_lead():
 
 def test_a_law_that_was_tuned_once_gives_an_interval_and_a_margin_says_if_it_is_exceeded():
     law = cases("tuned", [0], 1, kind="classical")
-    for margin, exceeds in ((2, True), (4, False)):
+    for margin, exceeds in ((2, True), (3, False)):
         row, text = compared(law, cases("rl", [0, 1, 2], 4, kind="learned"), margin=margin)
         assert (row["low"], row["verdict"]) == (pytest.approx(3, 0.02), "better")
         assert (row["exceeds_margin"], "tuned once" in text) == (exceeds, True)

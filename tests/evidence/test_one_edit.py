@@ -36,6 +36,12 @@ EDITS = [*FILE_EDITS, *OVERRIDES, "weights", "steps"]
 ANYTHING = {"require": "return>0", "probability": 0.5}
 
 
+@pytest.fixture(autouse=True)
+def without_the_document(monkeypatch):
+    """Drawing it would take most of the time."""
+    monkeypatch.setattr("spacectl.api._report_page", lambda *_: "")
+
+
 def assess(run, *words, name="verification"):
     spacectl.margins(
         run.path, *words, "episodes=4", parameters={"command_gain": (1, 1.1)}, save=True, **ANYTHING

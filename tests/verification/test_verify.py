@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 import spacectl
-from spacectl.assessment.verify import dispatch, saving
+from spacectl.assessment.verify import saving, simulation
 from spacectl.cli import main
 from spacectl.config.compose import compose
 from spacectl.control.loop import ControlLoop
@@ -112,15 +112,15 @@ def test_an_interrupted_job_resumes_and_parts_of_any_size_agree(tmp_path, monkey
     whole = spacectl.verify(*words, require="miss_m<5", output=tmp_path / "whole")
     monkeypatch.setattr(Task, "max_rows", 15)
     monkeypatch.setattr(saving, "MOST_CSV_CASES", 10)
-    begun, simulate = [], dispatch.simulate_part
+    begun, simulate = [], simulation.simulate_part
 
-    def interrupted(config, policy, part):
-        begun.append(part.start)
+    def interrupted(config, policy, start, stop):
+        begun.append(start)
         if len(begun) == 2:
             raise KeyboardInterrupt
-        return simulate(config, policy, part)
+        return simulate(config, policy, start, stop)
 
-    monkeypatch.setattr(dispatch, "simulate_part", interrupted)
+    monkeypatch.setattr(simulation, "simulate_part", interrupted)
     words.append("launcher.max_concurrent=1")
     with pytest.raises(KeyboardInterrupt):
         spacectl.verify(*words, require="miss_m<5", output=tmp_path / "parts")

@@ -158,8 +158,9 @@ class Descent(Task):
 
     def _measure_start_speed(self, rows: np.ndarray, measured: np.ndarray) -> None:
         starting = rows[self.steps[rows] == 0]
-        if starting.size and not self.field_speed_mps:
-            self.measured_field_speed_mps[starting] = _lengths(measured[starting], VELOCITY)
+        if starting.size:
+            speed_mps = self.field_speed_mps or _lengths(measured[starting], VELOCITY)
+            self.measured_field_speed_mps[starting] = speed_mps
 
     def _measured_guidance(self) -> np.ndarray:
         guidance = self.guidance

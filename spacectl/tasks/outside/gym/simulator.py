@@ -43,6 +43,7 @@ class GymSimulator(Simulator):
     def __init__(self, settings: GymConfig):
         self.settings = settings
         self.env: Any = None
+        self.registered: tuple[str, dict[str, Any]] | None = None
         self.made_with: dict[str, float] = {}
         # Many environments draw from NumPy's global generator. Each gets one of its own in that
         # place, or its episodes would depend on the others in its process.
@@ -115,7 +116,10 @@ class GymSimulator(Simulator):
         if settings.max_steps != DEFAULT_MAX_STEPS:
             kwargs["max_episode_steps"] = settings.max_steps
         try:
-            self.env = gymnasium.make(_registered(settings), **kwargs)
+            self.registered = self.registered or _registered(settings)
+            name, specs = self.registered
+            gymnasium.registry.update(specs)
+            self.env = gymnasium.make(name, **kwargs)
         except (gymnasium.error.Error, ImportError, TypeError) as error:
             raise UserError(
                 f"task.id={settings.id} cannot be made: {error} "
@@ -162,23 +166,23 @@ def _entry(info: Mapping[str, Any], key: str) -> Any:
     return _entry(info[outer], inner) if isinstance(info.get(outer), Mapping) else math.nan
 
 
-def _registered(settings: GymConfig) -> str:
-    """The id to make, once the user's module, as it is now, has had its say on that id."""
+def _registered(settings: GymConfig) -> tuple[str, dict[str, Any]]:
+    """The id to make, and what the user's module, as it is now, puts into Gymnasium's registry."""
     if settings.module_file is None:
-        return settings.id
+        return settings.id, {}
     module, _, name = settings.id.partition(":")
     file = Path(settings.module_file)
-    code = sorted(file.rglob("*.py")) if file.is_dir() else [file]
-    reads = {path for one in code for path in (one, *neighbours(one, also=[file.parent]))}
+    inner = file.parent.joinpath(*module.split("."))
+    code = inner / "__init__.py" if inner.is_dir() else inner.with_suffix(".py")
     folder, before = folder_of(file.parent), dict(gymnasium.registry)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".*Overriding environment")
-        loaded = folder.load(module, reads)
+        loaded = folder.load(module, [code, *neighbours(code, also=[file.parent])])
     # Another folder's module may register the same id, so each keeps its own entries.
     added = {key: spec for key, spec in gymnasium.registry.items() if before.get(key) is not spec}
-    for key, spec in vars(loaded).setdefault("__registered__", added).items():
+    specs = vars(loaded).setdefault("__registered__", added)
+    for key, spec in specs.items():
         entry = spec.entry_point
         if isinstance(entry, str) and (home := folder.home_of(entry.partition(":")[0])):
-            spec = replace(spec, entry_point=f"{home.package}.{entry}")
-        gymnasium.registry[key] = spec
-    return name
+            specs[key] = replace(spec, entry_point=f"{home.package}.{entry}")
+    return name, specs

@@ -20,19 +20,20 @@ from spacectl.tasks.task import Split, Task
 
 
 def build(config: RunConfig, n: int, split: Split) -> Task:
-    with _only_class(config, "task", Task) as found:
+    with own_class(config, "task", Task) as found:
         task: Task = found(config, n, split)
     return task
 
 
 def build_law(config: RunConfig, task: Task) -> Law:
-    with _only_class(config, "baseline", Law) as found:
+    with own_class(config, "baseline", Law) as found:
         law: Law = found(config, task)
     return law
 
 
 @contextmanager
-def _only_class(config: RunConfig, group: str, base: type) -> Iterator[Any]:
+def own_class(config: RunConfig, group: str, base: type) -> Iterator[Any]:
+    """The one subclass of `base` in the file of that group. Build it inside the `with`."""
     file, folder = _located(config, group)
     plain = to_plain(config)
     flat, named = flatten(plain), [path for _, path in named_paths(plain)]

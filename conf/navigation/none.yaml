@@ -1,0 +1,3 @@
+# The controller reads the measurements as they are.
+defaults:
+  - /schema/navigation@_here_: none

@@ -1,0 +1,3 @@
+# The task's own reward.
+defaults:
+  - /schema/reward@_here_: task

@@ -1,0 +1,1 @@
+"""Estimators between the sensors and the controller. The `navigation` group picks one."""

@@ -1,0 +1,1 @@
+"""What a step is paid. The `reward` group picks it."""
