@@ -14,7 +14,7 @@ from spacectl.config.schema import RunConfig
 from spacectl.errors import UserError
 from spacectl.support.files import write_text
 from spacectl.tasks.outside.fmu.scaffold import TEMPLATE, template_values
-from spacectl.tasks.task import Task, build_task
+from spacectl.tasks.task import build_task, has_default_law
 
 _TEMPLATES = Path(__file__).parent
 _MOST_GAINS = 12
@@ -49,7 +49,7 @@ def write_law(name: str, config: RunConfig, folder: Path) -> list[Path]:
     template = _TEMPLATES / "laws" / config.task.name
     if not template.with_suffix(".py.in").exists():
         has_own = "baseline" in config.task.controller_choices
-        has_own &= type(task).baseline is not Task.baseline
+        has_own &= has_default_law(task)
         template = template.with_name("added_feedback" if has_own else "linear_feedback")
     return _write(
         "baseline",
