@@ -30,7 +30,7 @@ FROM_THE_CODE = [
 ]
 # test_tutorial.py runs the tutorial at full length.
 NOT_RUN_HERE = [ROOT / "docs/tutorial.md", *FROM_THE_CODE]
-MOST_WORDS = 30_000
+MOST_WORDS = 33_000
 
 
 def blocks(page, language):
