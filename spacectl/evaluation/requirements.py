@@ -40,7 +40,10 @@ class Requirement:
         return self.comparison.startswith("<")
 
     def values(self, cases: "pd.DataFrame | Columns") -> np.ndarray:
-        """Each case's figure. It is NaN where the case lacks it, or has diverged."""
+        """Each case's figure. It is NaN where the case lacks it, or has diverged.
+
+        Infinity is a figure like any other: an infinite gain margin is above every limit.
+        """
         if self.column not in cases:
             if "diverged" in cases and "episode_steps" in cases and np.all(cases["diverged"]):
                 return np.full(len(cases["diverged"]), np.nan)  # they raised, and have no figures
@@ -53,10 +56,8 @@ class Requirement:
             import pandas as pd
 
             values = pd.to_numeric(values, errors="coerce").to_numpy(float, na_value=np.nan)
-        known = np.isfinite(values)
-        if "diverged" in cases:
-            known &= np.asarray(cases["diverged"]) != 1
-        return np.where(known, values, np.nan)
+        diverged = np.asarray(cases["diverged"]) == 1 if "diverged" in cases else False
+        return np.where(diverged, np.nan, values)
 
     def passes(self, cases: "pd.DataFrame | Columns") -> np.ndarray:
         """Whether each case meets it. One that lacks the figure does not."""

@@ -7,7 +7,7 @@ from spacectl.evaluation.requirements import parse_requirement
 
 CASES = pd.DataFrame(
     {
-        "miss_m": [1.0, 5.0, 9.0, np.nan, -np.inf, 1.0],
+        "miss_m": [1.0, 5.0, 9.0, np.nan, np.nan, 1.0],
         "success": [1, 1, 0, 0, 1, 1],
         "diverged": [0, 0, 0, 0, 0, 1],
     }
@@ -40,3 +40,9 @@ def test_anything_else_is_refused(text):
 def test_a_misspelt_column_gets_a_suggestion():
     with pytest.raises(UserError, match="Did you mean 'miss_m'"):
         parse_requirement("mis_m<5").passes(CASES)
+
+
+def test_infinity_is_a_number():
+    cases = {"margin_db": np.array([np.inf, -np.inf, np.inf]), "diverged": np.array([0, 0, 1])}
+    assert parse_requirement("margin_db>=6").passes(cases).tolist() == [True, False, False]
+    assert parse_requirement("margin_db<=6").passes(cases).tolist() == [False, True, False]

@@ -52,7 +52,7 @@ class Criterion:
         if allowed < 0:
             return np.nan
         sign = -1.0 if self.requirement.is_upper_limit else 1.0
-        worst_first = np.nan_to_num(sign * values, nan=-np.inf)
+        worst_first = np.where(np.isnan(values), -np.inf, sign * values)
         return float(sign * np.partition(worst_first, allowed)[allowed])
 
     def _is_met(self, failures: int, cases: int) -> bool:

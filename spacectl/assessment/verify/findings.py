@@ -33,7 +33,7 @@ class Finding:
     # Failures that diverged or lack the figure.
     without_value: int
     design_value: float
-    # Counts and bin edges of the figure, over all cases that have it.
+    # Counts and bin edges of the figure, over all cases in which it is finite.
     histogram: tuple[np.ndarray, np.ndarray]
     # The worst cases' rows, the worst first.
     worst: pd.DataFrame
@@ -129,7 +129,7 @@ def _examine(
         failures,
         len(values) - len(known),
         criterion.design_value(values),
-        _histogram(known),
+        _histogram(known[np.isfinite(known)]),
         sample.loc[worst],
         sample,
         marked[sample.index],
