@@ -116,16 +116,10 @@ class Composer:
                     f"{self.groups['baseline'][choices['baseline']]} must name the law's `file`, "
                     "as `spacectl new-baseline` writes it."
                 )
-            for group in (g for g in GROUPS if g not in own_task.OWN_GROUPS):
-                if "name" not in data.get(group, {}):
-                    raise UserError(
-                        f"{self.groups[group][choices[group]]} names no built-in {group}. Start it "
-                        f"with `defaults: [NAME]` and change that one's keys. Only "
-                        f"{' and '.join(own_task.OWN_GROUPS)} take a `file` of your own code."
-                    )
-            for group in own_task.OWN_GROUPS:
-                if "file" in data[group]:
-                    data[group] = own_task.located(self.groups[group][choices[group]], data[group])
+            for group in GROUPS:
+                data[group] = own_task.completed(
+                    self.groups[group][choices[group]], data.get(group, {})
+                )
             final = flatten(data)  # a preset may have replaced tuned values
             applied = {k: v for k, v in flatten(tuned).items() if final.get(k, MISSING) == v}
             self._composed[key] = {**data, **named, "tuning": applied}

@@ -1,4 +1,4 @@
-"""How a config names a task or a classical law whose code is in a file of the user's."""
+"""How a config names a choice whose code is in a file of the user's."""
 
 import copy
 from pathlib import Path
@@ -6,6 +6,7 @@ from typing import Any
 
 from spacectl.config.plant_hash import plant_hash
 from spacectl.config.schema import RunConfig
+from spacectl.errors import UserError
 from spacectl.readers.user_files import digest, read_text
 
 # The one schema that all such choices of a group share.
@@ -14,11 +15,29 @@ OWN = "own"
 OWN_GROUPS: dict[str, dict[str, Any]] = {
     "task": {"constants": {}, "baseline": {}, "ranges": {}, "limits": {}},
     "baseline": {"constants": {}, "gains": {}, "tasks": []},
+    "navigation": {"constants": {}, "gains": {}, "sources": []},
+    "reward": {"constants": {}},
+    "algorithm": {"constants": {}},
+    "scheduler": {"constants": {}},
+    "network": {"constants": {}},
 }
 
 
 def is_own(section: dict[str, Any]) -> bool:
     return "code_hash" in section
+
+
+def completed(yaml_file: Path, section: dict[str, Any]) -> dict[str, Any]:
+    """The section that a group's YAML gave, which must name a built-in choice or a user's file."""
+    group = yaml_file.parent.name
+    if group in OWN_GROUPS and "file" in section:
+        return located(yaml_file, section)
+    if "name" not in section:
+        raise UserError(
+            f"{yaml_file} names no built-in {group}. Start it with `defaults: [NAME]` and change "
+            f"that one's keys. Only {', '.join(OWN_GROUPS)} take a `file` of your own code."
+        )
+    return section
 
 
 def located(yaml_file: Path, section: dict[str, Any]) -> dict[str, Any]:
