@@ -8,7 +8,7 @@ import pandas as pd
 
 from spacectl.assessment.conditions import conditions_in_words
 from spacectl.assessment.margins.levels import Limits
-from spacectl.assessment.margins.stored import keep
+from spacectl.assessment.margins.stored import MARGINS
 from spacectl.assessment.margins.table import MOST_CASES, plan_margins
 from spacectl.assessment.sources import Source, open_sources, split_words
 from spacectl.assessment.work import Assignment, JobRunner, folders, take_launcher
@@ -65,7 +65,7 @@ def margins_of_sources(
         run_parts(work, assignments, launcher, config_dirs)
         tables = [_named(pd.concat(each.read(work)), each.source) for each in assignments]
         for each, rows in zip(assignments, tables, strict=True) if save else ():
-            keep(each.source, rows)
+            MARGINS.keep(each.source, rows)
         table = pd.concat(tables, ignore_index=True)
         write_text(folder.path / TABLE_FILE, format_table(table, "csv") + "\n")
         folder.publish(TABLE_FILE)

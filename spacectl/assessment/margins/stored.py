@@ -1,83 +1,15 @@
-"""The margins that a run folder keeps. Rows are replaced only by those of the same simulation."""
+"""The margins that a run folder keeps."""
 
 import pandas as pd
 
-from spacectl.assessment.results import check_inside, stored_controller
-from spacectl.assessment.sources import Source
-from spacectl.errors import warn
-from spacectl.fingerprint.fingerprint import Fingerprint
-from spacectl.store.run_folder import COMPLETE, RunFolder
-from spacectl.support.files import write_text
+from spacectl.assessment.kept_table import KeptTable, of_simulation
+from spacectl.store.run_folder import RunFolder
 
-# Those under the run's own test conditions, and those under any others.
-OWN, OTHERS = "margins", "other_margins"
+__all__ = ["MARGINS", "of_simulation", "stored_margins"]
 
-
-def keep(source: Source, rows: pd.DataFrame) -> None:
-    run = source.own_run
-    if run is None:
-        if source.run:
-            warn(f"{source.run.run_id} does not keep these margins, which are not of what it ran.")
-        return
-    record, now = run.record_if_readable(), source.fingerprint
-    made = run.fingerprint(record) if record.get("status") in COMPLETE else None
-    if made is None or made.controller not in (None, now.controller):
-        warn(f"{run.run_id} trains on after this policy, so it does not keep these margins.")
-        return
-    as_tested = (made.plant, made.dispersions) == (now.plant, now.dispersions)
-    name, rows = OWN if as_tested else OTHERS, rows.assign(source=run.run_id)
-    earlier = _read(run, name)
-    if len(earlier):
-        same = earlier["fingerprint"].map(_simulation) == _simulation(now)
-        same |= earlier["fingerprint"].isna()  # from release 0.2
-        same &= earlier["parameter"].isin(rows["parameter"])
-        rows = pd.concat([earlier[~same], rows]) if not same.all() else rows
-    path = run.path / "tables" / f"{name}.csv"
-    try:
-        write_text(path, rows.to_csv(index=False, float_format="%.9g", lineterminator="\n"))
-    except OSError as error:
-        warn(f"{path} cannot be written, so the report will lack the margins: {error.strerror}.")
+MARGINS = KeptTable("margins", "other_margins", ("parameter",))
 
 
 def stored_margins(run: RunFolder) -> pd.DataFrame:
     """All of a run's rows. `stale` says why one no longer speaks of the run, and is else None."""
-    tables = [table for name in (OWN, OTHERS) if len(table := _read(run, name, strict=True))]
-    if not tables:
-        return pd.DataFrame()
-    table = pd.concat(tables, ignore_index=True)
-    retested, present = "fingerprint" in run.record(), stored_controller(run)
-
-    def why(fingerprint: object) -> str | None:
-        # Release 0.2 saved none, and a run that has one was continued after that.
-        same = (
-            fingerprint.split("/")[1] == present if isinstance(fingerprint, str) else not retested
-        )
-        return None if same else "the run has trained on, or got other gains or weights"
-
-    return table.assign(stale=pd.Series(map(why, table["fingerprint"]), dtype=object))
-
-
-def of_simulation(table: pd.DataFrame, fingerprint: Fingerprint) -> pd.DataFrame:
-    """The rows of just this plant, controller and dispersions."""
-    if table.empty:
-        return table
-    return table[table["fingerprint"].map(_simulation) == _simulation(str(fingerprint))]
-
-
-def _simulation(fingerprint: object) -> str:
-    """Without the number of cases."""
-    return str(fingerprint).partition("-")[0]
-
-
-def _read(run: RunFolder, name: str, strict: bool = False) -> pd.DataFrame:
-    if not (run.path / "tables" / f"{name}.csv").exists():
-        return pd.DataFrame()
-    try:
-        check_inside(run, f"tables/{name}.csv")
-        table = run.table(name)
-        table = table.astype({"parameter": str})
-    except (OSError, ValueError, KeyError):
-        if strict:
-            raise
-        return pd.DataFrame()
-    return table.reindex(columns=list(dict.fromkeys([*table, "conditions", "fingerprint"])))
+    return MARGINS.read(run)

@@ -1,0 +1,1 @@
+"""`spacectl stability`: the linear margins of the simulated loop."""
