@@ -47,6 +47,7 @@ class ActuatorStage(Stateful):
         self.line = DelayLine(n, len(discrete))
         self.gain, self.lag_s = np.ones(n), np.zeros(n)
         self.output = np.zeros((n, len(discrete)))
+        self.latest = Delivery(*np.zeros((3, n, len(discrete))), self.line.share)
 
     def reset(
         self,
@@ -75,7 +76,8 @@ class ActuatorStage(Stateful):
         if self.scales_output:
             delivered *= self.strength[:, None]
         mean, before, after = delivered
-        return Delivery(mean, before, after, line.share)
+        self.latest = Delivery(mean, before, after, line.share)
+        return self.latest
 
 
 @kernel

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from spacectl.physics.compiled import kernel
 from spacectl.physics.vectors import Vec3, add, cross, dot, scale
 
@@ -44,3 +46,22 @@ def rotate(q: Quaternion, v: Vec3) -> Vec3:
 def attitude_rate(q: Quaternion, body_rate_radps: Vec3) -> Quaternion:
     x, y, z = scale(body_rate_radps, 0.5)
     return multiply(q, (0.0, x, y, z))
+
+
+@kernel
+def rotation_vector(q: Quaternion) -> Vec3:
+    """The axis times the angle, the short way round."""
+    u = q[1], q[2], q[3]
+    sine = math.sqrt(dot(u, u))
+    per_sine = 2.0 * math.atan2(sine, abs(q[0])) / sine if sine else 2.0
+    return scale(u, math.copysign(per_sine, q[0]))
+
+
+@kernel
+def take4(table: np.ndarray, row: int, column: int) -> Quaternion:
+    return (
+        table[row, column],
+        table[row, column + 1],
+        table[row, column + 2],
+        table[row, column + 3],
+    )

@@ -2,7 +2,8 @@
 
 from spacectl.tasks.factors import Baseline
 from spacectl.tasks.law import Law
+from spacectl.tasks.on_board import OnBoard
 from spacectl.tasks.outside.fmu.task import FmuTask
 from spacectl.tasks.task import Control, Measurement, Plot, Task
 
-__all__ = ["Baseline", "Control", "FmuTask", "Law", "Measurement", "Plot", "Task"]
+__all__ = ["Baseline", "Control", "FmuTask", "Law", "Measurement", "OnBoard", "Plot", "Task"]

@@ -14,6 +14,7 @@ from spacectl.errors import UserError, suggest
 from spacectl.support.state import StatefulWithSettings
 from spacectl.tasks.factors import Baseline, BaselineAsLaw, LawAsBaseline
 from spacectl.tasks.law import Law
+from spacectl.tasks.on_board import OnBoard
 
 if TYPE_CHECKING:  # they import numba, which reading a config need not wait for
     from spacectl.avionics.actuators import ActuatorStage
@@ -91,6 +92,8 @@ class Task(StatefulWithSettings, ABC):
     applies_actuator_gain: ClassVar[bool] = False
     # The entries of `task.baseline`, filled in once the task is built.
     law_settings: tuple[tuple[str, Any], ...] = ()
+    # Set by a task that keeps what its flight computer does apart from its plant.
+    on_board: OnBoard | None = None
     # The control loop fits these, unless the avionics are ideal.
     sensor_stage: "SensorStage | None" = None
     actuator_stage: "ActuatorStage | None" = None
@@ -168,6 +171,14 @@ class Task(StatefulWithSettings, ABC):
         self.sensor_stage.read(rows, self.steps, self.true_measurements())
         return self.sensor_stage.reading
 
+    def update_observation(self, rows: np.ndarray | None = None) -> None:
+        """For a task with an `on_board` part, in place of `sense`: it also fills `observation`."""
+        if self.on_board is None:
+            raise UserError(f"{type(self).__name__} has no on-board part. Set self.on_board.")
+        rows = np.arange(self.n) if rows is None else rows
+        measured = self.sense(rows)
+        self.on_board.observe(rows, measured, self.sent_controls, self.steps, self.observation)
+
     def measured(self) -> np.ndarray:
         """The latest readings, (n, measurements): all that a law may know. Copy what you keep."""
         return self.true_measurements() if self.sensor_stage is None else self.sensor_stage.reading
@@ -187,6 +198,20 @@ class Task(StatefulWithSettings, ABC):
     def actuate(self, commands: np.ndarray) -> np.ndarray:
         """What the actuators make of this step's commands, on average over the step."""
         return commands if self.actuator_stage is None else self.actuator_stage.apply(commands).mean
+
+    def spans(self, commands: np.ndarray) -> list[tuple[np.ndarray, np.ndarray]]:
+        """This step's commands in the order in which they act, each with every row's seconds.
+
+        Under a delay that is no whole number of steps, the old command acts first and then the
+        new. Give it what `step` got, or what `actuate` returned, which is their mean.
+        """
+        stage = self.actuator_stage
+        if stage is None or not stage.latest.share.any():
+            return [(commands, np.full(self.n, self.dt_s))]
+        mean, before, after, share = stage.latest
+        if commands is not mean:  # whatever the task has changed holds for the whole step
+            before, after = (np.where(commands == mean, part, commands) for part in (before, after))
+        return [(before, share * self.dt_s), (after, (1.0 - share) * self.dt_s)]
 
     def actuator_gain(self) -> np.ndarray | float:
         """Each row's factor on what its actuators give, after their limits, shaped (n, 1)."""

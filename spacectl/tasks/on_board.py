@@ -1,0 +1,38 @@
+"""The part of a task that runs on the flight computer."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from spacectl.support.state import StatefulWithSettings
+
+
+class OnBoard(StatefulWithSettings, ABC):
+    """Builds the observation, and turns the controls into the actuators' commands.
+
+    It holds no link to the task, and so knows only its constants and what it is handed. Every array
+    has one row an episode.
+    """
+
+    @abstractmethod
+    def observe(
+        self,
+        rows: np.ndarray,
+        measured: np.ndarray,
+        sent: np.ndarray,
+        steps: np.ndarray,
+        observation: np.ndarray,
+    ) -> None:
+        """Fill `rows` of `observation`. Where `steps` is 0 an episode starts: forget the last one.
+
+        Args:
+            rows: Those that have a new reading.
+            measured: The measurements, after any navigation.
+            sent: The latest controls, as they left the safety stage.
+            steps: The clock.
+            observation: What the network will read.
+        """
+
+    def allocate(self, controls: np.ndarray, measured: np.ndarray) -> np.ndarray:
+        """The commands for the task's declared `actuators`. Called once a step."""
+        return controls
