@@ -7,3 +7,4 @@ hidden: null
 value_hidden: null
 activation: tanh
 unroll: 20 # steps of back-propagation through time, from stored hidden states
+critic: observation # or privileged: it also sees the true state and the dispersions

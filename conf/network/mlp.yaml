@@ -5,3 +5,4 @@ defaults:
 hidden: [64, 64] # the layers' widths; null: three, sized from the observations and actions
 value_hidden: null # null: as `hidden`
 activation: tanh # or relu, elu, silu; null: the algorithm's own
+critic: observation # or privileged: it also sees the true state and the dispersions

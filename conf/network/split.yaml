@@ -7,3 +7,4 @@ value_hidden: null # null: as `hidden`
 activation: tanh
 # By name, such as `thrusters: {actions: [0, 1], state: FROZEN, hidden: [32], output_gain: 0.01}`.
 subnetworks: {} # empty: an ACTIVE one for each action
+critic: observation # or privileged: it also sees the true state and the dispersions

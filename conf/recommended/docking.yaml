@@ -5,6 +5,17 @@
     algorithm:
       discount: 0.997
 
+- when: {algorithm: [rllib_appo, rllib_impala]}
+  set:
+    steps: 4_000_000
+    algorithm:
+      num_envs: 128
+      rollout_steps: 8
+      action_repeat: 20 # as for the off-policy learners below
+      discount: 0.997
+      learning_rate: 2.0e-3
+      entropy_weight: 0.0
+
 - when: {algorithm: [sac, td3, td7, mrq]}
   set:
     steps: 3_000_000

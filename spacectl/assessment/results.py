@@ -13,7 +13,7 @@ from spacectl.config.schema import RESULT_GROUPS, Kind
 from spacectl.control.policy import Policy
 from spacectl.errors import UserError
 from spacectl.evaluation.directions import sounds_good
-from spacectl.fingerprint.conditions import with_later_defaults, with_laws_apart
+from spacectl.fingerprint.conditions import rewards_differ, with_later_defaults, with_laws_apart
 from spacectl.fingerprint.earlier import with_law
 from spacectl.fingerprint.fingerprint import Fingerprint, plant_and_cases
 from spacectl.readers.user_files import signature
@@ -44,7 +44,8 @@ def load_results(*folders: str | Path, settings: Sequence[str] = ()) -> pd.DataF
         the test metrics and `fingerprint`. If any run's files have been edited since, `stale` says
         which. `attrs["settings"]` and `attrs["metrics"]` name those columns,
         `attrs["higher_is_better"]` the metrics that are not costs and `attrs["headline_metrics"]`
-        the main ones. `attrs["folders"]` holds each row's path.
+        the main ones. `attrs["folders"]` holds each row's path. If the runs' rewards differ,
+        `return` is a column but not among the metrics.
     """
     runs = find_runs(*folders)
     if not runs:
@@ -171,6 +172,9 @@ def tabulate(records: list[dict[str, Any]], wanted: Sequence[str] = ()) -> pd.Da
         if all(type(row[key]) in (int, type(None)) for row in rows):
             table[key] = table[key].astype("Int64")
     conditions = _ByRow("/".join(plant_and_cases(settings)) for settings in all_settings)
+    # Each run keeps its own return, but it is no metric to rank or pool them by.
+    unlike = ["return"] * rewards_differ(all_settings)
+    metrics = [name for name in metrics if name not in unlike]
     table.attrs = {"settings": settings_columns, "metrics": metrics, "conditions": conditions}
     table.attrs["higher_is_better"] = _higher_is_better(records, metrics)
     table.attrs["headline_metrics"] = _headline_metrics(records, metrics)
@@ -213,7 +217,7 @@ def _headline_metrics(records: list[dict[str, Any]], metrics: list[str]) -> list
     named = [name for record in records for name in record.get("headline_metrics") or ()]
     own = [name for name in metrics if name not in (*_ALWAYS_HIGHER, "episode_steps")]
     chosen = [name for name in named if name in metrics] or own[:_UNNAMED_HEADLINES]
-    return list(dict.fromkeys(["success_rate", "return", *chosen]))
+    return list(dict.fromkeys(["success_rate", *["return"] * ("return" in metrics), *chosen]))
 
 
 def _varying_settings(runs: Sequence[Mapping[str, Any]]) -> list[str]:

@@ -16,10 +16,16 @@ OWN_GROUPS: dict[str, dict[str, Any]] = {
     "task": {"constants": {}, "baseline": {}, "ranges": {}, "limits": {}},
     "baseline": {"constants": {}, "gains": {}, "tasks": []},
     "navigation": {"constants": {}, "gains": {}, "sources": []},
-    "reward": {"constants": {}},
-    "algorithm": {"constants": {}},
+    "reward": {"constants": {}, "mode": "add"},
+    "algorithm": {
+        "constants": {},
+        "capabilities": [],
+        "num_envs": 64,
+        "num_env_runners": 0,
+        "num_gpus": 0,
+    },
     "scheduler": {"constants": {}},
-    "network": {"constants": {}},
+    "network": {"constants": {}, "critic": "observation", "unroll": 1},
 }
 
 

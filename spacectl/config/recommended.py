@@ -18,6 +18,7 @@ FOLDER = "recommended"
 # The key that configs and runs record these values under. Users' folders of this name are read too.
 GROUP = "tuning"
 _ANY_TASK = "any_task"
+_PARTS = ("algorithm", "network", "scheduler")
 # Version 0.1 looked for one file a combination: by folder, the groups whose choices name the file.
 _FILE_PATTERNS = {
     "algorithm": ("task", "algorithm"),
@@ -53,7 +54,20 @@ class Recommended:
             if all(choices.get(group) in names for group, names in rule.when.items())
         ]
         rules += [rule for folder in self._folders[1:] for rule in _single_files(folder, choices)]
-        return _merged([rule.values for rule in sorted(rules, key=lambda r: "budget" in r.when)])
+        # Keys of the built-in networks, say, mean nothing to a user's own, unless a rule names it.
+        own = [group for group in _PARTS if self._is_own(group, choices[group])]
+        return _merged(
+            [
+                {key: v for key, v in rule.values.items() if key not in own or key in rule.when}
+                for rule in sorted(rules, key=lambda r: "budget" in r.when)
+            ]
+        )
+
+    def _is_own(self, group: str, name: str) -> bool:
+        file = self._groups[group].get(name)
+        if not file or file.is_relative_to(packaged("conf")):
+            return False
+        return isinstance(content := read_yaml(file), dict) and "file" in content
 
     def rules(self, file: Path, including: tuple[Path, ...] = ()) -> list[Rule]:
         if file in including:

@@ -189,6 +189,11 @@ class AlgorithmConfig(Choice):
 
     # Set by an algorithm that designs a classical law, whatever the controller.
     kind: ClassVar[Kind | None] = None
+    # Members of `capabilities.Capability`.
+    can: ClassVar[tuple[str, ...]] = ()
+
+    def capable_of(self) -> tuple[str, ...]:
+        return self.can
 
     def unused(self) -> tuple[str, ...]:
         """Groups or dotted keys that this algorithm ignores."""

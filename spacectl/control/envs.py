@@ -11,6 +11,12 @@ from gymnasium.vector.utils import batch_space
 
 from spacectl.config.schema import RunConfig
 from spacectl.control.loop import ControlLoop
+from spacectl.control.privileged import (
+    has_privileged_critic,
+    privileged_columns,
+    privileged_inputs,
+    privileged_names,
+)
 from spacectl.errors import UserError
 from spacectl.tasks.task import Columns, Split
 
@@ -52,6 +58,20 @@ def _figures(loop: ControlLoop, ended: np.ndarray) -> Columns:
     return episodes | {"is_success": episodes["success"] > 0}
 
 
+def _privileged_names(loop: ControlLoop) -> list[str]:
+    if not has_privileged_critic(loop.config):
+        return []
+    if loop.contexts.rng.any():  # it has started, and a reset may have added parameters
+        return list(privileged_columns(loop))
+    return privileged_names(loop.config, loop.split)
+
+
+def _privileged(loop: ControlLoop, rows: Any = slice(None)) -> Info:
+    """What `network.critic=privileged` gives spacectl's own critics."""
+    wanted = has_privileged_critic(loop.config)
+    return {"privileged": privileged_inputs(loop)[rows]} if wanted else {}
+
+
 class TaskEnv(gymnasium.Env[np.ndarray, np.ndarray]):
     """One episode at a time. The last step's info holds the episode's metrics."""
 
@@ -60,12 +80,17 @@ class TaskEnv(gymnasium.Env[np.ndarray, np.ndarray]):
         self.observation_space = observation_space(self.loop)
         self.action_space = self.loop.actions.space
 
+    @property
+    def privileged_names(self) -> list[str]:
+        """Of the values in `info["privileged"]`."""
+        return _privileged_names(self.loop)
+
     def reset(
         self, *, seed: int | None = None, options: Info | None = None
     ) -> tuple[np.ndarray, Info]:
         super().reset(seed=seed)
         _start(self.loop, seed, self.np_random, options or {})
-        return self.loop.observation[0], {}
+        return self.loop.observation[0], _privileged(self.loop, 0)
 
     def step(self, action: np.ndarray) -> tuple[np.ndarray, float, bool, bool, Info]:
         loop = self.loop
@@ -76,7 +101,7 @@ class TaskEnv(gymnasium.Env[np.ndarray, np.ndarray]):
             float(loop.task.reward.sum()),
             bool(loop.task.terminated[0]),
             bool(loop.truncated[0]),
-            {name: column.item() for name, column in figures.items()},
+            {name: column.item() for name, column in figures.items()} | _privileged(loop, 0),
         )
 
     def close(self) -> None:
@@ -106,6 +131,11 @@ class TaskVectorEnv(VectorEnv[np.ndarray, np.ndarray, np.ndarray]):
         self._started = False
         self._shown = self.loop.observation
 
+    @property
+    def privileged_names(self) -> list[str]:
+        """Of the columns of `info["privileged"]`."""
+        return _privileged_names(self.loop)
+
     def reset(
         self, *, seed: int | None = None, options: Info | None = None
     ) -> tuple[np.ndarray, Info]:
@@ -127,7 +157,11 @@ class TaskVectorEnv(VectorEnv[np.ndarray, np.ndarray, np.ndarray]):
             self.loop.restart(rows)
         self._waiting, self._started = np.setdiff1d(self._waiting, rows), True
         self._shown = np.where(mask[:, None], self.loop.observation, self._shown)
-        return self._shown, {}
+        return self._shown, self.privileged_info(mask)
+
+    def privileged_info(self, valid: np.ndarray | bool = True) -> Info:
+        info = _privileged(self.loop)
+        return info and info | {"_privileged": np.ones(self.num_envs, bool) & valid}
 
     def step(
         self, actions: np.ndarray
@@ -150,7 +184,7 @@ class TaskVectorEnv(VectorEnv[np.ndarray, np.ndarray, np.ndarray]):
         if loop.split == "train":
             loop.contexts.report(episodes, picked_here=True)
             loop.task.adapt(episodes, self.num_envs)
-        info: Info = {}
+        info = self.privileged_info()
         for name, values in episodes.items():
             info[name] = np.zeros(self.num_envs, bool if name == "is_success" else float)
             info[name][ended], info[f"_{name}"] = values, terminated | truncated
@@ -162,6 +196,7 @@ class TaskVectorEnv(VectorEnv[np.ndarray, np.ndarray, np.ndarray]):
             info["final_info"], info["final_obs"] = dict(info), observation
             info["_final_info"], info["_final_obs"] = terminated | truncated, terminated | truncated
             observation = loop.observation
+            info |= self.privileged_info()
         self._shown = observation
         return observation, reward, terminated, truncated, info
 

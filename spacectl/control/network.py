@@ -10,6 +10,7 @@ A network is a list of layers, each a dict with a `kind`:
     gru          input_weight (3h, in), input_bias, memory_weight (3h, h), memory_bias, with the
                  gates in torch's order: reset, update, candidate
     parallel     branches: networks on the same input, whose outputs are joined in order
+    onnx         model (its bytes), memory (a size): x and memory give y and next_memory
 
 A recurrent network's memory is its gru layers' states side by side, in the order they are met.
 """
@@ -19,7 +20,11 @@ from typing import Any
 
 import numpy as np
 
+from spacectl.control.onnx_layer import run_onnx
+
 Layer = dict[str, Any]
+# Of layers of kind onnx.
+ONNX_OPSET = 17
 
 
 def sigmoid(x: np.ndarray) -> np.ndarray:
@@ -61,9 +66,15 @@ def memory_size(layers: list[Layer]) -> int:
     for layer in layers:
         if layer["kind"] == "gru":
             size += layer["memory_weight"].shape[1]
+        elif layer["kind"] == "onnx":
+            size += layer["memory"]
         elif layer["kind"] == "parallel":
             size += sum(memory_size(branch) for branch in layer["branches"])
     return size
+
+
+def holds_onnx(layers: list[Layer]) -> bool:
+    return any(layer["kind"] == "onnx" for layer in layers)
 
 
 def forward(layers: list[Layer], x: np.ndarray, memory: np.ndarray) -> np.ndarray:
@@ -72,6 +83,9 @@ def forward(layers: list[Layer], x: np.ndarray, memory: np.ndarray) -> np.ndarra
         if layer["kind"] == "gru":
             x = _gru(x, layer, memory[..., : memory_size([layer])])
             memory = memory[..., x.shape[-1] :]
+        elif layer["kind"] == "onnx":
+            x = run_onnx(layer["model"], x, memory[..., : layer["memory"]])
+            memory = memory[..., layer["memory"] :]
         elif layer["kind"] == "parallel":
             outputs = []
             for branch in layer["branches"]:

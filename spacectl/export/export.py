@@ -9,7 +9,7 @@ from typing import Any
 from spacectl.config.resolve import from_plain
 from spacectl.config.schema import RunConfig
 from spacectl.control.loop import ControlLoop
-from spacectl.control.network import memory_size
+from spacectl.control.network import holds_onnx, memory_size
 from spacectl.control.policy import Policy
 from spacectl.errors import UserError, warn
 from spacectl.export import c_sources
@@ -43,7 +43,7 @@ def export(
     if not policy.actions.names:  # a tuned law has no network
         whole = WholeController.of(ControlLoop(config or from_plain(policy.config), 1, "test"))
         return write_export(Path(folder), whole.to_plain(), {}, origin)
-    weights = weight_file(policy)
+    weights = None if holds_onnx(policy.layers) else weight_file(policy)
     if loop := _loop(policy, config):
         try:
             whole = WholeController.of(loop)
@@ -72,17 +72,29 @@ def _loop(policy: Policy, config: RunConfig | None) -> ControlLoop | None:
 
 
 def _policy_files(
-    policy: Policy, weights: WeightFile, whole: WholeController | None, vectors: dict[str, Any]
+    policy: Policy,
+    weights: WeightFile | None,
+    whole: WholeController | None,
+    vectors: dict[str, Any],
 ) -> tuple[dict[str, Any], dict[str, bytes]]:
-    arena_floats = max(weights.arena_floats, MIN_ARENA_FLOATS)
-    ram_bytes = 4 * arena_floats + POINTER_BYTES + STACK_BYTES
     inputs, notes = _input_names(policy, whole), not_included(policy)
     interface = {"observations": inputs, "outputs": policy.actions.names, "not_included": notes}
-    manifest = {
+    manifest: dict[str, Any] = {
         **interface,
         "output_low": policy.actions.low,
         "output_high": policy.actions.high,
         "memory_floats": memory_size(policy.layers),
+    }
+    files = {
+        "policy.onnx": onnx_model(policy, _metadata(interface)),
+        "test_vectors.json": json.dumps(vectors).encode(),
+        "onnx_self_test.py": Path(__file__).with_name("onnx_self_test.py.in").read_bytes(),
+    }
+    if weights is None:
+        return manifest, files
+    arena_floats = max(weights.arena_floats, MIN_ARENA_FLOATS)
+    ram_bytes = 4 * arena_floats + POINTER_BYTES + STACK_BYTES
+    manifest |= {
         "arena_floats": weights.arena_floats,
         "crc32": f"0x{weights.crc32:08x}",
         "cost": {
@@ -97,13 +109,11 @@ def _policy_files(
     fixed = ("example.c", "policy.c", "policy.h", "policy_self_test.c", "policy_self_test.h")
     return manifest, {
         **{name: (C_SOURCES / name).read_bytes() for name in fixed},
-        "policy.onnx": onnx_model(policy, _metadata(interface)),
+        **files,
         "policy.bin": weights.data,
         "policy_interface.h": header.encode(),
         "policy_weights.c": c_sources.weights_source(weights).encode(),
         "policy_test_vectors.h": c_sources.vectors_header(vectors).encode(),
-        "test_vectors.json": json.dumps(vectors).encode(),
-        "onnx_self_test.py": Path(__file__).with_name("onnx_self_test.py.in").read_bytes(),
     }
 
 
@@ -111,10 +121,14 @@ def _controller_files(
     policy: Policy, whole: WholeController, manifest: Mapping[str, Any]
 ) -> dict[str, bytes]:
     shared = {key: manifest[key] for key in ("period_s", "limits", "gains", "not_included")}
-    return {
+    files = {
+        "controller.onnx": controller_model(policy, whole, _metadata(whole.interface() | shared))
+    }
+    if holds_onnx(policy.layers):
+        return files
+    return files | {
         **{file.name: file.read_bytes() for file in C_SOURCES.glob("policy_controller.[ch]")},
         "policy_controller_interface.h": c_sources.controller_interface(whole).encode(),
-        "controller.onnx": controller_model(policy, whole, _metadata(whole.interface() | shared)),
     }
 
 
@@ -145,6 +159,12 @@ def _is_hybrid(policy: Policy) -> bool:
 def not_included(policy: Policy) -> list[str]:
     """The parts of the simulated controller that the flight software has to supply."""
     notes = []
+    if holds_onnx(policy.layers):
+        notes.append(
+            "There is no C code, only ONNX, so your software needs an ONNX runtime. For C, make "
+            "the network a chain of Linear, LayerNorm, Tanh, ReLU, SiLU and ELU, or use a "
+            "built-in one."
+        )
     if _is_hybrid(policy):
         notes.append(
             "The baseline law is not included. With "

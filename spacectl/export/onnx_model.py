@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import onnx
 from numpy.typing import ArrayLike
-from onnx import helper, numpy_helper
+from onnx import compose, helper, numpy_helper
 
 from spacectl.control.actions import ActionMap
-from spacectl.control.network import Layer, memory_size
+from spacectl.control.network import ONNX_OPSET, Layer, memory_size
 from spacectl.control.policy import Policy
 from spacectl.errors import UserError
 from spacectl.export.weight_file import choice_values
@@ -79,6 +79,7 @@ class _Graph:
         self.constants: list[Any] = []
         self.states: list[str] = []
         self.memory_used = 0
+        self.opset = OPSET
 
     def constant(self, values: ArrayLike, dtype: type = np.float32) -> str:
         name = f"constant_{len(self.constants)}"
@@ -109,8 +110,8 @@ class _Graph:
             outputs.append(_batch("next_memory", self.memory_used))
         model = helper.make_model(
             helper.make_graph(self.nodes, "policy", inputs, outputs, self.constants),
-            opset_imports=[helper.make_opsetid("", OPSET)],
-            ir_version=IR_VERSION,
+            opset_imports=[helper.make_opsetid("", self.opset)],
+            ir_version=IR_VERSION + (self.opset > OPSET),
             producer_name="spacectl",
             producer_version=VERSION,
         )
@@ -154,10 +155,27 @@ class _Graph:
                 return node("Gather", x, self.constant(layer["indices"], np.int64), axis=1)
             case "gru":
                 return self._gru(layer, x)
+            case "onnx":
+                return self._inlined(layer, x)
             case "parallel":
                 return node("Concat", *(self.network(b, x) for b in layer["branches"]), axis=1)
             case kind:
                 raise UserError(f"A layer of kind '{kind}' cannot be exported. Upgrade spacectl.")
+
+    def _inlined(self, layer: Layer, x: str) -> str:
+        """A user's network, which is ONNX already."""
+        model = onnx.load_from_string(layer["model"].tobytes())
+        graph, given = compose.add_prefix_graph(model.graph, f"own_{len(self.nodes)}_"), [x]
+        if layer["memory"]:
+            given.append(self.columns("memory", self.memory_used, layer["memory"]))
+            self.memory_used += layer["memory"]
+            self.states.append(graph.output[1].name)
+        for source, target in zip(given, graph.input, strict=True):
+            self.nodes.append(helper.make_node("Identity", [source], [target.name]))
+        self.nodes += graph.node
+        self.constants += graph.initializer
+        self.opset = ONNX_OPSET
+        return str(graph.output[0].name)
 
     def _gru(self, layer: Layer, x: str) -> str:
         node, size = self.node, memory_size([layer])

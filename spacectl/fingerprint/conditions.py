@@ -18,6 +18,7 @@ TRAINING_AIDS = ("task.curriculum.", "task.segments.", "task.training.")
 TRAINED, _TESTED = "randomization.parameters.", "evaluation.parameters."
 _TRAINED_ONLY = "randomization.train_parameters."
 _CODE_HASH, _PLANT_HASH = "task.code_hash", "task.plant_hash"
+_REWARD = "reward.name"
 _THE_PLANT = ("task.", "dynamics.", "avionics.")
 _THE_CONTROLLER = (
     "task.baseline.",
@@ -35,12 +36,15 @@ class Part(StrEnum):
     PLANT = "plant"
     CONTROLLER = "controller"
     CASES = "cases"
+    REWARD = "reward"  # it decides the returns, and no physical metric of a given controller
     TRAINING = "training"  # it shapes the weights, which stand for it afterwards
 
 
 def part_of(key: str, settings: Settings) -> Part:
     if key.startswith(_THE_CONTROLLER):
         return Part.CONTROLLER
+    if key.startswith("reward."):
+        return Part.REWARD
     if key.startswith(_THE_PLANT) and not key.startswith(TRAINING_AIDS):
         return Part.PLANT
     trained = settings.get("randomization.name")
@@ -64,6 +68,16 @@ def tested_on(settings: Settings) -> dict[str, Any]:
         for key, value in settings.items()
         if key.startswith(prefixes) and not key.startswith(_NOT_THE_TEST) and value is not None
     }
+
+
+def rewards_differ(runs: Sequence[Settings]) -> bool:
+    """If so, their returns are in different units, and must never be compared."""
+    paid = [
+        {k: v for k, v in settings.items() if part_of(k, settings) == Part.REWARD and k != _REWARD}
+        for settings in runs
+        if settings
+    ]
+    return any(one != paid[0] for one in paid)
 
 
 def with_laws_apart(runs: Sequence[Settings]) -> list[dict[str, Any]]:

@@ -22,6 +22,8 @@ from spacectl.readers.user_files import digest
 _DIGITS = 12
 _EPISODES = "evaluation.episodes"
 UNKNOWN = "unknown"
+# Their main files have a `code_hash` among the settings, but their helpers and data do not.
+_LEARNING_PARTS = ("reward", "algorithm", "scheduler", "network")
 
 
 @dataclass(frozen=True)
@@ -99,6 +101,9 @@ class Fingerprint:
                 if one.part == part and not _has_own_key(one, self.inputs)
             }
             found[key] = _digest(files) if files else ""
+        for group in _LEARNING_PARTS:
+            own = [one for one in self.inputs.values() if one.key == f"{group}.file"]
+            found[f"{group}.files"] = _digest([one.digest for one in own[1:]]) if own[1:] else ""
         return {key: value for key, value in found.items() if value}
 
     def changed_in(self, now: "Fingerprint") -> list[str]:

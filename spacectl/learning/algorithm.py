@@ -21,6 +21,7 @@ from spacectl.control.architectures.supervisor import RecentObservations
 from spacectl.control.loop import ControlLoop, concatenate, episode_means
 from spacectl.control.network import Layer
 from spacectl.control.policy import Normaliser, Policy
+from spacectl.control.privileged import privileged_names
 from spacectl.errors import warn
 from spacectl.evaluation.rollouts import evaluate_cases
 from spacectl.learning.config import SamplingConfig
@@ -93,13 +94,14 @@ class ArrayAlgorithm(Algorithm, Trainer):
     def from_run(cls, run: RunConfig) -> Self:
         settings = cast(SamplingConfig, run.algorithm)
         streams = build_task(run, 1, "train").reward_streams
+        model = {"run": run, "reward_streams": streams, "privileged": len(privileged_names(run))}
         config = (
             cls.get_default_config()
             .environment(env_config={"run": run})
             .env_runners(env_runner_cls=ArrayEnvRunner, num_env_runners=settings.num_env_runners)
             # A restarted runner would have lost its episodes; the run resumes from a checkpoint.
             .fault_tolerance(restart_failed_env_runners=False)
-            .rl_module(model_config={"run": run, "reward_streams": streams})
+            .rl_module(model_config=model)
             .api_stack(enable_rl_module_and_learner=True, enable_env_runner_and_connector_v2=True)
         )
         config._dont_auto_sync_env_runner_states = True

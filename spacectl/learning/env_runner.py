@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any, cast
 
 import numpy as np
@@ -14,6 +14,7 @@ from ray.rllib.utils.checkpoints import Checkpointable
 
 from spacectl.control.envs import observation_space
 from spacectl.control.loop import ControlLoop, concatenate
+from spacectl.control.privileged import has_privileged_critic, privileged_inputs
 from spacectl.errors import Diverged, collecting_warnings
 from spacectl.learning.config import SamplingConfig
 from spacectl.learning.objective_loop import training_loop
@@ -23,6 +24,7 @@ from spacectl.tasks.task import Columns
 
 # Of a step or a transition: reward, next observation, terminated, ended.
 Outcome = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]
+PRIVILEGED, NEXT_PRIVILEGED = "privileged", "next_privileged"
 
 
 class Explorer(ABC):
@@ -55,12 +57,22 @@ class Rollout:
     terminated: np.ndarray
     ended: np.ndarray  # terminated or truncated
     context: np.ndarray  # the index in the training set, or -1
-    extras: Columns
+    extras: Columns  # the explorer's, and for a privileged critic PRIVILEGED and NEXT_PRIVILEGED
 
     @property
     def continued(self) -> np.ndarray:
         """False where an episode starts, which clears a recurrent network's memory."""
         return np.vstack([np.ones_like(self.ended[:1]), ~self.ended[:-1]])
+
+    def for_critic(self) -> "Rollout":
+        """With any privileged inputs after the observations. No policy may be given these."""
+        if PRIVILEGED not in self.extras:
+            return self
+        return replace(
+            self,
+            observation=np.dstack([self.observation, self.extras[PRIVILEGED]]),
+            next_observation=np.dstack([self.next_observation, self.extras[NEXT_PRIVILEGED]]),
+        )
 
     @classmethod
     def side_by_side(cls, parts: Sequence["Rollout"]) -> "Rollout":
@@ -94,6 +106,10 @@ class Sampler(Stateful):
             self.cut_at[:] = 0  # the clock is past 0 before any cut
         self.clock = 0
 
+    @property
+    def privileged(self) -> bool:
+        return has_privileged_critic(self.loop.config)
+
     def collect(self, explorer: Explorer, steps: int) -> tuple[Rollout, Columns]:
         """`steps` transitions of every row, and the episodes that ended in them."""
         loop = self.loop
@@ -104,8 +120,12 @@ class Sampler(Stateful):
         for _ in range(steps):
             observation, context = loop.observation, loop.contexts.index.copy()
             action, extra = explorer.act(observation, self.memory, self.rng)
-            outcome = self.transition(explorer, action, episodes)
-            transitions.append((observation, action, *outcome, context))
+            before = privileged_inputs(loop) if self.privileged else None
+            reward, after, *ends = self.transition(explorer, action, episodes)
+            if before is not None:
+                after, hidden = np.hsplit(after, [observation.shape[1]])
+                extra = extra | {PRIVILEGED: before, NEXT_PRIVILEGED: hidden}
+            transitions.append((observation, action, reward, after, *ends, context))
             extras.append(extra)
         arrays: list[Any] = [np.array(column) for column in zip(*transitions, strict=True)]
         arrays.append({name: np.array([extra[name] for extra in extras]) for name in extras[0]})
@@ -118,7 +138,7 @@ class Sampler(Stateful):
     def transition(
         self, explorer: Explorer, action: np.ndarray, episodes: list[Columns]
     ) -> Outcome:
-        """Adds the episodes that end to `episodes`."""
+        """Adds the episodes that end to `episodes`. Privileged inputs follow the observation."""
         reward, observation, terminated, ended = self._step(action, episodes)
         for _ in range(self.settings.hold_steps - 1):
             # Where an episode has ended, the rest of the hold is flown but not learned from.
@@ -134,7 +154,10 @@ class Sampler(Stateful):
         loop = self.loop
         finished = loop.step(action)
         ended = loop.task.terminated | loop.truncated
-        outcome = loop.reward.copy(), loop.observation, loop.task.terminated.copy(), ended
+        seen = loop.observation
+        if self.privileged:
+            seen = np.hstack([seen, privileged_inputs(loop)])
+        outcome = loop.reward.copy(), seen, loop.task.terminated.copy(), ended
         if finished.size:
             episodes.append(loop.episodes(finished))
             loop.restart(finished)

@@ -23,9 +23,20 @@ class RunningMoments(Stateful):
         self.mean += share * shift
         self.variance += share * (variance - self.variance + (1 - share) * shift**2)
 
-    def normaliser(self, std_floor: float = 1e-4) -> Normaliser:
+    def normaliser(self, std_floor: float | np.ndarray = 1e-4) -> Normaliser:
         std = np.sqrt(self.variance + std_floor**2)
         return Normaliser(self.mean.astype(np.float32), std.astype(np.float32))
+
+
+class PrivilegedMoments(RunningMoments):
+    """Privileged inputs come in SI units of any size, so they are always normalised."""
+
+    def joined(self, observations: Normaliser, x: np.ndarray) -> np.ndarray:
+        """The critic's inputs, from raw observations with the privileged inputs after them."""
+        count = len(observations.mean)
+        own = self.normaliser(std_floor=1e-4 * np.abs(self.mean) + 1e-12)
+        parts = normalise(observations, x[..., :count]), normalise(own, x[..., count:])
+        return np.concatenate(parts, axis=-1)
 
 
 def normalise(normaliser: Normaliser, x: np.ndarray) -> np.ndarray:

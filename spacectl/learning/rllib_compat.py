@@ -24,10 +24,34 @@ def without_starting_ray() -> Iterator[None]:
 
     with ExitStack() as patches:
         if not ray.is_initialized():
-            patches.enter_context(mock.patch("ray.put", side_effect=lambda value: value))
+            patches.enter_context(mock.patch("ray.put", lambda value: value))
+            patches.enter_context(mock.patch("ray.get", lambda value: value))
             patches.enter_context(
                 mock.patch("ray.util.get_node_ip_address", return_value="127.0.0.1")
             )
+        yield
+
+
+@contextmanager
+def without_learner_thread() -> Iterator[None]:
+    """IMPALA's and APPO's learners update when they are handed a batch, and not in a thread.
+
+    That thread would change the weights during a validation or a checkpoint, and an exception in
+    it would leave the run waiting for ever. Remote env runners still sample meanwhile.
+    """
+
+    def take_turns(thread: Any) -> None:
+        queue, put = thread._in_queue, thread._in_queue.put
+
+        def put_and_update(*args: Any, **kwargs: Any) -> None:
+            put(*args, **kwargs)
+            while queue.qsize() and thread.step():
+                pass
+
+        queue.put = put_and_update
+        thread.request_stop = lambda: None
+
+    with mock.patch("ray.rllib.algorithms.impala.impala_learner._LearnerThread.start", take_turns):
         yield
 
 

@@ -3,27 +3,15 @@
 from typing import cast
 
 from ray.rllib.algorithms.ppo import PPOConfig
-from ray.rllib.core.rl_module.default_model_config import DefaultModelConfig
 
-from spacectl.control.network import Layer
 from spacectl.learning.config import OnPolicyConfig
-from spacectl.learning.nn.config import MlpConfig
-from spacectl.learning.stock import StockTrainer, stock_layers
+from spacectl.learning.stock import StockTrainer
 
 
 class StockPpo(StockTrainer):
     def rllib_config(self) -> PPOConfig:
         settings = cast(OnPolicyConfig, self.run.algorithm)
-        network = cast(MlpConfig, self.run.network)
-        model = DefaultModelConfig(
-            fcnet_hiddens=network.widths(
-                self.loop.observation.shape[1], len(self.loop.actions.names)
-            ),
-            fcnet_activation=network.activation or "tanh",
-            vf_share_layers=False,
-            free_log_std=not self.loop.actions.discrete,
-        )
-        config = PPOConfig().rl_module(model_config=model)
+        config = PPOConfig().rl_module(model_config=self.mlp())
         config.training(
             train_batch_size_per_learner=settings.num_envs * settings.rollout_steps,
             minibatch_size=settings.minibatch_size,
@@ -36,6 +24,3 @@ class StockPpo(StockTrainer):
             grad_clip=settings.max_gradient_norm,
         )
         return cast(PPOConfig, config)
-
-    def actor_layers(self) -> list[Layer]:
-        return stock_layers(self.module.encoder.actor_encoder, self.module.pi)

@@ -6,12 +6,10 @@ from ray.rllib.algorithms.sac import SACConfig
 from ray.rllib.core import DEFAULT_MODULE_ID
 from ray.rllib.core.rl_module.default_model_config import DefaultModelConfig
 
-from spacectl.control.network import Layer
 from spacectl.learning.nn.config import MlpConfig
 from spacectl.learning.off_policy.config import StockSacConfig
-from spacectl.learning.off_policy.exploration import squashed_mean
 from spacectl.learning.rllib import to_arrays, to_tensors
-from spacectl.learning.stock import StockTrainer, stock_layers
+from spacectl.learning.stock import StockTrainer
 
 
 class StockSac(StockTrainer):
@@ -27,8 +25,6 @@ class StockSac(StockTrainer):
         config.env_runners(
             rollout_fragment_length=max(settings.rollout_steps, settings.return_steps)
         )
-        # By default an iteration lasts a second, and so a seed would not repeat.
-        config.reporting(min_time_s_per_iteration=0)
         # RLlib counts the local env runner among those that sample, though it may not.
         runners = settings.num_env_runners
         intensity = settings.updates_per_transition * settings.batch_size
@@ -46,9 +42,6 @@ class StockSac(StockTrainer):
             tau=settings.target_rate,
         )
         return cast(SACConfig, config)
-
-    def actor_layers(self) -> list[Layer]:
-        return squashed_mean(stock_layers(self.module.pi_encoder, self.module.pi))
 
     def snapshot(self) -> dict[str, Any]:
         log_temperature = self.learner.curr_log_alpha[DEFAULT_MODULE_ID]

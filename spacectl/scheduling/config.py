@@ -4,8 +4,10 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from spacectl.config import case_file  # noqa: F401  (registers randomization=csv)
+from spacectl.config.own_task import OWN
 from spacectl.config.registry import choice
 from spacectl.config.schema import (
+    LATER_GROUPS,
     Choice,
     Count,
     Episodes,
@@ -18,6 +20,7 @@ from spacectl.config.schema import (
 )
 from spacectl.errors import UserError, suggest
 from spacectl.scheduling.ducb import HEURISTICS
+from spacectl.tasks.outside.own.config import Settings
 
 Share = Annotated[float, Field(gt=0, le=1)]
 
@@ -54,6 +57,16 @@ class RoundRobinConfig(Choice):
     implementation = "spacectl.scheduling.scheduler:RoundRobin.from_config"
 
 
+@choice("scheduler", OWN)
+@dataclass(kw_only=True)
+class OwnSchedulerConfig(Choice):
+    file: str
+    code_hash: str
+    constants: Settings
+
+    implementation = "spacectl.scheduling.own:OwnScheduler"
+
+
 @choice("scheduler", "ducb")
 @dataclass(kw_only=True)
 class DucbConfig(Choice):
@@ -80,8 +93,8 @@ class SmtConfig(Choice):
     implementation = "spacectl.scheduling.smt:Smt.from_config"
 
     def for_task(self, run: RunConfig) -> "SmtConfig":
-        """A task's config may offer a `solved_return` to stand in for a missing one."""
-        if self.solved_return is not None:
+        """On its own reward, a task may offer a `solved_return` to stand in for a missing one."""
+        if self.solved_return is not None or run.reward.name != LATER_GROUPS["reward"]:
             return self
         return replace(self, solved_return=getattr(run.task, "solved_return", None))
 

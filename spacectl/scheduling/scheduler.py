@@ -12,7 +12,7 @@ from spacectl.support.state import Stateful
 class Scheduler(Stateful, ABC):
     """Picks the training context ("task") of each episode.
 
-    A config builds one with `from_config(config, n_tasks, rng)`.
+    It is built by `from_config(config, n_tasks, rng)`, or else from those arguments directly.
     """
 
     @abstractmethod

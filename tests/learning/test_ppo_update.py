@@ -9,6 +9,7 @@ from spacectl.control.network import forward
 from spacectl.control.policy import Normaliser
 from spacectl.learning.env_runner import Rollout
 from spacectl.learning.moments import RunningMoments
+from spacectl.learning.nn.compiled import CompiledNetwork
 from spacectl.learning.ppo.batch import sequences
 from spacectl.learning.ppo.compiled_update import CompiledUpdate
 from spacectl.learning.ppo.explorers import draw_choices
@@ -118,7 +119,7 @@ def test_time_limits_bootstrap_and_terminations_do_not():
     )
     rollout = Rollout(x, x, np.ones((2, 3, 1)), after, terminated, ended, ended, {})
     value, following, _ = evaluate_rollout(
-        critic, x, rollout, Normaliser.identity(1), np.zeros((3, 0), np.float32)
+        CompiledNetwork(critic, 1), x, rollout, Normaliser.identity(1), np.zeros((3, 0), np.float32)
     )
     advantage = generalised_advantages(
         rollout.reward, value, following, ended, np.array([0.5]), 0.8

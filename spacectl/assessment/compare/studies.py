@@ -16,7 +16,7 @@ from spacectl.assessment.groups import default_grouping, group_name
 from spacectl.assessment.results import check_inside, read_record, results_table, tabulate
 from spacectl.config.schema import Kind
 from spacectl.errors import UserError, suggest
-from spacectl.fingerprint.conditions import tested_on
+from spacectl.fingerprint.conditions import rewards_differ, tested_on
 from spacectl.store.run_folder import RECORD, RunFolder, Status
 
 _UNDER_WAY = (Status.PLANNED, Status.RUNNING, Status.STOPPED, Status.INTERRUPTED)
@@ -85,13 +85,24 @@ class Study:
     # The test in words, and why its results no longer speak of the user's present files.
     conditions: str = ""
     stale: str | None = None
+    # Then its entrants have no `return`.
+    rewards_differ: bool = False
+
+    @property
+    def default_metric(self) -> str:
+        """The return, or where rewards differ the task's foremost physical metric."""
+        if not self.rewards_differ:
+            return "return"
+        physical = (name for name in self.headline_metrics if name != SUCCESS)
+        return next((name for name in physical if name in self.metrics), SUCCESS)
 
     @property
     def objective(self) -> str:
-        """What its tuned and learned runs optimised, if they agree; otherwise the return."""
+        """What its tuned and learned runs optimised, if they agree; otherwise the default."""
         every = (run.record["settings"] for runs in self.runs.values() for run in runs)
         named = {one.get("controller.objective", "return") for one in every if "seed" in one}
-        return named.pop() if len(named) == 1 and named <= set(self.metrics) else "return"
+        agreed = len(named) == 1 and named <= set(self.metrics)
+        return named.pop() if agreed else self.default_metric
 
     @property
     def metrics(self) -> list[str]:
@@ -102,6 +113,11 @@ class Study:
     def judged(
         self, metric: str, against: Entrant | None = None, margin: float | None = None
     ) -> Contest:
+        if metric == "return" and self.rewards_differ:
+            raise UserError(
+                "These runs have different rewards, so their returns cannot be compared. Choose "
+                f"a physical metric, such as --metric {self.default_metric}."
+            )
         return judge(self.entrants, metric, metric in self.higher_is_better, against, margin)
 
 
@@ -163,6 +179,9 @@ def _study(table: pd.DataFrame, runs: Sequence[StoredRun], key: str) -> Study:
     higher = {*study.higher_is_better, *(metric for metric, goal in goals if goal == "max")}
     study.higher_is_better = [m for m in higher if m == "return" or (m, "min") not in goals]
     _describe(study, table.loc[counted], runs)
+    study.rewards_differ = rewards_differ([table.attrs["all_settings"][row] for row in counted])
+    if study.rewards_differ:
+        study.notes.append("The rewards differ, so these runs are never compared on their returns.")
     by, classical = default_grouping(table), table["kind"] == Kind.CLASSICAL
     cases = len(tested[0].cases["return"])
     for values, members in table.loc[counted].groupby(by, dropna=False, sort=False):
@@ -171,6 +190,8 @@ def _study(table: pd.DataFrame, runs: Sequence[StoredRun], key: str) -> Study:
         own = [runs[row] for row in members.index]
         of_its_kind = table[classical == classical[members.index[0]]]
         entrant = _entrant(group_name(named, members, of_its_kind), members, own, cases)
+        if study.rewards_differ:
+            entrant.columns.pop("return", None)
         study.entrants.append(entrant)
         study.runs[entrant] = own
     return study

@@ -29,7 +29,7 @@ _COUNTS = ("seeds", "cases", "seeds_needed", "cases_needed", "failed_seeds")
 
 def compare(
     source: str | Path | Sequence[str | Path] | pd.DataFrame,
-    metric: str = "return",
+    metric: str | None = None,
     against: str | None = None,
     *,
     margin: float | None = None,
@@ -45,6 +45,7 @@ def compare(
             run and the columns `controller`, `seed`, `episode` and `metric`, and optionally
             `success` and `kind`. A fixed law has no seed; without `kind` it is the classical side.
         metric: A figure that each test case has, such as `"success_rate"` or `"delta_v_mps"`.
+            By default the return, or the task's foremost physical metric if the rewards differ.
         against: The group to compare with, by default the strongest classical one.
         margin: The largest difference that does not matter, in the metric's unit. Without it no
             verdict is `same`. With it, `exceeds_margin` says whether a difference is larger.
@@ -63,12 +64,12 @@ def compare(
     if margin is not None and not 0 < margin < math.inf:
         raise UserError(f"The margin is {margin}. Give a positive number, in the metric's unit.")
     if isinstance(source, pd.DataFrame):
-        studies = [study_of_table(source, metric, higher_is_better is not False)]
+        studies = [study_of_table(source, metric or "return", higher_is_better is not False)]
     else:
         studies = _stored_studies([source] if isinstance(source, str | Path) else source, metric)
     if higher_is_better is not None:
         for study in studies:
-            study.higher_is_better = [metric] * higher_is_better
+            study.higher_is_better = [metric or study.default_metric] * higher_is_better
     if sum(len(study.entrants) for study in studies) < 2:
         raise UserError(
             f"{studies[0].entrants[0].name} is the only controller here. Add another to compare "
@@ -81,7 +82,7 @@ def compare(
 
     contests, lines = [], []
     for study, rival in zip(studies, rivals, strict=True):
-        contest = study.judged(metric, rival, margin)
+        contest = study.judged(metric or study.default_metric, rival, margin)
         contests.append(contest)
         lines += wording.paragraph(study, contest, alone=len(studies) == 1)
         if against is not None and rival is None:
@@ -102,13 +103,15 @@ def table_of(studies: Sequence[Study], contests: Sequence[Contest]) -> pd.DataFr
     return table.astype(dict.fromkeys(_COUNTS, "Int64"))
 
 
-def _stored_studies(folders: Sequence[str | Path], metric: str) -> list[Study]:
+def _stored_studies(folders: Sequence[str | Path], metric: str | None) -> list[Study]:
     runs = [StoredRun(folder) for folder in find_runs(*folders)]
     if not runs:
         raise no_runs(folders)
     studies = studies_of(runs)
     if not studies:
         raise UserError("No run has finished yet. `spacectl results` shows their status.")
+    if metric is None or metric == "return":  # every study has it, or says why not
+        return studies
     if having := [study for study in studies if metric in study.metrics]:
         return having
     valid = suggest(metric, {name for study in studies for name in study.metrics})

@@ -23,7 +23,7 @@ _OF_THE_POLICY = (
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_folders(parser)
-    parser.add_argument("--metric", default="return", help="default: return, the summed reward")
+    parser.add_argument("--metric", help="default: return, or a physical one if the rewards differ")
     parser.add_argument("--against", metavar="GROUP", help="default: the strongest classical one")
     parser.add_argument(
         "--margin",

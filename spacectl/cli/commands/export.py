@@ -53,6 +53,12 @@ def run(arguments: argparse.Namespace) -> None:
         options.print_table(gains, arguments.format)
         print(f"Wrote the law's export.json to {arguments.output}", file=sys.stderr)
         return
+    if "cost" not in manifest:  # a network that only ONNX can hold
+        options.print_table(pd.DataFrame({"file": manifest["files"]}), arguments.format)
+        print(f"Wrote the ONNX and its self-test to {arguments.output}", file=sys.stderr)
+        for note in manifest["not_included"]:
+            warn(note)
+        return
     cost, ram_bytes = manifest["cost"], 1024 * arguments.ram_kb
     share = cost["ram_with_weights_bytes"] / ram_bytes
     row = {**cost, "ram_with_weights_percent": round(100 * share, 1), "crc32": manifest["crc32"]}

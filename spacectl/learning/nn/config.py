@@ -1,20 +1,56 @@
 import math
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, Any, ClassVar
 
 from pydantic import BeforeValidator, Field
 
+from spacectl.config.capabilities import Capability, require
+from spacectl.config.own_task import OWN
 from spacectl.config.registry import choice
 from spacectl.config.schema import Choice, Count, Positive, RunConfig, Section, Whole, one_of
 from spacectl.errors import UserError
+from spacectl.tasks.outside.own.config import Settings
 
 Activation = Annotated[str, one_of("tanh", "relu", "elu", "silu")]
 Widths = list[Annotated[int, Field(ge=1, le=8192)]]
 
 
+@dataclass(kw_only=True)
+class NetworkConfig(Choice):
+    critic: Annotated[str, one_of("observation", "privileged")] = "observation"
+
+    # What the algorithm must be capable of to train it.
+    needs: ClassVar[Capability | None] = None
+
+    def network(self, run: RunConfig, inputs: int, outputs: int, actions: int | None) -> Any:
+        """A `Network`: the policy of so many actions, or the value function (None)."""
+        return self.build(self, inputs, outputs, actions)
+
+    def check(self, run: RunConfig) -> None:
+        if self.needs:
+            require(run.algorithm, self.needs, f"network={self.name}")
+        if self.critic == "privileged":
+            require(run.algorithm, Capability.PRIVILEGED_CRITIC, "network.critic=privileged")
+
+
+@choice("network", OWN)
+@dataclass(kw_only=True)
+class OwnNetworkConfig(NetworkConfig):
+    file: str
+    code_hash: str
+    constants: Settings
+    unroll: Count
+
+    implementation = "spacectl.learning.nn.own:build"
+    needs = Capability.OWN_NETWORK
+
+    def network(self, run: RunConfig, inputs: int, outputs: int, actions: int | None) -> Any:
+        return self.build(run, inputs, outputs, actions)
+
+
 @choice("network", "mlp")
 @dataclass(kw_only=True)
-class MlpConfig(Choice):
+class MlpConfig(NetworkConfig):
     hidden: Widths | None
     value_hidden: Widths | None
     activation: Activation | None
@@ -37,8 +73,10 @@ class GruConfig(MlpConfig):
     unroll: Count
 
     implementation = "spacectl.learning.nn.gru:Gru.from_config"
+    needs = Capability.RECURRENT_NETWORK
 
     def check(self, run: RunConfig) -> None:
+        super().check(run)
         for key, widths in (("hidden", self.hidden), ("value_hidden", self.value_hidden)):
             if widths is not None and len(widths) < 2:
                 raise UserError(
@@ -63,9 +101,10 @@ class SplitConfig(MlpConfig):
     subnetworks: dict[str, Subnetwork]
 
     implementation = "spacectl.learning.nn.split:build"
+    needs = Capability.SPLIT_NETWORK
 
     def check(self, run: RunConfig) -> None:
-        self.require(run, "algorithm", ("ppo", "skip_ppo"))
+        super().check(run)
         self.require(run, "actions", ("continuous",))
         parts = self.subnetworks
         actions = sorted(action for part in parts.values() for action in part.actions)

@@ -1,13 +1,14 @@
 """What a learner needs from a network."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
 import torch
 
 from spacectl.control.network import Layer
+from spacectl.learning.nn.compiled import CompiledNetwork
 
 
 class FlatParameters:
@@ -47,6 +48,8 @@ class Network(torch.nn.Module, ABC):
     learned: list[int] | None = None
     # Whether some part must go on doing what it did, and so needs its inputs scaled as before.
     partly_frozen = False
+    # Whether the compiled passes can run its `views`.
+    compiles = True
 
     @abstractmethod
     def forward(self, *inputs: Any) -> torch.Tensor:
@@ -66,6 +69,10 @@ class Network(torch.nn.Module, ABC):
     def layers(self) -> list[Layer]:
         """A copy in the portable form. The last layer is dense; its inputs are the features."""
         return copied(self.views())
+
+    def on_arrays(self, inputs: int) -> Callable[..., np.ndarray]:
+        """One step without gradients: `(x, memory)` gives outputs, and advances the memory."""
+        return CompiledNetwork(self.views(), inputs)
 
     def feature_mask(self) -> np.ndarray:
         """1 where a feature feeds a learned output, shaped (feature, output)."""

@@ -13,8 +13,8 @@ from spacectl.control.policy import Normaliser, Policy
 from spacectl.errors import Diverged
 from spacectl.learning.acting import ActingModule
 from spacectl.learning.algorithm import ArrayAlgorithm, ArrayLearner
-from spacectl.learning.env_runner import Explorer, Rollout
-from spacectl.learning.moments import RunningMoments, normalise
+from spacectl.learning.env_runner import PRIVILEGED, Explorer, Rollout
+from spacectl.learning.moments import PrivilegedMoments, RunningMoments, normalise
 from spacectl.learning.nn.chain import Chain, TwinCritics, hidden
 from spacectl.learning.nn.optimiser import Optimiser, annealed
 from spacectl.learning.off_policy.config import DeterministicConfig, EncoderConfig, OffPolicyConfig
@@ -34,6 +34,9 @@ class OffPolicyModule(ActingModule):
         run = self.model_config["run"]
         self.settings = run.algorithm
         self.inputs, self.actions = self.observation_space.shape[0], self.action_space.shape[0]
+        # The critics' inputs are the policy's, followed by any privileged ones.
+        self.privileged = self.model_config.get("privileged", 0)
+        self.critic_inputs = self.inputs + self.privileged
         self.actor_widths = run.network.widths(self.inputs, self.actions)
         self.critic_widths = run.network.widths(self.inputs, None)
         self.make_networks()
@@ -60,11 +63,12 @@ class OffPolicyModule(ActingModule):
 class LearnerState(Stateful):
     """What lasts from one update to the next, apart from weights, optimisers and the buffer."""
 
-    def __init__(self, inputs: int, seed: int):
+    def __init__(self, inputs: int, seed: int, privileged: int = 0):
         self.rng = generator("replay", seed)
         self.updates = 0
         self.updates_owed = 0.0
         self.observations = RunningMoments(inputs)
+        self.privileged = PrivilegedMoments(privileged) if privileged else None
         # The scale that the networks last trained with.
         self.mean, self.std = np.zeros(inputs, np.float32), np.ones(inputs, np.float32)
 
@@ -78,11 +82,11 @@ class OffPolicyLearner(ArrayLearner):
         self.nets = nets = self.networks
         settings = cast(OffPolicyConfig, self.settings)
         self.discount = float(settings.discount**settings.action_repeat)
-        self.state: Any = LearnerState(nets.inputs, self.run.seed)
+        self.state: Any = LearnerState(nets.inputs, self.run.seed, nets.privileged)
         contexts, capacity = settings.buffers(self.run)
         prioritised = isinstance(settings, EncoderConfig)
         self.buffer = ReplayBuffer(
-            nets.inputs, nets.actions, settings.num_envs, capacity, contexts, prioritised
+            nets.critic_inputs, nets.actions, settings.num_envs, capacity, contexts, prioritised
         )
         self.optimisers: Any = torch.nn.ModuleDict()
         self.add_optimiser("actor", nets.actor, settings.actor_learning_rate)
@@ -115,7 +119,9 @@ class OffPolicyLearner(ArrayLearner):
         return self.catch_up()
 
     def store(self, rollout: Rollout, steps: int) -> None:
-        self.buffer.add(rollout)
+        self.buffer.add(rollout.for_critic())
+        if self.state.privileged:
+            self.state.privileged.add(rollout.extras[PRIVILEGED])
         factor = annealed(1.0, self.settings.final_learning_rate_factor, steps / self.run.steps)
         for optimiser in self.optimisers.values():
             optimiser.rate_factor = factor
@@ -155,7 +161,12 @@ class OffPolicyLearner(ArrayLearner):
         return self.normalised(self.buffer.transitions(slots, steps, self.discount))
 
     def normalised(self, batch: Any) -> Any:
-        """Transitions or Windows, with the observations as the networks take them."""
+        """Transitions or Windows, with the observations as the critics take them."""
+        if privileged := self.state.privileged:
+            return batch._replace(
+                observation=privileged.joined(self.normaliser(), batch.observation),
+                next_observation=privileged.joined(self.normaliser(), batch.next_observation),
+            )
         if not self.settings.normalise_observations:
             return batch
         scale = Normaliser(self.state.mean, self.state.std)
@@ -163,6 +174,13 @@ class OffPolicyLearner(ArrayLearner):
             observation=normalise(scale, batch.observation),
             next_observation=normalise(scale, batch.next_observation),
         )
+
+    def observed(self, x: Any) -> Any:
+        """The part of a stored observation that actors and encoders may read."""
+        if not self.nets.privileged:
+            return x
+        own = x[..., : self.nets.inputs]
+        return own.contiguous() if isinstance(own, torch.Tensor) else own.copy()
 
     def tensors(self, batch: Any) -> Any:
         return batch._make(map(self.tensor, batch))

@@ -1,13 +1,14 @@
 from dataclasses import dataclass
-from typing import Annotated, cast
+from typing import Annotated
 
 from pydantic import Field
 
+from spacectl.config.capabilities import Capability
 from spacectl.config.registry import choice
 from spacectl.config.schema import Count, Fraction, NonNegative, Positive, RunConfig, Whole, one_of
 from spacectl.errors import UserError
 from spacectl.learning.config import SamplingConfig
-from spacectl.learning.nn.config import Activation, MlpConfig, Widths
+from spacectl.learning.nn.config import Activation, Widths
 
 MAX_TRANSITIONS = 50_000_000
 
@@ -28,19 +29,6 @@ class ReplayConfig(SamplingConfig):
     return_steps: Horizon
     actor_learning_rate: Positive
     critic_learning_rate: Positive
-
-    def check(self, run: RunConfig) -> None:
-        super().check(run)
-        self.require(run, "network", ("mlp",))
-        if run.init_from:
-            raise UserError(f"init_from cannot work with algorithm={self.name}. Use algorithm=ppo.")
-
-    def check_actions(self, count: int, discrete: bool) -> None:
-        if discrete:
-            raise UserError(
-                f"algorithm={self.name} takes continuous actions only. For actions=discrete, or a "
-                "task whose controls are discrete, use algorithm=ppo or rllib_ppo."
-            )
 
 
 @choice("algorithm", "rllib_sac")
@@ -75,6 +63,7 @@ class OffPolicyConfig(ReplayConfig):
     # False in runs stored by version 0.1, whose network.activation had a value but no effect.
     use_network_activation: bool = False
 
+    can = (Capability.SUPERVISOR, Capability.PRIVILEGED_CRITIC)
     staggers_episodes = False  # replay mixes their phases without cutting any short
 
     @property
@@ -94,7 +83,7 @@ class OffPolicyConfig(ReplayConfig):
 
     def check(self, run: RunConfig) -> None:
         super().check(run)
-        if self.use_network_activation and (chosen := cast(MlpConfig, run.network).activation):
+        if self.use_network_activation and (chosen := getattr(run.network, "activation", None)):
             self.actor_activation = self.critic_activation = chosen
         count, capacity = self.buffers(run)
         if count * capacity > MAX_TRANSITIONS:

@@ -57,7 +57,7 @@ class MrqModule(OffPolicyModule):
         settings = self.settings
         self.encoder = Encoder(settings, self.inputs, self.actions)
         self.actor = self.make_actor(settings.latent_size, self.actions, "layer_norm")
-        self.critics = self.make_critics(settings.latent_size, "layer_norm")
+        self.critics = self.make_critics(settings.latent_size + self.privileged, "layer_norm")
         self.target_encoder = Target(self.encoder)
         self.target_actor, self.target_critics = Target(self.actor), Target(self.critics)
         self.bins = torch.nn.Buffer(reward_bins(settings.reward_bins, settings.reward_log_range))
@@ -78,12 +78,17 @@ class MrqLearner(OffPolicyLearner):
         super().store(rollout, steps)
         self.state.seen_termination |= bool(rollout.terminated.any())
 
+    def privileged(self, observation: torch.Tensor) -> tuple[torch.Tensor, ...]:
+        """Any privileged inputs. They bypass the encoder, which is part of the policy."""
+        return (observation[:, self.nets.inputs :].contiguous(),) if self.nets.privileged else ()
+
     def target(self, batch: Transitions) -> torch.Tensor:
         nets, state = self.nets, self.state
         encoder = nets.target_encoder.network
-        latent = encoder.state(batch.next_observation)
+        latent = encoder.state(self.observed(batch.next_observation))
         action = self.smoothed_tensor(nets.target_actor(latent))
-        value = nets.target_critics(encoder.features(latent, action)).amin(0)
+        truth = self.privileged(batch.next_observation)
+        value = nets.target_critics(encoder.features(latent, action), *truth).amin(0)
         later = batch.discount * value * state.target_reward_scale
         return (batch.reward + later) / state.reward_scale
 
@@ -93,14 +98,15 @@ class MrqLearner(OffPolicyLearner):
 
         slots = self.draw_slots()
         batch = self.tensors(self.transitions(slots))
-        latent = nets.encoder.state(batch.observation)
+        latent = nets.encoder.state(self.observed(batch.observation))
         features = nets.encoder.features(latent, batch.action)
-        figures |= self.fit_prioritised_critics(slots, self.target(batch), features)
+        truth = self.privileged(batch.observation)
+        figures |= self.fit_prioritised_critics(slots, self.target(batch), features, *truth)
 
         if self.every(settings.policy_delay):
             with self.optimisers.actor as descend:
                 preactivation = nets.actor(latent)
-                values = nets.critics(nets.encoder.features(latent, preactivation.tanh()))
+                values = nets.critics(nets.encoder.features(latent, preactivation.tanh()), *truth)
                 penalty = settings.preactivation_weight * preactivation.square().mean()
                 figures["actor_loss"] = descend(penalty - values.min(0).values.mean())
         return figures
@@ -136,13 +142,14 @@ class MrqLearner(OffPolicyLearner):
     def model_losses(self, windows: Windows) -> tuple[torch.Tensor, ...]:
         """Unroll the model on its own predictions. Each loss is summed over the valid steps."""
         encoder = self.nets.encoder
-        features, latents = [], [encoder.state(windows.observation)]
+        features, latents = [], [encoder.state(self.observed(windows.observation))]
         for action in windows.action:
             features.append(encoder.features(latents[-1], action))
             latents.append(encoder.next_latent(features[-1]))
         outcome = encoder.outcome(torch.cat(features))
 
-        wanted = self.nets.target_encoder.network.state(windows.next_observation.flatten(0, 1))
+        later = self.observed(windows.next_observation.flatten(0, 1))
+        wanted = self.nets.target_encoder.network.state(later)
         code = two_hot(windows.reward.flatten(), self.nets.bins)
         losses = (
             functional.mse_loss(torch.cat(latents[1:]), wanted, reduction="none").mean(1),

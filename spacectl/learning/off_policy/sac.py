@@ -22,7 +22,7 @@ from spacectl.learning.off_policy.replay import Transitions
 class SacModule(OffPolicyModule):
     def make_networks(self) -> None:
         self.actor = self.make_actor(self.inputs, 2 * self.actions)
-        self.critics = self.make_critics(self.inputs + self.actions)
+        self.critics = self.make_critics(self.critic_inputs + self.actions)
         self.target_critics = Target(self.critics)
         initial = torch.tensor([math.log(self.settings.initial_temperature)])
         self.log_temperature = torch.nn.Parameter(initial, requires_grad=False)
@@ -53,7 +53,7 @@ class SacLearner(OffPolicyLearner):
         return SquashedExplorer(self.nets.actor.layers(), self.normaliser())
 
     def target(self, batch: Transitions) -> np.ndarray:
-        outputs = self.nets.actor.run(batch.next_observation)
+        outputs = self.nets.actor.run(self.observed(batch.next_observation))
         action, log_density, _ = squashed_sample(outputs, self.noise(len(outputs)))
         value = self.target_value(batch.next_observation, action)
         temperature = math.exp(self.nets.log_temperature.item())
@@ -63,7 +63,7 @@ class SacLearner(OffPolicyLearner):
         """A step down the mean of temperature x log density - the lower critic's value."""
         nets, n = self.nets, len(observation)
         temperature = np.float32(math.exp(nets.log_temperature.item()))
-        outputs, through_actor = nets.actor.traced(observation)
+        outputs, through_actor = nets.actor.traced(self.observed(observation))
         action, log_density, offset = squashed_sample(outputs, self.noise(n))
         x = np.hstack([observation, action])
         (first, through_first), (second, through_second) = (
@@ -72,7 +72,7 @@ class SacLearner(OffPolicyLearner):
         d_value = through_first(first <= second, inputs=True)[0]
         d_value += through_second(first > second, inputs=True)[0]
         # By the action before squashing, the log density's derivative is twice the action.
-        d_mean = 2 * temperature * action - d_value[:, nets.inputs :] * (1 - action**2)
+        d_mean = 2 * temperature * action - d_value[:, nets.critic_inputs :] * (1 - action**2)
         log_std = outputs[:, nets.actions :]
         d_log_std = (d_mean * offset - temperature) * (log_std == log_std.clip(*LOG_STD_RANGE))
         self.optimisers.actor.step(

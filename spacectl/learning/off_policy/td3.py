@@ -16,7 +16,7 @@ from spacectl.learning.off_policy.replay import Transitions
 class Td3Module(OffPolicyModule):
     def make_networks(self) -> None:
         self.actor = self.make_actor(self.inputs, self.actions)
-        self.critics = self.make_critics(self.inputs + self.actions)
+        self.critics = self.make_critics(self.critic_inputs + self.actions)
         self.target_actor, self.target_critics = Target(self.actor), Target(self.critics)
 
     def policy_layers(self) -> list[Layer]:
@@ -25,16 +25,17 @@ class Td3Module(OffPolicyModule):
 
 class Td3Learner(OffPolicyLearner):
     def target(self, batch: Transitions) -> np.ndarray:
-        action = self.smoothed(self.nets.target_actor.network.run(batch.next_observation))
+        seen = self.observed(batch.next_observation)
+        action = self.smoothed(self.nets.target_actor.network.run(seen))
         return batch.reward + batch.discount * self.target_value(batch.next_observation, action)
 
     def fit_actor(self, observation: np.ndarray) -> Figures:
         """A step up the first critic's mean value."""
-        preactivation, through_actor = self.nets.actor.traced(observation)
+        preactivation, through_actor = self.nets.actor.traced(self.observed(observation))
         action = np.tanh(preactivation)
         value, through_critic = self.nets.critics.first.traced(np.hstack([observation, action]))
         d_inputs, _ = through_critic(np.full_like(value, -1 / len(value)), inputs=True)
-        d = d_inputs[:, self.nets.inputs :] * (1 - action**2)
+        d = d_inputs[:, self.nets.critic_inputs :] * (1 - action**2)
         self.optimisers.actor.step(through_actor(d, weights=True)[1:])
         return {"actor_loss": -value}
 

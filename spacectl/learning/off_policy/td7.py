@@ -52,7 +52,8 @@ class Td7Module(OffPolicyModule):
         joined = settings.embedding_size + settings.latent_size
         self.actor = Head(settings, inputs, self.make_actor(joined, actions))
         bodies = (self.make_critic(joined + settings.latent_size) for _ in range(2))
-        self.critics = TwinCritics(*(Head(settings, inputs + actions, body) for body in bodies))
+        raw = self.critic_inputs + actions
+        self.critics = TwinCritics(*(Head(settings, raw, body) for body in bodies))
         self.target_actor, self.target_critics = Target(self.actor), Target(self.critics)
         # The live encoder learns; actor and critics read the fixed one, their targets an older one.
         self.encoder = Encoder(settings, inputs, actions)
@@ -122,8 +123,8 @@ class Td7Learner(OffPolicyLearner):
     def target(self, batch: Transitions) -> torch.Tensor:
         nets, observation = self.nets, batch.next_observation
         encoder = nets.target_encoder.network
-        latent = encoder.state(observation)
-        action = self.smoothed_tensor(nets.target_actor(observation, latent))
+        latent = encoder.state(seen := self.observed(observation))
+        action = self.smoothed_tensor(nets.target_actor(seen, latent))
         value = nets.target_critics(*_critic_inputs(encoder, observation, latent, action)).amin(0)
         # Wide inputs invite extrapolation, so values stay within what has been seen.
         return batch.reward + batch.discount * value.clamp(*self.state.allowed.tolist())
@@ -138,13 +139,13 @@ class Td7Learner(OffPolicyLearner):
         low, high = state.seen
         state.seen[:] = min(low, target.min().item()), max(high, target.max().item())
         fixed, observation = nets.fixed_encoder.network, batch.observation
-        latent = fixed.state(observation)
+        latent = fixed.state(seen := self.observed(observation))
         inputs = _critic_inputs(fixed, observation, latent, batch.action)
         figures |= self.fit_prioritised_critics(slots, target, *inputs)
 
         if self.every(settings.policy_delay):
             with self.optimisers.actor as descend:
-                action = nets.actor(observation, latent).tanh()
+                action = nets.actor(seen, latent).tanh()
                 values = nets.critics(*_critic_inputs(fixed, observation, latent, action))
                 figures["actor_loss"] = descend(-values.mean())
 
@@ -161,9 +162,10 @@ class Td7Learner(OffPolicyLearner):
         if self.settings.return_steps > 1:  # the encoder looks one step ahead all the same
             batch = self.tensors(self.normalised(self.buffer.transitions(slots, 1, self.discount)))
         encoder = self.nets.encoder
-        next_latent = encoder.state(batch.next_observation)
+        next_latent = encoder.state(self.observed(batch.next_observation))
         with self.optimisers.encoder as descend:
-            predicted = encoder.state_action(encoder.state(batch.observation), batch.action)
+            latent = encoder.state(self.observed(batch.observation))
+            predicted = encoder.state_action(latent, batch.action)
             return descend(functional.mse_loss(predicted, next_latent))
 
     def learn(self, rollout: Rollout, steps: int) -> dict[str, float]:

@@ -36,9 +36,8 @@ class Adam(Stateful):
 class CompiledUpdate(Stateful):
     def __init__(self, module: ActorCritic, max_gradient_norm: float):
         self.module, self.max_gradient_norm = module, max_gradient_norm
-        inputs = module.observation_space.shape[0]
-        self.policy_adam = Adam(module.actor, module.policy_parameters(), inputs)
-        self.value_adam = Adam(module.critic, module.critic.parameters(), inputs)
+        self.policy_adam = Adam(module.actor, module.policy_parameters(), module.inputs)
+        self.value_adam = Adam(module.critic, module.critic.parameters(), module.critic_inputs)
 
     def epoch(
         self, batch: Batch, sequences: np.ndarray, minibatches: int, rates: losses.Rates

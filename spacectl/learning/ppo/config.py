@@ -1,8 +1,9 @@
 from dataclasses import dataclass, field
-from typing import Annotated
+from typing import Annotated, ClassVar
 
 from pydantic import Field
 
+from spacectl.config.capabilities import Capability
 from spacectl.config.registry import choice
 from spacectl.config.schema import Count, Fraction, NonNegative, Positive, RunConfig, Section, Whole
 from spacectl.errors import UserError, warn
@@ -41,11 +42,14 @@ class PpoConfig(OnPolicyConfig):
     imitation: ImitationConfig = field(default_factory=ImitationConfig)
 
     implementation = "spacectl.learning.ppo.algorithm:Ppo.from_run"
+    can: ClassVar[tuple[str, ...]] = tuple(Capability)
 
     def check(self, run: RunConfig) -> None:
         super().check(run)
         if self.gsde:
             self.require(run, "actions", ("continuous",), "gSDE adds Gaussian noise")
+            if hasattr(run.network, "file"):
+                raise UserError("gSDE needs a built-in network. Leave algorithm.gsde out.")
         if (unroll := getattr(run.network, "unroll", 1)) > self.rollout_steps:
             warn(
                 f"network.unroll={unroll} is cut to algorithm.rollout_steps={self.rollout_steps}. "
@@ -67,11 +71,9 @@ class SkipPpoConfig(PpoConfig):
 
     num_skip: Whole
 
+    # A memory would run at another rate in training than in use.
+    can = tuple(each for each in Capability if each != Capability.RECURRENT_NETWORK)
+
     @property
     def hold_steps(self) -> int:
         return self.num_skip + 1
-
-    def check(self, run: RunConfig) -> None:
-        super().check(run)
-        why = "its memory would run at another rate in training than in use"
-        self.require(run, "network", ("mlp", "split"), why)

@@ -1,6 +1,7 @@
 """How PPO draws actions while it collects."""
 
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -29,7 +30,9 @@ class NetworkExplorer(Explorer):
         self.learned, self.normaliser = actor.learned, normaliser
         self.memory_size = actor.memory_size
         self.last = [layers.pop()] if self.needs_features else []
-        self.network = CompiledNetwork(layers, len(normaliser.mean))
+        self.network: Any = partial(forward, layers)
+        if actor.compiles:
+            self.network = CompiledNetwork(layers, len(normaliser.mean))
 
     def outputs(self, observation: np.ndarray, memory: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The network's outputs, and the features if they are needed."""
@@ -64,12 +67,20 @@ class NetworkExplorer(Explorer):
 
 
 class GaussianExplorer(NetworkExplorer):
-    """The usual one, which acts in one compiled call and so needs no `draw`."""
-
     def __init__(self, actor: Network, normaliser: Normaliser, log_std: np.ndarray):
         super().__init__(actor, normaliser)
         self.std, self.noisy = np.exp(log_std), np.array(self.learned or range(len(log_std)), int)
         self.log_peak = -float(log_std.sum()) - 0.5 * len(log_std) * math.log(2 * math.pi)
+
+    def draw(
+        self, outputs: np.ndarray, features: np.ndarray, rng: np.random.Generator
+    ) -> tuple[np.ndarray, Columns]:
+        noise = rng.standard_normal(outputs.shape, np.float32)
+        return outputs + self.std * noise, {"log_prob": self.log_peak - 0.5 * (noise**2).sum(1)}
+
+
+class CompiledGaussianExplorer(GaussianExplorer):
+    """The usual one, which acts in one compiled call."""
 
     def act(
         self, observation: np.ndarray, memory: np.ndarray, rng: np.random.Generator

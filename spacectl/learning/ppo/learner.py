@@ -1,5 +1,6 @@
 """PPO's Learner: normalise, estimate advantages, then several epochs of minibatch steps."""
 
+from functools import partial
 from typing import Any, cast
 
 import numpy as np
@@ -8,8 +9,8 @@ from spacectl.config.schema import Kind, RunConfig
 from spacectl.control.policy import Normaliser, Policy
 from spacectl.errors import Diverged, UserError
 from spacectl.learning.algorithm import ArrayLearner
-from spacectl.learning.env_runner import Rollout
-from spacectl.learning.moments import RunningMoments, normalise
+from spacectl.learning.env_runner import PRIVILEGED, Rollout
+from spacectl.learning.moments import PrivilegedMoments, RunningMoments, normalise
 from spacectl.learning.nn.mlp import upgraded
 from spacectl.learning.ppo.batch import Batch, sequences
 from spacectl.learning.ppo.compiled_update import CompiledUpdate
@@ -32,6 +33,8 @@ class LearnerState(Stateful):
     def __init__(self, module: ActorCritic, settings: PpoConfig, run: RunConfig):
         self.rng = generator("minibatches", run.seed)
         self.observations = RunningMoments(module.observation_space.shape[0])
+        hidden = module.critic_inputs - module.inputs
+        self.privileged = PrivilegedMoments(hidden) if hidden else None
         self.returns = RunningMoments(1)
         self.schedules = Schedules(settings)
         self.return_so_far = np.zeros((settings.num_envs, len(module.heads.discounts)))
@@ -49,7 +52,8 @@ class PpoLearner(ArrayLearner):
         self.state = LearnerState(self.networks, settings, self.run)
         if self.state.fine_tuning and self.run.kind == Kind.HYBRID:
             self.networks.actor.zero_outputs()  # so that it starts as the law itself
-        update = CompiledUpdate if settings.compiled and not settings.num_gpus else TorchUpdate
+        compiled = settings.compiled and self.networks.actor.compiles and not settings.num_gpus
+        update = CompiledUpdate if compiled else TorchUpdate
         self.stepper = update(self.networks, settings.max_gradient_norm)
 
     def normaliser(self) -> Normaliser:
@@ -85,9 +89,13 @@ class PpoLearner(ArrayLearner):
             so_far = state.return_so_far
             state.returns.add(running_returns(reward, rollout.ended, heads.discounts, so_far))
             reward /= np.sqrt(state.returns.variance + 1e-8)
-        x = normalise(normaliser, rollout.observation)
+        scale, seen = partial(normalise, normaliser), rollout.for_critic()
+        if state.privileged:
+            state.privileged.add(rollout.extras[PRIVILEGED])
+            scale = partial(state.privileged.joined, normaliser)
+        x = scale(seen.observation)  # the policy reads only its first columns
         value, next_value, critic_memory = evaluate_rollout(
-            self.networks.critic.views(), x, rollout, normaliser, state.critic_memory
+            self.networks.critic.on_arrays(x.shape[-1]), x, seen, scale, state.critic_memory
         )
         gae_lambda, ended = self.settings.gae_lambda, rollout.ended
         now, then = (np.ascontiguousarray(each[..., :own]) for each in (value, next_value))
@@ -138,10 +146,13 @@ class PpoLearner(ArrayLearner):
 
     def warm_start(self) -> dict[str, Any]:
         """What another run needs, beyond the portable policy, to go on from here."""
-        return {
+        saved: dict[str, Any] = {
             "weights": to_arrays(self.networks.state_dict()),
             "observations": self.state.observations.get_state(),
-        } | ({"objective": self._objective()} if self.state.lagrangian else {})
+        }
+        if self.state.privileged:
+            saved[PRIVILEGED] = self.state.privileged.get_state()
+        return saved | ({"objective": self._objective()} if self.state.lagrangian else {})
 
     def _objective(self) -> str:
         """The metrics that the critic has further heads for."""
@@ -152,8 +163,12 @@ class PpoLearner(ArrayLearner):
         """Take over networks and observation scale. Exploration restarts at `initial_log_std`."""
         saved, own = policy.extras.get("warm_start", {}), self.warm_start()["weights"]
         weights = {**upgraded(saved.get("weights", {})), "log_std": own["log_std"]}
-        if saved.get("objective", "") != self._objective():  # its critic valued something else
+        hidden = self.networks.critic_inputs - self.networks.inputs
+        saw_other = len(saved.get(PRIVILEGED, {}).get("mean", ())) != hidden
+        if saw_other or saved.get("objective", "") != self._objective():  # its critic is no use
             weights |= {k: v for k, v in own.items() if k.startswith("critic.")}
+        elif self.state.privileged:
+            self.state.privileged.set_state(saved[PRIVILEGED])
         if _shapes(weights) != _shapes(own):
             raise UserError(
                 "init_from names a run with other networks. It must be a PPO run with the same "

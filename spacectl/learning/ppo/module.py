@@ -13,7 +13,12 @@ from spacectl.learning.acting import ActingModule
 from spacectl.learning.env_runner import Explorer
 from spacectl.learning.nn.network import Network
 from spacectl.learning.objective_loop import objective_stream_count
-from spacectl.learning.ppo.explorers import ChoiceExplorer, GaussianExplorer, GsdeExplorer
+from spacectl.learning.ppo.explorers import (
+    ChoiceExplorer,
+    CompiledGaussianExplorer,
+    GaussianExplorer,
+    GsdeExplorer,
+)
 from spacectl.learning.ppo.losses import GSDE_VARIANCE_FLOOR
 from spacectl.learning.ppo.returns import ValueHeads
 from spacectl.learning.rllib import to_arrays
@@ -28,9 +33,11 @@ class ActorCritic(ActingModule):
         self.edges = np.cumsum([0, *(self.action_space.nvec if self.discrete else [])])
         self.heads = ValueHeads(run.algorithm, self.model_config["reward_streams"])
         outputs = int(self.edges[-1]) if self.discrete else actions
-        self.actor: Network = run.network.build(run.network, inputs, outputs, actions)
+        self.actor: Network = run.network.network(run, inputs, outputs, actions)
         values = len(self.heads.discounts) + objective_stream_count(run)
-        self.critic: Network = run.network.build(run.network, inputs, values, None)
+        # The critic's inputs are the policy's, followed by any privileged ones.
+        self.inputs, self.critic_inputs = inputs, inputs + self.model_config.get("privileged", 0)
+        self.critic: Network = run.network.network(run, self.critic_inputs, values, None)
         self.gsde, self.gsde_steps = run.algorithm.gsde, run.algorithm.gsde_steps
         self.feature_mask = mask = self.actor.feature_mask()
         shape = (0,) if self.discrete else mask.shape if self.gsde else mask.shape[1:]
@@ -50,12 +57,13 @@ class ActorCritic(ActingModule):
             return ChoiceExplorer(self.actor, normaliser, self.edges)
         if self.gsde:
             return GsdeExplorer(self.actor, normaliser, to_arrays(self.log_std), self.gsde_steps)
-        return GaussianExplorer(self.actor, normaliser, to_arrays(self.log_std))
+        gaussian = CompiledGaussianExplorer if self.actor.compiles else GaussianExplorer
+        return gaussian(self.actor, normaliser, to_arrays(self.log_std))
 
     def _forward(self, batch: dict[str, Any], **kwargs: Any) -> dict[str, Any]:
         """Log-probabilities, entropies and values of a minibatch, shaped (step, sequence)."""
         x, action, keep = batch[Columns.OBS], batch[Columns.ACTIONS], batch["keep"]
-        outputs = self.actor(x, batch["actor_memory"], keep)
+        outputs = self.actor(x[..., : self.inputs], batch["actor_memory"], keep)
         if self.discrete:
             axes = outputs.split(np.diff(self.edges).tolist(), dim=-1)
             logs = [logits.log_softmax(-1) for logits in axes]

@@ -1,13 +1,10 @@
 """From rewards to advantages."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from spacectl.control.network import Layer
-from spacectl.control.policy import Normaliser
 from spacectl.learning.env_runner import Rollout
-from spacectl.learning.nn.compiled import CompiledNetwork
 from spacectl.learning.ppo.config import PpoConfig
 from spacectl.physics.compiled import kernel
 
@@ -27,13 +24,16 @@ class ValueHeads:
 
 
 def evaluate_rollout(
-    critic: list[Layer], x: np.ndarray, rollout: Rollout, normaliser: Normaliser, memory: np.ndarray
+    network: Callable[..., np.ndarray],
+    x: np.ndarray,
+    rollout: Rollout,
+    normaliser: Callable[[np.ndarray], np.ndarray],
+    memory: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Each step's value, the value of what followed it, and the critic's memory before it.
 
     `x` is the normalised observation; `memory` carries on from the rollout before.
     """
-    network = CompiledNetwork(critic, x.shape[-1])
     truncated = rollout.ended & ~rollout.terminated
     truncated[-1] = ~rollout.terminated[-1]  # the rollout's end cuts episodes as a time limit does
     before, after = np.empty((2, len(x), *memory.shape), np.float32)

@@ -39,7 +39,7 @@ class TorchUpdate:
         rows = torch.from_numpy(sequences.T.copy()).to(self.device)
         result = self.module.forward_train(
             {
-                Columns.OBS: batch["x"][rows, : self.module.observation_space.shape[0]],
+                Columns.OBS: batch["x"][rows, : self.module.critic_inputs],
                 Columns.ACTIONS: batch["action"][rows],
                 "keep": batch["keep"][rows],
                 "features": batch["features"][rows],

@@ -1,8 +1,11 @@
 """From a sweep's points to the distinct, checked runs that they ask for."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
 
 from spacectl.config.compose import Composer
 from spacectl.config.grid import is_searched
@@ -61,6 +64,7 @@ def make_plan(
         if space:
             if config.search.name == "none":
                 raise UserError("search cannot be swept. Run one command for each search.")
+            _check_metric(config, space)
             search = Search(config, space)
             searches[search.name] = search
             to_try += [config, *check_space(composer, point, space)]
@@ -87,6 +91,15 @@ def make_plan(
     return Plan(output, runs, searches, composer.config_dirs)
 
 
+def _check_metric(config: RunConfig, searched: Iterable[str]) -> None:
+    on_return = getattr(config.search, "metric", "") in ("return", "worst_return")
+    if on_return and any(key.partition(".")[0] == "reward" for key in searched):
+        raise UserError(
+            "The search varies the reward, so it cannot rank its runs by their returns. "
+            "Give a physical metric, such as search.metric=success_rate."
+        )
+
+
 def _try_building(configs: list[RunConfig]) -> None:
     """Constructors find what schemas cannot: unknown environments and parameters, bad tables."""
     # These import numba, which simple mistakes need not wait for.
@@ -108,6 +121,7 @@ def _try_building(configs: list[RunConfig]) -> None:
                 config.build_trainer()
             elif config.controller.learns and objective_settings(config):
                 loop.start(config.seed)  # it reads the objective against the episodes' columns
+            _try_own_parts(config, loop)
             if getattr(config.controller, "starts_from_law", False):
                 Classical(config, loop.task)
             streams[key] = loop.task.reward_streams
@@ -122,3 +136,10 @@ def _try_building(configs: list[RunConfig]) -> None:
                     f"{name} is not a reward stream of task={config.task.name}. "
                     + suggest(name, streams[key])
                 )
+
+
+def _try_own_parts(config: RunConfig, loop: Any) -> None:
+    """One step finds most mistakes in a reward or a scheduler, before any worker starts."""
+    if hasattr(config.reward, "file") or "scheduler.code_hash" in settings(config):
+        loop.start(config.seed)
+        loop.step(np.zeros((1, len(loop.actions.names)), int))
