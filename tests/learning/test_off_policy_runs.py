@@ -158,9 +158,9 @@ def test_divergence_is_reported():
 @pytest.mark.parametrize(
     ("overrides", "words"),
     [
-        ("algorithm=mrq actions=discrete", "continuous actions only.*algorithm=ppo"),
-        ("algorithm=rllib_sac actions=discrete", "continuous actions only"),
-        ("algorithm=sac task=gym task.id=CartPole-v1", "continuous actions only"),
+        ("algorithm=mrq actions=discrete", "discrete, cannot work.*algorithm=ppo"),
+        ("algorithm=rllib_sac actions=discrete", "discrete, cannot work"),
+        ("algorithm=sac task=gym task.id=CartPole-v1", "discrete, cannot work"),
         ("algorithm=td7 network=gru", "network=mlp"),
         ("algorithm=td3 algorithm.buffer_size=10", "buffer_size to 512"),
         (

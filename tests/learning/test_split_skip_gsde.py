@@ -163,7 +163,7 @@ def test_a_resumed_run_continues_exactly(first_stage):
         (("network=split", "actions=discrete"), "actions=continuous"),
         (("algorithm.gsde=true", "actions=discrete"), "actions=continuous"),
         (("task=gym", "task.id=CartPole-v1", "algorithm.gsde=true"), "gSDE needs continuous"),
-        (("algorithm=skip_ppo", "network=gru"), "network=mlp or split"),
+        (("algorithm=skip_ppo", "network=gru"), "cannot work with algorithm=skip_ppo"),
     ],
 )
 def test_impossible_combinations_are_refused_before_anything_starts(overrides, words):
