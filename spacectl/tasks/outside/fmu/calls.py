@@ -51,6 +51,7 @@ class Transfer:
                 offsets[variable.reference] = len(starts)
                 starts += variable.starts
         self.places = [offsets[each.reference] + each.index for each in variables]
+        self.allowed = np.array([each.allowed for each in variables], float).T
         self.values = _Buffer(
             getattr(fmi2 if version == 2 else fmi3, f"fmi{version}{kind}"), starts
         )
@@ -64,7 +65,9 @@ class Transfer:
 
     def set(self, handles: Handles, table: np.ndarray) -> Iterator[int]:
         calls, values = self.call(handles), table[:, self.columns]
-        self.values.table[: len(handles), self.places] = values.round() if self.is_whole else values
+        if self.is_whole:  # an actuator's gain must not make an integer wrap around
+            values = values.round().clip(*self.allowed)
+        self.values.table[: len(handles), self.places] = values
         return calls
 
     def received(self, n: int) -> np.ndarray:

@@ -1,19 +1,22 @@
 """What an FMU's file says of itself. None of its code runs here."""
 
 import math
+import re
 import tempfile
 import zipfile
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 from typing import Any
 
-from spacectl.errors import UserError, suggest
+from spacectl.errors import UserError, suggest, warn
 from spacectl.support.extras import require_extra
 from spacectl.tasks.outside.hosting.fork_server import fork_server
 
 MAX_UNPACKED_MB = 2000
 MAX_NUMBERS = 1_000_000
+# Tools say "no limit" with a number beyond this.
+HUGE = 1e30
 _NOT_NUMBERS = ("String", "Binary", "Clock")
 _SYSTEMS = {"win": "Windows", "darwin": "macOS", "linux": "Linux"}
 
@@ -35,6 +38,28 @@ class Variable:
     low: float | None
     high: float | None
     nominal: float | None
+    # The values of an enumeration.
+    items: tuple[int, ...]
+    # Whether initialisation may replace its start value.
+    is_guess: bool
+
+    @property
+    def key(self) -> tuple[str, int, int]:
+        """The same for all names of one variable, which FMI calls aliases."""
+        return self.kind, self.reference, self.index
+
+    @property
+    def allowed(self) -> tuple[float, float]:
+        """The least and the greatest value, by its declaration and by its type."""
+        low, high = -math.inf, math.inf
+        if integer := re.fullmatch(r"(U?)Int(?:eger|(\d+))", self.kind):
+            count = 2 ** int(integer[2] or 32)
+            low = 0 if integer[1] else -count // 2
+            high = math.floor(math.nextafter(low + count, 0))  # a float that is still inside
+        return (
+            low if self.low is None else max(low, self.low),
+            high if self.high is None else min(high, self.high),
+        )
 
     @property
     def start(self) -> float:
@@ -54,7 +79,9 @@ class Model:
     once_per_process: bool
     start_time_s: float
     stop_time_s: float | None
+    # The communication step that it suggests, and the fixed step of its solver if it names one.
     step_s: float | None
+    internal_step_s: float | None
     variables: dict[str, Variable]
 
     def variable(self, name: str) -> Variable:
@@ -68,7 +95,12 @@ class Model:
         return self.variables[name]
 
     def having(self, causality: str) -> list[Variable]:
-        return [each for each in self.variables.values() if each.causality == causality]
+        """Each under the first of its names."""
+        found: dict[tuple[str, int, int], Variable] = {}
+        for each in self.variables.values():
+            if each.causality == causality:
+                found.setdefault(each.key, each)
+        return list(found.values())
 
 
 def read_model(file: Path) -> Model:
@@ -130,6 +162,11 @@ def _read_model(file: Path, modified_ns: int) -> Model:
     numeric = [each for each in description.modelVariables if each.type not in _NOT_NUMBERS]
     if sum(math.prod(each.shape or ()) for each in numeric) > MAX_NUMBERS:
         raise UserError(f"{file} has over the limit of {MAX_NUMBERS:,} variables. Expose fewer.")
+    if any(
+        each.type == "Clock" and each.causality == "input" for each in description.modelVariables
+    ):
+        warn(f"{file.name} has input clocks, which never tick here. Export it without them.")
+    internal_step_s = _number(description.coSimulation.fixedInternalStepSize)
     return Model(
         file,
         version,
@@ -138,9 +175,21 @@ def _read_model(file: Path, modified_ns: int) -> Model:
         description.coSimulation.canBeInstantiatedOnlyOncePerProcess,
         start_s or 0.0,
         stop_s,
-        step_s or _number(description.coSimulation.fixedInternalStepSize),
-        {one.name: one for each in numeric for one in _elements(each, version)},
+        step_s or internal_step_s,
+        internal_step_s,
+        _by_name([one for each in numeric for one in _elements(each, version)]),
     )
+
+
+def _by_name(variables: list[Variable]) -> dict[str, Variable]:
+    """In FMI 2 only one of a variable's names has the start value, but each may set it."""
+    starts = {each.key: each.starts for each in variables if each.settable}
+    return {
+        each.name: replace(each, settable=True, starts=starts[each.key])
+        if each.key in starts and not each.settable
+        else each
+        for each in variables
+    }
 
 
 def _check_binary(file: Path, names: list[str], wanted: str) -> None:
@@ -168,7 +217,7 @@ def _system(platform: str) -> str:
 
 def _elements(variable: Any, version: int) -> list[Variable]:
     size = math.prod(variable.shape or ())
-    given = [_number(word) or 0.0 for word in str(variable.start or 0).split()]
+    given = [_as_written(word) or 0.0 for word in str(variable.start or 0).split()]
     starts = tuple(given if len(given) == size else given[:1] * size)
     kind = variable.type
     if kind == "Enumeration":
@@ -177,6 +226,13 @@ def _elements(variable: Any, version: int) -> list[Variable]:
         getattr(variable, key) or getattr(variable.declaredType, key, None)
         for key in ("unit", "min", "max", "nominal")
     )
+    low, high = _number(low), _number(high)
+    items = tuple(sorted(int(item.value) for item in getattr(variable.declaredType, "items", ())))
+    if items or kind == "Boolean":
+        least, most = (items[0], items[-1]) if items else (0, 1)
+        low, high = least if low is None else low, most if high is None else high
+    elif kind.startswith("UInt"):
+        low = low or 0.0
     return [
         Variable(
             f"{variable.name}[{index + 1}]" if variable.shape else variable.name,
@@ -187,18 +243,24 @@ def _elements(variable: Any, version: int) -> list[Variable]:
             starts,
             variable.start is not None and variable.variability != "constant",
             unit or "",
-            0.0 if kind == "Boolean" else _number(low),
-            1.0 if kind == "Boolean" else _number(high),
+            low,
+            high,
             _number(nominal),
+            items,
+            variable.initial == "approx",
         )
         for index in range(size)
     ]
 
 
-def _number(text: Any) -> float | None:
-    """None for a missing value, and for the huge ones by which tools say "no limit"."""
+def _as_written(text: Any) -> float | None:
     try:
-        value = float({"true": 1, "false": 0}.get(str(text).lower(), text))
+        return float({"true": 1, "false": 0}.get(str(text).lower(), text))
     except (TypeError, ValueError):
         return None
-    return value if abs(value) < 1e30 else None
+
+
+def _number(text: Any) -> float | None:
+    """None for a missing value, and for a huge one."""
+    value = _as_written(text)
+    return value if value is not None and abs(value) < HUGE else None

@@ -2,10 +2,12 @@
 
 import copy
 import ctypes
+import math
 from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cache
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
@@ -14,12 +16,12 @@ from fmpy import calloc, fmi2, fmi3, free
 from fmpy.fmi1 import FMICallException
 
 from spacectl.errors import UserError
-from spacectl.tasks.outside.fmu.calls import Calls
+from spacectl.tasks.outside.fmu.calls import Calls, Transfer
 from spacectl.tasks.outside.fmu.model import Variable
-from spacectl.tasks.outside.hosting.host import Reply, Simulator, SimulatorFailure
+from spacectl.tasks.outside.hosting.host import Corrupted, Reply, Simulator, SimulatorFailure
 
 _STATUSES = ("OK", "Warning", "Discard", "Error", "Fatal", "Pending")
-_WARNING, _DISCARD = 1, 2
+_WARNING, _DISCARD, _FATAL = 1, 2, 4
 # What the FMUs of this process have logged lately, from warnings upwards.
 _messages: deque[str] = deque(maxlen=3)
 
@@ -37,6 +39,8 @@ class Wiring:
     start_time_s: float
     dt_s: float
     substeps: int
+    # Whether to refuse an FMU that does not keep the values that an episode starts with.
+    reads_back: bool = True
 
 
 class FmuSimulator(Simulator):
@@ -63,27 +67,28 @@ class FmuSimulator(Simulator):
         if self.used:
             try:
                 self.fmu.reset()
-            except FMICallException:
+            except FMICallException as error:
+                if error.status == _FATAL:
+                    raise _failure(error) from None
                 self.close()
         if self.fmu is None:
             self._instantiate()
-        fmu, time_s, calls = self.fmu, self.wiring.start_time_s, self.calls
+        fmu, time_s = self.fmu, self.wiring.start_time_s
         is_fmi2 = self.wiring.major_version == 2
         self.used, self.steps, self.ended = True, 0, False
+        given = list(zip(variables, values, strict=True))
         try:
             if is_fmi2:
                 fmu.setupExperiment(startTime=time_s)
-            for transfer in calls.transfers("Set", variables):
-                _check(transfer.name, next(transfer.set([self.handle], np.array([values]))))
+            self._set([pair for pair in given if pair[0].causality != "input"])
             fmu.enterInitializationMode(**({} if is_fmi2 else {"startTime": time_s}))
+            self._set([pair for pair in given if pair[0].causality == "input"])  # FMI 2: no sooner
             fmu.exitInitializationMode()
-            outputs = np.zeros((1, len(self.wiring.outputs) + 1))
-            for transfer in calls.getters:
-                _check(transfer.name, next(transfer.call([self.handle])))
-                outputs[:, transfer.columns] = transfer.received(1)
+            if self.wiring.reads_back:
+                self._read_back(given)
+            return [*self._get(self.calls.getters), 0.0]
         except FMICallException as error:
             raise _failure(error) from None
-        return list(outputs[0])
 
     @classmethod
     def step_all(
@@ -122,6 +127,31 @@ class FmuSimulator(Simulator):
             # Not FMPy's freeInstance, which unloads the library under the other instances.
             getattr(fmu, f"fmi{self.wiring.major_version}FreeInstance")(fmu.component)
 
+    def _set(self, given: list[tuple[Variable, float]]) -> None:
+        values = np.array([[value for _, value in given]])
+        for transfer in self.calls.transfers("Set", tuple(variable for variable, _ in given)):
+            _check(transfer.name, next(transfer.set([self.handle], values)))
+
+    def _get(self, transfers: list[Transfer]) -> list[float]:
+        values = np.zeros((1, sum(len(transfer.columns) for transfer in transfers)))
+        for transfer in transfers:
+            _check(transfer.name, next(transfer.call([self.handle])))
+            values[:, transfer.columns] = transfer.received(1)
+        return list(values[0].tolist())
+
+    def _read_back(self, given: list[tuple[Variable, float]]) -> None:
+        """An FMU may accept a value, and replace it as it initialises itself."""
+        found = self._get(self.calls.transfers("Get", tuple(variable for variable, _ in given)))
+        for (variable, value), kept in zip(given, found, strict=True):
+            wanted = np.round(value) if variable.is_whole else value
+            # The model may compute in single precision.
+            if not math.isclose(kept, wanted, rel_tol=1e-6, abs_tol=0.0 if wanted else 1e-12):
+                raise UserError(
+                    f"The FMU's {variable.name} was set to {wanted:g}, but is {kept:g} after "
+                    "initialisation, so the FMU takes it for a guess or works it out itself. Set "
+                    "the parameter that it follows from, or export the model with it fixed=true."
+                )
+
     def _instantiate(self) -> None:
         try:
             library, self.calls = _load(self.wiring)
@@ -149,7 +179,11 @@ class _Batch:
 
     def settle(self, name: str, calls: Iterator[int], ended: Any = None) -> None:
         """Make the `calls`. For a step, FMI 3 notes in `ended` which instances have ended."""
-        statuses = [status for _, status in zip(map(self.busy, self.rows), calls, strict=True)]
+        until_fatal = takewhile(_FATAL.__ne__, calls)  # after which FMI allows no call at all
+        made = zip(map(self.busy, self.rows), until_fatal, strict=False)
+        statuses = [status for _, status in made]
+        if len(statuses) < len(self.rows):
+            raise _failure(FMICallException(name, _FATAL))
         flags = [] if ended is None else ended.table[: len(statuses), 0]
         if max(statuses, default=0) <= _WARNING and not np.any(flags):
             return
@@ -185,7 +219,9 @@ def _check(name: str, status: int) -> None:
 def _has_terminated(fmu: Any) -> bool:
     try:
         return bool(fmu.getBooleanStatus(fmi2.fmi2Terminated))
-    except FMICallException:
+    except FMICallException as error:
+        if error.status == _FATAL:
+            raise _failure(error) from None
         return False
 
 
@@ -210,11 +246,12 @@ def _fmi2_callbacks() -> Any:
     return callbacks
 
 
-def _failure(error: Exception) -> SimulatorFailure:
+def _failure(error: Exception) -> SimulatorFailure | Corrupted:
     reason = str(error).rstrip(".")
     if isinstance(error, FMICallException):
         status = _STATUSES[error.status] if error.status < len(_STATUSES) else error.status
         reason = f"{error.function} returned {status}"
     logged = f" ({_messages[-1]})" if _messages else ""
     _messages.clear()
-    return SimulatorFailure(reason + logged)
+    is_fatal = isinstance(error, FMICallException) and error.status == _FATAL
+    return (Corrupted if is_fatal else SimulatorFailure)(reason + logged)

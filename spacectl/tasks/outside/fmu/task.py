@@ -12,13 +12,15 @@ from spacectl.avionics.measurement import Measurement
 from spacectl.config.schema import RunConfig
 from spacectl.errors import UserError, suggest, warn
 from spacectl.readers.user_files import content_digest
-from spacectl.tasks.outside.fmu.model import Model, Variable, read_model, unpacked
+from spacectl.tasks.outside.fmu.model import HUGE, Model, Variable, read_model, unpacked
 from spacectl.tasks.outside.fmu.settings import FmuInput, FmuSettings
 from spacectl.tasks.outside.hosting.task import HostedTask
 from spacectl.tasks.task import Columns, Control, Split
 
 # Training gives up once the FMU has failed in so many episodes in a row.
 _FAILURES_IN_A_ROW = 50
+# The probe for shared parameters changes at most so many besides the context.
+_MOST_PROBED = 1000
 _first_failures: dict[Path, str] = {}
 
 
@@ -58,6 +60,7 @@ class FmuTask(HostedTask):
         self.context_variables = tuple(
             _settable(model, each.variable) for each in fmu.parameters.values()
         )
+        _refuse_aliases(model, fmu)
         self._make_pool(n, config.launcher.cpus_per_run, tuple(map(model.variable, read.values())))
         super().__init__(
             n,
@@ -74,7 +77,7 @@ class FmuTask(HostedTask):
         # What `start` gave for each episode under way.
         self.start_names: tuple[str, ...] = ()
         self.start_values = np.zeros((n, 0))
-        self._started_variables = self.context_variables
+        self._name_starts(())
 
     @abstractmethod
     def start(self, rows: np.ndarray) -> Mapping[str, ArrayLike]:
@@ -137,6 +140,7 @@ class FmuTask(HostedTask):
                     f"of the {len(rows)} rows."
                 )
             self.start_values[rows, i] = np.ravel(values)
+        self._check_starts(rows)
         if not self.diverged[rows].all():
             self.failures_in_a_row = 0
         self.diverged[rows] = False
@@ -167,8 +171,7 @@ class FmuTask(HostedTask):
         return drawn or self.signals()
 
     def start_of(self, row: int) -> tuple[tuple[Variable, ...], list[float]]:
-        values = [*self.context[row].tolist(), *self.start_values[row].tolist()]
-        return self._started_variables, values
+        return self._started_variables, self._starts(row).tolist()
 
     def get_state(self) -> dict[str, Any]:
         return super().get_state() | {"start_names": np.array(self.start_names, str)}
@@ -179,8 +182,14 @@ class FmuTask(HostedTask):
 
     def _make_pool(self, n: int, cpus: int, outputs: tuple[Variable, ...]) -> None:
         # FMPy is an optional package, which read_model has found by now.
-        from spacectl.tasks.outside.fmu.hosting import evaluation_rows, find_hosting, make_pool
+        from spacectl.tasks.outside.fmu.hosting import (
+            Trial,
+            evaluation_rows,
+            find_hosting,
+            make_pool,
+        )
         from spacectl.tasks.outside.fmu.simulator import Wiring
+        from spacectl.tasks.outside.fmu.step_size import check_step
 
         fmu, model = self.fmu, self.model
         wiring = Wiring(
@@ -194,19 +203,46 @@ class FmuTask(HostedTask):
             fmu.dt_s,
             fmu.substeps,
         )
+        nominal = (each.nominal for each in fmu.parameters.values())
+        context = tuple(zip(self.context_variables, nominal, strict=True))
+        limits = tuple((each.low, each.high) for each in fmu.inputs.values())
+        check_step(model, wiring, Trial.at(0.8, context, limits), fmu.timeout_s)
         hosting = fmu.hosting
         if hosting == "auto":
-            start = self.context_variables, tuple(each.nominal for each in fmu.parameters.values())
-            limits = tuple((each.low, each.high) for each in fmu.inputs.values())
-            hosting = find_hosting(wiring, model.once_per_process, start, limits, fmu.timeout_s)
+            taken = {each.key for each in self.context_variables}
+            others = tuple(
+                (each, each.start)
+                for each in model.having("parameter")
+                if each.settable and not each.is_whole and abs(each.start) < HUGE
+                if each.key not in taken
+            )[:_MOST_PROBED]
+            once = model.once_per_process
+            hosting = find_hosting(wiring, once, context, others, limits, fmu.timeout_s)
         self.hosting, self.max_rows = hosting, evaluation_rows(hosting)
         self.pool = make_pool(wiring, hosting, n, cpus, fmu.timeout_s)
 
     def _name_starts(self, names: tuple[str, ...]) -> None:
-        """Of a variable that is in the context too, the start's value is set last and holds."""
+        """Of a variable that is in the context too, the start's value holds."""
         self.start_names = names
-        started = tuple(_settable(self.model, name) for name in names)
-        self._started_variables = self.context_variables + started
+        started = [_settable(self.model, name) for name in names]
+        _refuse_twice({f"{each.name} in start()": each for each in started})
+        keys = {each.key for each in started}
+        self._kept = tuple(i for i, v in enumerate(self.context_variables) if v.key not in keys)
+        self._started_variables = (*(self.context_variables[i] for i in self._kept), *started)
+
+    def _starts(self, rows: np.ndarray | int) -> np.ndarray:
+        """The values of `_started_variables`."""
+        return np.hstack([self.context[rows][..., list(self._kept)], self.start_values[rows]])
+
+    def _check_starts(self, rows: np.ndarray) -> None:
+        for i, (name, nominal) in enumerate(self.nominal_context.items()):
+            if i not in self._kept and (self.context[rows, i] != nominal).any():
+                raise UserError(
+                    f"start() sets the variable of the context parameter {name}, so varying that "
+                    "would have no effect. Remove it from start() or from task.fmu.parameters."
+                )
+        for variable, values in zip(self._started_variables, self._starts(rows).T, strict=True):
+            _check_values(variable, values, "the context or start()")
 
     def _fail(self, row: int, reason: str) -> None:
         # Ending early must not pay: where steps cost reward, the missing ones cost as this one did.
@@ -238,14 +274,57 @@ def _control(model: Model, name: str, settings: FmuInput) -> Control:
         )
     if not settings.low < settings.high:
         raise UserError(f"task.fmu.inputs.{name} needs low < high.")
+    reached = np.array([settings.low, settings.high])
+    if variable.items:  # one of any values between them that the enumeration skips
+        after = np.add(variable.items, 1)
+        reached = np.append(reached, after[(after > settings.low) & (after < settings.high)])
+    _check_values(variable, reached, f"task.fmu.inputs.{name}")
     return Control(name, settings.low, settings.high)
 
 
 def _settable(model: Model, name: str) -> Variable:
     variable = model.variable(name)
+    if variable.causality == "structuralParameter":
+        raise UserError(
+            f"{name} is a structural parameter of {model.file.name}, which may change the sizes of "
+            "its arrays, so it cannot be set here. Export the model with the value that you need."
+        )
     if not variable.settable:
         raise UserError(
             f"{model.file.name} works {name} out itself, so it cannot be set. Set a parameter, "
             "or a variable that has a start value."
         )
     return variable
+
+
+def _refuse_aliases(model: Model, fmu: FmuSettings) -> None:
+    names = {f"task.fmu.inputs.{name}": each.variable for name, each in fmu.inputs.items()}
+    names |= {f"task.fmu.parameters.{name}": each.variable for name, each in fmu.parameters.items()}
+    _refuse_twice({place: model.variable(name) for place, name in names.items()})
+
+
+def _refuse_twice(variables: dict[str, Variable]) -> None:
+    """`variables` holds each by the place that sets it."""
+    first: dict[tuple[str, int, int], str] = {}
+    for place, variable in variables.items():
+        if first.setdefault(variable.key, place) != place:
+            raise UserError(
+                f"{first[variable.key]} and {place} are one variable of the FMU, so one would "
+                "overwrite the other. Remove one."
+            )
+
+
+def _check_values(variable: Variable, values: np.ndarray, source: str) -> None:
+    """An integer cannot hold a value outside its range. A model may well compute with a real."""
+    low, high = variable.allowed
+    values = values.round() if variable.is_whole else values
+    inside = (values >= low) & (values <= high)
+    if variable.items:
+        inside &= np.isin(values, variable.items)
+    if inside.all():
+        return
+    allowed = ", ".join(map(str, variable.items)) or f"{low:g} to {high:g}"
+    message = f"The FMU's {variable.name} takes {allowed}, but {source} gives it other values."
+    if variable.is_whole or np.isnan(values).any():
+        raise UserError(f"{message} Narrow them.")
+    warn(f"{message} The model may not hold there.")

@@ -24,7 +24,7 @@ from pathlib import Path
 from typing import Any
 
 from spacectl.errors import UserError
-from spacectl.tasks.outside.hosting.host import Host
+from spacectl.tasks.outside.hosting.host import Corrupted, Host
 
 PROGRESS_BYTES = 16
 _MAIN = f"import sys; sys.path[:] = sys.argv[3:]; from {__name__} import serve; serve()"
@@ -124,6 +124,8 @@ def _work(channel: int, progress_file: int) -> None:
             result = getattr(host, method)(*arguments)
         except UserError as error:
             result = UserError(str(error))
+        except Corrupted as error:
+            result = error
         except Exception:
             result = RuntimeError(f"In a simulator's process:\n{traceback.format_exc()}")
         if method == "close":

@@ -20,6 +20,10 @@ class SimulatorFailure(Exception):
     """The simulator cannot go on with this episode. Other episodes are not affected."""
 
 
+class Corrupted(Exception):
+    """No simulator of this process can be trusted any more. It counts as a crash."""
+
+
 class Simulator(ABC):
     """One episode at a time, as a function of its start and its inputs."""
 

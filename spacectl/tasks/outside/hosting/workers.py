@@ -15,7 +15,7 @@ import psutil
 
 from spacectl.support import cpu_time
 from spacectl.tasks.outside.hosting.fork_server import PROGRESS_BYTES, fork_server
-from spacectl.tasks.outside.hosting.host import ROW, STARTING, Host, Simulator
+from spacectl.tasks.outside.hosting.host import ROW, STARTING, Corrupted, Host, Simulator
 
 _CLOSING_S = 30.0
 
@@ -84,6 +84,9 @@ class Worker:
         self._busy = False
         cpu_time.add(cpu_seconds - self._cpu_seconds)
         self._cpu_seconds = cpu_seconds
+        if isinstance(result, Corrupted):
+            self._end()
+            raise Crash(str(result), self._progress[ROW], bool(self._progress[STARTING]), False)
         if isinstance(result, Exception):
             raise result
         return result
