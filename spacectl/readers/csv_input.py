@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from spacectl.errors import UserError, warn
-from spacectl.readers.units import contradicts, endings, ends_in, is_unit, unit_key
+from spacectl.readers.units import conversion, endings, ends_in, is_unit, unit_key
 from spacectl.readers.user_files import read_text
 
 _HEADER_SEARCH_LINES = 50
@@ -43,6 +43,8 @@ class Sheet:
     units: dict[int, str] = field(default_factory=dict)
     # The file's own names for the columns that `read_sheet` has renamed.
     spelling: Mapping[str, str] = field(default_factory=dict)
+    # The lines of the rows that hold cells, but all of them empty. They are not among `rows`.
+    empty_lines: list[int] = field(default_factory=list)
 
     def has(self, column: str) -> bool:
         return bool(_positions(self.header, column))
@@ -62,11 +64,16 @@ class Sheet:
         return [row[position] for row in self.rows]
 
     def numbers(self, column: str, rows: slice = slice(None)) -> np.ndarray:
-        if contradicts(column, self.unit(column)):
+        """In the unit that ends the column's name, or as plain ratios if none does."""
+        if not (convert := conversion(column, self.unit(column))):
             raise UserError(
                 f"{self.path} gives {column} in {_shown(self.unit(column))}, but the column must "
-                "be in the unit that ends its name. Convert it."
+                "be in the unit that ends its name, or a plain number if none does. Convert it."
             )
+        return convert(self.as_written(column, rows))
+
+    def as_written(self, column: str, rows: slice = slice(None)) -> np.ndarray:
+        """For a caller that deals with the column's unit itself."""
         cells = zip(self.text(column)[rows], self.lines[rows], strict=True)
         return np.array([self.number(cell, column, line) for cell, line in cells])
 
@@ -207,6 +214,8 @@ def parse_sheet(
         reader = csv.reader(lines[start + 1 :], delimiter=separator, skipinitialspace=True)
         for row in reader:
             cells, line = [cell.strip() for cell in row], start + 1 + reader.line_num
+            if _is_empty_row(cells, lines[line - 1]):
+                sheet.empty_lines.append(line)
             if not any(cells) or _is_comment(cells) or cells[: len(header)] == header:
                 continue
             if any(cells[len(header) :]):
@@ -226,6 +235,11 @@ def parse_sheet(
     return sheet
 
 
+def _is_empty_row(cells: list[str], line: str) -> bool:
+    """Such as `,,,` or `""`, as pandas writes a row of NaN, but not a blank line."""
+    return bool(line.strip(" \n")) and not any(cells[1:]) and cells[0] in ("", "#N/A")
+
+
 def _is_comment(cells: list[str]) -> bool:
     return cells[0].startswith(("#", "```")) and not (
         _ERROR_CELL.fullmatch(cells[0]) and any(cells[1:])
@@ -243,6 +257,10 @@ def _take_units(sheet: Sheet) -> None:
     filled = [i for i, cell in enumerate(first) if cell]
     # A unit stands above a number; the N of a column of Y and N does not.
     units = [i for i in filled if is_unit(first[i]) and re.search(r"\d|^$", second[i])]
+    # Nor is a first case without results a row of units, although NaN reads as N A N.
+    units = [i for i in units if first[i].casefold() not in ("nan", "na", "n/a")]
+    if not any(unit_key(first[i]) for i in units) and ("1" in first or "None" in first):
+        return
     has_data = any(re.match(r"[-+.]*\d(?!\s*/\s*\D)", first[i]) for i in filled if first[i] != "1")
     if units and not has_data and 2 * len(units) >= len(filled) - first.count("1"):
         sheet.units |= {i: first[i] for i in filled if unit_key(first[i])}

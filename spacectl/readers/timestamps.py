@@ -8,7 +8,7 @@ import numpy as np
 
 from spacectl.errors import UserError, warn
 from spacectl.readers.csv_input import Sheet, split_unit
-from spacectl.readers.units import unit_key
+from spacectl.readers.units import is_time_format, unit_key
 
 DAY_S = 86400
 EPOCH = date(1970, 1, 1)
@@ -28,7 +28,7 @@ _NAMES = (
     *("t_s", "time_s", "t_ms", "time_ms", "time", "t", "timestamp", "time_stamp"),
     *("utc", "time_utc", "datetime", "date_time", "epoch", "elapsed_s", "time_sec", "seconds"),
 )
-_SECONDS = {"s": 1.0, "ms": 1e-3, "min": 60.0, "h": 3600.0}
+_SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "μs": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0}
 
 
 def time_column(sheet: Sheet) -> str | None:
@@ -91,7 +91,7 @@ def _from_numbers(sheet: Sheet, column: str) -> np.ndarray:
     if unit in _SECONDS or any(split_unit(cell)[1] for cell in sheet.text(column)):
         times_s = sheet.quantities(column, _SECONDS | {"": _SECONDS.get(unit, 1.0)})
     else:
-        times_s = numbers = sheet.numbers(column)
+        times_s = numbers = sheet.as_written(column)
         unix = (numbers / per_second for per_second in (1, 1e3, 1e6, 1e9))
         # A spreadsheet counts days. With steps of over 0.005, they are more likely a day's seconds.
         are_days = np.median(np.abs(np.diff(numbers, append=numbers[-1]))) < 0.005
@@ -99,6 +99,11 @@ def _from_numbers(sheet: Sheet, column: str) -> np.ndarray:
         for dated_s in (*unix, *days):
             if dated_s.min() > 10 * 365 * DAY_S and dated_s.max() < 130 * 365 * DAY_S:
                 return np.round(dated_s, 3)
+        if unit and not is_time_format(sheet.unit(column)):
+            raise UserError(
+                f"{sheet.path} gives its times in {sheet.unit(column)[:30]!r}. Convert them to "
+                "seconds, or write them as yyyy-mm-dd hh:mm:ss."
+            )
         if column not in ("t", "time_sec", "seconds"):
             warn(f"{sheet.path} gives no unit for its times, so seconds are assumed.")
     if np.abs(times_s).max() > 200 * 365 * DAY_S:

@@ -1,7 +1,10 @@
 """Units as people write them, and as the endings of column names."""
 
 import re
+from collections.abc import Callable
 from functools import lru_cache
+
+import numpy as np
 
 _SPELLINGS = {
     "°": "deg", "degree": "deg", "radian": "rad", "metre": "m", "meter": "m", "kilometre": "km",
@@ -9,16 +12,20 @@ _SPELLINGS = {
     "minute": "min", "hour": "h", "hr": "h", "newton": "n", "kilogram": "kg", "tesla": "t",
     "gauss": "g", "feet": "ft", "per": "/", "dps": "deg/s", "degps": "deg/s", "radps": "rad/s",
     "mps": "m/s", "kmps": "km/s", "\N{GREEK SMALL LETTER MU}t": "ut",
+    "percent": "%", "pct": "%", "decibel": "db",
 }  # fmt: skip
 _NO_UNIT = {"", "-", "--", "1", "none", "unitless", "dimensionless", "nd"}
 _SYMBOL = (
     "(?:[kcm]?m|ft|in|[mu]?s|min|h|[km]?n|lbf?|[km]?g|deg|m?rad|rpm|hz|k?pa|psi|[mnu]?t|m?a|v|w|k)"
 )
-_COMPOUND = re.compile(rf"1?/?{_SYMBOL}[23]?(/?{_SYMBOL}[23]?){{0,2}}|%")
-_TIME_FORMAT = re.compile(r"utc|gmt|tai|gps|iso ?(8601)?|date|[ymdhs]{2,4}([-:/. t]+[ymdhs0]+)+")
+_COMPOUND = re.compile(rf"1?/?{_SYMBOL}[23]?(/?{_SYMBOL}[23]?){{0,2}}|%|db|ppm")
+_TIME_FORMAT = re.compile(
+    r"utc|gmt|tai|gps|tt|tdb|met|unix|iso ?(8601)?|date|[ymdhs]{2,4}([-:/. t]+[ymdhs0]+)+"
+)
 # The last words by which this project's names give a unit.
 _ENDING = re.compile(
     r"k?m|m?s|n|nms?|kg|deg|rad|k?mps2?|radps2?|dps|degps|rpm|pa|hz|am2|kgm2|m2|s2"
+    r"|[cm]m|ft|lbf?|kn|kpa|psi|[mu]rad|arcsec|db|pct|percent"
 )
 
 
@@ -43,8 +50,12 @@ def is_unit(cell: str) -> bool:
     """Whether a cell holds nothing but a unit, the mark for none, or the format of a time."""
     if len(cell) > 30 or cell == "1":
         return False
-    key, bare = unit_key(cell), cell.casefold().strip("[]() ")
-    return not key or bool(_COMPOUND.fullmatch(key) or _TIME_FORMAT.fullmatch(bare))
+    key = unit_key(cell)
+    return not key or bool(_COMPOUND.fullmatch(key)) or is_time_format(cell)
+
+
+def is_time_format(cell: str) -> bool:
+    return bool(_TIME_FORMAT.fullmatch(cell.casefold().strip("[]() ")))
 
 
 def endings(unit: str) -> set[str]:
@@ -64,3 +75,17 @@ def ends_in(name: str, unit: str) -> bool:
     words = name.casefold().split("_")[1:]
     tails = {join.join(words[-count:]) for count in (1, 2, 3) for join in ("", "_")}
     return bool(unit_key(unit) and tails & endings(unit))
+
+
+def conversion(name: str, unit: str) -> Callable[[np.ndarray], np.ndarray] | None:
+    """What takes values in `unit` to the unit of `name`. None if nothing does without a guess."""
+    key = unit_key(unit)
+    if not key or ends_in(name, unit):
+        return lambda values: values
+    if contradicts(name, unit):
+        return None
+    if key in ("%", "ppm"):
+        return lambda values: values / (100 if key == "%" else 1e6)
+    if key == "db" and {"gain", "scale"} & set(name.casefold().split("_")):
+        return lambda values: 10 ** (values / 20)  # of an amplitude, as in a gain margin
+    return None

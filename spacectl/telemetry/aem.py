@@ -4,7 +4,7 @@ Of the Python libraries for it, one is under the GPL and the other refuses versi
 """
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -13,11 +13,19 @@ from scipy.spatial.transform import Rotation
 
 from spacectl.errors import UserError
 from spacectl.readers.csv_input import Sheet
+from spacectl.readers.timestamps import read_moment
 from spacectl.telemetry.attitudes import Attitudes, Convention, length_fault
 from spacectl.telemetry.series import MAX_ROWS, read_series
 
 _MARK = re.compile(r"^\W*CCSDS_AEM_VERS\s*=|<(\w+:)?aem[\s>]", re.IGNORECASE | re.MULTILINE)
-_ON_THE_SPACECRAFT = re.compile(r"SC_BODY|INSTRUMENT|ACTUATOR|SENSOR|STARTRACKER|GYRO|[CD]SS|TAM")
+# The frames of the SANA registries, to which the standard refers.
+_ON_THE_SPACECRAFT = re.compile(
+    r"SC_BODY|INSTRUMENT|ACTUATOR|SENSOR|STARTRACKER|GYRO|[CD]SS|TAM|IMU"
+    r"|(ACC|AST|ESA|MTA|RW|SA)(?![A-Z])"
+)
+# These differ by hundredths of an arcsecond.
+_J2000 = re.compile(r"(EME|J)2000|[GI]CRF\d?")
+_OUTSIDE = re.compile(rf"{_J2000.pattern}|ITRF|T[OE][DM]|MOD|LVLH|QSW|RSW|RTN|TNW|NTW|VNC")
 _AXES = str.maketrans("123", "XYZ", "-")
 
 
@@ -51,7 +59,9 @@ def read_aem(path: Path, text: str) -> Attitudes:
     time_s = np.concatenate([part.time_s for part in parts])
     order = np.argsort(time_s, kind="stable")
     quaternions = np.concatenate([part.quaternions for part in parts])
-    return Attitudes(time_s[order], quaternions[order], parts[0].convention)
+    if not time_s.size:
+        raise UserError(f"{path} has no attitudes between its USEABLE times. Check those.")
+    return replace(parts[0], time_s=time_s[order], quaternions=quaternions[order])
 
 
 def _from_keywords(path: Path, text: str) -> list[_Segment]:
@@ -95,7 +105,8 @@ def _from_xml(path: Path, text: str) -> list[_Segment]:
             leaves = _leaves(state)
             named = dict(leaves)
             angles = [value for name, value in leaves if re.match(r"ANGLE_\d|ROTATION\d", name)]
-            numbers = angles or [named.get(name, "") for name in ("Q1", "Q2", "Q3", "QC")]
+            parts = [named.get(name, "") for name in ("Q1", "Q2", "Q3", "QC")]
+            numbers = parts if any(parts) else angles  # version 1 calls rates rotations too
             segments[-1].rows[number] = [named.get("EPOCH", ""), *numbers]
     return segments
 
@@ -128,8 +139,10 @@ def _attitudes(path: Path, segment: _Segment) -> Attitudes:
     # Version 2 has neither key: it always goes from A to B, with the scalar last.
     direction = _value(path, segment, "ATTITUDE_DIR", "A2B|B2A", "A2B")
     order = _value(path, segment, "QUATERNION_TYPE", "FIRST|LAST", "LAST")
-    a_is_body, b_is_body = (bool(_ON_THE_SPACECRAFT.match(f)) for f in _frames(path, segment))
-    inverse = (direction == "B2A") != (a_is_body and not b_is_body)
+    a, b = _frames(path, segment)
+    a_is_body = _how_surely_on_board(a) > _how_surely_on_board(b)
+    reference, body = (b, a) if a_is_body else (a, b)
+    inverse = (direction == "B2A") != a_is_body
 
     is_euler = kind.startswith("EULER")
     columns = [str(place) for place in range(2, 5 if is_euler else 6)]
@@ -143,4 +156,30 @@ def _attitudes(path: Path, segment: _Segment) -> Attitudes:
         axes = _value(path, segment, "EULER_ROT_SEQ", no_axis_twice_running).translate(_AXES)
         values = Rotation.from_euler(axes, values, degrees=True).as_quat()
     convention = Convention(is_euler or order == "LAST", inverse)
-    return Attitudes(time_s, convention.quaternions(values), convention)
+    rows_used = _useable(path, segment, time_s)
+    return Attitudes(
+        time_s[rows_used],
+        convention.quaternions(values)[rows_used],
+        convention,
+        time_system=segment.meta.get("TIME_SYSTEM") or "UTC",
+        frames=(
+            "EME2000" if _J2000.fullmatch(reference) else reference,
+            "SC_BODY_1" if body == "SC_BODY" else body,
+        ),
+    )
+
+
+def _how_surely_on_board(frame: str) -> int:
+    return 1 if _ON_THE_SPACECRAFT.match(frame) else -1 if _OUTSIDE.match(frame) else 0
+
+
+def _useable(path: Path, segment: _Segment, time_s: np.ndarray) -> np.ndarray:
+    """Rows outside the useable times are only padding for an interpolator."""
+    inside = np.ones(len(time_s), bool)
+    for key, sign in (("USEABLE_START_TIME", 1), ("USEABLE_STOP_TIME", -1)):
+        if text := segment.meta.get(key):
+            try:
+                inside &= sign * (time_s - read_moment(text, time_s[0], time_s[-1])) >= 0
+            except UserError as error:
+                raise UserError(f"{path}, {key}: {error}") from None
+    return inside

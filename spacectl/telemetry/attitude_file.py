@@ -12,6 +12,7 @@ from spacectl.readers.user_files import read_text
 from spacectl.telemetry.aem import is_aem, read_aem
 from spacectl.telemetry.attitudes import Attitudes, Convention, length_fault
 from spacectl.telemetry.series import read_series
+from spacectl.telemetry.time_systems import system_of
 
 _PLACES = ("1st", "2nd", "3rd", "4th")
 _HEADER_LINES = 50
@@ -70,7 +71,8 @@ def _attitudes(
 ) -> Attitudes:
     time_s, written = read_series(sheet, columns, {"": 1.0}, date_order, length_fault)
     convention = Convention(scalar_last=(order or usual_order) == "last")
-    return Attitudes(time_s, convention.quaternions(written), convention, not order, needs_target)
+    quaternions = convention.quaternions(written)
+    return Attitudes(time_s, quaternions, convention, not order, needs_target, system_of(sheet))
 
 
 def _first_bare_row(lines: list[str]) -> tuple[int | None, str]:

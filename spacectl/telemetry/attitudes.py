@@ -34,6 +34,9 @@ class Attitudes:
     order_assumed: bool = False
     # A table with named columns holds errors unless a target is given. Other files never do.
     needs_target: bool = True
+    time_system: str = "UTC"
+    # The reference frame and the spacecraft's. Only an ephemeris names them.
+    frames: tuple[str, str] | None = None
 
 
 def length_fault(quaternion: list[float]) -> str | None:

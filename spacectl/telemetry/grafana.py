@@ -16,6 +16,7 @@ from spacectl.telemetry.attitude_file import read_attitudes
 from spacectl.telemetry.plausibility import check_order, check_rates
 from spacectl.telemetry.series import read_series
 from spacectl.telemetry.target import errors_from
+from spacectl.telemetry.time_systems import convert, system_of
 
 MAX_FOLDER_DEPTH = 2
 RPM = math.pi / 30
@@ -88,6 +89,7 @@ def read_folders(
     wheel_sign: str = "body",
     quaternion_order: str | None = None,
     target: str | None = None,
+    target_rows: str | None = None,
 ) -> list[Telemetry]:
     """The record in `root`, or else those in the folders below it. A file holds attitudes alone."""
     root = Path(root)
@@ -96,15 +98,16 @@ def read_folders(
     found = _folders(root, MAX_FOLDER_DEPTH) if root.is_dir() else {root: {"attitude": root}}
     records = []
     for folder, files in found.items():
-        series, needs_target = _read_panels(files, date_order), False
-        if path := files.get("attitude"):
-            attitudes = read_attitudes(path, date_order, quaternion_order)
+        path, needs_target = files.get("attitude"), False
+        attitudes = read_attitudes(path, date_order, quaternion_order) if path else None
+        series = _read_panels(files, date_order, attitudes.time_system if attitudes else None)
+        if path and attitudes:
             needs_target = not target and (attitudes.needs_target or path == root)
             if not needs_target:
                 check_order(path, attitudes, are_errors=target in (None, "identity"))
             errors = attitudes.quaternions
             if target:
-                errors = errors_from(target, attitudes, date_order, quaternion_order)
+                errors = errors_from(target, attitudes, date_order, quaternion_order, target_rows)
             series["attitude"] = attitudes.time_s, errors
         record = replace(_join(str(folder), series), needs_target=needs_target)
         if {"attitude", "rates_radps"} <= set(series) and not Path(target or "").is_file():
@@ -141,9 +144,9 @@ def _folders(folder: Path, depth: int) -> dict[Path, dict[str, Path]]:
 
 
 def _read_panels(
-    files: dict[str, Path], date_order: str | None
+    files: dict[str, Path], date_order: str | None, system: str | None
 ) -> dict[str, tuple[np.ndarray, np.ndarray]]:
-    """All but the attitude. The magnetic field may stand in any file."""
+    """All but the attitude, in one time `system`. The magnetic field may stand in any file."""
     series = {}
     for name, path in files.items():
         if name == "attitude":
@@ -153,21 +156,25 @@ def _read_panels(
                 continue  # no such table, which `read_attitudes` reads or explains
         else:
             sheet = read_sheet(path, PANELS[name].columns)
-            series[name] = _series(sheet, PANELS[name], PANELS[name].columns, date_order)
+        system = system or system_of(sheet)
+        if name != "attitude":
+            series[name] = _series(sheet, PANELS[name], PANELS[name].columns, date_order, system)
         for columns in _FIELD_COLUMNS:
             if "field_t" not in files and all(map(sheet.has, columns)):
-                series["field_t"] = _series(sheet, PANELS["field_t"], columns, date_order)
+                series["field_t"] = _series(sheet, PANELS["field_t"], columns, date_order, system)
     return series
 
 
 def _series(
-    sheet: Sheet, panel: Panel, columns: tuple[str, ...], date_order: str | None
+    sheet: Sheet, panel: Panel, columns: tuple[str, ...], date_order: str | None, system: str
 ) -> tuple[np.ndarray, np.ndarray]:
     usual = next(iter(panel.units))
     for column in columns:
         if not sheet.unit(column) and not any(split_unit(cell)[1] for cell in sheet.text(column)):
             warn(f"{sheet.path} gives no unit, so {usual} is assumed.")
-    return read_series(sheet, columns, {**panel.units, "": panel.units[usual]}, date_order)
+    units = {**panel.units, "": panel.units[usual]}
+    time_s, values = read_series(sheet, columns, units, date_order)
+    return convert(time_s, system_of(sheet), system, sheet.path), values
 
 
 def _join(name: str, series: dict[str, tuple[np.ndarray, np.ndarray]]) -> Telemetry:

@@ -1,39 +1,55 @@
 """Attitudes as errors from a target."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from scipy.spatial.transform import Rotation, Slerp
+from scipy.spatial.transform import Rotation
 
-from spacectl.errors import UserError
+from spacectl.errors import UserError, warn
 from spacectl.readers.timestamps import read_moment, spell
 from spacectl.telemetry.attitude_file import read_attitudes
-from spacectl.telemetry.attitudes import Attitudes, length_fault, rotations
+from spacectl.telemetry.attitudes import Attitudes, length_fault, rotations, turns_rad
+from spacectl.telemetry.time_systems import convert
 
 FORMS = (
     "`final` for the last row's attitude, a time for the attitude then, four numbers written as "
     "in the file, `identity`, or a file of commanded attitudes"
 )
+SET_POINTS, SAMPLES = "set-points", "samples"
+# A turn between two rows that changes no figure, and one that no sampled plan has.
+_NO_TURN_DEG, _JUMP_DEG = 0.001, 5.0
+_FEWEST_SAMPLES = 10
+_NAMES_SET_POINTS = re.compile(r"command|cmd|set[ _-]?point", re.IGNORECASE)
 
 
 def errors_from(
-    target: str, attitudes: Attitudes, date_order: str | None, order: str | None
+    target: str,
+    attitudes: Attitudes,
+    date_order: str | None,
+    order: str | None,
+    target_rows: str | None = None,
 ) -> np.ndarray:
-    """The body's attitude in the target's axes, so that the identity is the goal."""
-    goal = _goal(target, attitudes, date_order, order)
+    """The body's attitude in the target's axes, so that the identity is the goal.
+
+    `target_rows` says whether a file's rows are SET_POINTS or SAMPLES.
+    """
+    if target not in ("identity", "final") and Path(target).is_file():
+        plan = read_attitudes(Path(target), date_order, order)
+        goal = _planned(Path(target), plan, attitudes, target_rows)
+    else:
+        goal = _fixed(target, attitudes)
     errors: np.ndarray = (goal.inv() * rotations(attitudes.quaternions)).as_quat(scalar_first=True)
     return errors
 
 
-def _goal(target: str, attitudes: Attitudes, date_order: str | None, order: str | None) -> Rotation:
+def _fixed(target: str, attitudes: Attitudes) -> Rotation:
     time_s = attitudes.time_s
     if target == "identity":
         return Rotation.identity()
     if target == "final":
         return rotations(attitudes.quaternions[-1])
-    if Path(target).is_file():
-        return _at(time_s, read_attitudes(Path(target), date_order, order), target)
     if ":" in target:
         moment_s = read_moment(target, time_s[0], time_s[-1])
         return _at(np.array([moment_s]), attitudes, "The telemetry")[0]
@@ -48,11 +64,58 @@ def _goal(target: str, attitudes: Attitudes, date_order: str | None, order: str 
     return rotations(attitudes.convention.quaternions(np.array(numbers)))
 
 
-def _at(time_s: np.ndarray, attitudes: Attitudes, name: str) -> Rotation:
-    known_s, rows = np.unique(attitudes.time_s, return_index=True)
-    if len(known_s) < 2 or time_s[0] < known_s[0] or time_s[-1] > known_s[-1]:
+def _planned(path: Path, plan: Attitudes, flown: Attitudes, rows: str | None) -> Rotation:
+    if plan.frames and flown.frames and plan.frames != flown.frames:
+        raise UserError(
+            f"{path} gives {plan.frames[1]} in {plan.frames[0]}, but the telemetry gives "
+            f"{flown.frames[1]} in {flown.frames[0]}. Export both in the same frames."
+        )
+    named = plan.frames or flown.frames
+    if named and plan.frames != flown.frames and named != ("EME2000", "SC_BODY_1"):
+        warn(
+            f"Of {path} and the telemetry only one names its frames, so both are taken to give "
+            f"{named[1]} in {named[0]}."
+        )
+    plan = replace(plan, time_s=convert(plan.time_s, plan.time_system, flown.time_system, path))
+    return _at(flown.time_s, plan, str(path), (rows or _kind_of_rows(path, plan)) == SET_POINTS)
+
+
+def _kind_of_rows(path: Path, plan: Attitudes) -> str:
+    if plan.frames:  # an ephemeris is sampled by definition
+        return SAMPLES
+    turns_deg = np.degrees(np.linalg.norm(turns_rad(plan.quaternions), axis=1))
+    moves = (turns_deg > _NO_TURN_DEG) & (np.diff(plan.time_s) > 0)
+    if not moves.any():  # both readings agree, as far as the file goes
+        return (
+            SET_POINTS if len(plan.time_s) == 1 or _NAMES_SET_POINTS.search(path.stem) else SAMPLES
+        )
+    jumps = turns_deg[moves] > _JUMP_DEG
+    if moves.sum() >= _FEWEST_SAMPLES and not jumps.any() and (moves[1:] & moves[:-1]).any():
+        return SAMPLES
+    if jumps.all() and moves.sum() < _FEWEST_SAMPLES and _NAMES_SET_POINTS.search(path.stem):
+        warn(
+            f"The rows of {path} are taken for set points, each held until the next. If they are "
+            f"samples of a plan, add --target-rows {SAMPLES}."
+        )
+        return SET_POINTS
+    raise UserError(
+        f"{path} does not say what the target is between its rows. Add --target-rows {SET_POINTS} "
+        f"if each holds until the next, or --target-rows {SAMPLES} to interpolate them."
+    )
+
+
+def _at(time_s: np.ndarray, attitudes: Attitudes, name: str, held: bool = False) -> Rotation:
+    """Of two rows with one time, the first ends what came before and the second starts anew."""
+    known_s = attitudes.time_s
+    if time_s[0] < known_s[0] or (time_s[-1] > known_s[-1] and not held):
         raise UserError(
             f"{name} runs from {spell(known_s[0])} to {spell(known_s[-1])}, but the target is "
             f"needed from {spell(time_s[0])} to {spell(time_s[-1])}. Give another --target."
         )
-    return Slerp(known_s, rotations(attitudes.quaternions[rows]))(time_s)
+    rows = np.searchsorted(known_s, time_s, "right") - 1
+    before = rotations(attitudes.quaternions[rows])
+    if held:
+        return before
+    shares = (time_s - known_s[rows]) / np.diff(known_s, append=np.inf)[rows]
+    turns = np.vstack([turns_rad(attitudes.quaternions), np.zeros(3)])
+    return before * Rotation.from_rotvec(shares[:, None] * turns[rows])

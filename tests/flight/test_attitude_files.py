@@ -191,8 +191,8 @@ def test_the_real_log_of_ops_sat(reference, cli):
 
 def test_the_real_aem_of_the_standard(reference):
     found = read_attitudes(reference / "files/AEMExample02.txt")
-    assert np.diff(found.time_s) == pytest.approx([2336.3, 1, 98398], abs=2e-3)
-    assert found.quaternions[0] == pytest.approx([0.68427, 0.56748, 0.03146, 0.45689], abs=1e-4)
+    assert np.diff(found.time_s) == pytest.approx([1], abs=2e-3)  # two of four rows are useable
+    assert found.quaternions[0] == pytest.approx([0.74533, 0.42319, -0.45697, 0.23784], abs=1e-4)
 
 
 SHORT = [log(FIRST[:3]), "t_s,x,y,z,w\n" + log(LAST[:3], ",", range(3)), aem(LAST[:2]), aem_xml(2)]

@@ -24,6 +24,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "written as in the file (--target=0,0,0,1), identity, or a file of commanded attitudes",
     )
     parser.add_argument(
+        "--target-rows",
+        choices=("set-points", "samples"),
+        help="whether each row of a target file holds until the next, or they are interpolated",
+    )
+    parser.add_argument(
         "--window",
         nargs=2,
         action="append",
@@ -63,6 +68,7 @@ def run(arguments: argparse.Namespace) -> None:
         arguments.wheel_sign,
         arguments.quaternion_order,
         arguments.target,
+        arguments.target_rows,
     )
     if len(records) > 1 and (arguments.windows or arguments.plot):
         raise UserError(

@@ -1,0 +1,106 @@
+"""Frames and time systems hold across files, and a target's rows mean what they should."""
+
+import json
+import shutil
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from spacectl.errors import UserError
+from spacectl.telemetry.attitude_file import read_attitudes
+from spacectl.telemetry.attitudes import rotations
+from spacectl.telemetry.grafana import read_folders
+from spacectl.telemetry.time_systems import convert
+from tests.user_files import DATA
+
+FILES = DATA / "attitudes"
+
+
+def errors_deg(flown, target, rows=None):
+    (record,) = read_folders(FILES / flown, target=str(target), target_rows=rows)
+    return np.degrees(rotations(record["attitude"]).magnitude())
+
+
+def changed(folder, name, old, new):
+    (folder / name).write_text((FILES / name).read_text().replace(old, new))
+    return folder / name
+
+
+@pytest.mark.parametrize("plan", ["plan_utc.aem", "plan_gps.aem"])
+def test_a_plan_is_brought_into_the_telemetrys_time_system(plan):
+    assert errors_deg("flown_utc.aem", FILES / plan).max() < 1e-4
+
+
+@pytest.mark.parametrize(
+    ("day", "system", "ahead_s"),
+    [("2016-12-31", "GPS", 17), ("2017-01-01", "TAI", 37), ("2006-06-01", "TT", 65.184)],
+)
+def test_leap_seconds_count(day, system, ahead_s):
+    utc_s = np.array([day], "datetime64[s]").astype(float) + np.array([0, 86399])
+    assert convert(utc_s, "UTC", system, "") - utc_s == pytest.approx(ahead_s, abs=1e-4)
+    assert convert(utc_s + ahead_s, system, "UTC", "") - utc_s == pytest.approx(0, abs=1e-4)
+
+
+def test_other_frames_and_clocks_are_refused(tmp_path):
+    with pytest.raises(UserError, match="in LVLH, but the telemetry gives SC_BODY_1 in EME2000"):
+        errors_deg("flown_utc.aem", FILES / "plan_lvlh.aem")
+    for old, new, words in (("SC_BODY_1", "AST_1", "same frames"), ("UTC", "MET", "time system")):
+        with pytest.raises(UserError, match=words):
+            errors_deg("flown_utc.aem", changed(tmp_path, "plan_utc.aem", old, new))
+    same = changed(tmp_path, "plan_utc.aem", "EME2000", "ICRF")
+    assert errors_deg("flown_utc.aem", same).max() < 1e-4
+
+
+@pytest.mark.parametrize(("title", "ahead_s"), [("Time", 18), ("Time [GPS]", 0)])
+def test_a_folders_files_are_joined_in_one_time_system(tmp_path, title, ahead_s):
+    shutil.copy(FILES / "plan_gps.aem", tmp_path)
+    seconds = np.arange(-60, 180)
+    stamps = pd.Timestamp("2026-03-04 10:00") + pd.to_timedelta(seconds, "s")
+    rates = pd.DataFrame({title: stamps} | {f"{axis} [rad/s]": seconds for axis in "XYZ"})
+    rates.to_csv(tmp_path / "rates.csv", index=False)
+    (record,) = read_folders(tmp_path)
+    assert record["rates_radps"][0, 0] == -12 - ahead_s  # at 09:59:48 GPS
+
+
+@pytest.mark.slow
+def test_set_points_are_held_and_doubt_is_asked_about(cli, tmp_path):
+    words = "telemetry", FILES / "flown.csv", "--format=json", "--target"
+    assert json.loads(cli(*words, FILES / "commands.csv")[1])[0]["settling_s"] == 14
+    unnamed = shutil.copy(FILES / "commands.csv", tmp_path / "goal.csv")
+    code, _, err = cli(*words, unnamed)
+    assert (code, "Add --target-rows" in err) == (2, True)
+    assert json.loads(cli(*words, unnamed, "--target-rows=set-points")[1])[0]["settling_s"] == 14
+    assert errors_deg("flown.csv", unnamed, "samples")[-1] == pytest.approx(30, abs=0.01)
+
+
+def test_a_finely_sampled_table_is_interpolated(tmp_path):
+    plan = read_attitudes(FILES / "plan_utc.aem")
+    table = pd.DataFrame(plan.quaternions, plan.time_s, ["qw", "qx", "qy", "qz"])
+    table.to_csv(tmp_path / "commanded.csv", index_label="t_s")
+    assert errors_deg("flown_utc.aem", tmp_path / "commanded.csv").max() < 1e-4
+
+
+@pytest.mark.parametrize("frame", ["IMU_FRAME", "AST", "ESA", "ACC", "RW", "MTA", "SA", "BUS"])
+def test_every_frame_on_board_is_read_as_the_bodys_is(tmp_path, frame):
+    found = read_attitudes(changed(tmp_path, "imu_frame.aem", "IMU_FRAME", frame)).quaternions
+    np.testing.assert_array_equal(found, read_attitudes(FILES / "body_frame.aem").quaternions)
+    assert found[0] == pytest.approx([0.8, -0.6, 0, 0])
+
+
+def test_only_useable_rows_are_read(tmp_path):
+    assert (read_attitudes(FILES / "useable_start.aem").time_s % 60).tolist() == [1, 2]
+    stop = changed(tmp_path, "useable_start.aem", "USEABLE_START", "USEABLE_STOP")
+    assert (read_attitudes(stop).time_s % 60).tolist() == [0, 1]
+
+
+def test_version_1_xml_with_rates(tmp_path):
+    rates = "".join(f'<rotation{i} rate="X_RATE">0.1</rotation{i}>' for i in "123")
+    (tmp_path / "a.xml").write_text(
+        '<aem version="1.0"><body><segment><metadata><REF_FRAME_A>ICRF</REF_FRAME_A><REF_FRAME_B>'
+        "SC_BODY_1</REF_FRAME_B><ATTITUDE_TYPE>QUATERNION/RATE</ATTITUDE_TYPE></metadata><data>"
+        "<attitudeState><quaternionEulerRate><EPOCH>2025-01-01T00:00:00</EPOCH><quaternion>"
+        f"<QC>0.8</QC><Q1>0.6</Q1><Q2>0</Q2><Q3>0</Q3></quaternion><rotationRates>{rates}"
+        "</rotationRates></quaternionEulerRate></attitudeState></data></segment></body></aem>"
+    )
+    assert read_attitudes(tmp_path / "a.xml").quaternions[0] == pytest.approx([0.8, 0.6, 0, 0])
