@@ -1,6 +1,7 @@
 """Finished cases from another simulator: a CSV or JSON Lines table with one row a case."""
 
 import json
+import re
 import unicodedata
 from collections.abc import Sequence
 from pathlib import Path
@@ -9,17 +10,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from spacectl.errors import UserError, suggest, warn
+from spacectl.errors import UserError, suggest, tell, warn
 from spacectl.readers.csv_input import Sheet, parse_sheet, split_unit
-from spacectl.readers.units import contradicts, is_unit
+from spacectl.readers.repeats import is_identifier, is_label, repeated_rows
+from spacectl.readers.units import contradicts, ends_in, is_unit, unit_key
 from spacectl.readers.user_files import read_text
 
 SUFFIXES = (".csv", ".tsv", ".txt", ".jsonl", ".ndjson", ".json", ".parquet")
 MOST_COLUMNS = 500
 _MOST_CATEGORIES = 12
-_LABELS = ("episode", "case", "case_id", "run", "run_id", "id", "index", "seed")
 _TRUTH = {"true": 1.0, "yes": 1.0, "pass": 1.0, "false": 0.0, "no": 0.0, "fail": 0.0}
-_MISSING = ("", "nan", "-nan", "na", "n/a", "null", "none", "inf", "-inf", "infinity", "-infinity")
+_MISSING = ("", "nan", "-nan", "na", "n/a", "null", "none")
+_INFINITE = re.compile(r"(?P<minus>[-\N{MINUS SIGN}])?\+?(inf(inity)?|∞|1\.#inf0*)", re.IGNORECASE)
 
 
 def is_table(source: str) -> bool:
@@ -27,23 +29,67 @@ def is_table(source: str) -> bool:
 
 
 def read_cases(path: Path, required: Sequence[str]) -> pd.DataFrame:
-    """As numbers. A text column gives a column of 0 and 1, named COLUMN=VALUE, for each value."""
-    if path.suffix.lower() == ".parquet":
-        return _read_parquet(path)
+    """Each case once, as numbers. `attrs["notes"]` says what was left out.
+
+    A text column gives a column of 0 and 1, named COLUMN=VALUE, for each value.
+    """
+    is_parquet = path.suffix.lower() == ".parquet"
+    cases = _read_parquet(path) if is_parquet else _read_text_table(path, required)
+    repeats, notes = repeated_rows(cases, tuple(required)), []
+    if repeats.any():
+        notes.append(
+            f"{repeats.sum():,} of {len(cases):,} rows repeat earlier cases. They are no further "
+            "evidence, so they are neither counted nor numbered."
+        )
+        tell(f"{path}: {notes[0]}")
+        cases = cases[~repeats].reset_index(drop=True)
+    _refuse_reruns(path, cases, required)
+    cases.attrs["notes"] = notes
+    return cases
+
+
+def _refuse_reruns(path: Path, cases: pd.DataFrame, required: Sequence[str]) -> None:
+    """Cases that come again under their own number and with their own draw, but other results."""
+    for name in filter(is_identifier, cases.columns):
+        again, count = cases[name].duplicated() & cases[name].notna(), cases[name].nunique()
+        others = (n for n in cases if not is_label(n) and n not in required and again.any())
+        for drawn in (n for n in others if cases[n].nunique() > max(0.9 * count, 9) and count > 9):
+            if 2 * (cases.duplicated([name, drawn]) & again).sum() > again.sum():
+                raise UserError(
+                    f"{path} has {name} {cases[name][again].iloc[0]:g} and others more than once, "
+                    f"with the same {drawn} but other results. Such cases are not independent. "
+                    "Keep one row for each, or split the file by controller."
+                )
+
+
+def _read_text_table(path: Path, required: Sequence[str]) -> pd.DataFrame:
     text = read_text(path)
     is_json = "json" in path.suffix.lower() or text.lstrip().startswith("{")
     sheet = _json_sheet(path, text, required) if is_json else parse_sheet(path, text, required)
     if len(sheet.header) > MOST_COLUMNS:
         raise UserError(f"{path} has over {MOST_COLUMNS} columns. Keep the inputs and results.")
+    if sheet.empty_lines:
+        raise UserError(
+            f"{path}, line {sheet.empty_lines[0]}: this row is empty ({len(sheet.empty_lines):,} "
+            "in all). If such rows are cases without results, write nan in them, so that they "
+            "fail. If they are only padding, delete them."
+        )
     spelling = {sheet.position(name): name for name in required}
     columns: dict[str, np.ndarray] = {}
     for position, title in enumerate(sheet.header):
         name, cells = spelling.get(position, title), [row[position] for row in sheet.rows]
         unit = sheet.units.get(position, "")
-        if len(units := {split_unit(cell)[1] for cell in cells if cell}) == 1 and is_unit(*units):
+        units = {split_unit(cell)[1] for cell in cells if cell}
+        if len(units) == 1 and all(units) and is_unit(*units):
             cells, unit = [split_unit(cell)[0] for cell in cells], units.pop()
         if contradicts(name, unit):
             raise UserError(f"{path} gives {name} in {unit}. Convert the column, or rename it.")
+        is_ratio = unit_key(unit) in ("%", "ppm") and not ends_in(name, unit)
+        if name in required and is_ratio and unit not in name:
+            raise UserError(
+                f"{path} gives {name} in {unit}, so a limit on it could be in {unit} or a plain "
+                "share. Convert the column, or end its name in _pct for a limit in percent."
+            )
         if name and name in columns:
             raise UserError(f"{path} has two columns named {name}. Remove one.")
         if name:
@@ -63,6 +109,8 @@ def _as_numbers(sheet: Sheet, name: str, cells: list[str], needed: bool) -> dict
     for row, (cell, line) in enumerate(zip(cells, sheet.lines, strict=True)):
         if cell.casefold() in _TRUTH:
             values[row] = _TRUTH[cell.casefold()]
+        elif infinite := _INFINITE.fullmatch(cell):
+            values[row] = -np.inf if infinite["minus"] else np.inf
         elif cell.casefold() not in _MISSING and not cell.startswith("#"):
             try:
                 values[row] = sheet.number(cell, name, line)
@@ -111,13 +159,14 @@ def input_columns(cases: pd.DataFrame, required: Sequence[str], named: Sequence[
         for name in set(named) - set(families.values()):
             raise UserError(f"--inputs names {name}. {suggest(name, set(families.values()))}")
         return [name for name, family in families.items() if family in named]
-    names = [name for name in cases.columns if name.casefold() not in _LABELS]
+    names = [name for name in cases.columns if not is_label(name)]
     if {"episode", "return", "episode_steps"} <= set(cases.columns):  # a table of our own
         if any(name.startswith("source=") for name in names):
             warn("The table holds several sources, whose cases are pooled.")
         return names[: names.index("return")]
     first_result = min((names.index(name) for name in required if name in names), default=0)
-    names, later = [n for n in names if n not in (*required, "diverged")], names[first_result:]
+    later = names[first_result:] if first_result else []  # results first: the order tells nothing
+    names = [name for name in names if name not in (*required, "diverged")]
     results = _results(cases[[name for name in names if "=" not in name]], later)
     return [name for name in names if name not in results]
 
@@ -125,10 +174,10 @@ def input_columns(cases: pd.DataFrame, required: Sequence[str], named: Sequence[
 def _results(cases: pd.DataFrame, later: Sequence[str]) -> list[str]:
     """The columns that follow from the others, whereas inputs are drawn nearly independently.
 
-    Tables list inputs before results, so less is asked of the `later` columns.
+    Most tables list inputs before results, so less is asked of the `later` columns.
     """
-    cases = cases.loc[:, cases.nunique() > 1]
-    correlation = cases.fillna(cases.median()).rank().corr().fillna(0.0)
+    cases = cases.loc[:, cases.nunique() > 1].rank()
+    correlation = cases.fillna(cases.median()).corr().fillna(0.0)
     results: list[str] = []
     while 1 < len(correlation) < len(cases) - 1:
         # The share of each column's variance that a fit on the others leaves, in ranks.
@@ -138,7 +187,7 @@ def _results(cases: pd.DataFrame, later: Sequence[str]) -> list[str]:
         if not follows.any():
             break
         # Of two that follow from each other, the later one is the result.
-        rank = np.where(follows, left * (1 - 1e-6 * np.arange(len(left))), np.inf)
-        results.append(correlation.index[rank.argmin()])
+        closest = follows & (left < 1.1 * left[follows].min())
+        results.append(correlation.index[closest][-1])
         correlation = correlation.drop(index=results[-1], columns=results[-1])
     return results

@@ -30,7 +30,8 @@ class Criteria:
     def __init__(
         self, require: Sequence[str | Path], probability: float | None, confidence: float | None
     ):
-        self.levels = _levels({"probability": probability, "confidence": confidence}, "--")
+        given = {"probability": probability, "confidence": confidence}
+        self.levels = _levels({k: v for k, v in given.items() if v is not None}, "--")
         self.stated: list[_Stated] = []
         for text in require:
             if Path(text).suffix.lower() in (".yaml", ".yml"):
@@ -72,7 +73,7 @@ def _levels(given: dict[str, Any], where: str) -> dict[str, float]:
         if key not in _LEVELS:
             raise UserError(f"{where}{key} is not a known key. {suggest(str(key), _LEVELS)}")
         if value is None:
-            continue
+            raise UserError(f"{where}{key} is empty. Give a share such as 0.99, or remove the key.")
         with suppress(ValueError):
             value = float(value) if isinstance(value, str) else value  # as in a quoted "0.99"
         # Below a confidence of one half the lower bound would lie above the upper one.

@@ -1,0 +1,123 @@
+"""Tables of cases from elsewhere never say more than their rows do."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import spacectl
+from spacectl.assessment.verify.case_tables import input_columns, read_cases
+from spacectl.errors import UserError
+from spacectl.evaluation.requirements import parse_requirement
+from spacectl.readers.repeats import repeated_rows
+from tests.user_files import DATA
+
+CASES = DATA / "cases"
+
+
+def drawn(seed, n):
+    rng = np.random.default_rng(seed)
+    table = pd.DataFrame({"mass_kg": rng.normal(100, 5, n), "miss_m": rng.gamma(2, 1, n)})
+    return table.round(3)
+
+
+@pytest.mark.parametrize("name", ["cases_once.csv", "cases_twice.csv"])
+def test_a_file_that_was_appended_twice_proves_no_more(name, capsys):
+    row = spacectl.verify(CASES / name, require="miss_m<=5", probability=0.9).iloc[0]
+    assert (row.cases, row.verdict) == (12, "undecided")
+    assert row.probability_low == pytest.approx(0.8254, abs=1e-4)
+    assert ("12 of 24 rows repeat" in capsys.readouterr().err) == ("twice" in name)
+
+
+@given(st.integers(0, 999), st.integers(12, 80), st.floats(0.1, 3), st.sampled_from(["case", "n"]))
+def test_repeats_are_found_in_any_order_and_under_new_numbers(seed, n, share, counter):
+    once = drawn(seed, n)
+    again = once.sample(frac=share, replace=True, random_state=seed)
+    table = pd.concat([once, again]).sample(frac=1, random_state=seed)
+    table.insert(0, counter, range(len(table)))
+    kept = table[~repeated_rows(table)]
+    assert sorted(kept.miss_m) == sorted(once.miss_m)
+
+
+@settings(max_examples=20)
+@given(st.integers(0, 999), st.integers(30, 500))
+def test_rows_that_are_equal_by_chance_all_count(seed, n):
+    table = drawn(seed, n).round().assign(success=lambda t: t.miss_m < 4, case=range(n))
+    for columns in (["success"], ["miss_m"], ["case", "success"], ["mass_kg", "success"]):
+        assert not repeated_rows(table[columns].astype(float)).any()
+
+
+def test_a_lone_column_that_was_appended_and_a_case_that_never_varies_are_repeats():
+    lone = drawn(0, 12)[["miss_m"]]
+    assert repeated_rows(pd.concat([lone] * 3)).sum() == 24
+    assert repeated_rows(pd.concat([drawn(0, 1)] * 50)).sum() == 49
+
+
+def test_the_same_draws_with_other_results_are_refused(tmp_path):
+    once = drawn(0, 20).rename_axis("case")
+    pd.concat([once, once.assign(miss_m=once.miss_m + 0.1)]).to_csv(tmp_path / "a.csv")
+    with pytest.raises(UserError, match="not independent"):
+        read_cases(tmp_path / "a.csv", ["miss_m"])
+    pd.concat([once, drawn(1, 20).rename_axis("case")]).to_csv(tmp_path / "a.csv")
+    assert len(read_cases(tmp_path / "a.csv", ["miss_m"])) == 40
+
+
+@given(
+    st.lists(st.sampled_from([np.inf, -np.inf, np.nan, 2.5, 7.5]), min_size=2, max_size=8),
+    st.sampled_from(["csv", "parquet"]),
+    st.sampled_from(["", "nan", "NA", "#N/A"]),
+)
+def test_infinity_is_a_number_and_a_gap_fails_in_every_format(tmp_path_factory, values, kind, gap):
+    table = pd.DataFrame({"case": np.arange(len(values)) + 1, "margin_db": values})
+    file = tmp_path_factory.getbasetemp() / f"margins.{kind}"
+    table.to_csv(file, index=False, na_rep=gap) if kind == "csv" else table.to_parquet(file)
+    passes = parse_requirement("margin_db>=6").passes(read_cases(file, ["margin_db"]))
+    assert passes.tolist() == [value >= 6 for value in values]
+
+
+@pytest.mark.parametrize("columns", [["mass_kg", "miss_m"], ["miss_m"]])
+def test_empty_rows_are_asked_about_and_rows_of_nan_fail(tmp_path, columns):
+    table = drawn(0, 30)[columns].reindex(range(-3, 30))
+    table.to_csv(file := tmp_path / "a.csv", index=False)
+    with pytest.raises(UserError, match=r"line 2: this row is empty \(3 in all"):
+        read_cases(file, ["miss_m"])
+    table.to_csv(file, index=False, na_rep="nan")
+    assert read_cases(file, ["miss_m"]).miss_m.isna().sum() == 3
+
+
+@pytest.mark.slow
+def test_an_infinite_margin_is_met(tmp_path):
+    options = {"require": "gain_margin_db>=6", "probability": 0.9, "output": tmp_path}
+    row = spacectl.verify(CASES / "infinite_margin.csv", **options).iloc[0]
+    assert (row.failures, row.verdict) == (0, "met")
+    (tmp_path / "a.csv").write_text(
+        "case,gain_margin_db\n" + "".join(f"{i},Inf\n" for i in range(30))
+    )
+    row = spacectl.verify(tmp_path / "a.csv", **options).iloc[0]
+    assert (row.verdict, row.design_value) == ("met", np.inf)
+
+
+def test_correlated_inputs_stay_inputs():
+    file = CASES / "correlated_inputs.csv"
+    assert len(input_columns(read_cases(file, ["miss_m"]), ["miss_m"], [])) == 3
+    assert spacectl.verify(file, require="miss_m<=5").top_driver[0] == "mass_kg"
+
+
+def test_an_empty_level_is_an_error():
+    with pytest.raises(UserError, match="requirement 1: probability is empty"):
+        spacectl.verify(CASES / "cases_once.csv", require=CASES / "empty_probability.yaml")
+
+
+def test_a_limit_on_a_percentage_must_say_so(tmp_path):
+    (tmp_path / "a.csv").write_text("case,lit [%]\n1,40\n2,95\n")
+    with pytest.raises(UserError, match="in % or a plain share"):
+        read_cases(tmp_path / "a.csv", ["lit"])
+    assert read_cases(tmp_path / "a.csv", ["lit_pct"]).lit_pct.tolist() == [40, 95]
+
+
+@pytest.mark.parametrize("text", ["miss_m [km]\n1\n2", "miss_m\nkm\n1\n2", "miss_m\n1 km\n2 km"])
+def test_a_figure_in_another_unit_is_refused_wherever_that_stands(tmp_path, text):
+    (tmp_path / "a.csv").write_text(text)
+    with pytest.raises(UserError, match="gives miss_m in km"):
+        read_cases(tmp_path / "a.csv", ["miss_m"])
