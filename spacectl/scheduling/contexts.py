@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from statistics import NormalDist
 from typing import Any
 
@@ -9,9 +10,10 @@ import numpy as np
 
 from spacectl.config.avionics import AVIONICS
 from spacectl.config.schema import RunConfig
-from spacectl.errors import UserError, suggest
+from spacectl.errors import UserError, suggest, warn
 from spacectl.physics.random import branch, case_streams, generator, streams, uniform_rows
 from spacectl.scheduling.listed import listed_contexts
+from spacectl.scheduling.possible import doubts
 from spacectl.scheduling.scheduler import Scheduler
 from spacectl.support.state import Stateful
 from spacectl.tasks.task import Columns, Split
@@ -59,6 +61,10 @@ def span(name: str, spec: Any) -> tuple[float, float]:
     return (0.0 if abs(low) < 1e-12 * abs(high) else low), high
 
 
+def _row_at(values: np.ndarray, quantiles: np.ndarray) -> np.ndarray:
+    return np.asarray(values[(quantiles * len(values)).astype(int)])
+
+
 class Contexts(Stateful):
     """Gives each new episode its context.
 
@@ -86,6 +92,8 @@ class Contexts(Stateful):
             self.quantiles[self.column(name)] = quantile_function(name, spec)
             if isinstance(spec, dict) and spec.get(_EACH_EPISODE):
                 self.redrawn.append(self.column(name))
+        # What is impossible among these cases, in sentences.
+        self.doubts = self._doubts(split)
         self.cases = np.arange(n)
         self.margin = getattr(config.randomization, "train_margin", 0.0) * (split == "train")
         self.rng, self.avionics_rng = np.zeros(n, np.uint64), np.zeros(n, np.uint64)
@@ -117,10 +125,25 @@ class Contexts(Stateful):
 
     def check_test_ranges(self) -> None:
         """Find a mistake in them now, not after training."""
-        for name, spec in self.config.distributions("test").items():
+        for name in self.config.distributions("test"):
             if name not in AVIONICS:
                 self.column(name)
-            quantile_function(name, spec)
+        self._doubts("test")
+
+    def _doubts(self, split: Split) -> tuple[str, ...]:
+        nominal = dict(zip(self.names[: self.own], self.nominal.tolist(), strict=False))
+        specs = self.config.distributions(split)
+        drawn = {name: quantile_function(name, spec) for name, spec in specs.items()}
+        listed = {
+            name: partial(_row_at, values)
+            for name, values in (self.listed if split == self.split else {}).items()
+            if name not in drawn
+        }
+        found = doubts(self.config, nominal, drawn, 0)
+        found += doubts(self.config, nominal, listed, len(next(iter(self.listed.values()), ())))
+        for message in found:
+            warn(message)
+        return tuple(found)
 
     def seed(self, seed: int, runner: int, cases: np.ndarray | None = None) -> None:
         self.cases = np.arange(len(self.rng)) if cases is None else cases

@@ -7,6 +7,7 @@ from spacectl.config.case_file import context_file
 from spacectl.config.schema import RunConfig
 from spacectl.errors import UserError, warn
 from spacectl.readers.csv_input import read_sheet
+from spacectl.readers.repeats import repeated_rows
 from spacectl.tasks.task import Columns
 
 
@@ -33,4 +34,12 @@ def _read(file: str, digest: str | None, names: tuple[str, ...]) -> Columns:
             f"{file}: the column(s) {', '.join(unused)} name no context parameter and are left "
             f"out. The parameters are: {', '.join(names)}."
         )
-    return {name: sheet.numbers(name) for name in listed}
+    import pandas as pd  # slow to import, and few runs have such a file
+
+    columns = {name: sheet.numbers(name) for name in listed}
+    if len(sheet.rows) > 9 and (repeats := repeated_rows(pd.DataFrame(columns), names).sum()):
+        warn(
+            f"{file}: {repeats:,} of {len(sheet.rows):,} rows repeat earlier ones, so bounds from "
+            "these cases are too hopeful. Unless that is meant, remove them."
+        )
+    return columns
