@@ -1,4 +1,4 @@
-# An autoscaling Ray cluster on AWS, with spot instances for the runs. Set the image, then:
+# An autoscaling Ray cluster on AWS, with spot instances for the runs. Set both images, then:
 #   ray get-auth-token --generate
 #   ray up ray-cluster.yaml
 #   ray dashboard ray-cluster.yaml      # forwards port 8265, the launcher's default address
@@ -31,6 +31,8 @@ available_node_types:
     resources: {CPU: 0} # runs stay off the head, which must outlive them
     node_config:
       InstanceType: m6a.xlarge
+      # A current image with Docker, in your region. Without one Ray takes an Ubuntu 18.04.
+      ImageId: &machine ami-REPLACE-ME
       IamInstanceProfile: &role {Name: spacectl} # may use the bucket and manage instances
   runs:
     min_workers: 0
@@ -38,6 +40,7 @@ available_node_types:
     resources: {}
     node_config:
       InstanceType: m6a.4xlarge
+      ImageId: *machine
       InstanceMarketOptions: {MarketType: spot}
       IamInstanceProfile: *role
 

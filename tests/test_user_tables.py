@@ -167,3 +167,9 @@ def test_any_damage_gives_finite_times_and_numbers_or_a_user_error(tmp_path_fact
     with contextlib.suppress(UserError):
         sheet = read_sheet(file, ["t_s", "y_m"])
         assert np.isfinite([*read_times(sheet, "t_s"), *sheet.numbers("y_m", slice(1))]).all()
+
+
+def test_a_winged_vehicle_is_told_that_it_cannot_trim_and_nothing_about_units(capsys):
+    read_aero(DATA / "aero/winged.csv")
+    (line,) = capsys.readouterr().err.splitlines()
+    assert "cannot trim at 45 degrees of attack. At Mach 0.5 that takes -129 degrees" in line

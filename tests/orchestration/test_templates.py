@@ -27,6 +27,10 @@ def test_the_cluster_file_fits_rays_schema():
     cluster = load("ray-cluster.yaml")
     jsonschema.validate(cluster, json.loads((ray / "autoscaler" / "ray-schema.json").read_text()))
     assert cluster["head_node_type"] in cluster["available_node_types"]
+    # Ray's default machine image is no longer maintained.
+    assert all(
+        "ImageId" in node["node_config"] for node in cluster["available_node_types"].values()
+    )
 
 
 def test_the_rayjobs_pods_are_valid_and_its_command_composes():

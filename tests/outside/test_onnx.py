@@ -17,6 +17,7 @@ from spacectl.errors import UserError
 from spacectl.evaluation.rollouts import evaluate_cases
 from spacectl.export.onnx_model import onnx_model
 from spacectl.orchestration.in_process import train_in_process
+from tests.user_files import DATA
 
 COMPOSER = Composer()
 DOCKING = ("task=docking", "task.max_steps=40", "episodes=5")
@@ -253,3 +254,30 @@ def test_it_stands_in_a_sweep_and_goes_through_margins_and_verify(tmp_path):
         for source in ("docking", file)
     )
     assert theirs["high"].item() == pytest.approx(ours["high"].item())
+
+
+PENDULUM = ("task=gym", "task.id=Pendulum-v1", "episodes=5")
+
+
+def test_a_squashed_actor_gets_the_whole_torque(capsys):
+    file = DATA / "sac_actor.onnx"
+    found = cases(file, *PENDULUM)["return"]
+    assert "stretched to the controls' limits" in capsys.readouterr().err
+    assert found.equals(cases(file, *PENDULUM, "controller.output=action")["return"])
+    assert found.mean() > cases(file, *PENDULUM, "controller.output=physical")["return"].mean() + 50
+
+
+@pytest.mark.parametrize(("output", "squash"), [("auto", "Identity"), ("squashed", "Tanh")])
+def test_rllibs_means_fly_without_their_log_stds(tmp_path, output, squash):
+    w = 100 * weights(3, 2)
+    exported = model(
+        tmp_path / "rllib.onnx",
+        "(float[N,3] obs, float[N] state_ins) => (float[N,2] output, float[N] state_outs)",
+        "output = MatMul(obs, w) state_outs = Identity(state_ins)",
+        w=w,
+    )
+    signature, body = "(float[N,3] x) => (float[N,1] y)", f"m = MatMul(x, w) y = {squash}(m)"
+    means = model(tmp_path / "means.onnx", signature, body, w=w[:, :1])
+    expected = cases(means, *PENDULUM, "controller.output=action")["return"].tolist()
+    found = cases(exported, *PENDULUM, f"controller.output={output}")["return"].tolist()
+    assert found == pytest.approx(expected, rel=1e-3)

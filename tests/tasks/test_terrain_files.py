@@ -263,3 +263,25 @@ def test_any_damage_gives_real_heights_or_a_user_error(tmp_path_factory, text):
         ground = read_map(file)
         assert np.nanmax(np.abs(ground.heights_m)) < 1e5
         assert all(0 < size < math.inf for size in ground.cell_m or ())
+
+
+@pytest.mark.parametrize(("product", "offset"), [("MOLA", 21.0), ("OTHER", 21.0), ("LOLA", 20.0)])
+def test_a_pds3_map_lies_where_its_label_says_however_it_counts(tmp_path, product, offset):
+    projection = f"""INSTRUMENT_ID = {product}
+OBJECT = IMAGE_MAP_PROJECTION
+  MAP_PROJECTION_TYPE = "SIMPLE CYLINDRICAL"
+  A_AXIS_RADIUS = 3396.0 <KM>
+  C_AXIS_RADIUS = 3396.0 <KM>
+  CENTER_LATITUDE = 0.0
+  CENTER_LONGITUDE = 180.0
+  MAP_RESOLUTION = 4.0 <PIXEL/DEGREE>
+  MAP_SCALE = 14.818 <KM/PIXEL>
+  {"" if product == "MOLA" else "MAXIMUM_LATITUDE = 5.125"}
+  LINE_PROJECTION_OFFSET = {offset}
+  SAMPLE_PROJECTION_OFFSET = {offset}
+END_OBJECT = IMAGE_MAP_PROJECTION
+END
+"""
+    (tmp_path / "site.lbl").write_text(LABEL.removesuffix("END\n") + projection)
+    (CLEAN / 2000).astype("<f4").tofile(tmp_path / "heights.dat")
+    assert read_map(tmp_path / "site.lbl").locate(0, 180) == pytest.approx((20, 20), abs=0.01)

@@ -13,7 +13,7 @@ from spacectl.readers.user_files import content_digest
 @dataclass(kw_only=True)
 class OnnxConfig(ControllerConfig):
     file: FilePath | None
-    output: Annotated[str, one_of("auto", "action", "physical")]
+    output: Annotated[str, one_of("auto", "action", "squashed", "physical")]
     command_history: Annotated[int, Field(ge=0, le=100)] = 0
     # Of the file, so that a changed model makes another run.
     digest: str | None = None

@@ -4,7 +4,7 @@ import json
 import math
 import re
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +15,7 @@ from spacectl.support.extras import require_extra
 
 MAX_MEMORY = 1_000_000
 _OBSERVATION_NAMES = ("observation", "observations", "obs")
-_OUTPUT_NAMES = ("output", "action", "actions")
+_OUTPUT_NAMES = ("output", "action", "actions", "action_dist_inputs")
 _START_NAMES = ("episode_start", "episode_starts")
 # What tells a state's output from its input, as in memory and next_memory, or h0 and hn.
 _DIRECTION = re.compile(r"^(next|new|out|in)_|_(next|new|out|in)(?=$|_)|(?<=^[hc])_?[0n]$")
@@ -155,6 +155,14 @@ class OnnxNetwork:
             except Exception:
                 apart = False
             self.tile_rows = _TILE_ROWS if apart else 1
+
+    @cached_property
+    def largest_outputs(self) -> np.ndarray:
+        """Of each output, the largest size that observations of any size bring about."""
+        rng, n = np.random.default_rng(0), 4 * _TILE_ROWS
+        observation = rng.normal(size=(n, self.observation.size)) * np.logspace(-1, 4, n)[:, None]
+        outputs = self(observation, np.zeros((n, self.memory_size)), np.zeros(n, bool))
+        return np.asarray(np.nan_to_num(np.abs(outputs.astype(float))).max(axis=0))
 
     @property
     def shown_input(self) -> str:

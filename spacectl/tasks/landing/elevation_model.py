@@ -88,6 +88,9 @@ def _opened(driver: str, path: Path) -> Iterator[Any]:
                 in_memory = stack.enter_context(rasterio.MemoryFile(_esri_text(path), ext=".asc"))
                 yield stack.enter_context(in_memory.open(driver=driver, DATATYPE="Float64"))
             else:
+                if driver == "PDS" and _counts_from_one(path):
+                    shifts = {f"PDS_{axis}ProjOffset_Shift": "-0.5" for axis in ("Sample", "Line")}
+                    stack.enter_context(rasterio.Env(**shifts))
                 yield stack.enter_context(rasterio.open(path, driver=driver))
     except (rasterio.errors.RasterioError, rasterio.errors.CRSError, UnicodeError) as error:
         cause = "".join(filter(str.isprintable, str(error.__cause__ or error)[:200]))
@@ -121,6 +124,22 @@ def _crs_beside(path: Path) -> Any:
 
     file = beside(path, f"{path.stem}.prj")
     return CRS.from_wkt(read_text(file)) if file else None
+
+
+def _counts_from_one(path: Path) -> bool:
+    """Whether a PDS3 label's offsets count pixels from 1, as MOLA's do, and not from 0.
+
+    In a cylindrical map, the latitude of the upper edge tells.
+    """
+    label = first_bytes(path).decode("latin-1")
+    keys = ("LINE_PROJECTION_OFFSET", "MAXIMUM_LATITUDE", "MAP_RESOLUTION")
+    found = [re.search(rf"\b{key}\s*=\s*([-+]?\d+\.?\d*([eE][-+]?\d+)?)", label) for key in keys]
+    numbers = [float(each[1]) for each in found if each]
+    if len(numbers) == len(keys) and re.search(r"SIMPLE[ _]CYLINDRICAL", label):
+        offset, top_deg, per_deg = numbers
+        if abs(abs(shift := offset - top_deg * per_deg) - 0.5) < 0.01:
+            return shift > 0
+    return bool(re.search(r"""(DATA_SET|INSTRUMENT)_ID\s*=\s*["']?(MGS-M-)?MOLA""", label))
 
 
 def _label_unit(path: Path) -> str:

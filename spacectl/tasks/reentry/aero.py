@@ -23,6 +23,9 @@ _DAMPING = ("Cm_q", "Cl_p", "Cn_r")
 _PER_RADIAN = {"": 1.0, "1/rad": 1.0, "1/deg": math.degrees(1)}
 # Vehicles differ from the stand-in by less than this factor; degrees and radians differ by 57.
 _PLAUSIBLE_FACTOR = 15
+# These are nearly zero for a lifting body and not for one with a fin, so alone they tell no unit.
+_OF_ANY_SIZE = ("Cl_beta", "Cn_beta", "Cn_da")
+_MOST_TRIM_DEG = 45.0
 
 
 def read_aero(path: str | Path | None) -> np.ndarray:
@@ -80,8 +83,15 @@ def _check_plausible(sheet: Sheet, columns: dict[str, np.ndarray]) -> None:
         )
         if len(names) >= len(_BY_AN_ANGLE) / 2:
             raise UserError(message)
-        if names:
+        if set(names) - set(_OF_ANY_SIZE):
             warn(message)
+    trim_deg = np.degrees(-columns["Cm45"] / columns["Cm_de"])
+    if abs(trim_deg[worst := np.abs(trim_deg).argmax()]) > _MOST_TRIM_DEG:
+        warn(
+            f"{sheet.path}: this vehicle cannot trim at 45 degrees of attack. At Mach "
+            f"{columns['mach'][worst]:g} that takes {trim_deg[worst]:.0f} degrees of flap. Check "
+            "Cm45 and Cm_de, and that the moments are about the centre of mass."
+        )
     wrong_sign = [name for name in _DAMPING if (columns[name] > 0).all()]
     wrong_sign += [name for name in ("CA", "CN2") if (columns[name] < 0).all()]
     if wrong_sign:
