@@ -20,7 +20,7 @@ _SAMPLES = 2000
 _MOST_IMPOSSIBLE = 0.00135
 _TAILS = np.array([1e-6, 1 - 1e-6])
 _POSITIVE = re.compile(r"(\w+_)?(mass|inertia(_scale)?(_[xyz])?)(_kg|_kg_?m2|_scale)?")
-_NOT_NEGATIVE = re.compile(r"\w+_(scale|probability)")
+_NOT_NEGATIVE = re.compile(r"(thrust|isp|density|gravity)_scale")
 _MOMENT_SCALES = ("inertia_{}_scale", "inertia_scale_{}")
 
 
