@@ -79,8 +79,12 @@ def _impossible_bodies(
 ) -> Iterator[str]:
     """No rigid body has a principal moment above the sum of the other two."""
     dynamics = config.dynamics
-    moments = getattr(dynamics, "inertia_kgm2", None) or getattr(dynamics, "inertia_kg_m2", None)
-    for pattern in _MOMENT_SCALES if np.shape(moments) == (3,) else ():
+    moments: Any = getattr(dynamics, "inertia_kgm2", None) or getattr(
+        dynamics, "inertia_kg_m2", None
+    )
+    if np.shape(moments or ()) != (3,):
+        return
+    for pattern in _MOMENT_SCALES:
         names = [pattern.format(axis) for axis in "xyz"]
         if not any(name in draws for name in names):
             continue
