@@ -40,7 +40,9 @@ def main() -> None:
             output = Path(root, str(runs))
             multiply(source, output, runs)
             page, started = browser.new_page(), time.monotonic()
-            (output / "report.html").write_text(render(PageData([output]).read()), "utf-8")
+            (output / "report.html").write_text(
+                render(PageData([output]).read_for_file(output / "report.html")), "utf-8"
+            )
             figures[f"load_{runs}_runs_s"] = time.monotonic() - started
             started = time.monotonic()
             page.goto((output / "report.html").as_uri(), timeout=0)

@@ -34,15 +34,15 @@ BARE_KEYS = ("label", "controller", "baseline", "algorithm", "network", "actions
 
 # Okabe and Ito's colours, which stay distinct with colour blindness; classical laws are dull.
 CONTROLLER_COLOURS = {
-    "tuned": "#7A4A1E",
+    "tuned": "#96602D",
     "rl": "#0072B2",
     "residual": "#E69F00",
     "gain_scheduling": "#009E73",
     "affine": "#CC79A7",
 }
-FIXED_LAW_COLOURS = "#444444", "#9a9a9a"
+FIXED_LAW_COLOURS = "#111111", "#9a9a9a"
 # For further groups with the same controller: the rest of that set, then Tol's muted one.
-SPARE_COLOURS = ("#D55E00", "#56B4E9", "#882255", "#999933", "#332288", "#44AA99", "#AA4499")
+SPARE_COLOURS = ("#D55E00", "#56B4E9", "#882255", "#999933", "#7766EE", "#44AA99", "#AA4499")
 
 
 def axis_title(column: str) -> str:

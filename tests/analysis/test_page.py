@@ -1,11 +1,9 @@
 """The report and the dashboard, the latter in a real browser."""
 
 import http.client
-import io
 import json
 import re
 import shutil
-import threading
 from importlib.resources import files
 
 import numpy as np
@@ -18,54 +16,12 @@ from spacectl.evaluation.rollouts import evaluate_cases
 from spacectl.report.legend import legend
 from spacectl.report.page.data import PageData
 from spacectl.report.page.render import to_json
-from spacectl.report.page.server import Dashboard
 from spacectl.report.statistics import iqm_interval
 from spacectl.report.tables import aggregate
 from spacectl.store.run_folder import RunFolder, find_runs
+from tests.analysis.browsing import HOSTILE, download, downloaded_table, open_report, show
 
-HOSTILE = "=1+1</script><img src=x onerror='document.title=666'>"
 TITLES = {"return": "return", "success_rate": "success rate", "delta_v_mps": "delta v (m/s)"}
-
-
-@pytest.fixture
-def sweep(add_run, tmp_path):
-    """The baseline scores 2; rl 0, 1, 3, 4 and 100; residual, twice, 1. Two runs are broken."""
-    add_run("baseline", 2.0, validation={"return": 2.5})
-    for seed, score in enumerate([0.0, 1.0, 3.0, 4.0, 100.0]):
-        add_run(f"rl-{seed}", score, seed)
-    for seed in range(2):
-        add_run(f"hybrid-{seed}", 1.0, seed, settings={"controller.name": "residual"})
-    add_run("failed", 0.0, 9, status="failed", error=HOSTILE, summary={})
-    (add_run("torn", 0.0, 0).path / "run.json").write_text('{"format_ver')
-    return tmp_path / "runs"
-
-
-@pytest.fixture
-def studied(sweep):
-    """With a map, margins and a verification saved for two of its runs."""
-    for name in ("baseline", "rl-4"):
-        run = RunFolder(sweep / name)
-        grid = {"mass_kg": [6, 24], "thrust_scale": [0.5, 1.5]}
-        spacectl.evaluate(run.path, "episodes=2", grid=grid, save=True)
-        spacectl.margins(run.path, "episodes=4", parameters=["command_gain"], save=True)
-    spacectl.verify(
-        *(sweep / name for name in ("baseline", "rl-4")),
-        require="delta_v_mps<=1000",
-        probability=0.5,
-        output=sweep / "verification",
-    )
-    ranges = {"randomization.parameters.mass_kg.uniform": [9.0, 15.0]}
-    run.update(settings=run.record()["settings"] | ranges)
-    run.update(nominal_context={"mass_kg": 12.0, "thrust_scale": 1.0})
-    return sweep
-
-
-@pytest.fixture
-def server(sweep):
-    with Dashboard(PageData([sweep]), 0) as dashboard:
-        threading.Thread(target=dashboard.serve_forever, daemon=True).start()
-        yield dashboard
-        dashboard.shutdown()
 
 
 def get(server, path, **headers):
@@ -113,7 +69,9 @@ def test_the_payload_has_the_types_that_the_page_declares(studied):
         elif kind in simple:
             assert type(value) in simple[kind], kind
 
-    check(json.loads(to_json(PageData([studied]).read())), "Payload")
+    check(
+        json.loads(to_json(PageData([studied]).read_for_file(studied / "report.html"))), "Payload"
+    )
     assert met == set(declared)
 
 
@@ -153,6 +111,11 @@ def test_the_server_gives_the_page_and_its_data_and_nothing_else(sweep, server, 
     for path in ("/../secret.csv", "/baseline/run.json", f"/{secret}"):
         assert get(server, path)[0] == 404
     assert get(server, "/", Host="elsewhere.example")[0] == 403
+    asked = {"X-Requested-With": "spacectl"}
+    assert get(server, "/flight.json?run=rl-0&case=0&run_code=true")[0] == 403
+    for query in ("run=rl-0&case=40", "run=rl-0&case=-1", "run=failed&case=0", "run=..&case=0"):
+        assert get(server, f"/flight.json?{query}", **asked)[0] == 404
+    assert get(server, "/verification.html?place=0")[0] == 404
 
 
 @pytest.mark.parametrize(
@@ -179,43 +142,6 @@ def test_a_run_from_before_a_key_existed_still_meets_its_baseline(sweep):
     assert table["p_beats_baseline"]["rl"] == 0.6
 
 
-@pytest.fixture
-def page():
-    chromium = shutil.which("chromium")
-    if not chromium:
-        pytest.skip("chromium is not installed")
-    from playwright.sync_api import expect, sync_playwright
-
-    expect.set_options(timeout=30_000)
-    with sync_playwright() as playwright:
-        quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
-        page = playwright.chromium.launch(executable_path=chromium, args=quiet).new_page()
-        errors = []
-        page.on("pageerror", lambda error: errors.append(error))
-        yield page
-        assert not errors
-
-
-def download(page, name, style):
-    with page.expect_download() as waiting:
-        page.locator(f"#{name}").get_by_role("button", name=style).click()
-    return waiting.value.path().read_text("utf-8-sig")
-
-
-def open_report(page, cli, folder):
-    assert cli("report", folder)[0] == 0
-    page.goto((folder / "report.html").as_uri())
-    page.wait_for_selector("#tabs button")
-
-
-def show(page, view):
-    page.locator("#tabs").get_by_role("button", name=view, exact=True).click()
-
-
-def downloaded_table(page, name):
-    return pd.read_csv(io.StringIO(download(page, name, "CSV")))
-
-
 @pytest.mark.slow
 def test_the_page_gives_exactly_the_verdict_of_the_command(sweep, page, cli):
     open_report(page, cli, sweep)
@@ -232,7 +158,7 @@ def test_the_page_gives_exactly_the_verdict_of_the_command(sweep, page, cli):
             theirs = ["controller", *(prefix + n for n in ("difference", "low", "high", "verdict"))]
             assert table[ours].values.tolist() == expected[theirs].values.tolist()
         row = page.locator(".scorecard tr").filter(has=page.get_by_text(title, exact=True))
-        leader = row.locator("small").nth(1).inner_text().partition(";")[0]
+        leader = page.locator(".scorecard th").nth(1).inner_text().partition(": ")[2]
         verdicts = expected.set_index("controller")["verdict"]
         assert row.locator(".badge").inner_text() == verdicts[leader]
 
@@ -244,9 +170,9 @@ def test_the_offline_report_draws_every_view(studied, page, cli):
     requests = []
     page.on("request", lambda request: requests.append(request.url))
     open_report(page, cli, studied)
-    expect(page.locator("#answer")).to_contain_text("the nominal vehicle and ideal avionics")
+    expect(page.locator("#answer")).to_contain_text("(nothing is dispersed) and ideal avionics")
     assert not {"Scheduler", "Percentiles"} & set(page.locator("#tabs button").all_inner_texts())
-    charts = {"Cases": 1, "Trajectories": 4, "Learning": 1, "Head to head": 1, "Profiles": 1}
+    charts = {"Cases": 5, "Plots": 1, "Learning": 1, "Head to head": 1, "Profiles": 1}
     for view, count in charts.items():
         show(page, view)
         expect(page.locator(".js-plotly-plot")).to_have_count(count)
@@ -263,11 +189,20 @@ def test_the_offline_report_draws_every_view(studied, page, cli):
     show(page, "Margins")
     saved = [RunFolder(studied / name).table("margins") for name in ("baseline", "rl-4")]
     shown = downloaded_table(page, "margins")
-    assert shown["controller"].tolist() == ["baseline", "rl · mass_kg.uniform=[9.0, 15.0]"]
+    assert shown["controller"].tolist() == ["baseline", "rl · mass_kg.uniform=[9.0, 15.0], seed 4"]
     np.testing.assert_allclose(shown[["low", "high"]], pd.concat(saved)[["low", "high"]])
 
     show(page, "Verification")
     expect(page.locator("#view h2")).to_have_text("delta_v_mps<=1000 is met by 2 of 2")
+    link = page.locator("#view a").evaluate("link => link.href")
+    assert link == (studied / "verification" / "verification.html").as_uri()
+
+    show(page, "Stability")
+    expect(page.locator("#view h2")).to_have_text("0 of 1 are stable in every loop")
+    expect(page.locator("#view")).to_contain_text("Linearised on a test bench")
+    shown = downloaded_table(page, "stability-1").fillna("")
+    rows = shown[["loop", "verdict", "gain margin (dB)"]].values.tolist()
+    assert rows == [["fx_N", "stable", "∞"], ["all", "unstable", ""]]
 
     # The page's IQM is a second implementation of the Python one.
     show(page, "Seeds")
@@ -300,10 +235,10 @@ def test_the_dashboard_refreshes_and_keeps_the_selection(add_run, server, page):
     show(page, "Profiles")
     for hidden in ("residual", "baseline"):
         page.locator("#filter-controller").get_by_role("button", name=hidden).click()
-    expect(page.locator(".legendtext")).to_have_text(["baseline", "rl"])
+    expect(page.locator(".legendtext")).to_have_text(["rl"])
     add_run("late", 500.0, 0, label=HOSTILE)
     expect(page.locator("#status")).to_contain_text("9 finished")
-    expect(page.locator(".legendtext")).to_have_text(["baseline", "rl", f"{HOSTILE} · rl"])
+    expect(page.locator(".legendtext")).to_have_text(["rl", f"{HOSTILE} · rl"])
     expect(page.locator("#tabs [aria-pressed=true]")).to_have_text("Profiles")
     show(page, "Scorecard")
     expect(page.locator("#answer h2")).to_contain_text(HOSTILE)

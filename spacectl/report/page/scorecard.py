@@ -1,15 +1,17 @@
 """The verdicts of `spacectl compare`, ready for the page's opening view."""
 
+import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 from spacectl.assessment.compare import wording
-from spacectl.assessment.compare.judging import Contest, Outcome, Side, Verdict
-from spacectl.assessment.compare.studies import StoredRun, Study, studies_of
+from spacectl.assessment.compare.judging import SUCCESS, Answer, Contest, Outcome, Side, Verdict
+from spacectl.assessment.compare.studies import Study
 from spacectl.assessment.compare.table import rows_of
 
 # With more groups than this, only the headline metrics are judged, so that the page is quick.
 _MOST_GROUPS = 50
+_MOST_LISTED_SEEDS = 6
 _ROW_COLUMNS = (
     *("controller", "against", "difference", "low", "high", "verdict", "decided_by", "seeds"),
     *("cases", "seeds_needed", "cases_needed", "policy", "policy_difference", "policy_low"),
@@ -19,53 +21,91 @@ _ROW_COLUMNS = (
 )
 
 
-def scorecards(runs: Sequence[StoredRun]) -> list[dict[str, Any]]:
-    studies = studies_of(runs)
+def scorecards(studies: Sequence[Study]) -> list[dict[str, Any]]:
     few = sum(len(study.entrants) for study in studies) <= _MOST_GROUPS
     cards = []
     for study in studies:
-        metrics = [name for name in study.metrics if few or name in study.headline_metrics]
+        # What was optimised leads, and physical figures come before a return that was not.
+        headline = sorted(study.headline_metrics, key=lambda name: name == "return")
+        headline = [m for m in dict.fromkeys([study.objective, *headline]) if m in study.metrics]
+        contests = {m: study.judged(m) for m in study.metrics if few or m in headline}
         cards.append(
             {
                 "task": study.runs[study.entrants[0]][0].record["settings"].get("task.name"),
                 "key": study.key,
                 "where": study.where,
                 "conditions": study.conditions,
-                "headline_metrics": study.headline_metrics,
-                "contests": {name: _contest(study, name, len(studies) == 1) for name in metrics},
+                "objective": study.objective,
+                "scores": list(_scores(study, [contests[metric] for metric in headline])),
+                "contests": {
+                    metric: _contest(study, contest, len(studies) == 1)
+                    for metric, contest in contests.items()
+                },
             }
         )
     return cards
 
 
-def _contest(study: Study, metric: str, alone: bool) -> dict[str, Any]:
-    contest = study.judged(metric)
+def _contest(study: Study, contest: Contest, alone: bool) -> dict[str, Any]:
+    failed = {run.folder.run_id for runs in study.runs.values() for run in runs if not run.cases}
+    rows = [{name: row.get(name) for name in _ROW_COLUMNS} for row in rows_of(contest)]
+    for row in rows:
+        for side in (side for side in ("policy", "against_policy") if row[side] in failed):
+            row |= {name: None for name in row if name.startswith(f"{side}_")}
+            row[side] += " (failed)"
     return {
+        "headline": contest.leading and wording.headline(contest, contest.leading),
         "verdict": " ".join(wording.sentences(contest, alone)),
         "notes": wording.notes(study, contest),
-        "rows": [{name: row.get(name) for name in _ROW_COLUMNS} for row in rows_of(contest)],
-        "score": contest.leading and _score(contest, contest.leading),
+        "rows": rows,
     }
 
 
-def _score(contest: Contest, outcome: Outcome) -> dict[str, Any]:
-    return {
-        "headline": wording.headline(contest, outcome),
-        "verdict": outcome.method.verdict.value,
-        "sides": [_side(contest, side) for side in (outcome.side, contest.rival)],
-        "difference": wording.gap(contest, outcome.method),
-        "remarks": list(_remarks(contest, outcome)),
-    }
+def _scores(study: Study, contests: list[Contest]) -> Iterator[dict[str, Any]]:
+    """On every metric, the two controllers that the first contest sets against each other."""
+    if not (contests and (leading := contests[0].leading)):
+        return
+    own, rival = leading.side.entrant, contests[0].rival.entrant
+    for contest in contests:
+        if contest.rival.entrant is not rival:
+            contest = study.judged(contest.metric, against=rival)
+        outcome = next(one for one in contest.outcomes if one.side.entrant is own)
+        yield {
+            "metric": contest.metric,
+            "verdict": outcome.method.verdict.value,
+            "sides": [_side(study, contest, side) for side in (outcome.side, contest.rival)],
+            "difference": _gap(contest, outcome.method),
+            "remarks": list(_remarks(contest, outcome)),
+        }
 
 
-def _side(contest: Contest, side: Side) -> dict[str, Any]:
-    rows = range(len(side.entrant.runs) * side.entrant.trained)
-    means = sorted(side.one_run(row).metric.mean for row in rows)
+def _gap(contest: Contest, answer: Answer) -> str:
+    text = wording.gap(contest, answer)
+    if contest.metric == SUCCESS and answer.low <= -1 and answer.high >= 1:
+        return f"{text.partition(' (')[0]} (too few seeds for an interval)"
+    return text
+
+
+def _side(study: Study, contest: Contest, side: Side) -> dict[str, Any]:
+    runs = study.runs[side.entrant] * side.entrant.trained
+    means = {run: side.one_run(row).metric.mean for row, run in enumerate(runs) if run.cases}
+    seeds = [
+        f"seed {run.record['settings'].get('seed')}: "
+        + (wording.value(contest, means[run]) if run in means else "failed")
+        for run in runs
+    ]
+    if len(runs) > _MOST_LISTED_SEEDS:
+        known = [mean for mean in means.values() if not math.isnan(mean)]
+        ends = (wording.value(contest, end(known, default=None)) for end in (min, max))
+        seeds = [f"{len(runs)} seeds from {' to '.join(ends)}"]
+    failed = side.entrant.failed
     return {
         "name": side.entrant.name,
         "classical": bool(side.entrant.classical),
-        "mean": wording.value(contest, side.metric.mean),
-        "seeds": [wording.value(contest, mean) for mean in means],
+        "mean": "failed" if failed.all() else wording.value(contest, side.metric.mean),
+        "complete": side.metric.complete,
+        "seeds": seeds,
+        "failed": int(failed.sum()),
     }
 
 

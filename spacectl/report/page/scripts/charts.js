@@ -1,8 +1,10 @@
 // Plotly charts and their keys.
 
 import { box, element } from "#page/elements.js";
-import { selected } from "#page/state.js";
+import { medium, selected } from "#page/state.js";
 
+// That of A4 or Letter within its margins, as in page.css.
+const PAPER_WIDTH_PX = 680;
 export const LIMIT_COLOUR = "#b3261e";
 export const TRAINING_COLOUR = "rgba(120, 130, 145, 0.2)";
 
@@ -87,19 +89,27 @@ const charts = new Map();
  * @param {Spec & { height?: number }} layout
  */
 export function chart(name, traces, layout) {
-  const key = JSON.stringify([name, selected.metric, selected.task]);
+  const key = JSON.stringify([
+    name,
+    selected.metric,
+    selected.task,
+    selected.run,
+    selected.case,
+    medium,
+  ]);
   const node = charts.get(key) ?? box("chart");
   charts.set(key, node);
   const height = layout.height ?? 380;
   node.style.height = `${height}px`;
   const common = {
     height,
+    ...(medium.isPaper && { width: PAPER_WIDTH_PX }),
     margin: { t: 20, r: 20, b: 50, l: 60 },
     font: { family: "system-ui, sans-serif" },
     showlegend: false,
     uirevision: key,
   };
-  const config = { displaylogo: false, responsive: true };
+  const config = { displaylogo: false, responsive: !medium.isPaper, staticPlot: medium.isPaper };
   waiting.push(() => Plotly.react(node, traces, { ...common, ...layout }, config));
   return node;
 }

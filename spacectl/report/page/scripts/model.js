@@ -1,8 +1,8 @@
 // The groups of runs that follow from the data and the user's choices.
-// analysis/legend.py names and colours them alike for figures, and a test holds the two together.
+// report/legend.py names and colours them alike for figures, and a test holds the two together.
 
 import { groupBy, natural, unique } from "#page/lists.js";
-import { data, selected } from "#page/state.js";
+import { data, selected, signOf } from "#page/state.js";
 
 const DASHES = ["solid", "dot", "dashdot", "longdash"];
 
@@ -16,24 +16,34 @@ export const isFixedLaw = (run) => run.classical && run.values.seed == null;
 export const valuesOf = (runs, key) =>
   unique(runs.map((run) => run.values[key]).filter((value) => value != null)).sort(natural);
 
-/** @param {Group} group */
-export const variantsOf = (group) =>
-  unique(group.runs.map((run) => run.variant)).map((index) => data.variants[index]);
+/**
+ * Those that were tested, by their validation scores.
+ * @param {Run[]} runs
+ */
+export const bestFirst = (runs) =>
+  runs.filter((run) => run.rank != null).sort((a, b) => Number(a.rank) - Number(b.rank));
 
 /**
- * Each run of each group, named by its group and, where that has several, by its seed.
+ * Its group's name and, where that has several runs, its seed or else its key.
+ * @param {Group} group
+ * @param {Run} run
+ */
+export function runName({ name, runs }, run) {
+  const { seed } = run.values;
+  if (runs.length === 1)
+    return seed == null || name.includes("seed=") ? name : `${name}, seed ${seed}`;
+  const isTelling = seed != null && !runs.some((one) => one !== run && one.values.seed === seed);
+  return `${name}, ${isTelling ? `seed ${seed}` : run.key}`;
+}
+
+/**
  * @param {Model} model
  * @param {(run: Run) => unknown} wanted
  */
 export const namedRuns = (model, wanted) =>
-  model.groups.flatMap((group) => {
-    const runs = group.runs.filter(wanted);
-    const seedsDiffer = valuesOf(runs, "seed").length === runs.length;
-    return runs.map((run) => {
-      const own = seedsDiffer ? `seed ${run.values.seed}` : run.run_id;
-      return { group, run, name: group.runs.length > 1 ? `${group.name}, ${own}` : group.name };
-    });
-  });
+  model.groups.flatMap((group) =>
+    group.runs.filter(wanted).map((run) => ({ group, run, name: runName(group, run) })),
+  );
 
 /**
  * Tasks are never mixed, since their scores do not compare.
@@ -46,17 +56,28 @@ export function buildModel() {
   const metrics = Object.keys(data.metrics).filter((name) =>
     all.some((run) => run.summary[name] != null),
   );
-  const metric = metrics.includes(selected.metric) ? selected.metric : "return";
+  const objective = data.studies.find((study) => study.task === task)?.objective ?? "return";
+  const metric = metrics.find((name) => name === selected.metric) ?? objective;
   const varying = data.keys.filter((key) => varies(all, key));
   const by = (selected.by ?? defaultGrouping(all, varying)).filter(
     (key) => varying.includes(key) || key === "seed",
   );
-  const shown = inView(all);
   const groups = allGroups(all, by)
-    .map((group) => ({ ...group, runs: group.runs.filter(shown) }))
+    .map((group) => ({ ...group, runs: group.runs.filter(isShown) }))
     .filter((group) => group.runs.length);
-  const sign = data.metrics[metric] ? 1 : -1;
-  return { tasks, task, all, runs: all.filter(shown), groups, metrics, metric, sign, varying, by };
+  const sign = signOf(metric);
+  return {
+    tasks,
+    task,
+    all,
+    runs: all.filter(isShown),
+    groups,
+    metrics,
+    metric,
+    sign,
+    varying,
+    by,
+  };
 }
 
 /**
@@ -69,19 +90,9 @@ function varies(runs, key) {
   return valuesOf(runs, key).length > (unset ? 0 : 1);
 }
 
-/**
- * No filter hides a classical controller that met the same test cases as a learned one in view.
- * @param {Run[]} runs
- * @returns {(run: Run) => boolean}
- */
-function inView(runs) {
-  /** @param {Run} run */
-  const passes = (run) =>
-    Object.entries(selected.hidden).every(([key, values]) => !values.includes(run.values[key]));
-  const learned = runs.filter((run) => passes(run) && !run.classical);
-  const conditions = new Set(learned.map((run) => run.conditions));
-  return (run) => passes(run) || (run.classical && conditions.has(run.conditions));
-}
+/** @param {Run} run */
+const isShown = (run) =>
+  Object.entries(selected.hidden).every(([key, values]) => !values.includes(run.values[key]));
 
 /**
  * The varying settings, less those that add no distinction to the ones before them.

@@ -1,17 +1,18 @@
 // The types that the page's modules share.
 
-/** What the user has chosen. It outlasts a refresh of the data. */
+/** What the user has chosen. The address holds it. Null leaves the choice to the page. */
 interface Choices {
-  view: string;
+  view: string | null;
   task: Value;
-  metric: string;
-  /** Null until the user groups. */
+  metric: string | null;
   by: string[] | null;
   /** The filtered-out values of each setting. */
   hidden: Record<string, Value[]>;
-  worstCases: boolean;
+  /** The key of the run whose cases are ranked, and the number of the case that is shown. */
+  run: string | null;
+  case: number | null;
   logarithmic: boolean;
-  /** The ids of the two runs whose settings are set side by side. */
+  /** The keys of the two runs whose settings are set side by side. */
   pair: string[];
 }
 
@@ -51,6 +52,8 @@ interface View {
   draw(model: Model): Child[];
   /** The controls that change what it shows. */
   controls: ("metric" | "groups")[];
+  /** Whether it says itself under which conditions its results hold, and which are stale. */
+  namesConditions?: boolean;
   /** A view without this is always offered. */
   applies?(model: Model): boolean;
 }

@@ -3,6 +3,8 @@
 type Value = string | number | boolean | null;
 /** A table, column by column. Null stands for NaN and infinity. */
 type Columns = Record<string, (number | null)[]>;
+/** The same, as single-precision floats in base 64. */
+type Packed = Record<string, string>;
 type Verdict = "better" | "worse" | "same" | "undecided";
 
 interface Payload {
@@ -18,7 +20,12 @@ interface Payload {
   optional: string[];
   colours: Colours;
   runs: Run[];
-  variants: Variant[];
+  /** The settings of runs that differ in the seed alone. */
+  variants: Record<string, unknown>[];
+  /** The `conditions` of runs, in words. */
+  conditions: Record<string, string>;
+  /** By the key of a run. Empty where there is a server to ask. */
+  flights: Record<string, Flights>;
   tables: Columns[];
   paper: PaperFigure[];
   studies: Study[];
@@ -35,6 +42,9 @@ interface Colours {
 type PaperFigure = { where?: Record<string, unknown> } & Record<string, number | undefined>;
 
 interface Run {
+  /** Unlike its id, never that of another run. */
+  key: string;
+  path: string;
   run_id: string;
   status: string;
   error: string | null;
@@ -52,28 +62,61 @@ interface Run {
   curve: Columns;
   /** The validation scores of a controller that is not trained. */
   validation: Record<string, number | null>;
+  /** Its place by validation score, from 0; null until it has been tested. */
+  rank: number | null;
+  case_count: number;
+  /** By metric, a value a test case. Null if there was no room. */
+  cases: Packed | null;
+  plots: Plot[];
   margins: Margin[];
+  stability: Loop[];
   /** Of its plant, controller and cases. */
   fingerprint: string | null;
   /** Why its results no longer speak of the user's present files. */
   stale: string | null;
 }
 
-/** Runs that differ in the seed alone. */
-interface Variant {
-  settings: Record<string, unknown>;
+/** One run on some of its test cases. */
+interface Flights {
   plots: Plot[];
-  /** By metric. */
-  cases: Record<string, Distribution>;
+  titles: Record<string, string>;
+  cases: Flight[];
 }
 
-interface Distribution {
-  /** Evenly spaced from the least value to the greatest, over the cases of all seeds. */
-  quantiles: number[];
-  /** The share of cases that have a value. */
-  known: number;
-  worst_run: string;
-  worst_case: number;
+interface Flight {
+  case: number;
+  /** Null if it was neither stored nor simulated. */
+  path: Packed | null;
+  /** Why the path is missing, or is not that of the run's test. */
+  warning: string | null;
+  /** The case's inputs and figures, as the test stored them. */
+  row: Record<string, number | null>;
+  checks: Check[];
+}
+
+interface Check {
+  requirement: string;
+  column: string;
+  limit: number;
+  value: number | null;
+  met: boolean;
+}
+
+/** A row of `spacectl stability`. A margin without bound is the text "∞". */
+interface Loop {
+  loop: string;
+  at_s: Value;
+  stable: Value;
+  gain_margin_db: Value;
+  phase_margin_deg: Value;
+  delay_margin_s: Value;
+  modulus_margin: Value;
+  disk_margin: Value;
+  worst_case: Value;
+  conditions: string;
+  fingerprint: string;
+  note: string | null;
+  stale: string | null;
 }
 
 interface Plot {
@@ -87,9 +130,8 @@ interface Plot {
   y_title: string;
   limit: number | null;
   run_id: string;
-  /** Places in the payload's `tables`: what it draws, and the same for the worst cases. */
-  data: number;
-  worst: number | null;
+  /** Its place in the payload's `tables`; null for the plot of a flight. */
+  data: number | null;
   /** For an envelope map: what training met of each swept parameter. */
   parameters: Record<string, Parameter>;
 }
@@ -127,6 +169,7 @@ interface Margin {
 interface Verification {
   /** The path of its full report. */
   report: string;
+  link: string;
   command: string;
   findings: Finding[];
   error: string | null;
@@ -167,24 +210,26 @@ interface Study {
   /** The settings that tell it from the other studies. */
   where: string;
   conditions: string;
-  headline_metrics: string[];
+  objective: string;
+  /** On the objective, then the other main metrics. None when one group is alone. */
+  scores: Score[];
   /** By metric. */
   contests: Record<string, Contest>;
 }
 
 interface Contest {
+  /** How the verdict begins. Null when one group is alone. */
+  headline: string | null;
   /** The paragraph that `spacectl compare` prints, and its notes. */
   verdict: string;
   notes: string[];
   /** The rows that `spacectl compare` gives. */
   rows: Row[];
-  /** Null when one group is alone. */
-  score: Score | null;
 }
 
 /** The strongest learned group against the strongest classical one, ready to show. */
 interface Score {
-  headline: string;
+  metric: string;
   verdict: Verdict;
   sides: Side[];
   difference: string;
@@ -195,8 +240,11 @@ interface Side {
   name: string;
   classical: boolean;
   mean: string;
-  /** Each seed's mean; none for a fixed law. */
+  /** False if the mean leaves out cases that have no value. */
+  complete: boolean;
+  /** Each seed's mean, or the span of many; none for a fixed law. */
   seeds: string[];
+  failed: number;
 }
 
 interface Row {

@@ -1,14 +1,15 @@
 // The plots that tasks and trainers declare, each from one run of a group.
 
-import { axis, chart, colourKey, inert } from "#page/charts.js";
+import { axis, chart, colourKey, inert, LIMIT_COLOUR } from "#page/charts.js";
 import { box, heading, note } from "#page/elements.js";
 import { ascending, groupBy } from "#page/lists.js";
-import { variantsOf } from "#page/model.js";
-import { data, title } from "#page/state.js";
+import { bestFirst } from "#page/model.js";
+import { data, medium, title } from "#page/state.js";
+import { number } from "#page/tables.js";
 
 /** @typedef {{ group: Group, plot: Plot, columns: Columns }} Drawn */
 
-const MOST_GROUPS = 8;
+export const MOST_GROUPS = 8;
 const DASHES = ["solid", "dash", "dot", "dashdot"];
 
 /** @param {Plot} plot */
@@ -17,16 +18,16 @@ export const isEnvelope = (plot) => plot.table.startsWith("envelope");
 export const isScheduler = (plot) => plot.table.startsWith("scheduler");
 
 /**
- * For each title, that plot from each group that has it.
+ * For each title, that plot from each group's best run in view that has it.
  * @param {Model} model
  * @param {(plot: Plot) => boolean} wanted
  * @returns {Drawn[][]}
  */
 export function declaredPlots(model, wanted) {
   const found = model.groups.flatMap((group) => {
-    const plots = variantsOf(group).flatMap((variant) => variant.plots.filter(wanted));
+    const plots = bestFirst(group.runs).flatMap((run) => run.plots.filter(wanted));
     const firsts = groupBy(plots, (plot) => plot.title).map(([plot]) => plot);
-    return firsts.map((plot) => ({ group, plot, columns: data.tables[plot.data] }));
+    return firsts.map((plot) => ({ group, plot, columns: data.tables[Number(plot.data)] }));
   });
   return groupBy(found, ({ plot }) => plot.title);
 }
@@ -34,25 +35,84 @@ export function declaredPlots(model, wanted) {
 /**
  * The figures, under a key that names the run behind each colour.
  * @param {Drawn[][]} sets
- * @param {(set: Drawn[]) => Child[]} figuresOf
- * @param {(drawn: Drawn) => string} [remark]
+ * @param {(set: Drawn[]) => Child[]} draw
  */
-export function gallery(sets, figuresOf, remark = () => "") {
+export function gallery(sets, draw) {
   const shown = sets.map((set) => set.slice(0, MOST_GROUPS));
   const lines = shown.flat().filter(({ plot }) => plot.kind !== "heatmap");
-  const entries = groupBy(lines, ({ plot }) => plot.run_id).map((own) => {
-    const { group, plot } = own[0];
-    return {
-      ...group,
-      name: `${group.name} (${plot.run_id}${own.map(remark).find(Boolean) ?? ""})`,
-    };
-  });
+  const entries = groupBy(lines, ({ plot }) => plot.run_id).map(([{ group, plot }]) => ({
+    ...group,
+    name: `${group.name} (${plot.run_id})`,
+  }));
   return [
     sets.some((set) => set.length > MOST_GROUPS) &&
       note(`These are the first ${MOST_GROUPS} groups; filter to see others.`),
     colourKey(entries),
-    box("plots", shown.flatMap(figuresOf)),
+    box("plots", shown.flatMap(draw)),
   ];
+}
+
+/**
+ * A plot with its limit, which also gets a close look: a narrow miss is lost on the whole scale.
+ * @param {Drawn[]} set
+ * @returns {Child[]}
+ */
+export function figuresOf(set, logarithmic = false) {
+  const { title, kind, z, limit } = set[0].plot;
+  if (kind === "heatmap") return heatmaps(set);
+  // A browser prints no three-dimensional chart.
+  if (z && medium.isPaper)
+    return [0, 1].flatMap((side) => figuresOf(set.map((one) => flat(one, side))));
+  const options = { logarithmic: logarithmic && kind === "line" && !z };
+  if (!limit || z) return [box("", heading(title), overlay(set, options))];
+  /** @param {number} y */
+  const level = (y) => {
+    const line = { color: LIMIT_COLOUR, width: 1.5 };
+    return { type: "line", xref: "paper", x0: 0, x1: 1, y0: y, y1: y, line };
+  };
+  const near = set.map(largest);
+  const top = Math.max(2 * limit, 1.3 * (near[0].columns.size.at(-1) || 0));
+  const shapes = options.logarithmic ? [level(limit)] : [level(limit), level(-limit)];
+  return [
+    box("", heading(title), overlay(set, { ...options, shapes })),
+    box(
+      "",
+      heading(`${title} near its limit of ${number(limit)} (red)`),
+      overlay(near, { range: [0, top], shapes: [level(limit)] }),
+    ),
+  ];
+}
+
+/**
+ * A path in space from above (side 0) or from the side (1).
+ * @param {Drawn} drawn
+ * @param {number} side
+ * @returns {Drawn}
+ */
+function flat({ group, plot, columns }, side) {
+  const y = side ? [String(plot.z)] : plot.y;
+  const seen = {
+    title: `${plot.title}, ${title(y[0])}`,
+    y,
+    y_title: title(y[0]),
+    z: null,
+    limit: null,
+  };
+  return { group, plot: { ...plot, ...seen }, columns };
+}
+
+/**
+ * The largest of a plot's signals, which is the one that decides whether the limit is kept.
+ * @param {Drawn} drawn
+ * @returns {Drawn}
+ */
+function largest({ group, plot, columns }) {
+  const size = columns[plot.x].map((_, row) =>
+    Math.max(...plot.y.map((name) => Math.abs(columns[name][row] ?? Number.NaN))),
+  );
+  const y_title = plot.y_title + (plot.y.length > 1 ? ", largest signal" : "");
+  const title = `${plot.title} near its limit`;
+  return { group, plot: { ...plot, title, y: ["size"], y_title }, columns: { ...columns, size } };
 }
 
 /**
@@ -83,8 +143,8 @@ export function heatmaps(set, marks = () => ({ traces: [], layout: {} })) {
  * The row numbers of each curve.
  * @param {Drawn} drawn
  */
-export function curvesOf({ plot, columns }) {
-  const by = plot.kind === "line" ? plot.group : null;
+function curvesOf({ plot, columns }) {
+  const by = plot.kind === "line" && plot.group && plot.group in columns ? plot.group : null;
   const curves = groupBy(columns[plot.x].keys(), (row) => by && columns[by][row]);
   // Several signals of several cases would be a tangle, so those plots show the first case.
   return plot.y.length > 1 && by === "episode" ? curves.slice(0, 1) : curves;
@@ -93,9 +153,9 @@ export function curvesOf({ plot, columns }) {
 /**
  * All groups in one chart. Colour tells the group, and dashes the signal.
  * @param {Drawn[]} set
- * @param {{ logarithmic?: boolean, shapes?: Spec[], markers?: boolean }} options
+ * @param {{ logarithmic?: boolean, shapes?: Spec[], markers?: boolean, range?: number[] }} options
  */
-export function overlay(set, { logarithmic = false, shapes = [], markers = false } = {}) {
+export function overlay(set, { logarithmic = false, shapes = [], markers = false, range } = {}) {
   const first = set[0].plot;
   const traces = set.flatMap((drawn) => tracesOf(drawn, logarithmic, markers));
   if (first.y.length > 1 && first.kind === "line" && !first.z) {
@@ -107,8 +167,8 @@ export function overlay(set, { logarithmic = false, shapes = [], markers = false
   const axes = {
     xaxis: axis(title(first.x)),
     yaxis: logarithmic
-      ? axis(`size of ${first.y_title}`, { type: "log", exponentformat: "power", dtick: 1 })
-      : axis(first.y_title),
+      ? axis(`size of ${first.y_title}`, { type: "log", exponentformat: "power" })
+      : axis(first.y_title, { range }),
   };
   const camera = { eye: { x: 1.6, y: 1.6, z: 0.9 }, center: { z: -0.2 } };
   const frame = first.z
@@ -140,7 +200,7 @@ function tracesOf(drawn, sizes, markers) {
       showlegend: false,
       x: pick(plot.x),
       y: pick(name).map((y) => (sizes && y != null ? Math.abs(y) : y)),
-      ...(plot.group === "episode" && { text: pick("episode").map((n) => `case ${n}`) }),
+      ...("episode" in columns && { text: pick("episode").map((n) => `case ${n}`) }),
     };
     if (plot.kind === "bar") {
       const pattern = { shape: ["", "/", "."][i % 3] };

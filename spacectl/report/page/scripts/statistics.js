@@ -1,4 +1,4 @@
-// The descriptive statistics of analysis/statistics.py, so that the offline page can regroup.
+// The descriptive statistics of report/statistics.py, so that the offline page can regroup.
 // No verdict is worked out here: verdicts come with the data.
 
 import { groupBy, unique } from "#page/lists.js";

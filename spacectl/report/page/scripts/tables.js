@@ -1,9 +1,13 @@
 // Tables, on the page and as downloads.
 
 import { badge, box, element, note } from "#page/elements.js";
+import { medium } from "#page/state.js";
 
 const SHOWN_ROWS = 500;
 const LONG_TEXT = 60;
+const PAPER_LETTERS = 105;
+const LONGEST_PRINTED_WORD = 24;
+const BADGED = ["verdict", "outcome"];
 /** @type {Record<string, string>} */
 const LATEX_WORDS = {
   "\\": "textbackslash",
@@ -109,13 +113,28 @@ const FORMATS = [
  */
 export function table(name, head, rows) {
   /** @type {(value: Cell, i: number) => Child} */
-  const cell = (value, i) => {
+  const entry = (value, i) => {
     const shown = text(value);
-    const content = head[i] === "verdict" && shown ? badge(shown) : shown;
-    return element("td", { className: shown.length > LONG_TEXT ? "long" : "" }, content);
+    const content = BADGED.includes(head[i]) && shown ? badge(shown) : shown;
+    const kind = typeof value === "string" ? "words" : "";
+    return element("td", { className: shown.length > LONG_TEXT ? "long words" : kind }, content);
   };
-  const body = rows.slice(0, SHOWN_ROWS).map((row) => element("tr", {}, row.map(cell)));
-  const titles = head.map((one) => element("th", {}, one));
+  const listed = rows.slice(0, SHOWN_ROWS);
+  const parts = (medium.isPaper ? pagefuls(head, listed) : [[...head.keys()]]).map((columns) => {
+    const titles = element(
+      "tr",
+      {},
+      columns.map((i) => element("th", {}, head[i])),
+    );
+    const body = listed.map((row) =>
+      element(
+        "tr",
+        {},
+        columns.map((i) => entry(row[i], i)),
+      ),
+    );
+    return scrolling(element("table", {}, element("thead", {}, titles), body));
+  });
   const downloads = FORMATS.map(({ label, suffix, write }) => {
     const onclick = () => {
       const href = URL.createObjectURL(new Blob([`${write(head, rows)}\n`]));
@@ -126,7 +145,7 @@ export function table(name, head, rows) {
   return element(
     "div",
     { id: name },
-    scrolling(element("table", {}, element("tr", {}, titles), body)),
+    parts,
     rows.length > SHOWN_ROWS &&
       note(`The first ${SHOWN_ROWS} of ${rows.length} rows; the downloads hold all.`),
     box("chips downloads", "Download", downloads),
@@ -134,10 +153,53 @@ export function table(name, head, rows) {
 }
 
 /**
+ * The columns in sets that each fit across a sheet of paper, and each begin with the first.
+ * @param {string[]} head
+ * @param {Cell[][]} rows
+ */
+function pagefuls(head, rows) {
+  const widths = head.map((name, i) => {
+    const texts = [...name.split(" "), ...rows.map((row) => text(row[i]))];
+    return 2 + Math.min(Math.max(...texts.map((one) => one.length)), LONGEST_PRINTED_WORD);
+  });
+  const sets = [[0]];
+  for (const i of [...head.keys()].slice(1)) {
+    const last = sets[sets.length - 1];
+    if (last.reduce((sum, j) => sum + widths[j], widths[i]) > PAPER_LETTERS) sets.push([0, i]);
+    else last.push(i);
+  }
+  return sets;
+}
+
+/**
+ * @param {Child} main
+ * @param {string[]} remarks
+ */
+export const cell = (main, remarks) =>
+  element(
+    "td",
+    {},
+    element("strong", {}, main),
+    remarks.map((text) => element("small", {}, text)),
+  );
+
+/**
+ * A table of `cell`s, to be read and not downloaded.
+ * @param {string[]} head
+ * @param {Child[][]} rows
+ */
+export function plainTable(head, rows) {
+  const lines = [head.map((one) => element("th", {}, one)), ...rows].map((row) =>
+    element("tr", {}, row),
+  );
+  return scrolling(element("table", { className: "scorecard" }, lines));
+}
+
+/**
  * A table that says how many of its columns are out of sight.
  * @param {HTMLTableElement} content
  */
-export function scrolling(content) {
+function scrolling(content) {
   const frame = box("scroll", content);
   const onclick = () => frame.scrollBy({ left: 0.6 * frame.clientWidth, behavior: "smooth" });
   const cue = element("button", { className: "cue", hidden: true, onclick });

@@ -23,13 +23,14 @@ const MOST_BARS = 24;
 export const margins = {
   name: "Margins",
   controls: ["groups"],
+  namesConditions: true,
   draw(model) {
     const bars = namedRuns(model, (run) => run.margins.length).flatMap(({ group, run, name }) => {
       const study = data.studies.find((study) => study.key === run.conditions);
       return run.margins.map((margin) => {
         const share = `in ${number(100 * margin.probability)}% of ${margin.cases} cases`;
-        const on = margin.conditions ?? study?.conditions;
-        const test = [margin.requirement, share, on && `on ${on}`, study?.where && `with ${study.where}`]
+        const on = margin.conditions ?? "conditions that its release did not record";
+        const test = [margin.requirement, share, `on ${on}`, study?.where && `with ${study.where}`]
           .filter(Boolean)
           .join(" ");
         return { ...margin, stale: margin.stale ?? run.stale, name, test, colour: group.colour };
@@ -48,12 +49,11 @@ export const margins = {
       bars.filter((bar) => !bar.stale),
       (bar) => JSON.stringify([bar.parameter, bar.test, bar.fingerprint?.split("/")[0]]),
     );
-    const rows = [...sets.flat(), ...stale]
-      .map((bar) => [
-        ...[title(bar.parameter), bar.name, bar.nominal, bar.low, bar.high, unreached(bar)],
-        ...[bar.trained_low, bar.trained_high, bar.low_db, bar.high_db, bar.test, bar.cases],
-        bar.fingerprint ?? "unknown",
-      ]);
+    const rows = [...sets.flat(), ...stale].map((bar) => [
+      ...[title(bar.parameter), bar.name, bar.nominal, bar.low, bar.high, unreached(bar)],
+      ...[bar.trained_low, bar.trained_high, bar.low_db, bar.high_db, bar.test, bar.cases],
+      bar.fingerprint ?? "unknown",
+    ]);
     const head = ["parameter", "controller", "nominal", "low", "high", "remark", "trained from"];
     return [
       note(

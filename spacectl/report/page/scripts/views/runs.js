@@ -9,7 +9,9 @@ export const runs = {
   name: "Runs",
   controls: ["groups"],
   draw(model) {
-    const troubled = data.runs.filter((run) => run.error);
+    const troubled = [...model.runs, ...data.runs.filter((run) => run.values.task == null)].filter(
+      (run) => run.error,
+    );
     const reasons = troubled.map((run) => [run.run_id, run.status, run.error]);
     const keys = [...model.varying, "seed"];
     const head = ["run", "status", ...keys, "steps", "CPU (s)", ...model.metrics.map(title)];

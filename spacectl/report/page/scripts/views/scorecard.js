@@ -1,16 +1,15 @@
 // The opening view. Every verdict and sentence here is that of `spacectl compare`.
 
 import { badge, box, code, element, heading, note } from "#page/elements.js";
-import { data, direction, title } from "#page/state.js";
-import { ranged, scrolling, table } from "#page/tables.js";
+import { data, direction, selected, title } from "#page/state.js";
+import { cell, plainTable, ranged, table } from "#page/tables.js";
 
 const MOST_STUDIES = 24;
-const MOST_LISTED_SEEDS = 6;
 const TERMS = {
   "Test case":
     "One simulation with its own start and vehicle. Every controller meets the same ones.",
   Seed: "One repetition of training or tuning with other random numbers. Results vary by seed.",
-  Return: "The reward summed over a case. It is the objective that training and tuning maximise.",
+  Return: "The reward summed over a case. By default, training and tuning maximise it.",
   "95% interval": "Where the true difference lies, allowing for the luck of both seeds and cases.",
   Verdict: "Better or worse if the interval excludes zero. A clear lead in success comes first.",
 };
@@ -19,6 +18,7 @@ const TERMS = {
 export const scorecard = {
   name: "Scorecard",
   controls: ["metric"],
+  namesConditions: true,
   draw(model) {
     const studies = data.studies.filter((study) => study.task === model.task);
     if (!studies.length) {
@@ -28,7 +28,9 @@ export const scorecard = {
       element("dt", {}, term),
       element("dd", {}, meaning),
     ]);
-    const sections = studies.slice(0, MOST_STUDIES).map((one, i) => section(one, model.metric, i));
+    const sections = studies
+      .slice(0, MOST_STUDIES)
+      .map((one, i) => section(one, selected.metric ? model.metric : one.objective, i));
     return [
       studies.length > 1 &&
         note(`These runs met ${studies.length} sets of test conditions. Each has its own verdict.`),
@@ -45,30 +47,31 @@ export const scorecard = {
  * @param {number} place
  */
 function section(study, chosen, place) {
-  const metric = chosen in study.contests ? chosen : "return";
-  const { score, verdict, notes, rows } = study.contests[metric];
+  const metric = chosen in study.contests ? chosen : study.objective;
+  const { headline, verdict, notes, rows } = study.contests[metric];
   // The verdict begins with its headline and a colon.
-  const end = score ? score.headline.length + 1 : 0;
+  const end = headline ? headline.length + 1 : 0;
   const suffix = place ? `-${place + 1}` : "";
   return element(
     "section",
     { className: "study" },
-    metric !== chosen && note(`${title(chosen)} has no verdict here, so this one is on return.`),
+    metric !== chosen &&
+      note(`${title(chosen)} has no verdict here, so this one is on ${title(metric)}.`),
     study.where && box("where", study.where),
-    !score && element("h2", {}, "Nothing to compare with"),
+    !headline && element("h2", {}, "Nothing to compare with"),
     box(
       "verdict",
-      score && element("h2", {}, verdict.slice(0, end)),
+      headline && element("h2", {}, verdict.slice(0, end)),
       element("p", {}, verdict.slice(end)),
     ),
     note(`Tested on ${study.conditions}.`),
     notes.map(warning),
-    score &&
+    study.scores.length > 0 &&
       [
         headlineTable(study),
         element(
           "details",
-          { open: rows.length > 1 },
+          { id: `groups${suffix}`, open: rows.length > 1 },
           element("summary", {}, `Every group, and single policies, on ${title(metric)}`),
           methodTable(rows, `verdicts${suffix}`),
           policyTable(rows, `policies${suffix}`),
@@ -84,46 +87,27 @@ function warning(text) {
 }
 
 /** @param {Study} study */
-function headlineTable(study) {
-  const scores = study.headline_metrics.flatMap((metric) => {
-    const score = study.contests[metric]?.score;
-    return score ? [{ metric, score }] : [];
-  });
-  const [own, rival] = scores[0].score.sides;
-  const sides =
+function headlineTable({ scores, objective }) {
+  const [own, rival] = scores[0].sides;
+  const roles =
     rival.classical && !own.classical ? ["Best learned", "Best classical"] : ["Runner-up", "Best"];
-  const head = ["Metric", ...sides, "Difference", `Verdict on the ${sides[0].toLowerCase()}`];
-  const rows = scores.map(({ metric, score }) =>
-    element(
-      "tr",
-      {},
-      cell(title(metric), [direction(metric)]),
-      score.sides.map((side) => cell(side.mean, [describe(side)])),
-      cell(score.difference.split(" (")[0], [score.difference.match(/\((.*)\)/)?.[1] ?? ""]),
-      cell(badge(score.verdict), score.remarks),
-    ),
-  );
-  const titles = head.map((one) => element("th", {}, one));
-  return scrolling(element("table", { className: "scorecard" }, element("tr", {}, titles), rows));
+  const sides = [own, rival].map((side, i) => `${roles[i]}: ${side.name}`);
+  const rows = scores.map(({ metric, sides, difference, verdict, remarks }) => [
+    cell(title(metric), [direction(metric) + (metric === objective ? "; the objective" : "")]),
+    ...sides.map((side) => cell(side.mean, describe(side, metric))),
+    cell(difference.split(" (")[0], [difference.match(/\((.*)\)/)?.[1] ?? ""]),
+    cell(badge(verdict), remarks),
+  ]);
+  return plainTable(["Metric", ...sides, "Difference", `Verdict on ${own.name}`], rows);
 }
 
 /**
- * @param {Child} main
- * @param {string[]} remarks
+ * @param {Side} side
+ * @param {string} metric
  */
-const cell = (main, remarks) =>
-  element(
-    "td",
-    {},
-    element("strong", {}, main),
-    remarks.map((text) => element("small", {}, text)),
-  );
-
-/** @param {Side} side */
-function describe({ name, seeds }) {
-  if (seeds.length < 2) return seeds.length ? `${name}, one seed` : name;
-  if (seeds.length <= MOST_LISTED_SEEDS) return `${name}; by seed: ${seeds.join(", ")}`;
-  return `${name}; ${seeds.length} seeds from ${seeds[0]} to ${seeds.at(-1)}`;
+function describe({ seeds, failed }, metric) {
+  const fate = metric === "success_rate" ? "count as no success" : "are left out";
+  return [seeds.join("; "), failed ? `${failed} failed run(s) ${fate}` : ""];
 }
 
 /**

@@ -22,7 +22,7 @@ export const seeds = {
         "runs and the luck of the cases, and is too narrow below ten seeds; the Scorecard decides.",
       ),
       figure(model, groups),
-      summary(model, groups),
+      summary(model),
     ];
   },
 };
@@ -74,11 +74,9 @@ function figure({ metric }, groups) {
   });
 }
 
-/**
- * @param {Model} model
- * @param {Group[]} groups
- */
-function summary(model, groups) {
+/** @param {Model} model */
+function summary(model) {
+  const { groups } = model;
   const elsewhere = percentileFamilies(model).flat();
   const metrics = unique([model.metric, ...model.metrics.filter((m) => !elsewhere.includes(m))]);
   const resamples = resamplesFor((model.runs.length * metrics.length) / 4);
@@ -92,9 +90,11 @@ function summary(model, groups) {
       estimate(group.runs, name, name === model.metric ? undefined : resamples),
       ...(published.includes(name) ? [paperFigure(group, name)] : []),
     ]);
-    return [group.name, runs.length, ...figures, mean(runs.map((run) => run.cpu_seconds ?? 0))];
+    const failed = group.runs.filter((run) => run.status === "failed").length;
+    const cpu = runs.length ? mean(runs.map((run) => run.cpu_seconds ?? 0)) : null;
+    return [group.name, runs.length, failed, ...figures, cpu];
   });
-  return table("comparison", ["group", "runs", ...head, "CPU (s)"], rows);
+  return table("comparison", ["group", "runs", "failed runs", ...head, "CPU (s)"], rows);
 }
 
 /**
@@ -105,7 +105,7 @@ function summary(model, groups) {
 function paperFigure(group, metric) {
   /** @type {(run: Run, wanted: [string, unknown]) => boolean} */
   const has = (run, [key, value]) => {
-    const own = data.variants[run.variant].settings[key] ?? run.values[key] ?? null;
+    const own = data.variants[run.variant][key] ?? run.values[key] ?? null;
     return JSON.stringify(own) === JSON.stringify(value);
   };
   /** @param {PaperFigure} figure */

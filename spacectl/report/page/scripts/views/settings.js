@@ -4,20 +4,19 @@ import { box, dropdown, note } from "#page/elements.js";
 import { choose, data, selected } from "#page/state.js";
 import { table } from "#page/tables.js";
 
-const readable = () => data.runs.filter((run) => run.status !== "damaged");
-
 /** @type {View} */
 export const settings = {
   name: "Settings",
-  controls: [],
-  applies: () => readable().length > 1,
+  controls: ["groups"],
+  applies: (model) => model.all.length > 1,
   draw(model) {
-    const runs = readable();
-    const ids = runs.map((run) => run.run_id);
+    const { runs } = model;
+    if (runs.length < 2) return [note("Fewer than two runs are in view.")];
+    const ids = runs.map((run) => run.key);
     const chosen = [0, 1].map(
       (i) => runs[ids.indexOf(selected.pair[i])] ?? model.groups.at(-i)?.runs.at(-i) ?? runs[i],
     );
-    const pair = chosen.map((run) => run.run_id);
+    const pair = chosen.map((run) => run.key);
     const [a, b] = chosen.map(settingsOf);
     /**
      * Of a group that one run does not use, such as a law's algorithm, the name says enough.
@@ -48,7 +47,7 @@ export const settings = {
  * @returns {Record<string, unknown>}
  */
 const settingsOf = ({ variant, values, steps }) => ({
-  ...data.variants[variant].settings,
+  ...data.variants[variant],
   seed: values.seed,
   label: values.label,
   steps,

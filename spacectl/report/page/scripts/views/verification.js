@@ -22,6 +22,7 @@ const plantOf = (one) => one.fingerprint?.split("/")[0];
 export const verification = {
   name: "Verification",
   controls: ["groups"],
+  namesConditions: true,
   draw(model) {
     const sections = data.verifications.flatMap((saved, i) => section(saved, model, i));
     if (sections.length) return sections;
@@ -49,7 +50,13 @@ function section(saved, model, place) {
     .filter(({ run_id, task }) => !known.has(run_id ?? "") && (task ?? model.task) === model.task)
     .map((finding) => ({ ...finding, name: finding.source, colour: "#000" }));
   const sets = groupBy([...inView, ...others], (one) =>
-    JSON.stringify([one.requirement, one.probability, one.confidence, one.conditions, plantOf(one)]),
+    JSON.stringify([
+      one.requirement,
+      one.probability,
+      one.confidence,
+      one.conditions,
+      plantOf(one),
+    ]),
   );
   if (!sets.length) return [];
   return [
@@ -57,7 +64,13 @@ function section(saved, model, place) {
       "section",
       { className: "study" },
       sets.flatMap((set, i) => requirement(set, `verification-${place + 1}-${i + 1}`)),
-      note("Saved by ", code(saved.command), ". The full report is ", code(saved.report), "."),
+      note(
+        "Saved by ",
+        code(saved.command),
+        ". The full report is ",
+        element("a", { href: `./${saved.link}` }, saved.report),
+        ".",
+      ),
     ),
   ];
 }
@@ -71,7 +84,13 @@ function requirement(set, name) {
   const current = set.filter((one) => !one.stale);
   const met = current.filter((one) => one.verdict === "met").length;
   const rows = set.map((one) => [
-    ...[one.name, one.stale ? `stale, was ${one.verdict}` : one.verdict, one.failures, one.cases, percent(one.probability_low)],
+    ...[
+      one.name,
+      one.stale ? `stale, was ${one.verdict}` : one.verdict,
+      one.failures,
+      one.cases,
+      percent(one.probability_low),
+    ],
     one.design_value,
     one.verdict === "undecided" ? one.cases_needed : null,
     one.region && (one.drivers_explain === "margin" ? "Least margin: " : "") + one.region,
@@ -81,7 +100,13 @@ function requirement(set, name) {
     one.failures && one.worst_case ? [note(`${one.name}: `, code(one.worst_case))] : [],
   );
   return [
-    element("h2", {}, current.length ? `${requirement} is met by ${met} of ${current.length}` : `${requirement}: stale`),
+    element(
+      "h2",
+      {},
+      current.length
+        ? `${requirement} is met by ${met} of ${current.length}`
+        : `${requirement}: stale`,
+    ),
     note(
       `It must hold in ${percent(probability)} of cases, at ${percent(confidence)} confidence. `,
       conditions && `Tested on ${conditions}.`,
