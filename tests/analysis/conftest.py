@@ -27,7 +27,7 @@ def add_run(small_sweep, tmp_path):
             episode_steps=100,
             delta_v_mps=20 - returns,
         )
-        cases.to_csv(run.path / "tables" / "episodes.csv", index=False)
+        cases.assign(final_speed_mps=0.1).to_csv(run.path / "tables" / "episodes.csv", index=False)
         summary = cases.drop(columns="episode").rename(columns={"success": "success_rate"}).mean()
         own = {"evaluation.episodes": CASES} | ({} if seed is None else {"seed": seed})
         settings = record["settings"] | own | (settings or {})

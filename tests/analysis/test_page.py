@@ -150,7 +150,8 @@ def test_the_page_gives_exactly_the_verdict_of_the_command(sweep, page, cli):
         _, text, said = cli("compare", sweep, "--metric", metric, "--format", "json")
         expected = pd.DataFrame(json.loads(text))
         notes = page.locator("#answer .warning").all_inner_texts()
-        shown = " Note: ".join([page.locator("#answer .verdict").inner_text(), *notes])
+        verdict = " ".join(page.locator("#answer .verdict, .verdict + .note").all_inner_texts())
+        shown = " Note: ".join([verdict, *notes])
         assert shown.split() == said.split()
         for name, prefix in (("verdicts", ""), ("policies", "policy_")):
             table = downloaded_table(page, name).dropna(subset="verdict")
@@ -200,7 +201,7 @@ def test_the_offline_report_draws_every_view(studied, page, cli):
     show(page, "Stability")
     expect(page.locator("#view h2")).to_have_text("0 of 1 are stable in every loop")
     expect(page.locator("#view")).to_contain_text("Linearised on a test bench")
-    shown = downloaded_table(page, "stability-1").fillna("")
+    shown = downloaded_table(page, "stability-1").astype(object).fillna("")
     rows = shown[["loop", "verdict", "gain margin (dB)"]].values.tolist()
     assert rows == [["fx_N", "stable", "∞"], ["all", "unstable", ""]]
 

@@ -17,7 +17,7 @@ from spacectl.store.run_folder import RunFolder
 from tests.analysis.browsing import open_report, serving, show
 
 # The texts that reach beyond the sheet, or that a frame or a line break cuts.
-CUT_OFF = """(width) => [...document.querySelectorAll("td, th, strong, p, h2, img, .chart .main-svg")]
+CUT_OFF = """(width) => [...document.querySelectorAll("td, th, strong, p, h2, img, .main-svg")]
     .filter((node) => {
         const [text, frame] = [document.createRange(), node.closest(".scroll")];
         text.selectNodeContents(node);

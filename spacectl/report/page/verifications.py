@@ -77,8 +77,9 @@ def _what_was_simulated(source: dict[str, Any], run: RunFolder | None) -> dict[s
     fingerprint = source.get("fingerprint") and Fingerprint.from_plain(source["fingerprint"])
     if fingerprint:
         reasons = fingerprint.outdated(settings)
-        if run and not reasons and stored_controller(run) not in (None, fingerprint.controller):
-            reasons.append(f"{run.run_id} has trained on, or got other gains or weights")
+        if run and not reasons and (present := stored_controller(run)) != fingerprint.controller:
+            change = "trained on, or got other gains or weights" if present else "become unreadable"
+            reasons.append(f"{run.run_id} has {change}")
     else:
         notes.append("Release 0.2 saved this, and did not record which code it simulated.")
         reasons = _outdated_without_fingerprint(source, run)

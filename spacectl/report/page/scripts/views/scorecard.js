@@ -64,7 +64,7 @@ function section(study, chosen, place) {
       headline && element("h2", {}, verdict.slice(0, end)),
       element("p", {}, verdict.slice(end)),
     ),
-    note(`Tested on ${study.conditions}.`),
+    note(`Tested on ${study.conditions}. Fingerprint: ${study.key}`),
     notes.map(warning),
     study.scores.length > 0 &&
       [
