@@ -31,8 +31,8 @@ class Requirement:
     limit: float
 
     def __str__(self) -> str:
-        if self == SUCCESS:
-            return "success"
+        if self in _FLAGS.values():
+            return self.column
         return f"{self.column}{self.comparison}{self.limit:.15g}"
 
     @property
@@ -70,6 +70,8 @@ class Requirement:
 
 
 SUCCESS = Requirement("success", ">=", 1.0)
+# Figures that are 0 or 1, and are required by their bare names.
+_FLAGS = {"success": SUCCESS, "stable": Requirement("stable", ">=", 1.0)}
 
 
 def passes_all(requirements: Sequence[Requirement], cases: "pd.DataFrame | Columns") -> np.ndarray:
@@ -77,10 +79,10 @@ def passes_all(requirements: Sequence[Requirement], cases: "pd.DataFrame | Colum
 
 
 def parse_requirement(text: str) -> Requirement:
-    """Read `success` or `COLUMN<=NUMBER`, also with <, >= or >. The text is never run as code."""
+    """Read `success`, `stable` or `COLUMN<=NUMBER`, also with <, >= or >. It is never run."""
     plain = text.translate(_TYPESET).strip()
-    if plain.casefold() == "success":
-        return SUCCESS
+    if plain.casefold() in _FLAGS:
+        return _FLAGS[plain.casefold()]
     if found := _LIMIT.fullmatch(plain):
         try:
             limit = float(found["limit"])

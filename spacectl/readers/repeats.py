@@ -19,6 +19,8 @@ _IDENTIFIER = re.compile(
 _BOOKKEEPING = re.compile(r"unnamed: \d+|timestamp|date|(run|wall|cpu)[ _]?time(_m?s)?")
 # Rows are distinctive if fewer than this share of them would find their like by chance.
 _CHANCE = 0.25
+# The rank correlation of columns that follow from each other, and the rows that it is found in.
+_ALIKE, _MOST_COMPARED = 0.9, 2000
 
 
 def is_identifier(name: str) -> bool:
@@ -39,7 +41,7 @@ def repeated_rows(table: "pd.DataFrame", figures: tuple[str, ...] = ()) -> np.nd
     if not equal.any():
         return np.asarray(equal)
     distinct = values[~values.duplicated()]
-    if _are_distinctive(distinct):
+    if _are_beyond_chance(int(equal.sum()), distinct):
         return np.asarray(equal)
     certain = _copies_of_a_block(values, len(distinct)) | _has_many_digits(values, distinct)
     if names := [name for name in table if is_identifier(name)]:
@@ -52,14 +54,23 @@ def _counts(column: "pd.Series") -> bool:
     return len(column) > 2 and bool((column.astype(float).diff()[1:] == 1).all())
 
 
-def _are_distinctive(distinct: "pd.DataFrame") -> bool:
-    if len(distinct) == 1:  # nothing was dispersed
+def _are_beyond_chance(repeats: int, distinct: "pd.DataFrame") -> bool:
+    kinds = len(distinct)
+    if kinds == 1:  # nothing was dispersed
         return bool((~distinct.isin([0, 1])).to_numpy().sum() > 1)
-    shares = [
-        column.map(column.value_counts(normalize=True, dropna=False)).to_numpy(float)
-        for _, column in distinct.items()
-    ]
-    return bool(len(distinct) * np.prod(shares, axis=0).mean() < _CHANCE)
+    # Columns that follow from each other agree together, so only the finest of them counts.
+    finest_first = distinct[distinct.nunique().sort_values(ascending=False, kind="stable").index]
+    alike = np.triu(finest_first.head(_MOST_COMPARED).rank().corr().abs() > _ALIKE, 1).any(axis=0)
+    # By column and row, how many rows have that value.
+    counts = np.array(
+        [
+            column.map(column.value_counts(dropna=False)).to_numpy(float)
+            for _, column in finest_first.loc[:, ~alike].items()
+        ]
+    )
+    expected = kinds / 2 * np.prod((counts - 1) / (kinds - 1), axis=0).sum()
+    is_fine = np.prod(counts / kinds, axis=0).sum() < _CHANCE
+    return bool(is_fine and repeats > 3 * expected + 3 * np.sqrt(expected))
 
 
 def _copies_of_a_block(values: "pd.DataFrame", kinds: int) -> np.ndarray:
@@ -71,11 +82,12 @@ def _copies_of_a_block(values: "pd.DataFrame", kinds: int) -> np.ndarray:
 
 
 def _has_many_digits(values: "pd.DataFrame", distinct: "pd.DataFrame") -> np.ndarray:
-    """Rows with over five digits in a column that takes a new value in nearly every case."""
+    """Rows with too many digits to recur, in a column that is new in nearly every case."""
+    digits = max(5, round(2 * np.log10(len(distinct))) + 1)
     found = np.zeros(len(values), bool)
     for name, column in distinct.items():
         if column.nunique() > max(0.9 * len(distinct), 9):
             numbers = values[name].to_numpy(float)
-            short = np.array([float(f"{number:.5g}") for number in numbers])
+            short = np.array([float(f"{number:.{digits}g}") for number in numbers])
             found |= np.isfinite(numbers) & (short != numbers)
     return found

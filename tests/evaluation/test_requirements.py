@@ -9,6 +9,7 @@ CASES = pd.DataFrame(
     {
         "miss_m": [1.0, 5.0, 9.0, np.nan, np.nan, 1.0],
         "success": [1, 1, 0, 0, 1, 1],
+        "stable": [1, 0, 1, 1, 0, 1],
         "diverged": [0, 0, 0, 0, 0, 1],
     }
 )
@@ -18,6 +19,7 @@ CASES = pd.DataFrame(
     ("text", "passes"),
     [
         ("success", "110010"),
+        ("stable", "101100"),
         ("miss_m<=5", "110000"),
         (" miss_m ≤ 5e0 ", "110000"),
         ("miss_m<5", "100000"),

@@ -121,3 +121,11 @@ def test_a_figure_in_another_unit_is_refused_wherever_that_stands(tmp_path, text
     (tmp_path / "a.csv").write_text(text)
     with pytest.raises(UserError, match="gives miss_m in km"):
         read_cases(tmp_path / "a.csv", ["miss_m"])
+
+
+@pytest.mark.parametrize("n", [400, 3000])
+def test_rounded_figures_that_recur_by_chance_all_count(n):
+    table = drawn(0, n).round(1)
+    for cases in (table, table.assign(miss_m=(table.mass_kg / 20).round(2))):
+        assert cases.duplicated().any()
+        assert not repeated_rows(cases).any()
