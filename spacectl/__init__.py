@@ -15,7 +15,7 @@ from spacectl.support.resources import packaged
 from spacectl.version import VERSION
 
 if TYPE_CHECKING:
-    from spacectl.api import evaluate, margins, verify
+    from spacectl.api import evaluate, margins, open_loop, stability, verify
     from spacectl.assessment.compare.table import compare
     from spacectl.assessment.results import load_results
     from spacectl.control.policy import Policy
@@ -28,6 +28,8 @@ _HOMES = {
     "evaluate": "spacectl.api",
     "compare": "spacectl.assessment.compare.table",
     "margins": "spacectl.api",
+    "stability": "spacectl.api",
+    "open_loop": "spacectl.api",
     "verify": "spacectl.api",
     "load_results": "spacectl.assessment.results",
     "Policy": "spacectl.control.policy",
@@ -39,6 +41,8 @@ __all__ = [
     "evaluate",
     "load_results",
     "margins",
+    "open_loop",
+    "stability",
     "train",
     "verify",
 ]

@@ -2,12 +2,16 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from spacectl.assessment.evaluate import evaluate_source
 from spacectl.assessment.margins.levels import Limits
 from spacectl.assessment.margins.margins import margins_of_sources
+from spacectl.assessment.stability.family import Family
+from spacectl.assessment.stability.handover import open_loop_of
+from spacectl.assessment.stability.stability import stability_of_sources
 from spacectl.assessment.verify.findings import Verified
 from spacectl.assessment.verify.verify import verify_sources
 from spacectl.config.schema import RunConfig
@@ -72,8 +76,8 @@ def margins(
 ) -> pd.DataFrame:
     """Do what `spacectl margins SOURCE... OVERRIDES` does: find how far each parameter may move.
 
-    One parameter moves at a time, on the same test cases. The margins are empirical: they prove
-    no stability.
+    One parameter moves at a time, on the same test cases. These are tolerances in time: they
+    prove no stability, which is what `stability` is for.
 
     Args:
         words: Sweep, run or policy folders, shipped policies' names or `"baseline"`, and changes
@@ -105,6 +109,64 @@ def margins(
         output=output,
         run_parts=run_parts,
     )
+
+
+def stability(
+    *words: str | Path,
+    at_s: float | Sequence[float] = (),
+    config_dirs: Sequence[str] = (),
+    save: bool = False,
+    output: str | Path | None = None,
+) -> pd.DataFrame:
+    """Do what `spacectl stability SOURCE... OVERRIDES` does: find each loop's linear margins.
+
+    Args:
+        words: What `margins` takes. `"episodes=1000"` sets the number of test cases, by default
+            at most 200.
+        at_s: Times of the flight. By default the hold at the end of an episode.
+        config_dirs: Folders with config groups of your own.
+        save: Also keep each run's table in its folder, for the report.
+        output: A folder for the tables, the poles and the Bode and Nichols plots.
+
+    Returns:
+        One row for each source, time and `loop`, which is a control's name or `all`. Each figure
+        is the worst over the cases. `stable` is None where a case has no linear loop, and `note`
+        says why. The margins are NaN unless every case is stable.
+    """
+    return stability_of_sources(
+        words,
+        at_s=[at_s] if isinstance(at_s, int | float) else list(at_s),
+        config_dirs=config_dirs,
+        save=save,
+        output=output,
+        run_parts=run_parts,
+        draw=_draw_family,
+    )
+
+
+def open_loop(
+    source: str | Path,
+    *overrides: str,
+    case: int = 0,
+    at_s: float | None = None,
+    config_dirs: Sequence[str] = (),
+) -> Any:
+    """The loop that `stability` measures in one test case, for python-control.
+
+    Args:
+        source: A run's or policy's folder, a shipped policy's name, or `"baseline"`.
+        overrides: Changes to its config.
+        case: The test case's number.
+        at_s: A time of the flight. By default the hold.
+        config_dirs: Folders with config groups of your own.
+
+    Returns:
+        The sampled open loop L as a `control.StateSpace`, to be closed by negative feedback.
+
+    Raises:
+        UserError: The case has no linear loop, or python-control is not installed.
+    """
+    return open_loop_of(source, overrides, case, at_s, config_dirs)
 
 
 def verify(
@@ -151,7 +213,7 @@ def verify(
     )
 
 
-# Matplotlib is slow to import, so these two import it only when there is something to draw.
+# Matplotlib is slow to import, so these import it only when there is something to draw.
 
 
 def _draw_case(result: Evaluation, config: RunConfig, title: str, file: Path) -> None:
@@ -160,6 +222,12 @@ def _draw_case(result: Evaluation, config: RunConfig, title: str, file: Path) ->
 
     figure = case_figure(result.tables["trajectories"], result.plots, config, [title])
     save_figure(figure, file, dpi=150)
+
+
+def _draw_family(family: Family, folder: Path, ending: str) -> list[str]:
+    from spacectl.report.stability_plots import draw_family
+
+    return draw_family(family, folder, ending)
 
 
 def _report_page(everything: Sequence[Verified], command: str, earlier: Sequence[str]) -> str:

@@ -46,6 +46,7 @@ class Kind(NamedTuple):
 KINDS = {
     "verification": Kind("spacectl.assessment.verify.simulation:simulate_part", "cases"),
     "margins": Kind("spacectl.assessment.margins.table:margin_rows", "parameters"),
+    "stability": Kind("spacectl.assessment.stability.table:case_rows", "cases"),
 }
 
 

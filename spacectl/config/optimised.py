@@ -5,10 +5,10 @@ from typing import Annotated
 
 from pydantic import Field
 
+from spacectl.config.capabilities import Capability, require
 from spacectl.config.schema import ControllerConfig, Fraction, RunConfig, one_of
 from spacectl.errors import UserError
 
-_TAKES_OBJECTIVES = ("ppo", "skip_ppo")
 # Without a floor, the cheapest way to save fuel is to crash at once.
 _DEFAULT_SUCCESS_FLOOR = 0.99
 
@@ -24,6 +24,10 @@ class OptimisedConfig(ControllerConfig):
         default_factory=lambda: ["success"]
     )
     limits: list[str] = field(default_factory=list)
+    # When requirements on stability margins must hold. None named: at the hold.
+    margins_at_s: list[float] = field(default_factory=list)
+    # Tuning shares its steps between the first search and so many more, from other gains.
+    restarts: Annotated[int, Field(ge=0, le=100)] = 0
 
     @property
     def success_floor(self) -> float:
@@ -52,10 +56,10 @@ class PolicyConfig(OptimisedConfig):
         return super().uses_law or self.starts_from_law
 
     def check(self, run: RunConfig) -> None:
+        if self.restarts:
+            raise UserError("controller.restarts is for controller=tuned. Train several seeds.")
         if self.starts_from_law and not run.init_from:
             raise UserError("controller.starts_from_law is only a record. Use init_from=baseline.")
-        if not self.wants_plain_return and run.algorithm.name not in _TAKES_OBJECTIVES:
-            raise UserError(
-                f"algorithm={run.algorithm.name} can only maximise the return. Use algorithm=ppo, "
-                "or leave out controller.objective, goal, min_success, requirements and limits."
-            )
+        if not self.wants_plain_return:
+            what = "controller.objective, goal, min_success, requirements or limits"
+            require(run.algorithm, Capability.OBJECTIVES, what)

@@ -1,5 +1,6 @@
 """One batch of cases, simulated to the end."""
 
+import copy
 from contextlib import closing
 from dataclasses import dataclass, field, replace
 from typing import cast
@@ -74,6 +75,24 @@ class Batch:
             if values.dtype.kind in "fiub" and name not in self.contexts
         }
 
+    def step(self) -> np.ndarray:
+        """Advance every row, and return those whose episode has ended."""
+        return self.loop.step(self.actor.act(self.loop.observation))
+
+    def copy(self, rows: np.ndarray) -> "Batch | None":
+        """A larger batch that goes on from the state of `rows`; None if that cannot be copied."""
+        if not self.may_shrink or (self.policy and type(self.policy).act is not Policy.act):
+            return None
+        other = copy.copy(self)
+        other.loop = self._started(self.cases[self.places[rows[:1]].repeat(len(rows))])
+        other.loop.avionics.lengthen_like(self.loop.avionics)
+        if not copy_rows(self.loop, other.loop, rows):
+            return None
+        other.places, other.running = self.places[rows], self.running[rows]
+        other.actor = copy.copy(self.actor)
+        other.actor.keep(rows)
+        return other
+
     def run(self, recorder: Recorder | None = None) -> Columns:
         """Each case's figures, in order. A NaN or infinity ends a case, and sets `diverged`."""
         with closing(self.loop.task):
@@ -86,7 +105,7 @@ class Batch:
             recorder.begin(self.loop, self.places)
         while True:
             loop, running = self.loop, self.running
-            ended = loop.step(self.actor.act(loop.observation))
+            ended = self.step()
             if not np.isfinite(loop.observation).all():
                 ended = np.union1d(ended, np.nonzero(~np.isfinite(loop.observation))[0])
             if recorder:

@@ -9,6 +9,7 @@ from spacectl.config.optimised import OptimisedConfig
 from spacectl.control.loop import ControlLoop, episode_means
 from spacectl.errors import UserError, suggest, warn
 from spacectl.evaluation.directions import sounds_good
+from spacectl.evaluation.linear.figures import on_margins
 from spacectl.evaluation.requirements import SUCCESS, Requirement, parse_requirement, passes_all
 from spacectl.tasks.task import Columns
 
@@ -38,6 +39,8 @@ class Objective:
         self.column = _column_of(metric)
         self.limits = [Requirement(_column_of(x.column), x.comparison, x.limit) for x in limits]
         self.columns = (self.column, *(limit.column for limit in self.limits))
+        # These take flights of their own, so an episode in training knows nothing of them.
+        self.margins = on_margins(self.requirements, sample)
         self.passes(sample)
 
         higher = loop.task.higher_is_better
@@ -52,23 +55,42 @@ class Objective:
         self.sign = 1.0 if (settings.goal or usual) == "max" else -1.0
 
     def passes(self, episodes: "pd.DataFrame | Columns") -> np.ndarray:
-        """Whether each episode meets every requirement."""
-        return passes_all(self.requirements, episodes)
+        """Whether each episode meets every requirement, other than on stability margins."""
+        in_time = [each for each in self.requirements if each not in self.margins]
+        return passes_all(in_time, episodes) & np.ones(len(episodes["return"]), bool)
+
+    def margin_shortfalls(self, figures: "pd.DataFrame | Columns") -> np.ndarray:
+        """The largest share of a required margin that each case lacks; negative if it has more.
+
+        Without margins it is over 1: the more so the faster the loop diverges, and most if it is
+        not linear.
+        """
+        shares = [
+            (each.values(figures) - each.limit) / (abs(each.limit) or 1.0)
+            * (1 if each.is_upper_limit else -1)
+            for each in self.margins
+        ]  # fmt: skip
+        lacking = np.maximum(np.max(shares, axis=0), -1.0)
+        pole = np.asarray(figures["largest_pole"])
+        return np.where(lacking < 1, lacking, np.where(pole >= 1, np.minimum(pole, 2.0), 2.0))
 
     def score(self, episodes: "pd.DataFrame") -> list[float]:
         """Scores compare as lists, and the larger is the better.
 
         First comes not diverging, then success up to the floor, then keeping the limits, then the
         metric. Short of the floor the return stands in for the last two, because it leads towards
-        success.
+        success. Stability margins count towards success, and what they lack counts as a limit's
+        excess. `episodes` must then hold their figures.
         """
         diverged = float(episodes["diverged"].mean()) if "diverged" in episodes else 0.0
-        success = min(float(self.passes(episodes).mean()), self.floor)
+        success = min(float(passes_all(self.requirements, episodes).mean()), self.floor)
         excess, value = 0.0, episodes["return"].mean()
         if success == self.floor and self.column in episodes:
             shares = (excess_share(each, episodes[each.column].mean()) for each in self.limits)
             excess = sum(max(share, 0.0) for share in shares)
             value = self.sign * episodes[self.column].mean()
+        elif self.margins:
+            excess = float(np.maximum(self.margin_shortfalls(episodes), 0.0).mean())
         return [-diverged, success, -excess, float(value) if math.isfinite(value) else -math.inf]
 
     def shortfall(self, score: list[float]) -> str:
@@ -76,6 +98,12 @@ class Objective:
         if len(score) < 4:
             return ""
         wanted = " and ".join(map(str, self.requirements))
+        if score[1] < self.floor and self.margins:
+            return (
+                f"The floor of {100 * self.floor:g}% was never reached: at best {score[1]:.1%} of "
+                f"the validation cases met {wanted}. `spacectl stability` shows the margins. "
+                "Raise `steps`, or ease the requirements."
+            )
         if score[1] < self.floor:
             return (
                 f"The floor of {100 * self.floor:g}% was never reached: at best {score[1]:.1%} of "
@@ -90,7 +118,7 @@ class Objective:
 
 def excess_share(limit: Requirement, mean: float) -> float:
     """How far `mean` is past the limit, as a share of the limit. It is negative inside."""
-    if not math.isfinite(mean):
+    if math.isnan(mean):
         return math.inf
     excess = float(mean - limit.limit) / (abs(limit.limit) or 1.0)
     return excess if limit.is_upper_limit else -excess

@@ -15,7 +15,7 @@ from spacectl.evaluation.recorder import Recorder
 from spacectl.tasks.task import Columns, Task, build_task
 
 # These say nothing of a case.
-_NOT_THE_CASES = (UserError, OSError, MemoryError)
+NOT_THE_CASES = (UserError, OSError, MemoryError)
 # If so many cases raise before any has finished, the code is at fault and not the cases.
 _MOST_RAISING = 32
 _MOST_NAMED = 5
@@ -105,7 +105,7 @@ def run_cases(
                     flown.recorder = flown.recorder or Recorder(batch.loop, points)
                     flown.recorder.offset = places.start
                 parts.append((batch.contexts, start, batch.run(flown.recorder)))
-        except _NOT_THE_CASES:
+        except NOT_THE_CASES:
             raise
         except Exception as error:
             all_so_far = len(flown.raised) == len(parts) >= _MOST_RAISING and not extreme

@@ -12,8 +12,9 @@ from spacectl.control.loop import ControlLoop
 from spacectl.control.policy import Policy
 from spacectl.errors import UserError
 from spacectl.evaluation.batch import Cases
+from spacectl.evaluation.linear.figures import required_figures
 from spacectl.evaluation.requirements import Requirement, passes_all
-from spacectl.evaluation.runner import run_cases
+from spacectl.evaluation.runner import Flown, run_cases
 
 
 class Probes:
@@ -34,9 +35,7 @@ class Probes:
 
     def run_as_drawn(self, cases: int) -> None:
         """Call it first, with the most cases that a probe will have."""
-        flown = run_cases(
-            self.config, self.policy, Cases("test", np.arange(cases)), size=self.task.max_rows
-        )
+        flown = self._run(Cases("test", np.arange(cases)))
         self.drawn = {name: np.full(cases, ideal) for name, ideal in AVIONICS.items()}
         self.drawn |= flown.contexts
         self.passed[None] = passes_all(self.requirements, flown.figures)
@@ -67,8 +66,7 @@ class Probes:
             fixed = {name: self.drawn[name][numbers] for name, _ in missing}
             for (name, value), rows in places.items():
                 fixed[name][rows] = value
-            cases, size = Cases("test", numbers, fixed_context=fixed), self.task.max_rows
-            figures = run_cases(self.config, self.policy, cases, size=size, extreme=True).figures
+            figures = self._run(Cases("test", numbers, fixed_context=fixed), extreme=True).figures
             passes = passes_all(self.requirements, figures)
             for key, rows in places.items():
                 self.diverged[key[0]] += int(figures["diverged"][rows].sum())
@@ -77,6 +75,12 @@ class Probes:
 
     def close(self) -> None:
         self.task.close()
+
+    def _run(self, cases: Cases, extreme: bool = False) -> Flown:
+        config, policy = self.config, self.policy
+        flown = run_cases(config, policy, cases, size=self.task.max_rows, extreme=extreme)
+        flown.figures |= required_figures(self.requirements, flown.figures, config, policy, cases)
+        return flown
 
     def _key(self, probe: Probe) -> tuple[str, float] | None:
         changes_nothing = (self.drawn[probe.parameter] == probe.value).all()

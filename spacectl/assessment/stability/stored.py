@@ -12,7 +12,6 @@ def stored_stability(run: RunFolder) -> pd.DataFrame:
     """All of a run's rows. `stale` says why one no longer speaks of the run, and is else None.
 
     `stable` is True, False, or missing where the loop is not linear; `note` then says why.
-    A margin is NaN where there is none, and infinite where nothing limits it. `at_s` is NaN for
-    the hold, which each case reaches in its own time.
+    A margin is NaN where there is none, and infinite where nothing limits it.
     """
     return STABILITY.read(run)

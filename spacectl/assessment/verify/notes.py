@@ -7,6 +7,8 @@ import numpy as np
 from spacectl.assessment.sources import Source, listed_cases
 from spacectl.assessment.verify.findings import Finding, Parts
 from spacectl.control.loop import true_inputs
+from spacectl.evaluation.linear.figures import required_times
+from spacectl.evaluation.linear.linearise import Lineariser
 from spacectl.evaluation.requirements import SUCCESS
 from spacectl.evaluation.runner import named_cases
 
@@ -30,6 +32,8 @@ def notes_on(source: Source, parts: Parts, findings: Sequence[Finding]) -> Itera
     for finding in (each for each in findings if each.without_value == each.cases):
         column = finding.criterion.requirement.column
         yield f"No case has a value for {column}. Ask for another with --require."
+    if "largest_pole" in first and "stable" in first:
+        yield from _on_stability(source, np.concatenate([part["stable"] for part in parts()]))
     if truth := true_inputs(source.config):
         yield f"Beyond its measurements, the controller is given the true {' and '.join(truth)}."
     if listed := listed_cases(source.config):
@@ -42,3 +46,17 @@ def notes_on(source: Source, parts: Parts, findings: Sequence[Finding]) -> Itera
                 "This controller was trained or tuned on these same rows, so the bounds are too "
                 "hopeful for new vehicles. Verify on others with randomization.file=FILE."
             )
+
+
+def _on_stability(source: Source, stable: np.ndarray) -> Iterator[str]:
+    lineariser = Lineariser(source.config, source.policy, required_times(source.config))
+    times = ", ".join(f"{point.step * lineariser.task.dt_s:g}" for point in lineariser.points)
+    without = " or ".join(["sensor noise", *lineariser.switched_off])
+    yield f"Stability margins are the worst over all loops at {times} s, without {without}."
+    if unstable := int((stable == 0).sum()):
+        yield f"{unstable:,} of {len(stable):,} cases are unstable, and so have no margins."
+    if unknown := int(np.isnan(stable).sum()):
+        yield (
+            f"{unknown:,} of {len(stable):,} cases have no linear loop, and so meet no stability "
+            "margin. `spacectl stability` says why, and `spacectl margins` needs no linear loop."
+        )

@@ -60,7 +60,7 @@ def search(source: Source, requirement: Requirement, sample: pd.DataFrame) -> Fo
     def cost(genes: np.ndarray) -> np.ndarray:
         context = {name: q(u) for (name, q), u in zip(quantiles.items(), genes, strict=False)}
         cases = verification_cases(genes[-1].round().astype(int), context)
-        tried.append(simulate(source.config, source.policy, cases, extreme=True))
+        tried.append(simulate(source.config, source.policy, cases, True, [requirement]))
         return -np.nan_to_num(badness(requirement, tried[-1]), posinf=1e100)
 
     rng = generator("search", source.config.evaluation.seed)

@@ -1,5 +1,7 @@
 """Verification cases as a table."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
@@ -8,6 +10,8 @@ from spacectl.config.schema import RunConfig
 from spacectl.control.policy import Policy
 from spacectl.errors import warn
 from spacectl.evaluation.batch import VERIFICATION_STREAM, Cases
+from spacectl.evaluation.linear.figures import required_figures
+from spacectl.evaluation.requirements import Requirement, parse_requirement
 from spacectl.evaluation.runner import run_cases
 from spacectl.tasks.task import Columns
 
@@ -18,15 +22,26 @@ def verification_cases(numbers: np.ndarray, fixed_context: Columns | None = None
 
 
 def simulate(
-    config: RunConfig, policy: Policy | None, cases: Cases, extreme: bool = False
+    config: RunConfig,
+    policy: Policy | None,
+    cases: Cases,
+    extreme: bool = False,
+    require: Sequence[Requirement] = (),
 ) -> pd.DataFrame:
-    """One row a case: `episode`, its context and start state, then from `return` on its results."""
+    """One row a case: `episode`, its context and start state, then from `return` on its results.
+
+    They include the stability margins if `require` limits one.
+    """
     with threadpool_limits(1):
         flown = run_cases(config, policy, cases, starts=True, extreme=extreme)
+        flown.figures |= required_figures(require, flown.figures, config, policy, cases)
     for error in flown.raised.values():
         warn(f"A case raised {type(error).__name__} ({error}), and counts as diverged.")
     return flown.table(starts=True)
 
 
-def simulate_part(config: RunConfig, policy: Policy | None, start: int, stop: int) -> pd.DataFrame:
-    return simulate(config, policy, verification_cases(np.arange(start, stop)))
+def simulate_part(
+    config: RunConfig, policy: Policy | None, start: int, stop: int, require: Sequence[str] = ()
+) -> pd.DataFrame:
+    cases = verification_cases(np.arange(start, stop))
+    return simulate(config, policy, cases, require=list(map(parse_requirement, require)))

@@ -24,6 +24,7 @@ from spacectl.assessment.work import Assignment, JobRunner, check_unchanged, fol
 from spacectl.config.overrides import parse
 from spacectl.control.policy import find_policy
 from spacectl.errors import UserError
+from spacectl.evaluation.linear.figures import on_margins
 from spacectl.evaluation.runner import max_rows
 from spacectl.store.output import Output
 
@@ -109,11 +110,12 @@ class _Plan:
             )
         size = max_rows(source.config)
         spans = [(start, min(start + size, cases)) for start in range(0, cases, size)]
-        if len(spans) > 1:  # find a misspelt column now, and not after a long job
-            first = simulate_part(source.config, source.policy, 0, 1)
+        margins = list(map(str, on_margins([criterion.requirement for criterion in criteria])))
+        if len(spans) > 1 or margins:  # find a misspelt column now, and not after a long job
+            first = simulate_part(source.config, source.policy, 0, 1, margins)
             for criterion in criteria:
                 criterion.requirement.values(first)
-        parts = [({"start": start, "stop": stop}, stop - start) for start, stop in spans]
+        parts = [({"start": a, "stop": b, "require": margins}, b - a) for a, b in spans]
         return cls(source, criteria, cases, Assignment.of(source, "verification", parts))
 
     def examine(self, work: Output, search: bool, replay_words: list[str]) -> Verified:

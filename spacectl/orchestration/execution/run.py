@@ -21,11 +21,13 @@ from spacectl.config.schema import DEFAULT_LAW, FROM_BASELINE, Kind, RunConfig
 from spacectl.control.architectures.gains import gains_in, with_gains
 from spacectl.control.policy import Policy
 from spacectl.errors import Diverged, UserError, collecting_warnings, warn
+from spacectl.evaluation.linear.figures import with_required_figures
 from spacectl.evaluation.recorder import TRAJECTORIES
 from spacectl.evaluation.rollouts import Evaluation, evaluate_cases
 from spacectl.evaluation.worst_trajectories import WORST_TABLE, worst_trajectories
 from spacectl.fingerprint.fingerprint import Fingerprint
 from spacectl.learning.trainer import Trainer
+from spacectl.learning.tuner.trainer import Tuner
 from spacectl.orchestration.config import SearchConfig
 from spacectl.orchestration.execution.scores import scores
 from spacectl.orchestration.planning.unchanged import check_unchanged
@@ -214,8 +216,9 @@ class Run:
             law = policy.config.get("baseline", {"name": DEFAULT_LAW})
             policy.config["baseline"] = law | {"gains": config.baseline.gains}
         summary = _validation_summary(result)
+        own_score = trainer.score(with_required_figures(result.tables["episodes"], config, policy))
         score = (
-            trainer.score(result.tables["episodes"])
+            own_score
             or {
                 "mean_return": [summary["return"]],
                 "worst_return": [summary["worst_return"]],
@@ -223,7 +226,7 @@ class Run:
                 "last": [float(trainer.steps)],
             }[self.config.evaluation.select]
         )
-        if summary.get("diverged") and not trainer.score(result.tables["episodes"]):
+        if summary.get("diverged") and not own_score:
             score = [-math.inf]  # means over the other cases would flatter it
         if score >= self.best_score:
             self.best, self.best_score, self.best_steps = policy, score, trainer.steps
@@ -266,6 +269,9 @@ class Run:
         if self.trainer:
             if shortfall := self.trainer.shortfall(self.best_score):
                 warn(shortfall)
+            if self.best and isinstance(self.trainer, Tuner):
+                for caution in self.trainer.cautions(gains_in(self.best)):
+                    warn(caution)
             tables, plots = self.trainer.tables()
             result.tables |= {name: pd.DataFrame(dict(table)) for name, table in tables.items()}
             result.plots += plots

@@ -1,0 +1,91 @@
+"""Stability margins as tables: for each loop of a case, and as figures that requirements limit."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+import pandas as pd
+
+from spacectl.config.schema import RunConfig
+from spacectl.control.policy import Policy
+from spacectl.evaluation.batch import Cases
+from spacectl.evaluation.linear.frequency import MARGINS, PEAKS, loop_margins
+from spacectl.evaluation.linear.linearise import Lineariser
+from spacectl.evaluation.requirements import Requirement, parse_requirement
+from spacectl.tasks.task import Columns
+
+ALL_LOOPS = "all"
+# A case's, each the worst over its loops and times. `stable` is 1, 0, or NaN if it is not linear.
+FIGURES = (
+    "stable",
+    "gain_margin_db",
+    "phase_margin_deg",
+    "disk_margin",
+    "delay_margin_s",
+    "modulus_margin",
+)
+
+
+def loop_table(lineariser: Lineariser, cases: Cases) -> pd.DataFrame:
+    """A row for each time, case and loop, in that order. Only a stable loop has margins."""
+    rows, dt_s, names = [], lineariser.task.dt_s, [*lineariser.loops, ALL_LOOPS]
+    for point, found in zip(lineariser.points, lineariser.linearise(cases), strict=True):
+        for number, each in zip(cases.numbers.tolist(), found, strict=True):
+            shared = {
+                "case": number,
+                "at_s": round(point.step * dt_s, 9),
+                "stable": np.nan if each.stable is None else float(each.stable),
+                "largest_pole": max(map(abs, each.poles), default=np.nan),
+                "fit_error": each.fit_error,
+                "note": each.note,
+            }
+            margins = [dict.fromkeys((*MARGINS, *PEAKS), np.nan)] * len(names)
+            if each.stable and each.model:
+                margins = loop_margins(each.model, dt_s, each.lowest_frequency)
+            rows += [
+                shared | {"loop": name} | row for name, row in zip(names, margins, strict=True)
+            ]
+    return pd.DataFrame(rows)
+
+
+def case_figures(lineariser: Lineariser, cases: Cases) -> Columns:
+    """FIGURES and `largest_pole`. A case that lacks one at any time lacks it altogether."""
+    table, shape = loop_table(lineariser, cases), (len(lineariser.points), len(cases), -1)
+    values = {name: table[name].to_numpy().reshape(shape) for name in (*FIGURES, "largest_pole")}
+    figures = {name: values[name].min(axis=(0, 2)) for name in FIGURES}
+    figures["stable"][(values["stable"] == 0).any(axis=(0, 2))] = 0.0
+    return figures | {"largest_pole": np.fmax.reduce(values["largest_pole"], axis=(0, 2))}
+
+
+def on_margins(requirements: Sequence[Requirement], own: Iterable[str] = ()) -> list[Requirement]:
+    """Those that limit a stability figure. A task's `own` metric of that name takes precedence."""
+    names = set(FIGURES) - set(own)
+    return [each for each in requirements if each.column in names]
+
+
+def required_figures(
+    requirements: Sequence[Requirement],
+    flown: Iterable[str],
+    config: RunConfig,
+    policy: Policy | None,
+    cases: Cases,
+) -> Columns:
+    """The figures to add to those named in `flown`; none unless a requirement needs one."""
+    flown = set(flown)
+    if not on_margins(requirements, flown):
+        return {}
+    figures = case_figures(Lineariser(config, policy, required_times(config)), cases)
+    return {name: values for name, values in figures.items() if name not in flown}
+
+
+def with_required_figures(
+    episodes: pd.DataFrame, config: RunConfig, policy: Policy | None
+) -> pd.DataFrame:
+    """A validation's table, with the margins that `controller.requirements` limit."""
+    stated = list(map(parse_requirement, getattr(config.controller, "requirements", ())))
+    cases = Cases("validation", np.arange(len(episodes)))
+    return episodes.assign(**required_figures(stated, episodes, config, policy, cases))
+
+
+def required_times(config: RunConfig) -> Sequence[float]:
+    """Those at which the controller was tuned or chosen for its margins, if any were named."""
+    return getattr(config.controller, "margins_at_s", ())
