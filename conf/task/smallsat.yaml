@@ -2,6 +2,7 @@
 # Slew and point a three-axis satellite with wheels and flexible modes, all described in YAML.
 defaults:
   - /schema/task@task: smallsat
+  - override /navigation: mekf
 
 steps: 20_000_000
 

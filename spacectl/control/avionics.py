@@ -7,8 +7,10 @@ import numpy as np
 
 from spacectl.avionics.actuators import ActuatorStage
 from spacectl.avionics.delay_line import MAX_DELAY_STEPS
+from spacectl.avionics.navigation import NavigationStage
 from spacectl.avionics.sensors import SensorStage
 from spacectl.config.avionics import ACTUATOR_PARAMETERS, AVIONICS, GAINS, SENSOR_PARAMETERS
+from spacectl.config.schema import RunConfig
 from spacectl.errors import UserError
 from spacectl.physics.random import branch
 from spacectl.support.state import Stateful
@@ -24,7 +26,7 @@ def refusal(task: Task, name: str) -> str:
             "it declares no measurements. Declare them as the task that `spacectl new-task` "
             "writes does, or vary the actuators only"
         )
-    if name == "sensor_noise_scale" and not any(each.noise for each in task.declared_measurements):
+    if name == "sensor_noise_scale" and not any(m.has_errors for m in task.declared_measurements):
         return "none of its measurements has any noise to scale. Give them some"
     actuators = task.declared_actuators or task.controls
     if name in (*GAINS, "actuator_lag_s") and any(each.choices for each in actuators):
@@ -46,6 +48,18 @@ def check_values(task: Task, task_name: str, name: str, values: np.ndarray) -> N
         )
 
 
+def fit_navigation(config: RunConfig, task: Task) -> None:
+    """Before the controller is built, which observes its estimates."""
+    if not config.navigation.implementation:
+        return
+    if reason := refusal(task, "sensor_delay_s"):
+        raise UserError(
+            f"navigation={config.navigation.name} has no meaning for task={config.task.name}: "
+            f"{reason.removesuffix(', or vary the actuators only')}."
+        )
+    task.navigation_stage = NavigationStage(config.navigation.build(config, task))
+
+
 class Avionics(Stateful):
     """Fits `task` with the stages that the parameters `names` need. The others stay ideal.
 
@@ -64,7 +78,8 @@ class Avionics(Stateful):
             choices = [each.choices for each in actuators]
             scales = "actuator_gain" in names and not task.applies_actuator_gain
             task.actuator_stage = ActuatorStage(task.n, task.dt_s, low, high, choices, scales)
-        if SENSOR_PARAMETERS.keys() & names:
+        sampled = any(each.sample_period_s for each in task.declared_measurements)
+        if SENSOR_PARAMETERS.keys() & names or sampled or task.navigation_stage:
             task.sensor_stage = SensorStage(task.n, task.dt_s, task.declared_measurements)
             # The noise is tied to each row's case, and leaves the task's own draws as they are.
             task.sensor_stage.rng[:] = branch(task.rng)
@@ -80,6 +95,8 @@ class Avionics(Stateful):
         """Before the task is reset."""
         if self.task.actuator_stage:
             self.task.actuator_stage.reset(rows, *self._values(rows, ACTUATOR_PARAMETERS))
+        if self.task.navigation_stage:
+            self.task.navigation_stage.read_at[rows] = -1
         if self.task.sensor_stage:
             self.task.sensor_stage.reset(rows, *self._values(rows, SENSOR_PARAMETERS))
 

@@ -12,7 +12,7 @@ from spacectl.control.actions import ActionMap
 from spacectl.control.architectures.config import SupervisableConfig
 from spacectl.control.architectures.controllers import Controller
 from spacectl.control.architectures.supervisor import Detector, Supervisor
-from spacectl.control.avionics import Avionics, check_values
+from spacectl.control.avionics import Avionics, check_values, fit_navigation
 from spacectl.control.policy import Policy
 from spacectl.control.reward.stage import RewardStage
 from spacectl.control.safety import SafetyStage
@@ -31,6 +31,7 @@ class ControlLoop(Stateful):
     def __init__(self, config: RunConfig, n: int, split: Split):
         self.config, self.n, self.split = config, n, split
         self.task = build_task(config, n, split)
+        fit_navigation(config, self.task)
         self.controller: Controller = config.controller.build(config, self.task)
         self.supervisor: Supervisor | None = None
         self.safety: SafetyStage = config.safety.build(config, self.task)
@@ -127,6 +128,11 @@ class ControlLoop(Stateful):
         self.stream_returns[rows] = self.applied_controls[rows] = 0.0
         self.avionics.reset(rows)
         task.reset(rows)
+        if task.navigation_stage and (task.navigation_stage.read_at[rows] < 0).any():
+            raise UserError(
+                f"task={self.config.task.name} does not read its sensors, so no navigation can "
+                "run. Call self.sense(rows) at the end of its reset, and self.sense() in its step."
+            )
         self.controller.reset(rows)
         if self.controller.history:
             self.controller.history.reset(rows)

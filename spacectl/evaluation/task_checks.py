@@ -11,7 +11,10 @@ from spacectl.control.architectures.config import ClassicalConfig
 from spacectl.control.architectures.controllers import Classical
 from spacectl.control.avionics import refusal
 from spacectl.control.loop import ControlLoop
+from spacectl.control.navigation.config import NoNavigation
 from spacectl.errors import UserError, warn
+from spacectl.tasks.outside.c_code.functions import Crash
+from spacectl.tasks.outside.c_code.parts import CLaw, CNavigation
 from spacectl.tasks.task import Columns, has_default_law
 
 _ROWS = 5
@@ -139,7 +142,7 @@ def context_parameters(config: RunConfig) -> None:
                 f"The context parameter {name} has no effect under dynamics={config.dynamics.name}."
             )
         elif getattr(config.task, "fmu", None):
-            raise Problem(
+            warn(
                 f"The context parameter {name} has no effect on the outputs. Check that "
                 f"task.fmu.parameters.{name} names the right variable, or remove it."
             )
@@ -201,11 +204,50 @@ def baseline(config: RunConfig) -> None:
     if not config.has_law or (lawless and config.baseline.name == DEFAULT_LAW):
         return
     config = replace(config, controller=ClassicalConfig(name="baseline"))
-    for check in (_commands, _gains_by_row, _forgetting, seeded_randomness, checkpoints):
+    for check in (
+        _static_state,
+        _commands,
+        _gains_by_row,
+        _forgetting,
+        seeded_randomness,
+        checkpoints,
+    ):
         try:
             check(config)
         except Problem as problem:
             raise Problem(f"With baseline={config.baseline.name}: {problem}") from None
+
+
+def _static_state(config: RunConfig) -> None:
+    """Of a law or a navigation in C. Two seeds, since a reset may be all that writes to it."""
+    for seed in range(2):
+        loop = _loop(config, seed=seed)
+        stage = loop.task.navigation_stage
+        parts = getattr(loop.controller, "baseline", None), stage and stage.estimator
+        in_c = [part.functions for part in parts if isinstance(part, CLaw | CNavigation)]
+        if not in_c:
+            return
+        _fly(loop)
+        for functions in in_c:
+            if problem := functions.static_state():
+                raise Problem(problem)
+
+
+def navigation(config: RunConfig) -> None:
+    checks = finite_numbers, seeded_randomness, independent_rows, checkpoints
+    for check in (_static_state, *checks, _estimator_forgets):
+        try:
+            check(config)
+        except Problem as problem:
+            raise Problem(f"With navigation={config.navigation.name}: {problem}") from None
+
+
+def _estimator_forgets(config: RunConfig) -> None:
+    used = _loop(config, seed=1)
+    _fly(used, 5)
+    used.start(0)
+    if not _same(_fly(_loop(config), 5), _fly(used, 5)):
+        raise Problem("It remembers the last episode. Clear its state in reset(rows, measured).")
 
 
 def _commands(config: RunConfig) -> None:
@@ -271,12 +313,17 @@ def check_task(config: RunConfig) -> dict[str, str]:
     """Each check's outcome, up to a problem in one of those that the others rest on."""
     outcomes: dict[str, str] = {}
     law_only = config.baseline.name != DEFAULT_LAW and not hasattr(config.task, "file")
-    for check in (baseline,) if law_only else CHECKS:  # a built-in plant needs no checking
+    checks = [baseline] if law_only else list(CHECKS)  # a built-in plant needs no checking
+    if config.navigation.implementation:
+        checks.insert(-1, navigation)
+    # The plant is checked without the navigation, so that neither is blamed for the other.
+    bare = replace(config, navigation=NoNavigation())
+    for check in checks:
         name = check.__name__.replace("_", " ")
         try:
             with np.errstate(all="ignore"):
-                check(config)
-        except (Problem, UserError) as problem:
+                check(config if check in (navigation, baseline) else bare)
+        except (Problem, UserError, Crash) as problem:
             outcomes[name] = str(problem)
             if check not in (context_parameters, measurements):
                 break

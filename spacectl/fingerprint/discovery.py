@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from spacectl.config.plant_hash import split_task_file
+from spacectl.readers.c_files import locate_source, with_headers
 from spacectl.readers.user_files import companions, read_text, signature
 
 _LIBRARY_SUFFIXES = (".so", ".dylib", ".dll")
@@ -40,11 +41,14 @@ def neighbours(
     """The files that are read along with `file`.
 
     Args:
-        file: Python code, a package's folder, or a data file.
+        file: Python or C code, a package's folder, or a data file.
         words: Texts from the config, which the code may take for names of files.
         also: Further folders that it can import from.
         plant_only: Leave out what only the law in a task's file uses.
     """
+    if file.suffix in (".c", ".h"):
+        sources = [locate_source(file, word) for word in words if word.endswith((".c", ".h"))]
+        return [path for path in with_headers([file, *sources]) if path != file]
     if file.suffix != ".py" and not file.is_dir():
         return companions(file) if file.is_file() else []
     key = file, tuple(words), tuple(also), plant_only

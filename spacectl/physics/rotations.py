@@ -65,3 +65,11 @@ def take4(table: np.ndarray, row: int, column: int) -> Quaternion:
         table[row, column + 2],
         table[row, column + 3],
     )
+
+
+@kernel
+def from_rotation_vector(turn: Vec3) -> Quaternion:
+    angle_rad = math.sqrt(dot(turn, turn))
+    return (
+        about_axis(scale(turn, 1.0 / angle_rad), angle_rad) if angle_rad else (1.0, 0.0, 0.0, 0.0)
+    )

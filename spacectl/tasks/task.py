@@ -18,6 +18,7 @@ from spacectl.tasks.on_board import OnBoard
 
 if TYPE_CHECKING:  # they import numba, which reading a config need not wait for
     from spacectl.avionics.actuators import ActuatorStage
+    from spacectl.avionics.navigation import NavigationStage
     from spacectl.avionics.sensors import SensorStage
 
 Split = Literal["train", "validation", "test"]
@@ -97,6 +98,7 @@ class Task(StatefulWithSettings, ABC):
     # The control loop fits these, unless the avionics are ideal.
     sensor_stage: "SensorStage | None" = None
     actuator_stage: "ActuatorStage | None" = None
+    navigation_stage: "NavigationStage | None" = None
     # Set by a task around an outside simulator: the rows whose episode it could not finish.
     diverged: np.ndarray | None = None
 
@@ -169,7 +171,10 @@ class Task(StatefulWithSettings, ABC):
             return self.true_measurements()
         rows = np.arange(self.n) if rows is None else rows
         self.sensor_stage.read(rows, self.steps, self.true_measurements())
-        return self.sensor_stage.reading
+        if self.navigation_stage is None:
+            return self.sensor_stage.reading
+        self.navigation_stage.read(rows, self.steps, self.sensor_stage.reading, self.sent_controls)
+        return self.navigation_stage.reading
 
     def update_observation(self, rows: np.ndarray | None = None) -> None:
         """For a task with an `on_board` part, in place of `sense`: it also fills `observation`."""
@@ -180,20 +185,32 @@ class Task(StatefulWithSettings, ABC):
         self.on_board.observe(rows, measured, self.sent_controls, self.steps, self.observation)
 
     def measured(self) -> np.ndarray:
-        """The latest readings, (n, measurements): all that a law may know. Copy what you keep."""
-        return self.true_measurements() if self.sensor_stage is None else self.sensor_stage.reading
+        """The latest readings, (n, measurements): all that a law may know. Copy what you keep.
+
+        Those that a navigation estimates are replaced by its estimates.
+        """
+        stage = self.navigation_stage or self.sensor_stage
+        return self.true_measurements() if stage is None else stage.reading
+
+    def estimates(self) -> np.ndarray:
+        """All that the navigation returns, in its own order. Without one, `measured()`."""
+        return self.navigation_stage.estimates if self.navigation_stage else self.measured()
 
     def measurement(self, name: str) -> np.ndarray:
-        """One measurement's latest reading in each row."""
-        names = [each.name for each in self.declared_measurements]
-        if name not in names:
-            raise UserError(f"{name} is not a declared measurement. {suggest(name, names)}")
-        return self.measured()[:, names.index(name)]
+        """The latest value of one measurement or estimate in each row."""
+        known = Task.measured_signals(self)
+        if name not in known:
+            raise UserError(f"{name} is not a declared measurement. {suggest(name, known)}")
+        return known[name]
 
     def measured_signals(self) -> Columns:
         """For the safety cage: the measurements, and any `signals` that follow from them."""
         names = [each.name for each in self.declared_measurements]
-        return dict(zip(names, self.measured().T, strict=True))
+        signals = dict(zip(names, self.measured().T, strict=True))
+        if stage := self.navigation_stage:
+            estimates = zip(stage.estimator.estimate_names, stage.estimates.T, strict=True)
+            signals = dict(estimates) | signals
+        return signals
 
     def actuate(self, commands: np.ndarray) -> np.ndarray:
         """What the actuators make of this step's commands, on average over the step."""

@@ -73,3 +73,39 @@ def test_noise_is_white_and_has_the_declared_size_times_the_scale():
     seen = readings(np.zeros((4000, 3)), declared, delay_s=0.3, noise_scale=2.0)
     np.testing.assert_allclose(seen.std(axis=0), [1, 6, 0], rtol=0.04)
     assert abs(np.corrcoef(seen[1:, 0], seen[:-1, 0])[0, 1]) < 0.05
+
+
+def batch_readings(measurements, values, n, steps, noise_scale=1.0):
+    """Shaped (steps, rows, measurements), at 0.1 s. `values` gives the truth at a step."""
+    stage, rows, seen = SensorStage(n, 0.1, measurements), np.arange(n), []
+    stage.rng[:] = streams(n, "sensors")
+    stage.reset(rows, np.zeros(n), np.full(n, noise_scale))
+    for step in range(steps):
+        stage.read(rows, np.full(n, step), np.tile(np.array(values(step), float), (n, 1)))
+        seen.append(stage.reading.copy())
+    return np.array(seen)
+
+
+def test_a_bias_is_drawn_once_and_a_random_walk_grows_with_the_root_of_time():
+    declared = [Measurement("a", bias=2.0), Measurement("b", random_walk=0.5)]
+    seen = batch_readings(declared, lambda step: [0, 0], 4000, 41, noise_scale=1.5)
+    assert (seen[:, :, 0] == seen[0, :, 0]).all()
+    assert seen[0, :, 0].std() == pytest.approx(3.0, rel=0.04)
+    assert seen[[0, 10, 40], :, 1].std(axis=1) == pytest.approx([0, 0.75, 1.5], rel=0.04)
+
+
+def test_slow_sensors_hold_and_coarse_ones_round():
+    declared = [Measurement(n, sample_period_s=s) for n, s in (("a", 0.3), ("b", 0.25))]
+    declared.append(Measurement("c", resolution=2.5))
+    seen = batch_readings(declared, lambda step: [step] * 3, 1, 9)[:, 0].T.tolist()
+    assert seen[:2] == [[0, 0, 0, 3, 3, 3, 6, 6, 6], [0, 0, 0, 3, 3, 5, 5, 5, 8]]
+    assert seen[2] == [0, 0, 2.5, 2.5, 5, 5, 5, 7.5, 7.5]
+    ideal = batch_readings(declared, lambda step: [step] * 3, 1, 9, noise_scale=0.0)
+    assert ideal[4, 0].tolist() == [3, 3, 4]
+
+
+def test_a_lost_quaternion_is_held_whole():
+    declared = [Measurement(n, 0.01, quaternion=True, dropout_probability=0.2) for n in "abcd"]
+    held = np.diff(batch_readings(declared, lambda step: [0.5] * 4, 500, 21), axis=0) == 0
+    assert held.mean() == pytest.approx(0.2, abs=0.015)
+    assert (held.all(axis=2) == held.any(axis=2)).all()

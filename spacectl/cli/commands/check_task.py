@@ -3,7 +3,7 @@
   spacectl check-task probe
   spacectl check-task docking baseline=my_law
 
-Without --config-dir, your task or law NAME is looked for in the folder NAME.
+Without --config-dir, your task, law or navigation NAME is looked for in the folder NAME.
 The exit code is 1 if there is a mistake.
 """
 
@@ -11,6 +11,8 @@ import argparse
 from pathlib import Path
 
 from spacectl.cli import options
+
+_GROUPS = ("task", "baseline", "navigation")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -24,8 +26,9 @@ def run(arguments: argparse.Namespace) -> int:
     from spacectl.tasks.outside.own.loader import blaming
 
     folder = Path(arguments.name.removeprefix("task="))
-    laws = [Path(t.partition("=")[2]) for t in arguments.overrides if t.startswith("baseline=")]
-    nearby = [f for f in (folder, *laws) if (f / "task").is_dir() or (f / "baseline").is_dir()]
+    chosen = (override.partition("=") for override in arguments.overrides)
+    parts = [Path(name) for group, _, name in chosen if group in _GROUPS]
+    nearby = [f for f in (folder, *parts) if any((f / group).is_dir() for group in _GROUPS)]
     composer = Composer(arguments.config_dirs or [str(found) for found in nearby])
     choices = [f"task={folder.name}"]
     if folder.name in composer.groups["baseline"].keys() - composer.groups["task"].keys():
@@ -33,7 +36,7 @@ def run(arguments: argparse.Namespace) -> int:
         tasks = composer.compose_groups(choices)["baseline"].get("tasks", [])
         choices += [f"task={task}" for task in tasks[:1]]
     config = composer.compose([*choices, *arguments.overrides])
-    files = [getattr(section, "file", folder.name) for section in (config.task, config.baseline)]
+    files = [getattr(getattr(config, group), "file", folder.name) for group in _GROUPS]
     with blaming(*map(Path, files)):
         outcomes = check_task(config)
     for check, outcome in outcomes.items():

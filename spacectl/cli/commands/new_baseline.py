@@ -1,6 +1,7 @@
 """Write a small working classical law for a task, to be turned into your own.
 
 spacectl new-baseline my_law --task docking
+spacectl new-baseline my_law --task smallsat --language c
 """
 
 import argparse
@@ -14,6 +15,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("name", metavar="NAME")
     parser.add_argument(
         "--task", required=True, help="your own is looked for in ./TASK without --config-dir"
+    )
+    parser.add_argument(
+        "--language", choices=("python", "c"), default="python", help="default: python"
     )
     parser.add_argument(
         "-o",
@@ -34,7 +38,7 @@ def run(arguments: argparse.Namespace) -> None:
     choices = [f"task={task}", *arguments.overrides]
     config = Composer(folders).compose(choices)
     with options.writing(folder):
-        files = write_law(name, config, folder)
+        files = write_law(name, config, folder, arguments.language)
     needed = dict.fromkeys([*map(Path, folders), folder])
     flags = " ".join(f"--config-dir {shlex.quote(str(each))}" for each in needed)
     print(f"Wrote {files[0]} and {files[1]}. Next:")

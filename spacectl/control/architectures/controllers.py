@@ -23,12 +23,15 @@ class Controller(Stateful):
         self.task = task
         steps = getattr(config.controller, "command_history", 0)
         self.history = CommandHistory(task, steps) if steps else None
+        navigation = task.navigation_stage
+        self.estimate_names = navigation.added_names if navigation else ()
         self.observation_names = self._names()
         self.outputs = task.controls
 
     def observe(self) -> np.ndarray:
         """What the policy sees now, as a new array."""
-        return self._joined() if self.history else self.task.observation.copy()
+        is_longer = self.history or self.estimate_names
+        return self._joined() if is_longer else self.task.observation.copy()
 
     def controls(self, outputs: np.ndarray) -> np.ndarray:
         """The controls for this step, within the task's limits. Called once a step."""
@@ -38,9 +41,13 @@ class Controller(Stateful):
         pass
 
     def _names(self, *added: str) -> tuple[str, ...]:
-        return (*self.task.observation_names, *added, *(self.history.names if self.history else ()))
+        estimates = (f"estimated_{name}" for name in self.estimate_names)
+        history = self.history.names if self.history else ()
+        return (*self.task.observation_names, *estimates, *added, *history)
 
     def _joined(self, *added: np.ndarray) -> np.ndarray:
+        if self.estimate_names and self.task.navigation_stage:
+            added = self.task.navigation_stage.added(), *added
         parts = self.task.observation, *added, *([self.history.shares] if self.history else [])
         return np.concatenate(parts, axis=1, dtype=np.float32)
 

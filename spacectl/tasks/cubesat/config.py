@@ -83,6 +83,13 @@ class CubesatDynamics(Choice):
     earth_dipole_nt: Vector
     basilisk: BasiliskConfig = field(default_factory=BasiliskConfig)
 
+    # Stability margins are those of the loop with these values: without dead zone and noise.
+    when_linearised = (
+        ("wheel_min_torque_nm", 0.0),
+        ("gyro_noise_std_dps", (0.0, 0.0, 0.0)),
+        ("magnetometer_noise_std_ut", (0.0, 0.0, 0.0)),
+    )
+
     def check(self, run: RunConfig) -> None:
         if not self.basilisk.enabled and self.basilisk != BasiliskConfig():
             raise UserError("The keys of dynamics.basilisk need dynamics.basilisk.enabled=true.")

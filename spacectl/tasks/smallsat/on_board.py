@@ -15,6 +15,7 @@ from spacectl.tasks.smallsat.config import Sensor, SmallsatConfig
 RATE, WHEELS = 4, 7
 # The fine error is linear up to about so many tolerances.
 _FINE_TOLERANCES = 10.0
+_IN_UNITS = ("noise", "bias", "random_walk", "resolution")
 
 
 def axes(pattern: str) -> list[str]:
@@ -27,7 +28,8 @@ def numbered(pattern: str, count: int) -> list[str]:
 
 def measurements(task: SmallsatConfig) -> list[Measurement]:
     def read_by(sensor: Sensor, unit: float, name: str, quaternion: bool = False) -> Measurement:
-        return Measurement(name, unit * sensor.noise, quaternion=quaternion)
+        sizes = {key: unit * getattr(sensor, key) for key in _IN_UNITS}
+        return Measurement(name, quaternion=quaternion, **(vars(sensor) | sizes))
 
     sensors, count, degree = task.sensors, len(task.wheels), math.radians(1.0)
     return [

@@ -1,5 +1,5 @@
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -8,6 +8,7 @@ from pydantic import AfterValidator
 from spacectl.config.own_task import OWN
 from spacectl.config.registry import choice
 from spacectl.config.schema import BaselineConfig, RunConfig, TaskConfig
+from spacectl.errors import UserError
 from spacectl.readers.user_files import content_digest
 from spacectl.tasks.outside.fmu.settings import FmuSettings
 
@@ -27,6 +28,11 @@ def _setting(value: Any) -> Any:
 
 
 Settings = dict[str, Annotated[Any, AfterValidator(_setting)]]
+
+
+def check_sources(section: Any, group: str) -> None:
+    if section.sources and not section.file.endswith(".c"):
+        raise UserError(f"{group}.sources is for code in C, and {section.file} is not. Remove it.")
 
 
 @choice("task", OWN)
@@ -58,9 +64,12 @@ class OwnLawConfig(BaselineConfig):
     # Those that it can control; none named means any.
     tasks: list[str]
     constants: Settings
+    # For a law in C: further files to compile, and headers in other folders.
+    sources: list[str] = field(default_factory=list)
 
     implementation = "spacectl.tasks.outside.own.loader:build_law"
 
     def check(self, run: RunConfig) -> None:
+        check_sources(self, "baseline")
         if self.tasks:
             self.require(run, "task", tuple(self.tasks))

@@ -8,12 +8,14 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
+from spacectl.avionics.navigation import Navigation
 from spacectl.config.resolve import flatten, to_plain
 from spacectl.config.schema import RunConfig
 from spacectl.errors import UserError
 from spacectl.fingerprint.discovery import neighbours
 from spacectl.fingerprint.inputs import named_paths, words_in
 from spacectl.tasks.law import Law
+from spacectl.tasks.outside.c_code.parts import CLaw, CNavigation
 from spacectl.tasks.outside.own.modules import DOT, Folder, folder_of
 from spacectl.tasks.outside.own.watch import check_libraries, watching
 from spacectl.tasks.task import Split, Task
@@ -26,9 +28,19 @@ def build(config: RunConfig, n: int, split: Split) -> Task:
 
 
 def build_law(config: RunConfig, task: Task) -> Law:
+    if _file_of(config, "baseline").suffix == ".c":
+        return CLaw(config, task)
     with own_class(config, "baseline", Law) as found:
         law: Law = found(config, task)
     return law
+
+
+def build_navigation(config: RunConfig, task: Task) -> Navigation:
+    if _file_of(config, "navigation").suffix == ".c":
+        return CNavigation(config, task)
+    with own_class(config, "navigation", Navigation) as found:
+        navigation: Navigation = found(config, task)
+    return navigation
 
 
 @contextmanager
@@ -49,7 +61,7 @@ def own_class(config: RunConfig, group: str, base: type) -> Iterator[Any]:
         uncovered |= folder.strangers
 
 
-def _located(config: RunConfig, group: str) -> tuple[Path, Folder]:
+def _file_of(config: RunConfig, group: str) -> Path:
     settings = getattr(config, group)
     file = Path(settings.file)
     # A stored config can thus name only code that is on this machine under that very path.
@@ -58,8 +70,13 @@ def _located(config: RunConfig, group: str) -> tuple[Path, Folder]:
             f"The code of {group}={settings.name} is not at {file}. "
             "Give its folder with --config-dir."
         )
+    return file
+
+
+def _located(config: RunConfig, group: str) -> tuple[Path, Folder]:
+    file = _file_of(config, group)
     if file.suffix != ".py":
-        raise UserError(f"{file} must be a Python file.")
+        raise UserError(f"{file} must be a Python file. Only a law or a navigation may be in C.")
     of_own_task = group != "task" and hasattr(config.task, "file")
     return file, folder_of(file.parent, _located(config, "task")[1] if of_own_task else None)
 

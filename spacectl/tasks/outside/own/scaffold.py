@@ -37,17 +37,21 @@ def write_fmu_task(name: str, fmu: Path, folder: Path) -> list[Path]:
     return files
 
 
-def write_law(name: str, config: RunConfig, folder: Path) -> list[Path]:
+def write_law(name: str, config: RunConfig, folder: Path, language: str = "python") -> list[Path]:
     """The code and the YAML of a small working law for the task of `config`.
 
     That is the example in laws/ for the task. Without one, it is linear feedback whose gains start
-    at zero, added to the task's own law if there is one.
+    at zero, added to the task's own law if there is one. In C it is that feedback alone.
     """
     task = build_task(config, 1, "train")
     measured = [measurement.name for measurement in task.declared_measurements]
     inputs = measured or task.observation_names
+    if language == "c" and measured and config.navigation.implementation:
+        inputs = config.navigation.build(config, task).estimate_names
     template = _TEMPLATES / "laws" / config.task.name
-    if not template.with_suffix(".py.in").exists():
+    if language == "c":
+        template = template.with_name("in_c")
+    elif not template.with_suffix(".py.in").exists():
         has_own = "baseline" in config.task.controller_choices
         has_own &= has_default_law(task)
         template = template.with_name("added_feedback" if has_own else "linear_feedback")
@@ -60,6 +64,9 @@ def write_law(name: str, config: RunConfig, folder: Path) -> list[Path]:
         read="measured()" if measured else "observation",
         inputs=_listed(inputs),
         controls=_listed([control.name for control in task.controls]),
+        dt_s=f"{task.dt_s:g}",
+        middle=", ".join(repr((control.low + control.high) / 2) for control in task.controls),
+        gain_count=str(min(len(inputs), _MOST_GAINS)),
         first_input=inputs[0],
         first_control=task.controls[0].name,
         input_gains="\n".join(f"  k{i}: 0.0 # on {x}" for i, x in enumerate(inputs[:_MOST_GAINS])),
@@ -67,7 +74,8 @@ def write_law(name: str, config: RunConfig, folder: Path) -> list[Path]:
 
 
 def _listed(names: Sequence[str]) -> str:
-    return "\n    ".join(textwrap.wrap(" ".join(names), 95, max_lines=3, placeholder=" ..."))
+    text = " ".join(names).replace("*/", "* /")  # it may stand in a comment in C
+    return "\n    ".join(textwrap.wrap(text, 95, max_lines=3, placeholder=" ..."))
 
 
 def _write(group: str, name: str, folder: Path, template: Path, **values: str) -> list[Path]:
@@ -79,7 +87,8 @@ def _write(group: str, name: str, folder: Path, template: Path, **values: str) -
         )
     if name in catalog()[group]:
         raise UserError(f"{group}={name} is built in. Choose another name.")
-    files = {".py.in": folder / f"{name}.py", ".yaml.in": folder / group / f"{name}.yaml"}
+    code = ".c" if template.with_suffix(".c.in").exists() else ".py"
+    files = {f"{code}.in": folder / f"{name}{code}", ".yaml.in": folder / group / f"{name}.yaml"}
     for path in files.values():
         if path.exists():
             raise UserError(f"{path} exists already. Choose another name or folder.")

@@ -1,0 +1,1 @@
+"""Laws and navigation that users write in C."""

@@ -1,0 +1,51 @@
+"""C code as a Law, and as a Navigation."""
+
+from typing import Any
+
+import numpy as np
+
+from spacectl.avionics.navigation import Navigation
+from spacectl.config.schema import RunConfig
+from spacectl.tasks.law import Law
+from spacectl.tasks.outside.c_code.functions import CFunctions
+
+_ALL = slice(None)
+
+
+class CLaw(Law):
+    """`law_step` runs on a copy of the state, which `advance` keeps.
+
+    `law_reset` runs just before an episode's first step, since only then are its gains known.
+    """
+
+    def __init__(self, config: RunConfig, task: Any):
+        super().__init__(config, task)
+        self.functions = CFunctions(config.baseline, "baseline", task.n, len(task.controls))
+        self.next_state = self.functions.state.copy()
+
+    def command(self, gains: np.ndarray) -> np.ndarray:
+        task = self.task
+        inputs = task.estimates() if task.declared_measurements else task.observation
+        command, self.next_state = self.functions.step(_ALL, gains, inputs, task.sent_controls)
+        return command
+
+    def advance(self, gains: np.ndarray) -> None:
+        self.functions.keep(_ALL, self.next_state)
+
+    def reset(self, rows: np.ndarray) -> None:
+        self.functions.started[rows] = False
+
+
+class CNavigation(Navigation):
+    def __init__(self, config: RunConfig, task: Any):
+        super().__init__(config, task)
+        self.functions = CFunctions(self.settings, "navigation", self.n, len(self.estimate_names))
+
+    def reset(self, rows: np.ndarray, measured: np.ndarray) -> None:
+        self.functions.started[rows] = False
+
+    def step(self, rows: np.ndarray, measured: np.ndarray, sent: np.ndarray) -> np.ndarray:
+        gains = np.tile(list(self.gains.values()), (len(rows), 1))
+        estimates, next_state = self.functions.step(rows, gains, measured, sent)
+        self.functions.keep(rows, next_state)
+        return estimates
