@@ -173,3 +173,28 @@ def test_a_start_that_times_out_is_tried_again(monkeypatch):
     monkeypatch.setattr("ray.init", start)
     monkeypatch.setattr(ray_start.node, "kill_descendants", lambda pid: None)
     assert ray_start._start_local(address="local") == "up"
+
+
+def test_outside_ray_a_gpu_is_chosen_without_starting_it(monkeypatch):
+    from ray.rllib.algorithms.algorithm_config import AlgorithmConfig
+    from ray.rllib.utils.framework import get_device
+
+    config = AlgorithmConfig()
+    monkeypatch.setattr("ray.is_initialized", lambda: False)
+    monkeypatch.setattr("ray.init", lambda *_, **__: pytest.fail("Ray was started"))
+    monkeypatch.setattr("torch.cuda.device_count", lambda: 1)
+    with rllib_compat.without_starting_ray(), monkeypatch.context() as inner:
+        inner.setattr("torch.device", lambda index: f"cuda:{index}")
+        assert get_device(config, 1) == "cuda:0"
+
+
+@pytest.mark.slow
+def test_appo_updates_in_the_calling_thread_so_that_its_errors_are_raised(monkeypatch):
+    from tests.helpers import trainer
+
+    appo = trainer("algorithm=rllib_appo", "algorithm.num_envs=4")
+    monkeypatch.setattr(appo.learner, "compute_gradients", lambda *_, **__: 1 / 0)
+    assert not appo.learner._learner_thread.is_alive()
+    with pytest.raises(ZeroDivisionError):
+        appo.advance(1000)
+    appo.close()

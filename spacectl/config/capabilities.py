@@ -18,12 +18,13 @@ class Capability(StrEnum):
     OWN_NETWORK = "own_network"
 
 
-def require(algorithm: AlgorithmConfig, capability: Capability, what: str) -> None:
+def require(algorithm: AlgorithmConfig, capability: Capability, what: str, instead: str = "") -> None:
     """Refuse `what`, a setting in the user's words, unless the algorithm has the capability."""
     if capability in algorithm.capable_of():
         return
     able = [name for name, one in schemas()["algorithm"].items() if capability in _of(one)]
     remedy = f"Use algorithm={' or '.join(sorted(able, key=len))}"
+    remedy += f", or {instead}" * bool(instead)
     if hasattr(algorithm, "file"):
         remedy += f", or list {capability} under its `capabilities` once it has that"
     raise UserError(f"{what} cannot work with algorithm={algorithm.name}. {remedy}.")

@@ -64,6 +64,7 @@ def find_inputs(config: dict[str, Any], in_use: Settings) -> dict[str, Input]:
         if not (key in in_use or key in files) or of_idle_law or not is_input(path):
             continue
         root, words = path.parent, words_in(flat, f"{key.partition('.')[0]}.constants.")
+        words += words_in(flat, f"{key.partition('.')[0]}.sources") * (key in own)
         if key == TASK_FILE:
             entries = list(_of_task_file(path, words, flat, uses_law))
         elif path.is_dir():

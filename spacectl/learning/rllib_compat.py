@@ -29,6 +29,10 @@ def without_starting_ray() -> Iterator[None]:
             patches.enter_context(
                 mock.patch("ray.util.get_node_ip_address", return_value="127.0.0.1")
             )
+            # Asking Ray for this worker's GPUs starts it too. With none, RLlib takes the first.
+            patches.enter_context(
+                mock.patch("ray.air._internal.torch_utils.get_devices", return_value=[])
+            )
         yield
 
 

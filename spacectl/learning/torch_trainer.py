@@ -11,7 +11,7 @@ from spacectl.config.schema import RunConfig
 from spacectl.control.envs import TaskVectorEnv
 from spacectl.control.loop import concatenate, episode_means
 from spacectl.control.policy import Normaliser, Policy
-from spacectl.errors import Diverged
+from spacectl.errors import Diverged, UserError
 from spacectl.learning.config import SamplingConfig
 from spacectl.learning.moments import RunningMoments
 from spacectl.learning.nn.config import NetworkConfig
@@ -37,8 +37,13 @@ class TorchTrainer(Trainer, StatefulWithSettings):
         torch.set_num_threads(config.launcher.cpus_per_run)
         torch.manual_seed(config.seed)
         self.config, self.steps = config, 0
-        num_envs = cast(SamplingConfig, config.algorithm).num_envs
-        self.env = TaskVectorEnv(config, num_envs, "train", "SameStep")
+        settings = cast(SamplingConfig, config.algorithm)
+        if settings.num_env_runners or settings.num_gpus:
+            raise UserError(
+                f"algorithm={settings.name} is a TorchTrainer, which uses one process and no GPU. "
+                "Leave algorithm.num_env_runners and algorithm.num_gpus at 0."
+            )
+        self.env = TaskVectorEnv(config, settings.num_envs, "train", "SameStep")
         self.loop, actions = self.env.loop, self.env.loop.actions
         # The environment's own, of the latest step.
         self.raw_observation, self.info = self.env.reset(seed=config.seed)

@@ -1,7 +1,12 @@
 """Users' own rewards, schedulers, networks and algorithms, starting from their scaffolds."""
 
+import os
 import re
 import runpy
+import signal
+import subprocess
+import sys
+import time
 from pathlib import Path
 
 import numpy as np
@@ -77,24 +82,47 @@ def parts(tmp_path):
     return Parts(tmp_path / "parts")
 
 
-def assert_resumes_exactly(config):
-    whole = config.build_trainer()
-    whole.advance(1024)
-    saved, before = whole.snapshot(), whole.policy().digest()
-    whole.advance(2560)
-    resumed = config.build_trainer()
-    resumed.load_snapshot(saved)
-    resumed.advance(2560)
+@pytest.mark.slow
+def test_ppo_resumes_exactly_with_the_scaffolds(parts):
+    config = parts.config(*ALL, "algorithm=ppo", *TINY)
+    whole, resumed = config.build_trainer(), config.build_trainer()
+    whole.advance(2048)
+    before = whole.policy().digest()
+    resumed.load_snapshot(whole.snapshot())
+    for one in (whole, resumed):
+        one.advance(4096)
     assert resumed.policy().digest() == whole.policy().digest() != before
-    return whole
+    assert [layer["kind"] for layer in whole.policy().layers][:2] == ["dense", "layer_norm"]
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("algorithm", ["my_algorithm", "ppo"])
-def test_the_scaffolds_train_together_and_resume_exactly(parts, algorithm):
-    settings = TINY if algorithm == "ppo" else SMALL
-    learner = assert_resumes_exactly(parts.config(*ALL, f"algorithm={algorithm}", *settings))
-    assert [layer["kind"] for layer in learner.policy().layers][:2] == ["dense", "layer_norm"]
+def test_the_scaffolds_train_on_ray_from_the_wheel_and_resume_after_a_kill(
+    tmp_path, wheel_environment, cli
+):
+    def start(*words):
+        command = [sys.executable, "-m", "spacectl", *words]
+        return subprocess.Popen(command, cwd=tmp_path, env=wheel_environment, process_group=0)
+
+    for kind in KINDS:
+        assert start("new-part", kind, f"my_{kind}", "-o", "parts").wait() == 0
+    words = [*ALL, *SMALL, "steps=12288"]
+    training = start("train", "--config-dir", "parts", *words, "output=runs")
+    while not list(tmp_path.glob("runs/*/checkpoints/[!.]*")):
+        assert training.poll() is None
+        time.sleep(0.01)
+    os.killpg(training.pid, signal.SIGKILL)
+    training.wait()
+    (run,) = find_runs(tmp_path / "runs")
+    while "running" in (status := cli("status", tmp_path / "runs", "--format=csv")[1]):
+        time.sleep(0.2)
+    assert "interrupted" in status
+    (tmp_path / "parts").rename(tmp_path / "moved")  # a worker elsewhere has only the copies
+    assert start("resume", "runs").wait() == 0
+
+    composer = Composer([str(tmp_path / "moved")])
+    (whole,) = train_in_process(*words, f"output={tmp_path / 'whole'}", composer=composer)
+    assert whole.run_id == run.run_id
+    assert run.metrics()[-1] | {"cpu_seconds": 0} == whole.metrics()[-1] | {"cpu_seconds": 0}
 
 
 @pytest.mark.slow

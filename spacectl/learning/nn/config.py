@@ -28,7 +28,7 @@ class NetworkConfig(Choice):
 
     def check(self, run: RunConfig) -> None:
         if self.needs:
-            require(run.algorithm, self.needs, f"network={self.name}")
+            require(run.algorithm, self.needs, f"network={self.name}", "network=mlp")
         if self.critic == "privileged":
             require(run.algorithm, Capability.PRIVILEGED_CRITIC, "network.critic=privileged")
 

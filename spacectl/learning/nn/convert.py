@@ -15,9 +15,14 @@ from spacectl.errors import UserError
 
 MAX_MEGABYTES = 100
 _MODULES = {nn.Tanh: "tanh", nn.ReLU: "relu", nn.SiLU: "silu", nn.ELU: "elu"}
-_FUNCTIONS = {
-    **{"tanh": "tanh", torch.tanh: "tanh", "relu": "relu", torch.relu: "relu"},
-    **{functional.relu: "relu", functional.silu: "silu", functional.elu: "elu"},
+_FUNCTIONS: dict[Any, str] = {
+    "tanh": "tanh",
+    "relu": "relu",
+    torch.tanh: "tanh",
+    torch.relu: "relu",
+    functional.relu: "relu",
+    functional.silu: "silu",
+    functional.elu: "elu",
 }
 
 
