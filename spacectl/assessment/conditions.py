@@ -14,7 +14,9 @@ from spacectl.tasks.task import build_task
 _MOST_NAMED_PARAMETERS = 6
 
 
-def in_words(settings: Settings, longest_episode: str | None = None) -> str:
+def in_words(
+    settings: Settings, longest_episode: str | None = None, changed: Sequence[str] = ()
+) -> str:
     """Which dispersions, which avionics and how long an episode."""
     test = tested_on(settings)
     dynamics = test.get("dynamics.name", "none")
@@ -30,6 +32,8 @@ def in_words(settings: Settings, longest_episode: str | None = None) -> str:
     vehicle = "the nominal vehicle (nothing is dispersed)"
     if dispersed:
         vehicle = "a changed vehicle" if drawn == "none" else f"the {drawn} dispersions"
+    if changed:
+        vehicle = vehicle.replace("the nominal", "one") + f", changed to {' '.join(changed)},"
     avionics = f"{test['avionics.name']} avionics"
     if test["avionics.name"] == IDEAL_AVIONICS and ranges(test).keys() & AVIONICS.keys():
         avionics = "the avionics given"
@@ -37,9 +41,9 @@ def in_words(settings: Settings, longest_episode: str | None = None) -> str:
     return text + (f", in episodes of up to {longest_episode}" if longest_episode else "")
 
 
-def conditions_in_words(config: RunConfig) -> str:
+def conditions_in_words(config: RunConfig, changed: Sequence[str] = ()) -> str:
     with closing(build_task(config, 1, "test")) as task:
-        return in_words(settings(config), task.longest_episode())
+        return in_words(settings(config), task.longest_episode(), changed)
 
 
 def ranges(settings: Settings) -> dict[str, tuple[float, float]]:

@@ -92,7 +92,7 @@ def evaluate_source(
 def _record(source: Source, result: Evaluation, cpu_seconds: float) -> dict[str, Any]:
     config, run = source.config, source.run
     return {
-        "run_id": run_id(config) + "-edited" * bool(source.changes),
+        "run_id": run_id(config) + "-edited" * bool(source.changes or (source.overridden and run)),
         "fingerprint": source.fingerprint,
         "changes": "; ".join(source.changes),
         "status": Status.FINISHED,
@@ -131,7 +131,7 @@ def _evaluate_grid(
         check_unchanged(each.config, each.fingerprint)
         table["fingerprint"] = str(each.fingerprint)
         if save and each.own_run:
-            _keep(each.own_run, table, list(grid))
+            _keep(each.own_run, table, list(grid), overrides)
         elif save and each.run:
             warn(f"{each.run.run_id} does not keep this grid, which is not of what it ran.")
         if several:
@@ -142,8 +142,13 @@ def _evaluate_grid(
     return pd.concat(tables, ignore_index=True).dropna(axis=1, how="all")
 
 
-def _keep(run: RunFolder, table: pd.DataFrame, parameters: list[str]) -> None:
+def _keep(
+    run: RunFolder, table: pd.DataFrame, parameters: list[str], overrides: Sequence[str]
+) -> None:
     """Add the grid to the run's tables, in place of an earlier one over the same parameters."""
     name = "-".join(["envelope", *parameters])
     others = [Plot(**plot) for plot in run.record()["plots"] if plot["table"] != name]
-    run.write_tables({name: table}, [*others, *envelope_plots(name, parameters)])
+    changed = [text for text in overrides if not text.partition("=")[0].endswith("episodes")]
+    label = f", with {' '.join(changed)}" * bool(changed)
+    plots = [replace(plot, title=plot.title + label) for plot in envelope_plots(name, parameters)]
+    run.write_tables({name: table}, [*others, *plots])

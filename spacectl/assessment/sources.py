@@ -8,6 +8,7 @@ from pathlib import Path
 
 from hydra.core.override_parser.types import Quote, QuotedString
 
+from spacectl.assessment.conditions import conditions_in_words
 from spacectl.assessment.results import read_record
 from spacectl.config.case_file import context_file
 from spacectl.config.compose import Composer
@@ -18,10 +19,12 @@ from spacectl.config.schema import MAX_EPISODES, RunConfig
 from spacectl.control.loop import ControlLoop
 from spacectl.control.policy import Policy, find_policy
 from spacectl.errors import UserError, tell, warn
+from spacectl.fingerprint.conditions import tested_on
 from spacectl.fingerprint.corrections import corrections_for
 from spacectl.fingerprint.earlier import earlier_fingerprint
 from spacectl.fingerprint.fingerprint import Fingerprint
 from spacectl.store.bucket import is_s3
+from spacectl.store.output import CARRIED
 from spacectl.store.run_folder import RunFolder, Status, find_runs
 from spacectl.support.files import read_json
 
@@ -48,6 +51,13 @@ class Source:
     unknown: str | None = None
     # Whether the overrides make it another controller than the one that is stored.
     overridden: bool = False
+    # The settings of the plant that the overrides have changed, each as KEY=VALUE.
+    other_plant: tuple[str, ...] = ()
+    # The user's files that have gone, and for which the run's copies stand in.
+    copied: tuple[str, ...] = ()
+
+    def conditions(self) -> str:
+        return conditions_in_words(self.config, self.other_plant)
 
     @property
     def own_run(self) -> RunFolder | None:
@@ -66,6 +76,11 @@ class Source:
             found.append(
                 f"{self.name} is from an earlier release, which did not record {self.unknown}. "
                 "These results are of the present files, which may differ."
+            )
+        if self.copied:
+            found.append(
+                f"{self.copied[0]} has gone, so the run's copy is simulated. If that folder has "
+                "moved, give it with --config-dir."
             )
         if self.overridden and self.run:
             found.append(f"The overrides make this another controller than that of {self.name}.")
@@ -99,7 +114,7 @@ def open_sources(
                 opened[place] = _open(name, location, overrides, composer)
     uses = Counter(source.name for source in opened.values())
     found = [replace(s, name=s.location) if uses[s.name] > 1 else s for s in opened.values()]
-    for each in (each for each in found if each.changes or each.unknown):
+    for each in (each for each in found if each.changes or each.unknown or each.copied):
         tell(each.notes()[0])
     return found
 
@@ -115,7 +130,20 @@ def _open(name: str, location: str, overrides: Sequence[str], composer: Composer
         return source
     stored, own = open_source(location, [], composer) if overrides else (config, policy)
     now = Fingerprint.of(stored, own.digest() if own else None)
-    made = _made_with(run, own, stored)
+    made, before = _made_with(run, own, stored), tested_on(settings(stored))
+    other_plant = tuple(
+        f"{key}={value}"
+        for key, value in tested_on(settings(config)).items()
+        if key.startswith(("task.", "dynamics.")) and before.get(key) != value
+        if config.dynamics.name == stored.dynamics.name or key.startswith("task.")
+    )
+    copied = tuple(
+        one.path
+        for name, one in made.simulated.items()
+        if name in now.inputs and CARRIED in Path(now.inputs[name].path).parts
+        if not os.path.exists(one.path)
+    )
+    source = replace(source, other_plant=other_plant, copied=copied)
     if changes := tuple(made.changed_in(now)):
         note_present_hashes(config)
     overridden = now.controller != source.fingerprint.controller

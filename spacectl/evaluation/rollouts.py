@@ -71,8 +71,8 @@ def evaluate_cases(
     assert task
     if task.diverged is None and not episodes["diverged"].any():
         del episodes["diverged"]
-    elif split == "test" and (sentence := flown.divergence()):
-        warn(f"{sentence} Means of other figures than success leave them out.")
+    elif split == "test" and not (replay and n > 1) and (sentence := flown.divergence()):
+        warn(f"{sentence} The means of the return and the metrics leave them out.")
 
     table = flown.table().assign(episode=np.arange(n))
     result = Evaluation(episode_means(episodes) | _own_summary(task, flown), {"episodes": table})

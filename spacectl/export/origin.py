@@ -20,12 +20,16 @@ class Origin:
     # How the files, gains or weights differ from those that the run was tested with.
     changes: tuple[str, ...] = ()
 
+    @property
+    def name(self) -> str:
+        return self.run_id + "-edited" * bool(self.changes)
+
     def to_plain(self) -> dict[str, object]:
-        return asdict(self) | {"changes": list(self.changes)}
+        return asdict(self) | {"run_id": self.name, "changes": list(self.changes)}
 
     def stamped(self, name: str, data: bytes) -> bytes:
         """policy.bin has no room for it. export.json holds that file's checksum."""
-        text = f"From {self.run_id}{' (edited since)' * bool(self.changes)}, {self.fingerprint}"
+        text = f"From {self.name}, {self.fingerprint}"
         text = re.sub(r"[^\w ,()/.-]", "_", text, flags=re.ASCII)  # a name must not end a comment
         if name.endswith((".c", ".h")):
             return f"/* {text} */\n".encode() + data

@@ -78,6 +78,8 @@ def find_inputs(config: dict[str, Any], in_use: Settings) -> dict[str, Input]:
         for file, part, reading in entries:
             home = next((r for r in (root, *task_folder) if file.is_relative_to(r)), file.parent)
             name = f"{'the law in ' * (reading == Reading.LAW)}{file.relative_to(home)} of {key}"
+            while name in found and found[name].path != str(file):  # as in the task's folder
+                name = f"the other {name}"
             found[name] = Input(key, str(file), part, reading, digest_of(file, reading))
     return found
 

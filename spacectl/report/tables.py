@@ -28,7 +28,8 @@ def aggregate(table: pd.DataFrame, by: Sequence[str]) -> pd.DataFrame:
 
     `p_beats_baseline` is the probability of improvement in return over the best fixed law that
     met the same test cases. `pooled` names the settings that vary within a group, and `failed`
-    counts its runs that have no scores; each is there only if some group has any.
+    counts its runs that have no scores, and `stale` says which of its files have been edited since.
+    Each is there only if some group has any.
     """
     others = [key for key in distinguishing(table) if key not in by]
     failed = table[table["status"] == Status.FAILED]
@@ -44,9 +45,10 @@ def aggregate(table: pd.DataFrame, by: Sequence[str]) -> pd.DataFrame:
         for key, value in values.items():
             alike = alike[alike[key].isna() if value is None else alike[key].isin([value])]
         rows.append(row | {"failed": len(alike), "pooled": pooled(runs, others)})
+        rows[-1]["stale"] = "; ".join(runs["stale"].dropna().unique()) if "stale" in runs else ""
     if not rows:
         raise UserError("No run has finished yet. List them without --by to see their status.")
-    empty = [name for name in ("failed", "pooled") if not any(row[name] for row in rows)]
+    empty = [name for name in ("failed", "pooled", "stale") if not any(row[name] for row in rows)]
     return pd.DataFrame(rows).drop(columns=empty)
 
 

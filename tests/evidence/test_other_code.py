@@ -24,6 +24,15 @@ from tests.evidence.probe import (
     write_probe,
 )
 
+LAW = """from plant import KD
+from spacectl.tasks import Law
+
+
+class Mine(Law):
+    def command(self, gains):
+        angle, rate = self.task.measured().T
+        return (-gains[:, 0] * angle - KD * rate)[:, None]
+"""
 LIBRARY = "double share(void) { return %s; }"
 LOADS_LIBRARY = """import ctypes
 from pathlib import Path
@@ -269,3 +278,38 @@ def test_a_file_that_the_fingerprint_misses_is_named(probe, capsys):
     edit(probe / "plant.py", '"share.txt"', '"txt.erahs"[::-1]')
     success("task=probe")
     assert "share.txt is read, but the fingerprint" in unwrapped(capsys.readouterr().err)
+
+
+def test_a_laws_helper_is_covered_though_the_task_has_one_of_its_name(probe):
+    Path("laws/baseline").mkdir(parents=True)
+    Path("laws/baseline/mine.yaml").write_text("file: mine.py\ngains: {kp: 1.0}\n")
+    Path("laws/mine.py").write_text(LAW)
+    Path("laws/plant.py").write_text("KD = 7.0")
+    (run,) = train("controller=baseline", "baseline=mine", dirs=("probe", "laws"))
+    Path("laws/plant.py").write_text("KD = 0.0")
+    row = spacectl.evaluate(run.path).iloc[0]
+    assert (row["success_rate"] < 0.5, row["run_id"].endswith("-edited")) == (True, True)
+
+
+def test_a_plant_that_the_overrides_change_is_named_wherever_it_is_kept(probe, cli):
+    (run,) = train("controller=baseline")
+    change = "task.constants.torque_limit_nm=0.5"
+    assert f"changed to {change}" in cli("verify", run.path, change, *QUICK)[2]
+    cli("evaluate", run.path, change, "--grid=inertia_kgm2=8,12", "--save")
+    assert change in run.record()["plots"][-1]["title"]
+
+
+def test_an_edit_is_named_by_grouped_results_and_by_a_start_from_the_run(probe, cli, capsys):
+    (run,) = train(*TUNED)
+    weaken(probe)
+    assert "plant.py of task.file has changed" in cli("results", "runs", "--by=controller")[1]
+    train("controller=baseline", f"init_from={run.path}")
+    assert "may fit no more" in capsys.readouterr().err
+
+
+def test_data_from_elsewhere_is_named_even_if_it_is_read_in_a_step(probe, capsys):
+    Path("far.txt").write_text("1.0")
+    edit(probe / "plant.py", "1.00 *", 'float(open("far.txt").read()) *')
+    edit(probe / "task/probe.yaml", "  constants:\n", f"  constants:\n    logs: {Path.cwd()}\n")
+    assert success("task=probe") == 1
+    assert "far.txt is read, but the fingerprint" in unwrapped(capsys.readouterr().err)

@@ -6,7 +6,6 @@ from pathlib import Path
 
 import pandas as pd
 
-from spacectl.assessment.conditions import conditions_in_words
 from spacectl.assessment.margins.levels import Limits
 from spacectl.assessment.margins.stored import MARGINS
 from spacectl.assessment.margins.table import MOST_CASES, plan_margins
@@ -79,7 +78,7 @@ def _named(rows: pd.DataFrame, source: Source) -> pd.DataFrame:
     """With what was simulated."""
     rows.insert(0, "source", source.name)
     return rows.assign(
-        conditions=conditions_in_words(source.config),
+        conditions=source.conditions(),
         fingerprint=str(source.fingerprint.on_cases("test", int(rows["cases"].iloc[0]))),
         changes="; ".join(source.changes) or None,
     )

@@ -19,7 +19,7 @@ def notes_on(source: Source, parts: Parts, findings: Sequence[Finding]) -> Itera
         yield "All cases are one and the same. Add randomization=envelope to vary them."
     failed, diverged = 0, []
     for part in parts():
-        failed += int((part["success"] == 0).sum())
+        failed += int(((part["success"] == 0) & (part["diverged"] != 1)).sum())
         diverged += part["episode"][part["diverged"] == 1].tolist()
     if failed and all(finding.criterion.requirement != SUCCESS for finding in findings):
         yield (

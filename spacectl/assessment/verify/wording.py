@@ -4,7 +4,6 @@ import math
 import shlex
 from collections.abc import Callable, Mapping
 
-from spacectl.assessment.conditions import conditions_in_words
 from spacectl.assessment.verify.bounds import Compliance
 from spacectl.assessment.verify.findings import WORST_SHARE, Finding, Verified
 from spacectl.evaluation.requirements import SUCCESS
@@ -76,7 +75,7 @@ def replay_command(verified: Verified, case: int, context: Mapping[str, float] =
 
 
 def conditions_of(verified: Verified) -> str | None:
-    return conditions_in_words(verified.source.config) if verified.source else None
+    return verified.source.conditions() if verified.source else None
 
 
 def summary(verified: Verified) -> str:

@@ -109,7 +109,7 @@ def _notes(table: "pd.DataFrame") -> list[str]:
     notes = [*table.attrs["notes"]]
     keys = ["conditions", "requirement", "cases", "probability_low", "probability"]
     for conditions, requirement, cases, low, probability in (
-        table[keys].drop_duplicates().to_numpy()
+        table.dropna(subset="low")[keys].drop_duplicates().to_numpy()
     ):
         allowed = math.floor((1 - probability) * cases + 1e-9)
         notes.append(

@@ -9,6 +9,7 @@ from spacectl.config.resolve import from_plain
 from spacectl.config.schema import DEFAULT_LAW, FROM_BASELINE, Kind, RunConfig
 from spacectl.control.policy import Policy, find_policy
 from spacectl.errors import UserError, warn
+from spacectl.fingerprint.inputs import edited_in_place
 from spacectl.store.run_folder import RunFolder, Status, find_runs
 
 
@@ -25,7 +26,7 @@ def resolve_start(config: RunConfig, labelled: list[str], runs: Mapping[str, Run
         if any(runs[name].controller.trainer for name in earlier):
             warn(f"A fixed law cannot wait for init_from={typed}, so it flies its untuned gains.")
         if found.exists() and "gains" in found.record_if_readable():
-            _take_law(config, from_plain(Policy.load(found.path).config), typed)
+            _take_law(config, from_plain(_load(found.path, typed).config), typed)
         return
     if typed == FROM_BASELINE:
         earlier = {name for name in earlier if runs[name].controller.learns}
@@ -42,11 +43,18 @@ def resolve_start(config: RunConfig, labelled: list[str], runs: Mapping[str, Run
         _take_law(config, runs[config.init_from], typed)
         return
     config.init_from = str(find_policy(_tuned_run_in(typed, config)).resolve())
-    stored = Policy.load(config.init_from).config
+    stored = _load(config.init_from, typed).config
     # Only tuned gains and chosen laws matter here; any other policy is checked when it is used.
     law = stored.get("baseline", {})
     if law.get("gains") or law.get("name", DEFAULT_LAW) != DEFAULT_LAW:
         _take_law(config, from_plain(stored), typed)
+
+
+def _load(source: str | Path, typed: str) -> Policy:
+    policy = Policy.load(source)
+    if policy.fingerprint and (edited := edited_in_place(policy.fingerprint.simulated)):
+        warn(f"{edited[0]} has changed since init_from={typed} was made, so it may fit no more.")
+    return policy
 
 
 def _tuned_run_in(source: str, config: RunConfig) -> str | Path:

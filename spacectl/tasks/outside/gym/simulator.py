@@ -19,6 +19,7 @@ from spacectl.tasks.outside.gym.config import DEFAULT_MAX_STEPS, GymConfig
 from spacectl.tasks.outside.gym.spaces import action_in, controls_of
 from spacectl.tasks.outside.hosting.host import Simulator
 from spacectl.tasks.outside.own.modules import folder_of
+from spacectl.tasks.outside.own.watch import watch
 from spacectl.tasks.task import Control
 
 # Episodes are seeded with numbers below the first, or the second if the environment refuses those.
@@ -174,10 +175,11 @@ def _registered(settings: GymConfig) -> tuple[str, dict[str, Any]]:
     file = Path(settings.module_file)
     inner = file.parent.joinpath(*module.split("."))
     code = inner / "__init__.py" if inner.is_dir() else inner.with_suffix(".py")
+    watch(reads := [code, *neighbours(code, also=[file.parent])])
     folder, before = folder_of(file.parent), dict(gymnasium.registry)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".*Overriding environment")
-        loaded = folder.load(module, [code, *neighbours(code, also=[file.parent])])
+        loaded = folder.load(module, reads)
     # Another folder's module may register the same id, so each keeps its own entries.
     added = {key: spec for key, spec in gymnasium.registry.items() if before.get(key) is not spec}
     specs = vars(loaded).setdefault("__registered__", added)

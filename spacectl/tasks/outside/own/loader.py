@@ -13,11 +13,11 @@ from spacectl.config.resolve import flatten, to_plain
 from spacectl.config.schema import RunConfig
 from spacectl.errors import UserError
 from spacectl.fingerprint.discovery import neighbours
-from spacectl.fingerprint.inputs import named_paths, words_in
+from spacectl.fingerprint.inputs import is_input, named_paths, words_in
 from spacectl.tasks.law import Law
 from spacectl.tasks.outside.c_code.parts import CLaw, CNavigation
 from spacectl.tasks.outside.own.modules import DOT, Folder, folder_of
-from spacectl.tasks.outside.own.watch import check_libraries, watching
+from spacectl.tasks.outside.own.watch import note_read, watch
 from spacectl.tasks.task import Split, Task
 
 
@@ -48,17 +48,16 @@ def own_class(config: RunConfig, group: str, base: type) -> Iterator[Any]:
     """The one subclass of `base` in the file of that group. Build it inside the `with`."""
     file, folder = _located(config, group)
     plain = to_plain(config)
-    flat, named = flatten(plain), [path for _, path in named_paths(plain)]
+    flat, named = flatten(plain), [path for _, path in named_paths(plain) if is_input(path)]
     words = [
         w for key in ("constants", "baseline", "fmu") for w in words_in(flat, f"{group}.{key}.")
     ]
     reads = [file, *neighbours(file, words, [folder.parent.path] if folder.parent else [])]
-    check_libraries([*reads, *named])
-    watched = [folder.path, *(path for path in named if path.is_dir())]
-    with blaming(file, *reads), watching(watched, [*reads, *named]) as uncovered:
-        module = folder.load(file.stem.replace(".", DOT), reads)
-        yield _subclass_in(module, base)
-        uncovered |= folder.strangers
+    watch([*reads, *named, *(other for path in named for other in neighbours(path))])
+    with blaming(file, *reads):
+        yield _subclass_in(folder.load(file.stem.replace(".", DOT), reads), base)
+    for stranger in sorted(folder.strangers):
+        note_read(str(stranger))
 
 
 def _file_of(config: RunConfig, group: str) -> Path:

@@ -18,7 +18,7 @@ from typing import Any
 
 from spacectl.readers.user_files import digest, signature
 
-_PREFIX = "spacectl_own_"
+PREFIX = "spacectl_own_"
 # Stands for a dot in a file's name, such as `law_v1.2.py`, which a module's name cannot have.
 DOT = "\N{MIDDLE DOT}"
 _LIBRARY_ROOTS = (sys.prefix, sys.base_prefix)
@@ -105,7 +105,7 @@ def folder_of(path: Path, parent: Folder | None = None) -> Folder:
     if parent and parent.path == path:
         return parent
     # The same name in every process, since numba's cache remembers it.
-    package = _PREFIX + digest(f"{path} {parent and parent.path}")
+    package = PREFIX + digest(f"{path} {parent and parent.path}")
     if not _folders:
         sys.meta_path.insert(0, _PrivateNames())
         sys.meta_path.append(_PlainNames())
@@ -116,7 +116,7 @@ def folder_of(path: Path, parent: Folder | None = None) -> Folder:
 
 @cache
 def _is_library(top: str) -> bool:
-    if top in sys.stdlib_module_names or top == "spacectl" or top.startswith(_PREFIX):
+    if top in sys.stdlib_module_names or top == "spacectl" or top.startswith(PREFIX):
         return True
     entries = [e for e in map(str, sys.path) if e.startswith(_LIBRARY_ROOTS) and "lib" in e]
     entries += [e for e in map(str, sys.path) if e.endswith(("site-packages", "dist-packages"))]
@@ -147,7 +147,7 @@ class _PrivateNames(MetaPathFinder):
     def find_spec(
         self, name: str, path: Sequence[str] | None, target: ModuleType | None = None
     ) -> ModuleSpec | None:
-        if not (name.startswith(_PREFIX) and path):
+        if not (name.startswith(PREFIX) and path):
             return None
         file = Path(next(iter(path)), name.rpartition(".")[2].replace(DOT, ".") + ".py")
         spec = (
