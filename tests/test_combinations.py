@@ -45,7 +45,9 @@ def test_a_few_steps_of_training_change_the_policy(task, controller, algorithm):
     loop.start(seed=0)
     action = after.act(loop.observation)
     # A new scale of the observations alone would change the action, so the weights are compared.
-    old, new = (policy.layers[-1]["weight"] for policy in (before, after))
+    old, new = (
+        [x["weight"] for x in p.layers if x["kind"] == "dense"][-1] for p in (before, after)
+    )
     assert np.isfinite(new).all()
     assert (new != old).mean() > 0.25
     loop.step(action)

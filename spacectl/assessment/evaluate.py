@@ -21,7 +21,7 @@ from spacectl.evaluation.rollouts import Evaluation, evaluate_cases
 from spacectl.store.bucket import is_s3
 from spacectl.store.run_folder import RunFolder, Status, find_runs
 from spacectl.support import cpu_time
-from spacectl.support.files import atomic, write_text
+from spacectl.support.files import atomic, write_json, write_text
 from spacectl.support.formats import format_table
 from spacectl.tasks.task import Plot
 
@@ -83,6 +83,9 @@ def evaluate_source(
             pd.concat(tables).to_parquet(file, index=False)
     elif output:
         write_text(Path(output), format_table(pd.concat(tables), "csv") + "\n")
+    if output:  # beside the table, so that its columns stay numbers
+        named = {one["run_id"]: one["fingerprint"].to_plain() for one in records}
+        write_json(Path(output).with_suffix(".fingerprint.json"), named)
     table = tabulate(records)
     if any(changes := [record["changes"] or None for record in records]):
         table["changes"] = changes
@@ -112,8 +115,7 @@ def _case_table(result: Evaluation, case: int | None, source: Source, named: boo
     inputs["episode"] += case or 0
     if named:
         inputs.insert(0, "source", source.name)
-    results = episodes.loc[:, "return":].assign(fingerprint=str(source.fingerprint))
-    return pd.concat([inputs, results], axis=1)
+    return pd.concat([inputs, episodes.loc[:, "return":]], axis=1)
 
 
 def _evaluate_grid(
@@ -129,9 +131,10 @@ def _evaluate_grid(
         with threadpool_limits(1):
             table = sweep_envelope(each.config, each.policy, grid)
         check_unchanged(each.config, each.fingerprint)
-        table["fingerprint"] = str(each.fingerprint)
         if save and each.own_run:
-            _keep(each.own_run, table, list(grid), overrides)
+            _keep(
+                each.own_run, table.assign(fingerprint=str(each.fingerprint)), list(grid), overrides
+            )
         elif save and each.run:
             warn(f"{each.run.run_id} does not keep this grid, which is not of what it ran.")
         if several:
@@ -139,7 +142,9 @@ def _evaluate_grid(
             table = table.assign(**run, controller=each.config.controller.name)
             table = table[[*table.columns[-3:], *table.columns[:-3]]]
         tables.append(table)
-    return pd.concat(tables, ignore_index=True).dropna(axis=1, how="all")
+    table = pd.concat(tables, ignore_index=True).dropna(axis=1, how="all")
+    table.attrs["fingerprints"] = {each.name: str(each.fingerprint) for each in sources}
+    return table
 
 
 def _keep(

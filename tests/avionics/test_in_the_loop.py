@@ -53,11 +53,16 @@ def test_noise_reaches_the_observation_but_not_the_reward(task):
     np.testing.assert_equal(noisy.task.metrics(), clean.task.metrics())
 
 
-def _with_targets_of(source, known):
-    known = known.copy()
-    for first in (c.TARGET, c.TARGET_RATE):
-        known[:, first : first + 3] = source[:, first : first + 3]
-    return known
+def _share_targets(source, task):
+    """Re-entry's guidance is its one declared true input, so both plants get the same targets."""
+    assert source.true_inputs
+    navigate, columns = task._navigate, [k + i for k in (c.TARGET, c.TARGET_RATE) for i in range(3)]
+
+    def with_those_targets(rows, starting):
+        task.flights[:, columns] = source.flights[:, columns]
+        navigate(rows, starting)
+
+    task._navigate = with_those_targets
 
 
 @pytest.mark.parametrize("law", ["default", "best"])
@@ -68,10 +73,9 @@ def test_a_classical_law_knows_the_plant_through_the_sensors_alone(task, law):
     overrides = f"task={task}", "controller=baseline", f"baseline={law}"
     late_s = 20 * loop_with(*overrides).task.dt_s
     pushed, weak = (loop_with(*overrides, sensor_delay_s=late_s, command_gain=g) for g in (1, 0.5))
+    if task == "reentry":
+        _share_targets(pushed.task, weak.task)
     for _ in range(6):
-        if task == "reentry":  # the targets are its one declared true input, so they are shared
-            assert pushed.task.true_inputs
-            weak.task.known[:] = _with_targets_of(pushed.task.known, weak.task.known)
         for loop in (pushed, weak):
             loop.step(np.empty((2, 0)))
         np.testing.assert_array_equal(pushed.applied_controls, weak.applied_controls)

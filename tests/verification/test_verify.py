@@ -150,7 +150,7 @@ def test_a_file_of_cases_is_simulated_row_by_row(tmp_path):
 def test_a_sweep_keeps_its_verification_and_its_runs_margins_are_shown(small_sweep, tmp_path, cli):
     sweep = Path(shutil.copytree(small_sweep, tmp_path / "sweep"))
     runs = find_runs(sweep)
-    (runs[0].path / "tables/margins.csv").write_text("parameter,nominal,low,high\nmass_kg,12,9,17")
+    cli("margins", runs[0].path, "--parameter=mass_kg=9:17", "episodes=2", "--require=return>-99")
     code, out, _ = cli("verify", sweep, "episodes=4", "--require=success", "--format=csv")
     assert code == 1
     assert out == (sweep / "verification/verdicts.csv").read_text()
