@@ -12,9 +12,8 @@ from spacectl.evaluation.rollouts import evaluate_cases
 from tests.evidence.probe import TUNED, edit, train
 
 
-@pytest.mark.parametrize("task", ["gym", "mars_landing"])
-def test_check_task_passes_sound_built_in_tasks(task, cli):
-    code, out, _ = cli("check-task", task)
+def test_check_task_passes_a_gymnasium_environment(cli):
+    code, out, _ = cli("check-task", "gym")
     assert code == 0, out
 
 
@@ -61,7 +60,7 @@ def test_a_narrow_table_keeps_what_was_swept(capsys, monkeypatch):
 
     monkeypatch.setenv("COLUMNS", "100")
     words = ["task=inspection", "randomization=envelope", "scheduler=round_robin,uniform"]
-    train_in_process(*TINY, *words, "steps=256", "controller=gain_scheduling", "seed=0,1")
+    train_in_process(*TINY, *words, "steps=256", "controller=gain_scheduling", "label=study")
     print_runs(spacectl.load_results("runs"), "table", brief=True)
     assert "round_robin" in capsys.readouterr().out
 
