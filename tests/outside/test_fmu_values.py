@@ -169,6 +169,8 @@ def test_whole_inputs_keep_to_their_values_and_structure_is_refused(scaffold, ki
         final_rates(folder, "task.fmu.parameters.size={variable:size,nominal:4}")
 
 
-@pytest.mark.parametrize("options", [{}, {"version": 3, "aliases": True}])
+@pytest.mark.parametrize(
+    "options", [{"habit": "OPEN", "limit": "1E+60"}, {"version": 3, "aliases": True}]
+)
 def test_an_untouched_scaffold_passes_check_task(scaffold, options):
     assert main(["check-task", "task=wheel", "--config-dir", str(scaffold(**options))]) == 0
