@@ -68,6 +68,8 @@ def pooled(runs: pd.DataFrame, keys: Sequence[str]) -> str:
 
 
 def _against_baseline(runs: pd.DataFrame, table: pd.DataFrame) -> dict[str, float]:
+    if "return" not in table.attrs["metrics"]:  # the runs' rewards differ
+        return {}
     conditions = table.attrs["conditions"]
     baselines = table.loc[is_fixed_law(table) & (table["status"] == Status.FINISHED)]
     best = baselines["return"].groupby(conditions.__getitem__).max()

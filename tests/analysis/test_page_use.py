@@ -162,6 +162,21 @@ def test_several_tasks_open_on_an_overview_of_their_objectives(sweep, add_run, p
 
 
 @pytest.mark.slow
+def test_returns_of_different_rewards_are_nowhere_set_side_by_side(add_run, tmp_path, page, cli):
+    add_run("law", 2.0)
+    add_run("shaped", 9.0, 0, settings={"reward.name": "smooth", "reward.code_hash": "a"})
+    open_report(page, cli, tmp_path / "runs")
+    page.get_by_label("Metric").select_option(label="success rate")
+    for view in ("Cases", "Learning", "Seeds", "Runs"):
+        show(page, view)
+        named = page.locator("#view th, #view h2, .xtitle, .ytitle").all_text_contents()
+        assert named
+        assert not [text for text in named if "return" in text], view
+    assert cli("plot", tmp_path / "runs", "-o", tmp_path / "a.svg")[0] == 0
+    assert "return" not in (tmp_path / "a.svg").read_text()
+
+
+@pytest.mark.slow
 def test_the_address_holds_the_view_and_a_redraw_the_readers_place(add_run, server, page):
     from playwright.sync_api import expect
 

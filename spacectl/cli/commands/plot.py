@@ -14,7 +14,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_folders(parser)
     views = "intervals (default), curves, profiles, or the title of one of the task's plots"
     parser.add_argument("--view", default="intervals", help=views)
-    parser.add_argument("--metric", default="return")
+    parser.add_argument("--metric", help="default: return, unless the runs' rewards differ")
     parser.add_argument("--task", help="the one to draw, if the runs are of several")
     options.add_by(parser)
     parser.add_argument("-o", "--output", type=Path, help="default: VIEW.pdf in the first DIR")
@@ -31,7 +31,9 @@ def run(arguments: argparse.Namespace) -> None:
         if task not in tasks:
             raise UserError(f"No run is of task={task}. {suggest(task, tasks)}")
         table = table[table["task"] == task]
+    usual = (name for name in table.attrs["metrics"] if name != "success_rate")
+    metric = arguments.metric or next(usual, "success_rate")
     path = options.beside_runs(arguments, f"{arguments.view}.pdf")
     with options.writing(path):
-        write_figure(table, arguments.view, arguments.metric, by, path)
+        write_figure(table, arguments.view, metric, by, path)
     print(path)

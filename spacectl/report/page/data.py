@@ -51,7 +51,8 @@ class PageData:
         for saved, document in zip(data["verifications"], self.documents, strict=True):
             saved["link"] = quote(Path(os.path.relpath(document, file.resolve().parent)).as_posix())
         keys = {run: key for key, run in self.runs.items()}
-        return data | {"flights": plain(saved_flights(self._studies, keys, run_code))}
+        flights = saved_flights(self._studies, data["studies"], keys, run_code)
+        return data | {"flights": plain(flights)}
 
     def read(self) -> dict[str, Any]:
         runs = [self._run(folder) for folder in find_runs(*self.folders)]

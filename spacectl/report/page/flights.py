@@ -19,7 +19,7 @@ from spacectl.evaluation.runner import run_cases
 from spacectl.evaluation.worst_trajectories import WORST_TABLE
 from spacectl.report.page.run_data import FIRST_TABLE, PageRun, packed
 from spacectl.support.files import read_json
-from spacectl.tasks.task import Plot
+from spacectl.tasks.task import Columns, Plot
 
 _MOST_OWN_PLOTS = 6
 # Keys that lead to code or files from outside spacectl.
@@ -58,7 +58,8 @@ def flights(
     drawn = {name for plot in plots for name in (plot["x"], *plot["y"], plot["z"]) if name}
     texts = [*again.requirements, *run.record["settings"].get("controller.requirements", ())]
     requirements = dict.fromkeys(map(parse_requirement, texts))
-    episodes = run.table("episodes")
+    episodes = run.table("episodes").drop(columns="episode")
+    columns = {str(name): values.to_numpy(float) for name, values in episodes.items()}
     return {
         "plots": plots,
         "titles": {name: labels.axis_title(name) for name in sorted({*drawn, *episodes})},
@@ -67,8 +68,8 @@ def flights(
                 "case": case,
                 "path": _columns(paths[case], drawn) if case in paths else None,
                 "warning": again.warnings.get(case),
-                "row": episodes.drop(columns="episode").iloc[case].astype(float).to_dict(),
-                "checks": list(_checks(requirements, episodes.iloc[[case]])),
+                "row": {name: values[case] for name, values in columns.items()},
+                "checks": list(_checks(requirements, columns, case)),
             }
             for case in cases
         ],
@@ -145,13 +146,15 @@ def _columns(path: pd.DataFrame, names: Collection[str]) -> dict[str, str]:
     return {name: packed(path[name].to_numpy(float)) for name in path if name in names}
 
 
-def _checks(requirements: Collection[Requirement], case: pd.DataFrame) -> Iterator[dict[str, Any]]:
+def _checks(
+    requirements: Collection[Requirement], cases: Columns, case: int
+) -> Iterator[dict[str, Any]]:
     for one in requirements:
-        if one != SUCCESS and one.column in case:
+        if one != SUCCESS and one.column in cases:
             yield {
                 "requirement": str(one),
                 "column": one.column,
                 "limit": one.limit,
-                "value": one.values(case)[0],
-                "met": bool(one.passes(case)[0]),
+                "value": one.values(cases)[case],
+                "met": bool(one.passes(cases)[case]),
             }

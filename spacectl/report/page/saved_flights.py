@@ -12,23 +12,28 @@ from spacectl.errors import UserError
 from spacectl.evaluation.worst_trajectories import WORST_TABLE
 from spacectl.report.page.flights import flights, needs_outside_code, stored_paths
 from spacectl.report.page.run_data import FIRST_TABLE, PageRun, best_first
+from spacectl.report.page.scorecard import MOST_GROUPS
 
 _WORST_CASES = 3
 # So many controllers of a study, and of all studies, fly one another's worst cases.
+# In a study with very many, only the two of the verdict do.
 _MOST_PAIRED, _MOST_SIMULATED = 8, 32
 # So many more show the worst cases that they stored.
 _MOST_UNPAIRED = 100
 
 
 def saved_flights(
-    studies: Sequence[Study], keys: Mapping[PageRun, str], run_code: bool
+    studies: Sequence[Study],
+    cards: Sequence[dict[str, Any]],
+    keys: Mapping[PageRun, str],
+    run_code: bool,
 ) -> dict[str, Any]:
     """By run. Each controller is the run of its group that validated best."""
     wanted: dict[PageRun, tuple[list[int], bool]] = {}
     unpaired: list[PageRun] = []
-    for study in studies:
-        runs = _controllers(study)
-        count = min(_MOST_PAIRED, _MOST_SIMULATED - len(wanted))
+    for study, card in zip(studies, cards, strict=True):
+        runs = _controllers(study, card)
+        count = min(_MOST_PAIRED if len(runs) <= MOST_GROUPS else 2, _MOST_SIMULATED - len(wanted))
         paired, unpaired = runs[:count], unpaired + runs[count:]
         simulated = [run for run in paired if run_code or not needs_outside_code(run)]
         cases = [case for run in simulated for case in _worst(run, study)]
@@ -46,11 +51,10 @@ def saved_flights(
     return found
 
 
-def _controllers(study: Study) -> list[PageRun]:
-    """The two that the verdict is about come first."""
-    contest = study.judged(study.objective)
-    sides = [contest.rival, *([contest.leading.side] if contest.leading else [])]
-    entrants = dict.fromkeys([*(side.entrant for side in sides), *study.entrants])
+def _controllers(study: Study, card: dict[str, Any]) -> list[PageRun]:
+    """The two that the scorecard is about come first."""
+    named = {side["name"] for score in card["scores"] for side in score["sides"]}
+    entrants = sorted(study.entrants, key=lambda one: one.name not in named)
     groups = (best_first(cast(list[PageRun], study.runs[one])) for one in entrants)
     return [runs[0] for runs in groups if runs]
 
@@ -59,6 +63,6 @@ def _worst(run: PageRun, study: Study) -> list[int]:
     """Failures first, then cases without a value, as the page ranks them."""
     metric = study.objective if study.objective in run.cases else "return"
     metric = "return" if metric == SUCCESS else metric
-    merit = run.cases[metric] * (1 if metric in study.higher_is_better else -1)
+    merit = run.cases[metric] * (1 if metric in ("return", *study.higher_is_better) else -1)
     order = np.lexsort((np.where(np.isfinite(merit), merit, -np.inf), run.cases[SUCCESS] != 0))
     return list(order[:_WORST_CASES].tolist())

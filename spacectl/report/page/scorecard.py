@@ -10,7 +10,7 @@ from spacectl.assessment.compare.studies import Study
 from spacectl.assessment.compare.table import rows_of
 
 # With more groups than this, only the headline metrics are judged, so that the page is quick.
-_MOST_GROUPS = 50
+MOST_GROUPS = 50
 _MOST_LISTED_SEEDS = 6
 _ROW_COLUMNS = (
     *("controller", "against", "difference", "low", "high", "verdict", "decided_by", "seeds"),
@@ -22,7 +22,7 @@ _ROW_COLUMNS = (
 
 
 def scorecards(studies: Sequence[Study]) -> list[dict[str, Any]]:
-    few = sum(len(study.entrants) for study in studies) <= _MOST_GROUPS
+    few = sum(len(study.entrants) for study in studies) <= MOST_GROUPS
     cards = []
     for study in studies:
         # What was optimised leads, and physical figures come before a return that was not.
@@ -52,7 +52,7 @@ def _contest(study: Study, contest: Contest, alone: bool) -> dict[str, Any]:
     for row in rows:
         for side in (side for side in ("policy", "against_policy") if row[side] in failed):
             row |= {name: None for name in row if name.startswith(f"{side}_")}
-            row[side] += " (failed)"
+            row[side] = f"{row[side]} (failed)"
     return {
         "headline": contest.leading and wording.headline(contest, contest.leading),
         "verdict": " ".join(wording.sentences(contest, alone)),

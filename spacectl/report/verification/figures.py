@@ -18,7 +18,7 @@ _MOST_POINTS = 3000
 
 def finding_figure(finding: Finding) -> Figure | None:
     """The figure's distribution with its limit, then the cases against the two top drivers."""
-    is_limit = finding.criterion.requirement != SUCCESS and finding.cases > finding.without_value
+    is_limit = finding.criterion.requirement != SUCCESS and bool(finding.histogram[0].any())
     drivers = finding.drivers[: 3 - max(is_limit, 1)]
     if not (panels := is_limit + len(drivers)):
         return None

@@ -2,7 +2,7 @@
 // report/legend.py names and colours them alike for figures, and a test holds the two together.
 
 import { groupBy, natural, unique } from "#page/lists.js";
-import { data, selected, signOf } from "#page/state.js";
+import { data, selected, signOf, usualMetric } from "#page/state.js";
 
 const DASHES = ["solid", "dot", "dashdot", "longdash"];
 
@@ -56,7 +56,7 @@ export function buildModel() {
   const metrics = Object.keys(data.metrics).filter((name) =>
     all.some((run) => run.summary[name] != null),
   );
-  const objective = data.studies.find((study) => study.task === task)?.objective ?? "return";
+  const objective = data.studies.find((study) => study.task === task)?.objective ?? usualMetric();
   const metric = metrics.find((name) => name === selected.metric) ?? objective;
   const varying = data.keys.filter((key) => varies(all, key));
   const by = (selected.by ?? defaultGrouping(all, varying)).filter(

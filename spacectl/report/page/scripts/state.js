@@ -32,6 +32,10 @@ window.addEventListener("popstate", () => {
   redraw();
 });
 
+/** The return, unless the runs' rewards differ, so that the data leave it out of the metrics. */
+export const usualMetric = () =>
+  Object.keys(data.metrics).find((name) => name !== "success_rate") ?? "success_rate";
+
 /** @param {string} metric */
 export const signOf = (metric) => (data.metrics[metric] ? 1 : -1);
 

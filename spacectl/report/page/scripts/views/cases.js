@@ -6,7 +6,7 @@ import { casesOf, heldCases } from "#page/flights.js";
 import { ascending } from "#page/lists.js";
 import { bestFirst, namedRuns } from "#page/model.js";
 import { oneCase, outcome } from "#page/one_case.js";
-import { choose, direction, isLive, selected, signOf, title } from "#page/state.js";
+import { choose, direction, isLive, selected, signOf, title, usualMetric } from "#page/state.js";
 import { number, table } from "#page/tables.js";
 
 const LISTED_CASES = 10;
@@ -27,12 +27,13 @@ export const cases = {
       tested[0];
     const columns = casesOf(run);
     const own = model.metric !== "success_rate" && (!columns || model.metric in columns);
-    const metric = own ? model.metric : "return";
-    const order = columns ? worstFirst(columns, metric) : heldCases(run);
+    const metric = own ? model.metric : usualMetric();
+    const order = columns?.[metric] ? worstFirst(columns, metric) : heldCases(run);
     const isKnown = selected.case != null && selected.case >= 0 && selected.case < run.case_count;
     const index = isKnown ? Number(selected.case) : (order[0] ?? 0);
     return [
-      !own && note(`${title(model.metric)} has no spread over cases, so these go by return.`),
+      !own &&
+        note(`${title(model.metric)} has no spread over cases, so these go by ${title(metric)}.`),
       selected.run != null &&
         selected.run !== run.key &&
         box("warning", `The run ${selected.run} is not in view, so this is another.`),
@@ -68,7 +69,7 @@ function picker(model, run, order, index, metric) {
   const pick = (chosen) => choose({ run: run.key, case: chosen });
   /** @param {number} one */
   const label = (one) => {
-    if (!columns) return `case ${one}`;
+    if (!columns?.[metric]) return `case ${one}`;
     const failure = outcome(columns.success_rate[one]) === "failure" ? ", failure" : "";
     return `case ${one}: ${number(columns[metric][one] ?? "no value")}${failure}`;
   };

@@ -3,7 +3,7 @@
 import { axis, chart, styleOf } from "#page/charts.js";
 import { note } from "#page/elements.js";
 import { groupBy } from "#page/lists.js";
-import { title } from "#page/state.js";
+import { title, usualMetric } from "#page/state.js";
 import { iqm, iqmInterval, resamplesFor } from "#page/statistics.js";
 
 const MOST_MARKERS = 15;
@@ -20,7 +20,7 @@ export const learning = {
   controls: ["metric", "groups"],
   draw(model) {
     if (!hasCurves(model, "return")) return [note("No run in view has been validated yet.")];
-    const metric = hasCurves(model, model.metric) ? model.metric : "return";
+    const metric = hasCurves(model, model.metric) ? model.metric : usualMetric();
     const every = model.runs.flatMap((run) => pointsOf(run, metric));
     const last = every.reduce((most, point) => Math.max(most, point.x), 0);
     const drawn = model.groups.map((group) =>
