@@ -17,12 +17,13 @@ from spacectl.store.run_folder import RunFolder
 from tests.analysis.browsing import open_report, serving, show
 
 # The texts that reach beyond the sheet, or that a frame or a line break cuts.
-CUT_OFF = """(width) => [...document.querySelectorAll("td, th, strong, p, h2, img, .main-svg")]
+CUT_OFF = """(width) => [
+    ...document.querySelectorAll("td, th, strong, .badge, p, h2, img, .main-svg")]
     .filter((node) => {
         const [text, frame] = [document.createRange(), node.closest(".scroll")];
         text.selectNodeContents(node);
-        const isNumber = !node.children.length && /^-?[\\d.]+$/.test(node.textContent);
-        const broken = isNumber && text.getClientRects().length > 1;
+        const isWord = !node.children.length && /^-?[\\d.]+$|^[a-z]+$/.test(node.textContent);
+        const broken = isWord && text.getClientRects().length > 1;
         const hidden = frame && frame.scrollWidth > frame.clientWidth + 1;
         return broken || hidden || node.getBoundingClientRect().right > width + 1;
     })

@@ -6,7 +6,7 @@ import { medium } from "#page/state.js";
 const SHOWN_ROWS = 500;
 const LONG_TEXT = 60;
 const PAPER_LETTERS = 105;
-const LONGEST_PRINTED_WORD = 24;
+const LONGEST_PRINTED_WORD = 20;
 const BADGED = ["verdict", "outcome"];
 /** @type {Record<string, string>} */
 const LATEX_WORDS = {
@@ -116,15 +116,15 @@ export function table(name, head, rows) {
   const entry = (value, i) => {
     const shown = text(value);
     const content = BADGED.includes(head[i]) && shown ? badge(shown) : shown;
-    const kind = typeof value === "string" ? "words" : "";
-    return element("td", { className: shown.length > LONG_TEXT ? "long words" : kind }, content);
+    const className = typeof value === "string" ? classesOf(shown) : "";
+    return element("td", { className }, content);
   };
   const listed = rows.slice(0, SHOWN_ROWS);
   const parts = (medium.isPaper ? pagefuls(head, listed) : [[...head.keys()]]).map((columns) => {
     const titles = element(
       "tr",
       {},
-      columns.map((i) => element("th", {}, head[i])),
+      columns.map((i) => element("th", { className: classesOf(head[i]) }, head[i])),
     );
     const body = listed.map((row) =>
       element(
@@ -150,6 +150,15 @@ export function table(name, head, rows) {
       note(`The first ${SHOWN_ROWS} of ${rows.length} rows; the downloads hold all.`),
     box("chips downloads", "Download", downloads),
   );
+}
+
+/**
+ * They tell page.css how a text may wrap. A number never does.
+ * @param {string} words
+ */
+function classesOf(words) {
+  const hasLongWord = words.split(" ").some((word) => word.length > LONGEST_PRINTED_WORD);
+  return `words ${words.length > LONG_TEXT ? "long" : ""} ${hasLongWord ? "long-word" : ""}`;
 }
 
 /**
