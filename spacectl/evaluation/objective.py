@@ -68,6 +68,7 @@ class Objective:
         shares = [
             (each.values(figures) - each.limit) / (abs(each.limit) or 1.0)
             * (1 if each.is_upper_limit else -1)
+            - (each.column == "stable") * each.values(figures)  # it is met with all to spare
             for each in self.margins
         ]  # fmt: skip
         lacking = np.maximum(np.max(shares, axis=0), -1.0)

@@ -108,7 +108,9 @@ class Lineariser:
         self.task = task = build_task(self.config, 1, "test")
         task.close()
         self.loops = [task.controls[i].name for i in opened_controls(task)]
-        self.on_off = config.actions.name == "discrete" or any(c.choices for c in task.controls)
+        on_off = config.actions.name == "discrete" or any(c.choices for c in task.controls)
+        # Why no case has a linear loop, if that is plain without flying any.
+        self.refusal = task.without_avionics or ON_OFF * on_off
         # An outside simulator may refuse to go on beyond the end of its episode.
         self.flies_on = type(task).close is Task.close
         chosen = sorted({self._point(time_s) for time_s in at_s}, key=lambda point: point.step)
@@ -116,8 +118,8 @@ class Lineariser:
 
     def linearise(self, cases: Cases) -> list[list[Linearised]]:
         """By point, and then by case."""
-        if self.on_off:
-            return [[Linearised(None, ON_OFF)] * len(cases) for _ in self.points]
+        if self.refusal:
+            return [[Linearised(None, self.refusal)] * len(cases) for _ in self.points]
         size = max(min(self.task.max_rows, _MOST_ROWS) // copies_needed(self.task), 1)
         cases = self._quiet(cases)
         with np.errstate(all="ignore"):
@@ -140,6 +142,8 @@ class Lineariser:
 
     def _usual_points(self) -> list[Point]:
         end = self.task.max_steps
+        if self.refusal:
+            return [self._at(end)]
         batch = Batch(self.config, self.policy, Cases("validation", np.arange(1)))
         with closing(task := batch.loop.task), np.errstate(all="ignore"):
             try:
