@@ -18,4 +18,4 @@ gains:
   kp_mu_beta: 0.5027
   kd_mu_beta: 0.5357
   blend_per_s: 1.1595
-  prediction_s: 0.27
+  prediction_s: 0.255

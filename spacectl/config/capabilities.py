@@ -18,7 +18,9 @@ class Capability(StrEnum):
     OWN_NETWORK = "own_network"
 
 
-def require(algorithm: AlgorithmConfig, capability: Capability, what: str, instead: str = "") -> None:
+def require(
+    algorithm: AlgorithmConfig, capability: Capability, what: str, instead: str = ""
+) -> None:
     """Refuse `what`, a setting in the user's words, unless the algorithm has the capability."""
     if capability in algorithm.capable_of():
         return

@@ -101,6 +101,7 @@ def test_a_run_keeps_a_row_for_each_time_and_loop(train):
     assert kept["stable"].all()
 
 
+@pytest.mark.slow
 def test_tuning_keeps_the_margins_that_it_would_otherwise_spend(train):
     words = "controller=tuned", "controller.population=6", "controller.cases=1"
     words += ("task.constants.a=[[1,1],[0,0.5]]", "task.baseline.gain=0.1")
@@ -110,6 +111,7 @@ def test_tuning_keeps_the_margins_that_it_would_otherwise_spend(train):
     assert 12 <= kept["gain_margin_db"] < 13.5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("words", "caution"),
     [

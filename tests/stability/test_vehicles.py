@@ -74,3 +74,12 @@ def test_the_satellite_diverges_just_past_its_gain_margin():
 def test_a_network_that_chatters_has_no_margins():
     row = spacectl.stability("cubesat", "dynamics=rigid_body", "episodes=2").iloc[0]
     assert (row["stable"], "limit cycle" in row["note"]) == (None, True)
+
+
+@pytest.mark.parametrize("task", ["cubesat", "smallsat", "reentry"])
+def test_the_shipped_laws_keep_their_margins(task):
+    words = f"task={task}", f"baseline={task}_margins", "randomization=envelope", "episodes=3"
+    at_s = [300] if task == "reentry" else []
+    table = spacectl.stability("baseline", *words, "avionics=realistic", at_s=at_s)
+    assert (table["gain_margin_db"] >= 6).all()
+    assert (table["phase_margin_deg"] >= 30).all()

@@ -6,7 +6,6 @@ from pathlib import Path
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from spacectl.assessment.conditions import conditions_in_words
 from spacectl.assessment.sources import Source, listed_cases, open_sources, split_words
 from spacectl.assessment.stability.family import Family, families
 from spacectl.assessment.stability.stored import STABILITY
@@ -82,7 +81,7 @@ def _named(rows: pd.DataFrame, source: Source) -> pd.DataFrame:
     """With what was simulated."""
     rows.insert(0, "source", source.name)
     return rows.assign(
-        conditions=conditions_in_words(source.config),
+        conditions=source.conditions(),
         fingerprint=str(source.fingerprint.on_cases("test", int(rows["cases"].iloc[0]))),
         changes="; ".join(source.changes) or None,
     )
