@@ -175,12 +175,18 @@ def measurements(config: RunConfig) -> None:
     prompt, late = _loop(config), _loop(config, context=overrides)
     before = late.task.true_measurements().copy()
     if late.task.sensor_stage and (late.task.sensor_stage.read_at < 0).any():
-        raise Problem("reset does not read the sensors. Call self.sense(rows) at its end.")
+        raise Problem(
+            "reset does not read the sensors. End it with self.start_on_board(rows), "
+            "or without an on-board part with self.sense(rows)."
+        )
     seen = [_fly(loop, 1) for loop in (prompt, late)]
     if _same(before, late.task.true_measurements()) or not late.task.steps.all():
         return  # nothing moved, or an episode has ended already
     if late.task.sensor_stage and (late.task.sensor_stage.read_at != 1).any():
-        raise Problem("step does not read the sensors. Call self.sense() at its end.")
+        raise Problem(
+            "step does not read the sensors. End it with self.step_on_board(), "
+            "or without an on-board part with self.sense()."
+        )
     if _same(*seen):
         raise Problem("The observation ignores the sensors. Make it from what self.sense returns.")
     if config.has_law and has_default_law(task):

@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 from spacectl.fingerprint.conditions import TRAINED, Settings, tested_on
 
+_ONCE_AVERAGED = ("docking", "inspection", "mars_landing", "mars_radar", "cubesat", "reentry")
+
 
 class Correction(NamedTuple):
     what: str
@@ -20,11 +22,23 @@ def _lands_on_noisy_start_speed(test: Settings) -> bool:
     return lands and from_start and (noisy or listed)
 
 
+def _averaged_its_delay(test: Settings) -> bool:
+    delayed = any(key.startswith(f"{TRAINED}command_delay_s") for key in test)
+    listed = "randomization.digest" in test
+    averaged = test.get("task.name") in _ONCE_AVERAGED and "task.code_hash" not in test
+    gusty = test.get("task.name") == "asteroid_landing" and bool(test.get("dynamics.force_noise_n"))
+    return (averaged or gusty) and (delayed or listed) and not test.get("dynamics.basilisk.enabled")
+
+
 # docs/release-notes.md describes each under its name.
 CORRECTIONS = {
     "measured-start-speed": Correction(
         "a lander's velocity field is scaled by its measured start speed, not the true one",
         _lands_on_noisy_start_speed,
+    ),
+    "true-delay": Correction(
+        "a delayed command arrives within a step, and is not averaged with the one before",
+        _averaged_its_delay,
     ),
 }
 

@@ -14,6 +14,13 @@ class OnBoard(StatefulWithSettings, ABC):
     has one row an episode.
     """
 
+    # Inputs that no sensor gives, such as attitude targets. The task fills `guidance` with them.
+    guidance_names: tuple[str, ...] = ()
+    guidance: np.ndarray
+
+    def reset(self, rows: np.ndarray, measured: np.ndarray) -> None:
+        """Forget the last episode in `rows`, which `observe` is then called on."""
+
     @abstractmethod
     def observe(
         self,
@@ -23,7 +30,7 @@ class OnBoard(StatefulWithSettings, ABC):
         steps: np.ndarray,
         observation: np.ndarray,
     ) -> None:
-        """Fill `rows` of `observation`. Where `steps` is 0 an episode starts: forget the last one.
+        """Fill `rows` of `observation`.
 
         Args:
             rows: Those that have a new reading.

@@ -91,6 +91,10 @@ class Task(StatefulWithSettings, ABC):
     true_inputs: tuple[str, ...] = ()
     # Set by a task that limits its commands again inside, and so applies `actuator_gain()` itself.
     applies_actuator_gain: ClassVar[bool] = False
+    # Makes `spans` give the mean command alone.
+    averages_delays = False
+    # Set by the built-in tasks that did so in releases 0.1 and 0.2. Users' subclasses still do.
+    once_averaged_delays: ClassVar[bool] = False
     # The entries of `task.baseline`, filled in once the task is built.
     law_settings: tuple[tuple[str, Any], ...] = ()
     # Set by a task that keeps what its flight computer does apart from its plant.
@@ -165,7 +169,8 @@ class Task(StatefulWithSettings, ABC):
     def sense(self, rows: np.ndarray | None = None) -> np.ndarray:
         """Read the sensors of `rows`, by default all, and return `measured()`.
 
-        Call it at the end of `reset` and of `step`, and make the observation from its result.
+        A task without an `on_board` part calls it at the end of `reset` and of `step`, and makes
+        the observation from its result.
         """
         if self.sensor_stage is None:
             return self.true_measurements()
@@ -176,13 +181,23 @@ class Task(StatefulWithSettings, ABC):
         self.navigation_stage.read(rows, self.steps, self.sensor_stage.reading, self.sent_controls)
         return self.navigation_stage.reading
 
-    def update_observation(self, rows: np.ndarray | None = None) -> None:
-        """For a task with an `on_board` part, in place of `sense`: it also fills `observation`."""
+    def start_on_board(self, rows: np.ndarray) -> None:
+        """At the end of `reset`: read the sensors, reset the on-board part, and let it observe."""
+        on_board, measured = self._own_on_board(), self.sense(rows)
+        on_board.reset(rows, measured)
+        on_board.observe(rows, measured, self.sent_controls, self.steps, self.observation)
+
+    def step_on_board(self) -> None:
+        """At the end of `step`: read the sensors, and let the on-board part observe."""
+        rows = np.arange(self.n)
+        self._own_on_board().observe(
+            rows, self.sense(rows), self.sent_controls, self.steps, self.observation
+        )
+
+    def _own_on_board(self) -> OnBoard:
         if self.on_board is None:
             raise UserError(f"{type(self).__name__} has no on-board part. Set self.on_board.")
-        rows = np.arange(self.n) if rows is None else rows
-        measured = self.sense(rows)
-        self.on_board.observe(rows, measured, self.sent_controls, self.steps, self.observation)
+        return self.on_board
 
     def measured(self) -> np.ndarray:
         """The latest readings, (n, measurements): all that a law may know. Copy what you keep.
@@ -223,7 +238,7 @@ class Task(StatefulWithSettings, ABC):
         new. Give it what `step` got, or what `actuate` returned, which is their mean.
         """
         stage = self.actuator_stage
-        if stage is None or not stage.latest.share.any():
+        if stage is None or self.averages_delays or not stage.latest.share.any():
             return [(commands, np.full(self.n, self.dt_s))]
         mean, before, after, share = stage.latest
         if commands is not mean:  # whatever the task has changed holds for the whole step

@@ -1,5 +1,7 @@
 """Avionics on the built-in tasks, from the config to the tables."""
 
+import copy
+
 import numpy as np
 import pytest
 
@@ -11,6 +13,7 @@ from spacectl.control.loop import ControlLoop
 from spacectl.evaluation.batch import Batch, Cases
 from spacectl.evaluation.rollouts import evaluate_cases
 from spacectl.support.files import load_tree, save_tree
+from spacectl.tasks import Task
 from spacectl.tasks.reentry import columns as c
 from tests.helpers import fly, started_loop
 
@@ -53,18 +56,6 @@ def test_noise_reaches_the_observation_but_not_the_reward(task):
     np.testing.assert_equal(noisy.task.metrics(), clean.task.metrics())
 
 
-def _share_targets(source, task):
-    """Re-entry's guidance is its one declared true input, so both plants get the same targets."""
-    assert source.true_inputs
-    navigate, columns = task._navigate, [k + i for k in (c.TARGET, c.TARGET_RATE) for i in range(3)]
-
-    def with_those_targets(rows, starting):
-        task.flights[:, columns] = source.flights[:, columns]
-        navigate(rows, starting)
-
-    task._navigate = with_those_targets
-
-
 @pytest.mark.parametrize("law", ["default", "best"])
 @pytest.mark.parametrize("task", WITH_A_LAW)
 @pytest.mark.slow
@@ -73,8 +64,9 @@ def test_a_classical_law_knows_the_plant_through_the_sensors_alone(task, law):
     overrides = f"task={task}", "controller=baseline", f"baseline={law}"
     late_s = 20 * loop_with(*overrides).task.dt_s
     pushed, weak = (loop_with(*overrides, sensor_delay_s=late_s, command_gain=g) for g in (1, 0.5))
-    if task == "reentry":
-        _share_targets(pushed.task, weak.task)
+    if task == "reentry":  # the targets are its one declared true input, so they are frozen
+        assert pushed.task.true_inputs
+        pushed.task._hand_targets = weak.task._hand_targets = lambda: None
     for _ in range(6):
         for loop in (pushed, weak):
             loop.step(np.empty((2, 0)))
@@ -222,3 +214,86 @@ def test_a_released_task_and_a_gymnasium_env_take_the_actuator_parameters():
 def test_what_has_no_meaning_is_refused_with_the_reason(overrides, words):
     with pytest.raises(spacectl.UserError, match=words):
         started_loop(*overrides.split())
+
+
+@pytest.mark.parametrize("task", [*WITH_A_LAW, "mars_radar", "smallsat"])
+def test_the_on_board_part_runs_alone_on_recorded_inputs(task):
+    loop = started_loop(*hybrid(task), "avionics=realistic", n=3)
+    plant, rows = loop.task, np.arange(3)
+    alone, observation = copy.deepcopy(plant.on_board), np.zeros_like(plant.observation)
+    assert not any(isinstance(value, Task) for value in vars(alone).values())
+    for _ in range(10):
+        before = plant.measured().copy()
+        loop.step(some_actions(loop))
+        alone.allocate(plant.sent_controls, before)
+        if alone.guidance_names:
+            alone.guidance[:] = plant.on_board.guidance
+        alone.observe(rows, plant.measured().copy(), plant.sent_controls, plant.steps, observation)
+        np.testing.assert_array_equal(observation, plant.observation)
+
+
+@pytest.mark.parametrize(
+    ("words", "halved", "state"),
+    [
+        ("task=docking", "task.dt_s=0.5", "state"),
+        ("task=docking dynamics=two_body", "task.dt_s=0.5", "state"),
+        ("task=mars_landing", "task.dt_s=0.1", "state"),
+        ("task=cubesat dynamics=rigid_body safety=none", "task.dt_s=0.5 task.substeps=5", "state"),
+        ("task=smallsat task.bias_gain_per_s=0 task.modes.1.damping=0", "task.dt_s=0.05", "truth"),
+    ],
+)
+def test_half_a_step_of_delay_equals_one_step_of_half_the_length(words, halved, state):
+    def flown(*more, averaged=False):
+        loop = loop_with(*words.split(), *more, n=1, command_delay_s=half_s)
+        loop.task.averages_delays = averaged
+        for sign in (1, -1, 1, -1, 1):
+            for _ in range(round(2 * half_s / loop.task.dt_s)):
+                loop.step(0.5 * sign * some_actions(loop))
+        return getattr(loop.task, state)[0]
+
+    half_s = loop_with(*words.split()).task.dt_s / 2
+    wanted = flown(*halved.split())
+    true_error, mean_error = (np.abs(flown(averaged=a) - wanted).max() for a in (False, True))
+    assert true_error < 0.02 * mean_error
+
+
+def test_re_entry_s_yaw_torque_arrives_within_its_step():
+    def sideslips(delay_steps):
+        loop = loop_with("task=reentry", n=1, command_delay_s=delay_steps / 14)
+        return [
+            (loop.step(np.array([[0, 0, u]])), loop.task.flights[0, c.ANGLE + 1])[1]
+            for u in (1.0, 0, 0)
+        ]
+
+    # After a pulse of torque, the angle is late by the delay. Averaging gives that too, but not
+    # the angle during the pulse, which grows with the square of the time.
+    never = sideslips(9)
+    prompt, late = (np.subtract(sideslips(steps), never) for steps in (0, 0.25))
+    model = loop_with("task=reentry").task.mission.model
+    acted = 1 - model.delay_ticks / model.ticks
+    assert late[0] / prompt[0] == pytest.approx(((acted - 0.25) / acted) ** 2, abs=0.03)
+
+
+def test_delayed_thrust_is_charged_for_both_commands():
+    loop = loop_with("task=docking", n=1, command_delay_s=0.5)
+    for sign in (1, -1, 1, -1):
+        loop.step(np.array([[sign, 0.0, 0.0]]))
+    assert loop.task.delta_v_mps[0] == pytest.approx(3.5 * 0.1 / 12)
+
+
+def test_a_user_s_subclass_of_a_built_in_task_keeps_the_mean_unless_it_asks(tmp_path):
+    (tmp_path / "task").mkdir()
+    (tmp_path / "task/mine.yaml").write_text(
+        "# @package _global_\ntask: {name: mine, file: mine.py}"
+    )
+    code = """
+from spacectl.config.compose import compose
+from spacectl.tasks.proximity import docking
+class Mine(docking.Docking):
+    def __init__(self, config, n, split):
+        super().__init__(compose("task=docking"), n, split)
+"""
+    for added, averages in (("", True), ("    averages_delays = False\n", False)):
+        (tmp_path / "mine.py").write_text(code + added)
+        config = Composer([str(tmp_path)]).compose(["task=mine"])
+        assert ControlLoop(config, 1, "test").task.averages_delays == averages

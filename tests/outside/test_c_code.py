@@ -74,7 +74,7 @@ def test_both_adapters_fly_the_law_inside_them():
     np.testing.assert_allclose(*errors, rtol=1e-3)
 
 
-@pytest.mark.parametrize("file", ["flight_adapter.c"])
+@pytest.mark.parametrize("file", ["flight/pointing.c", "flight/pointing.h", "flight_adapter.c"])
 def test_an_edit_to_any_file_changes_the_fingerprint_and_the_build(file):
     shutil.copytree(EXAMPLES / "adapters", "own")
     config = Composer(["own"]).compose(

@@ -44,11 +44,11 @@ def test_the_scaffold_is_short_sound_and_never_overwritten(probe, cli):
         ),
         ("self.rate_radps[rows] =", "self.rate_radps[:] =", "other rows"),
         ('self.parameter("inertia_kgm2")', "10.0", "inertia_kgm2 has no effect"),
-        ("self.sense(rows)", "self.true_measurements()", "self.sense(rows)"),
-        ("self.sense()", "self.true_measurements()", "self.sense()"),
+        ("self.start_on_board(rows)", "self.observation[rows] = 0", "self.sense(rows)"),
+        ("self.step_on_board()", "self.observation[:] = self.true_measurements()", "self.sense()"),
         ("self.task.measured()", "self.task.true_measurements()", "reads the true state"),
         ("kd * rate_radps)[:, None]", "kd * rate_radps)", "(rows, controls)"),
-        ("controls[:, 0]", "controls[:, 3]", "probe.py, line 47: IndexError"),
+        ("controls[:, 0]", "controls[:, 3]", "probe.py, line 48: IndexError"),
     ],
 )
 def test_check_task_finds_the_usual_mistakes(old, new, words, probe, cli):

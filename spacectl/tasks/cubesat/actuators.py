@@ -28,7 +28,7 @@ class WheelModel(NamedTuple):
 class Wheels(Stateful):
     """Each row's `strength` scales all faults: 0 leaves the limits alone, 1 is as measured."""
 
-    def __init__(self, n: int, dynamics: CubesatDynamics):
+    def __init__(self, n: int, dynamics: CubesatDynamics, dt_s: float):
         faults = dynamics.wheel_faults
         lowest, middle, highest = (speed * RPM for speed in faults.low_speed_rpm)
         first, second, third = faults.low_speed_gain
@@ -45,6 +45,9 @@ class Wheels(Stateful):
         self.strength = np.zeros(n)
         self.condition = np.zeros((n, 3, 4))
         self.command_nm, self.previous_nm, self.motor_nm = (np.zeros((n, 3)) for _ in range(3))
+        # Under a delay: what acts before and after `switch_s`, in the last step and in this one.
+        self.parts_nm, self.switch_s = np.zeros((n, 4, 3)), np.zeros(n)
+        self.dt_s = dt_s
 
     def reset(self, rng: np.ndarray, rows: np.ndarray, strength: np.ndarray) -> None:
         """Power on."""
@@ -54,6 +57,7 @@ class Wheels(Stateful):
             drawn - healthy
         )
         self.strength[rows] = strength
+        self.parts_nm[rows] = self.switch_s[rows] = 0.0
         self.condition[rows, :, _LAST_SPEED] = self.command_nm[rows] = self.previous_nm[rows] = 0.0
 
     @property
@@ -73,6 +77,11 @@ class Wheels(Stateful):
         self.previous_nm[:] = self.command_nm
         torque_nm.clip(-self.max_torque_nm, self.max_torque_nm, out=self.command_nm)
 
+    def switch(self, before_nm: np.ndarray, after_nm: np.ndarray, switch_s: np.ndarray) -> None:
+        """After `command`, which got their mean: the two commands of a step, under a delay."""
+        self.parts_nm[:, :2], self.switch_s[:] = self.parts_nm[:, 2:], switch_s
+        self.parts_nm[:, 2], self.parts_nm[:, 3] = self.limited(before_nm), self.limited(after_nm)
+
     def limited(self, torque_nm: np.ndarray) -> np.ndarray:
         return torque_nm.clip(-self.max_torque_nm, self.max_torque_nm)
 
@@ -82,6 +91,7 @@ class Wheels(Stateful):
         """The motor torques for the next `dt_s`."""
         _drive(
             self.model, self.strength, self.condition, self.command_nm, self.previous_nm,
+            self.parts_nm, self.switch_s, self.dt_s,
             rng, state, since_command_s, dt_s, self.motor_nm,
         )  # fmt: skip
         return self.motor_nm
@@ -94,6 +104,9 @@ def _drive(
     condition: np.ndarray,
     command_nm: np.ndarray,
     previous_nm: np.ndarray,
+    parts_nm: np.ndarray,
+    switch_s: np.ndarray,
+    step_s: float,
     rng: np.ndarray,
     state: np.ndarray,
     since_command_s: float,
@@ -105,6 +118,11 @@ def _drive(
             speed = state[row, WHEEL + axis]
             late = since_command_s + 0.5 * dt_s < condition[row, axis, _LATENCY_S]
             torque = previous_nm[row, axis] if late else command_nm[row, axis]
+            if switch_s[row]:
+                first, left_s = (0, switch_s[row] - step_s) if late else (2, switch_s[row])
+                left_s += condition[row, axis, _LATENCY_S] - since_command_s
+                before, after = parts_nm[row, first, axis], parts_nm[row, first + 1, axis]
+                torque = after + min(max(left_s / dt_s, 0.0), 1.0) * (before - after)
             saturated = abs(speed) >= model.max_speed_radps and torque * speed > 0.0
             if saturated or abs(torque) < model.min_torque_nm:
                 torque = 0.0

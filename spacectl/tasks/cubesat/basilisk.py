@@ -35,6 +35,8 @@ class Start(NamedTuple):
 
 
 class BasiliskCubesat(Cubesat, HostedTask):
+    averages_delays = True  # Basilisk is given one command a step
+
     def __init__(self, config: RunConfig, n: int, split: Split):
         require_extra("Basilisk", "basilisk", "dynamics.basilisk", package="bsk")
         task, cpus = cast(CubesatConfig, config.task), config.launcher.cpus_per_run

@@ -13,8 +13,9 @@ from spacectl.tasks.cubesat.actuators import Torquers, Wheels
 from spacectl.tasks.cubesat.baseline import PdLaw
 from spacectl.tasks.cubesat.body import FIELD, RATE, RPM, STATE_NAMES, WHEEL
 from spacectl.tasks.cubesat.config import REWARDS, CubesatConfig, CubesatDynamics
+from spacectl.tasks.cubesat.on_board import CubesatOnBoard
 from spacectl.tasks.cubesat.orbit import Orbit
-from spacectl.tasks.cubesat.sensors import MEASUREMENTS, OBSERVATIONS, Scales, Sensors, observe
+from spacectl.tasks.cubesat.sensors import MEASUREMENTS, OBSERVATIONS, Scales, Sensors
 from spacectl.tasks.cubesat.settling import Settling, error_angles_deg
 from spacectl.tasks.law import Law
 from spacectl.tasks.task import Columns, Control, Plot, Split, Task
@@ -39,7 +40,8 @@ class Cubesat(Task):
     higher_is_better = ()
     headline_metrics = ("settling_s", "steady_error_deg")
     state_names = STATE_NAMES
-    applies_actuator_gain = True
+    applies_actuator_gain = once_averaged_delays = True
+    on_board: CubesatOnBoard
     plots = (
         Plot("Attitude error", "t_s", _ANGLES, limit="task.settling.band_deg"),
         Plot("Body rates", "t_s", _GYRO),
@@ -58,7 +60,6 @@ class Cubesat(Task):
             observations=OBSERVATIONS,
             controls=controls,
             measurements=MEASUREMENTS,
-            # The policy observes the torque that it sent, not the one that has arrived.
             actuators=controls,
             dt_s=task.dt_s,
             max_steps=(split == "train" and task.training.max_steps) or task.max_steps,
@@ -83,7 +84,8 @@ class Cubesat(Task):
         weights = vars(task.reward) | {"kind": REWARDS.index(task.reward.kind)}
         self.weights = rewards.Weights(**weights, band_deg=task.settling.band_deg)
         self.orbit, self.sensors = Orbit(n, dynamics), Sensors(n, dynamics)
-        self.wheels, self.torquers = Wheels(n, dynamics), Torquers(n, dynamics)
+        self.wheels, self.torquers = Wheels(n, dynamics, task.dt_s), Torquers(n, dynamics)
+        self.on_board = CubesatOnBoard(n, self.scales, self.wheels.max_torque_nm)
         latest_s = task.max_steps * task.dt_s - task.settling.hold_s
         self.requirements = ("success", f"settling_s<={latest_s}")
         self.settling = Settling(n, task.settling.band_deg, task.settling.hold_s)
@@ -121,17 +123,19 @@ class Cubesat(Task):
         self._begin(self.rows)
 
     def step(self, controls: np.ndarray) -> None:
-        before, delivered = self.measured().copy(), self.actuate(controls)
+        delivered = self.actuate(self.on_board.allocate(controls, self.measured()))
+        spans = self.spans(delivered)
         self.wheels.command(delivered[:, :3])
-        dipole_am2 = self.torquers.command(delivered[:, 3:])
-        if self.actuator_stage:
-            dipole_am2 += (self.actuator_gain() - 1.0) * self.torquers.command_am2
-        self.advance_plant(dipole_am2)
-        measured = self._measure(self.rows, self.dt_s)
-        sent_nm = (
-            self.wheels.limited(controls[:, :3]) if self.actuator_stage else self.wheels.command_nm
-        )
-        observe(self.rows, measured, before, sent_nm, self.scales, self.observation)
+        if len(spans) == 1:
+            self.advance_plant(self._dipole_am2(delivered))
+        else:
+            (before, before_s), (after, _) = spans
+            dipoles_am2 = self._dipole_am2(before), self._dipole_am2(after)
+            self.torquers.command(delivered[:, 3:])  # the reward charges the mean
+            self.wheels.switch(before[:, :3], after[:, :3], before_s)
+            self._advance(*dipoles_am2, before_s)
+        self._measure(self.rows, self.dt_s)
+        self.step_on_board()
         rewards.pay(
             self.weights, self.scales, self.state, self.sensors.reading, self.angles_deg,
             self.wheels.command_nm, self.wheels.previous_nm, self.torquers.command_am2,
@@ -144,8 +148,23 @@ class Cubesat(Task):
 
     def advance_plant(self, dipole_am2: np.ndarray) -> None:
         """Move `state` and `orbit.field_t` on by a step, under `wheels.command_nm` and a dipole."""
-        substep_s = self.dt_s / self.settings.substeps
+        self._advance(dipole_am2, dipole_am2, None)
+
+    def _dipole_am2(self, commands: np.ndarray) -> np.ndarray:
+        dipole_am2 = self.torquers.command(commands[:, 3:])
+        if self.actuator_stage:
+            dipole_am2 += (self.actuator_gain() - 1.0) * self.torquers.command_am2
+        return dipole_am2
+
+    def _advance(
+        self, before_am2: np.ndarray, after_am2: np.ndarray, switch_s: np.ndarray | None
+    ) -> None:
+        """The substep in which a delayed command arrives gets the mean of the old and the new."""
+        substep_s, dipole_am2 = self.dt_s / self.settings.substeps, after_am2
         for substep in range(self.settings.substeps):
+            if switch_s is not None:
+                early = (switch_s[:, None] / substep_s - substep).clip(0.0, 1.0)
+                dipole_am2 = after_am2 + early * (before_am2 - after_am2)
             motor_nm = self.wheels.drive(self.rng, self.state, substep * substep_s, substep_s)
             if self.actuator_stage:
                 motor_nm = motor_nm * self.actuator_gain()
@@ -208,17 +227,13 @@ class Cubesat(Task):
         self.start_plant(rows)
         self.wheels.skip_dead_time(rows, self.state[rows, WHEEL:] != 0.0)
         self.settling.reset(rows)
-        measured = self._measure(rows, 0.0)
-        observe(rows, measured, measured, self.wheels.command_nm, self.scales, self.observation)
+        self._measure(rows, 0.0)
+        self.start_on_board(rows)
         self.reward_history[rows, rewards.ERROR] = 1.0 - self.sensors.reading[rows, 0]
         self.reward_history[rows, rewards.CHANGE] = self.wheel_deviation_sum_rpm[rows] = 0.0
 
-    def _measure(self, rows: np.ndarray, elapsed_s: float) -> np.ndarray:
+    def _measure(self, rows: np.ndarray, elapsed_s: float) -> None:
         sensors, wheels = self.sensors, self.wheels
         sensors.read(self.rng, rows, self.state, self.orbit.field_t, wheels.strength, elapsed_s)
         self.angles_deg[rows] = angles_deg = error_angles_deg(sensors.reading.take(rows, 0))
         self.settling.add(rows, self.steps[rows] * self.dt_s, angles_deg)
-        measured = self.sense(rows)
-        if self.sensor_stage:  # near half a turn, noise or delay may leave the scalar part negative
-            measured[measured[:, 0] < 0.0, :RATE] *= -1.0
-        return measured

@@ -10,11 +10,11 @@ from spacectl.errors import UserError
 from spacectl.physics.compiled import kernel
 from spacectl.physics.random import uniform
 from spacectl.physics.vectors import add, put3, scale, take3
-from spacectl.tasks.landing import lander
 from spacectl.tasks.landing.config import AsteroidDynamics, AsteroidLandingConfig
-from spacectl.tasks.landing.descent import BODY, FIELD_OBSERVATIONS, Descent, navigation
+from spacectl.tasks.landing.descent import BODY, Descent, navigation
 from spacectl.tasks.landing.drdv import PulsedDrDv
 from spacectl.tasks.landing.lander import GRAVITY, MU, POSITION, SPIN
+from spacectl.tasks.landing.on_board import FIELD_OBSERVATIONS
 from spacectl.tasks.law import Law
 from spacectl.tasks.task import Split
 
@@ -55,23 +55,6 @@ class AsteroidLanding(Descent):
         if start.shape == "cone":
             (near_m, far_m), (low_deg, high_deg) = start.range_m, start.polar_angle_deg
             _draw_in_cone(self.state, self.rng, rows, near_m, far_m, low_deg, high_deg)
-
-    def _advance(self, controls: np.ndarray) -> None:
-        """A delayed valve switches late, within the step. It is never half open."""
-        pulses_n = lander.pulses(controls, self.vehicle.firing_n, self.vehicle.max_thrust_n)
-        if self.actuator_stage is None:
-            super()._advance(pulses_n)
-            return
-        _, before_n, after_n, share = self.actuator_stage.apply(pulses_n)
-        body = self.plant, self.rng, self.vehicle
-        first_n = np.zeros_like(self.thrust_n)
-        lander.fly(self.state, before_n, *body, first_n, share)
-        rest = np.where((share > 0.0) & (self.state[:, 2] < 0.0), 0.0, 1.0 - share)
-        lander.fly(self.state, after_n, *body, self.thrust_n, rest)
-        self.thrust_n[:] = share[:, None] * first_n + rest[:, None] * self.thrust_n
-
-    def _observed(self, rows: np.ndarray, measured: np.ndarray) -> np.ndarray:
-        return self._measured_guidance().take(rows, 0)[:, : len(FIELD_OBSERVATIONS)]
 
     def default_law(self) -> Law:
         return PulsedDrDv(self, self.settings.baseline)

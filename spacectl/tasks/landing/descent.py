@@ -2,10 +2,11 @@
 
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
-from typing import ClassVar, cast
+from typing import Any, ClassVar, cast
 
 import numpy as np
 
+from spacectl.avionics.actuators import ActuatorStage
 from spacectl.config.schema import RunConfig
 from spacectl.errors import UserError
 from spacectl.physics.compiled import kernel
@@ -14,10 +15,10 @@ from spacectl.physics.vectors import norm, put3, take3
 from spacectl.tasks.landing import lander, rewards
 from spacectl.tasks.landing.config import DescentConfig, LanderDynamics, Start
 from spacectl.tasks.landing.lander import MASS, POSITION, STATE_NAMES, VELOCITY, Vehicle
+from spacectl.tasks.landing.on_board import FIELD_OBSERVATIONS, FieldOnBoard, LanderOnBoard
 from spacectl.tasks.landing.rewards import FIELD_SPEED, GLIDESLOPE, NEAREST, NO_GLIDESLOPE
 from spacectl.tasks.task import Columns, Control, Measurement, Plot, Split, Task
 
-FIELD_OBSERVATIONS = ("vx_error", "vy_error", "vz_error", "time_to_go")
 # The context starts with these; the body's own parameters follow from column BODY.
 _VEHICLE_CONTEXT = {
     "mass_scale": 1.0,
@@ -43,6 +44,7 @@ class Descent(Task):
     not_saved: ClassVar[tuple[str, ...]] = ("knees", "start_box")
     state_names = STATE_NAMES
     applies_actuator_gain = True
+    on_board: LanderOnBoard
     plots: ClassVar[tuple[Plot, ...]] = (
         Plot("Touchdown", "final_x_m", ("final_y_m",), None, "scatter", "episodes", None),
         Plot(
@@ -132,43 +134,38 @@ class Descent(Task):
         self.plant = np.zeros((n, lander.PLANT_COLUMNS))
         self.thrust_n = np.zeros((n, 3))
         self.guidance = np.zeros((n, rewards.GUIDANCE_COLUMNS))
-        # The speed that scales the velocity field on board. NaN where it is the true one.
-        self.measured_field_speed_mps = np.full(n, np.nan)
+        self.on_board = self._build_on_board()
         self.path = np.zeros((self.max_steps + 1, n, 3), np.float32)
 
     @abstractmethod
     def _meet_body(self, rows: np.ndarray) -> None:
         """Fill in the body's part of `plant` for new episodes."""
 
-    @abstractmethod
-    def _observed(self, rows: np.ndarray, measured: np.ndarray) -> np.ndarray:
-        """The observations of `rows` in SI units."""
+    def _build_on_board(self) -> LanderOnBoard:
+        with_altitude = len(self.observation_names) > len(FIELD_OBSERVATIONS)
+        return FieldOnBoard(
+            self.n, self.knees, self.field, self.field_speed_mps, with_altitude, self.vehicle
+        )
+
+    def set_state(self, state: dict[str, Any]) -> None:
+        """Earlier checkpoints hold the field's speed here: NaN where it was the true one."""
+        measured_mps = state.get("measured_field_speed_mps", np.nan)
+        super().set_state({k: v for k, v in state.items() if k != "measured_field_speed_mps"})
+        if "on_board" not in state and isinstance(self.on_board, FieldOnBoard):
+            true_mps = self.guidance[:, FIELD_SPEED]
+            self.field_speeds_mps()[:] = np.where(np.isnan(measured_mps), true_mps, measured_mps)
+            self.on_board.in_si_units(np.arange(self.n), self.measured())
 
     def true_measurements(self) -> np.ndarray:
         return self.state[:, :MASS]
 
     def measured_field(self) -> np.ndarray:
         """The FIELD_OBSERVATIONS of every row, from its measured position and velocity."""
-        return self._measured_guidance()[:, : len(FIELD_OBSERVATIONS)]
+        return cast(FieldOnBoard, self.on_board).following[:, : len(FIELD_OBSERVATIONS)]
 
     def field_speeds_mps(self) -> np.ndarray:
         """What scales each row's velocity field, as the flight computer knows it."""
-        measured = self.measured_field_speed_mps
-        return np.where(np.isnan(measured), self.guidance[:, FIELD_SPEED], measured)
-
-    def _measure_start_speed(self, rows: np.ndarray, measured: np.ndarray) -> None:
-        starting = rows[self.steps[rows] == 0]
-        if starting.size:
-            speed_mps = self.field_speed_mps or _lengths(measured[starting], VELOCITY)
-            self.measured_field_speed_mps[starting] = speed_mps
-
-    def _measured_guidance(self) -> np.ndarray:
-        guidance = self.guidance
-        if self.sensor_stage:
-            guidance = guidance.copy()
-            guidance[:, FIELD_SPEED] = self.field_speeds_mps()
-            rewards.follow_field(self.measured(), np.arange(self.n), self.field, guidance)
-        return guidance
+        return cast(FieldOnBoard, self.on_board).following[:, FIELD_SPEED]
 
     def measured_signals(self) -> Columns:
         return super().measured_signals() | {
@@ -198,13 +195,30 @@ class Descent(Task):
         self._advance(controls)
         drop_m = self.rules.glideslope_drop_m
         rewards.measure_glideslope(state, self.steps, drop_m, self.path, guidance)
-        self._observe(rows)
+        self._measure(rows)
+        self.step_on_board()
         rewards.score(
             state, self.thrust_n, guidance, self.rules, self.reward, self.terminated, self.success
         )
 
     def _advance(self, controls: np.ndarray) -> None:
-        lander.fly(self.state, controls, self.plant, self.rng, self.vehicle, self.thrust_n, None)
+        """A delayed command acts late, within the step. A valve is never half open."""
+        commands_n = self.on_board.allocate(controls, self.measured())
+        if self.declared_actuators:
+            commands_n = self.actuate(commands_n)
+        body, spans = (self.plant, self.rng, self.vehicle), self.spans(commands_n)
+        if len(spans) == 1:
+            lander.fly(self.state, commands_n, *body, self.thrust_n, None)
+            return
+        (before_n, _), (after_n, _) = spans
+        share, first_n = (
+            cast(ActuatorStage, self.actuator_stage).line.share,
+            np.zeros_like(self.thrust_n),
+        )
+        lander.fly(self.state, before_n, *body, first_n, share)
+        rest = np.where((share > 0.0) & (self.state[:, 2] < 0.0), 0.0, 1.0 - share)
+        lander.fly(self.state, after_n, *body, self.thrust_n, rest)
+        self.thrust_n[:] = share[:, None] * first_n + rest[:, None] * self.thrust_n
 
     def metrics(self) -> Columns:
         state = self.state
@@ -240,19 +254,12 @@ class Descent(Task):
             self.state, rows, self.field_speed_mps,
             self.plant, self.thrust_n, self.guidance, self.path,
         )  # fmt: skip
-        self._observe(rows)
+        self._measure(rows)
+        self.start_on_board(rows)
 
-    def _observe(self, rows: np.ndarray) -> None:
+    def _measure(self, rows: np.ndarray) -> None:
+        """Work out what the rewards and the sensors take from the new state."""
         rewards.follow_field(self.state, rows, self.field, self.guidance)
-        measured = self.sense(rows)
-        if self.sensor_stage:
-            self._measure_start_speed(rows, measured)
-        values = self._observed(rows, measured)
-        # A descent spans four decades. Linear below the knee and logarithmic above it, one
-        # network resolves both kilometres and the last centimetres.
-        if self.knees is not None:
-            values = np.arcsinh((values / self.knees).astype(np.float32))
-        self.observation[rows] = values
 
 
 @kernel

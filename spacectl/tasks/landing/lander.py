@@ -79,11 +79,12 @@ def fly(
     acceleration, and fourth-order Runge-Kutta reduces to Simpson's rule.
     """
     for row in range(len(state)):
-        h = vehicle.substep_s
+        h, gust_n = vehicle.substep_s, vehicle.force_noise_n
         if shares is not None:
             h *= shares[row]
             if h == 0.0:
                 continue
+            gust_n /= np.sqrt(shares[row])  # shorter gusts, of the same total effect
         thrust = delivered_thrust(take3(commands, row, 0), take3(plant, row, AXIS_SHARE), vehicle)
         thrust = scale(thrust, plant[row, THRUST_SCALE])
         put3(thrust_n, row, 0, thrust)
@@ -96,7 +97,7 @@ def fly(
             force = steady_force
             if vehicle.force_noise_n > 0.0:
                 gust = normal(rng, row), normal(rng, row), normal(rng, row)
-                force = add(force, gust, vehicle.force_noise_n)
+                force = add(force, gust, gust_n)
             from_centre = add(r, vehicle.target_from_centre_m, 1.0)
             field = add(
                 gravity, cross(add(scale(v, 2.0), cross(spin, from_centre), 1.0), spin), 1.0

@@ -10,9 +10,10 @@ from spacectl.physics.compiled import kernel
 from spacectl.physics.random import uniform
 from spacectl.physics.vectors import put3, scale
 from spacectl.tasks.landing.config import MarsDynamics, MarsLandingConfig, Start
-from spacectl.tasks.landing.descent import BODY, FIELD_OBSERVATIONS, Descent, navigation
+from spacectl.tasks.landing.descent import BODY, Descent, navigation
 from spacectl.tasks.landing.drdv import DrDv
 from spacectl.tasks.landing.lander import AXIS_SHARE, GRAVITY
+from spacectl.tasks.landing.on_board import FIELD_OBSERVATIONS
 from spacectl.tasks.law import Law
 from spacectl.tasks.task import Columns, Measurement, Split
 
@@ -21,6 +22,8 @@ _GRAVITY_X, _GRAVITY_Y, _GRAVITY_SCALE, _FAILURE_PROBABILITY = range(BODY, BODY 
 
 class MarsDescent(Descent):
     """The planet and the engine, whatever the sensors."""
+
+    once_averaged_delays = True
 
     def __init__(
         self,
@@ -73,22 +76,8 @@ class MarsLanding(MarsDescent):
         observations, measurements = (*FIELD_OBSERVATIONS, "altitude"), navigation(0.1, 0.03)
         super().__init__(config, n, split, observations, measurements, self.settings.start)
 
-    def _observed(self, rows: np.ndarray, measured: np.ndarray) -> np.ndarray:
-        """Eq. 16."""
-        return _with_altitude(self.measured_field(), measured, rows)
-
     def default_law(self) -> Law:
         return DrDv(self, self.settings.baseline)
-
-
-@kernel
-def _with_altitude(field: np.ndarray, measured: np.ndarray, rows: np.ndarray) -> np.ndarray:
-    values = np.empty((len(rows), field.shape[1] + 1))
-    for i, row in enumerate(rows):
-        for column in range(field.shape[1]):
-            values[i, column] = field[row, column]
-        values[i, -1] = measured[row, 2]
-    return values
 
 
 @kernel

@@ -14,6 +14,7 @@ from spacectl.tasks.landing.altimeter import plane_stack_range, ray_cast_range
 from spacectl.tasks.landing.config import MarsRadarConfig
 from spacectl.tasks.landing.lander import POSITION, VELOCITY
 from spacectl.tasks.landing.mars import MarsDescent
+from spacectl.tasks.landing.on_board import LanderOnBoard
 from spacectl.tasks.landing.terrain import Atlas, load_atlas, map_of
 from spacectl.tasks.task import Columns, Measurement, Plot, Split, Task
 
@@ -69,8 +70,8 @@ class MarsRadar(MarsDescent):
         if self.draws_site:
             _draw_site(self.site, self.rng, rows, len(self.atlas.heights_m))
 
-    def _measure_start_speed(self, rows: np.ndarray, measured: np.ndarray) -> None:
-        """The beams give no speed, and nothing on board follows the velocity field."""
+    def _build_on_board(self) -> LanderOnBoard:
+        return LanderOnBoard(self.knees)
 
     def true_measurements(self) -> np.ndarray:
         return self.readings
@@ -78,12 +79,9 @@ class MarsRadar(MarsDescent):
     def measured_signals(self) -> Columns:
         return Task.measured_signals(self)  # the beams alone
 
-    def _observe(self, rows: np.ndarray) -> None:
+    def _measure(self, rows: np.ndarray) -> None:
         _read_beams(self.state, rows, self.atlas, self.site, self.radar, self.readings)
-        super()._observe(rows)
-
-    def _observed(self, rows: np.ndarray, measured: np.ndarray) -> np.ndarray:
-        return measured.take(rows, 0)
+        super()._measure(rows)
 
     def signals(self) -> Columns:
         names = [each.name for each in _MEASUREMENTS]

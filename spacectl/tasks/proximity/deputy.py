@@ -40,6 +40,7 @@ class ProximityTask(Task):
     """A point-mass deputy with three thrusters near a passive chief."""
 
     state_names: ClassVar[tuple[str, ...]] = STATE_NAMES
+    once_averaged_delays = True
     # What a safety filter enforces.
     limit: SpeedLimit
     keep_out_m = 0.0
@@ -91,12 +92,15 @@ class ProximityTask(Task):
 
     def fly(self, thrust_n: np.ndarray) -> np.ndarray:
         """Advance every deputy by one step, and return the delta-v that each spent."""
-        push, spent_mps = _burn(thrust_n, self.context, self.dt_s, self.delta_v_mps)
-        if isinstance(self.dynamics, TwoBodyConfig):
-            mu = self.dynamics.mu_m3ps2
-            _fly_two_body(self.state, self.anomaly_rad, push, self.context, mu, self.dt_s)
-        else:
-            _fly_cwh(self.state, self.anomaly_rad, push, self.context, self.dt_s)
+        spent_mps = np.zeros(self.n)
+        for held_n, duration_s in self.spans(thrust_n):
+            push = _burn(held_n, self.context, duration_s, spent_mps)
+            if isinstance(self.dynamics, TwoBodyConfig):
+                mu = self.dynamics.mu_m3ps2
+                _fly_two_body(self.state, self.anomaly_rad, push, self.context, mu, duration_s)
+            else:
+                _fly_cwh(self.state, self.anomaly_rad, push, self.context, duration_s)
+        self.delta_v_mps += spent_mps
         return spent_mps
 
     def metrics(self) -> Columns:
@@ -160,27 +164,32 @@ def _range_and_speeds(states: np.ndarray, limit: SpeedLimit) -> np.ndarray:
 
 @kernel
 def _burn(
-    thrust_n: np.ndarray, context: np.ndarray, dt_s: float, total_mps: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """The thrusters' acceleration and the step's delta-v (Eq. 3), which is added to the total."""
-    push, spent_mps = np.empty((len(context), 3)), np.empty(len(context))
+    thrust_n: np.ndarray, context: np.ndarray, duration_s: np.ndarray, spent_mps: np.ndarray
+) -> np.ndarray:
+    """The thrusters' acceleration. Its delta-v (Eq. 3) is added to `spent_mps`."""
+    push = np.empty((len(context), 3))
     for row in range(len(context)):
         for axis in range(3):
             per_kg = context[row, THRUST_SCALE] / context[row, MASS]
             push[row, axis] = thrust_n[row, axis] * per_kg
-        spent_mps[row] = (abs(push[row, 0]) + abs(push[row, 1]) + abs(push[row, 2])) * dt_s
-        total_mps[row] += spent_mps[row]
-    return push, spent_mps
+        total_mps2 = abs(push[row, 0]) + abs(push[row, 1]) + abs(push[row, 2])
+        spent_mps[row] += total_mps2 * duration_s[row]
+    return push
 
 
 @kernel
 def _fly_cwh(
-    states: np.ndarray, anomaly_rad: np.ndarray, push: np.ndarray, context: np.ndarray, dt_s: float
+    states: np.ndarray,
+    anomaly_rad: np.ndarray,
+    push: np.ndarray,
+    context: np.ndarray,
+    duration_s: np.ndarray,
 ) -> None:
     for row, state in enumerate(states):
-        n = context[row, MEAN_MOTION]
-        propagate_cwh(state, push[row, 0], push[row, 1], push[row, 2], n, dt_s)  # Eq. 1 and 2
-        anomaly_rad[row] += n * dt_s
+        n, dt_s = context[row, MEAN_MOTION], duration_s[row]
+        if dt_s:
+            propagate_cwh(state, push[row, 0], push[row, 1], push[row, 2], n, dt_s)  # Eq. 1 and 2
+            anomaly_rad[row] += n * dt_s
 
 
 @kernel
@@ -190,13 +199,15 @@ def _fly_two_body(
     push: np.ndarray,
     context: np.ndarray,
     mu_m3ps2: float,
-    dt_s: float,
+    duration_s: np.ndarray,
 ) -> None:
     for row in range(len(states)):
+        if not duration_s[row]:
+            continue
         orbit = orbit_of(mu_m3ps2, context[row, MEAN_MOTION], context[row, ECCENTRICITY])
         position, velocity = take3(states, row, 0), take3(states, row, 3)
         position, velocity, anomaly_rad[row] = propagate_two_body(
-            position, velocity, anomaly_rad[row], take3(push, row, 0), orbit, dt_s
+            position, velocity, anomaly_rad[row], take3(push, row, 0), orbit, duration_s[row]
         )
         put3(states, row, 0, position)
         put3(states, row, 3, velocity)

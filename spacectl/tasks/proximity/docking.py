@@ -10,6 +10,7 @@ from spacectl.config.schema import RunConfig
 from spacectl.physics.compiled import kernel
 from spacectl.physics.vectors import norm, take3
 from spacectl.tasks.law import Law
+from spacectl.tasks.on_board import OnBoard
 from spacectl.tasks.proximity.config import DockingConfig
 from spacectl.tasks.proximity.deputy import (
     ProximityTask,
@@ -38,6 +39,21 @@ class Rules(NamedTuple):
     crash: float
 
 
+class DockingOnBoard(OnBoard):
+    def __init__(self, limit: SpeedLimit):
+        self.limit = limit
+
+    def observe(
+        self,
+        rows: np.ndarray,
+        measured: np.ndarray,
+        sent: np.ndarray,
+        steps: np.ndarray,
+        observation: np.ndarray,
+    ) -> None:
+        _observe(measured, self.limit, observation)
+
+
 class Docking(ProximityTask):
     higher_is_better = ()
     headline_metrics = ("delta_v_mps", "episode_steps")
@@ -55,13 +71,15 @@ class Docking(ProximityTask):
         self.requirements = ("success", f"final_speed_mps<={task.docking_speed_mps}")
         self.rules = Rules(float(task.max_steps), task.max_range_m, **vars(task.reward))
         self.range_m = np.zeros(n)
+        self.on_board = DockingOnBoard(self.limit)
 
     def reset(self, rows: np.ndarray) -> None:
         nearest_m, farthest_m = self.settings.start_range_m
         fraction = self.settings.start_speed_fraction
         _start(self.state, self.rng, rows, self.limit, nearest_m, farthest_m, fraction)
         self.launch(rows)
-        _observe(self.state, self.sense(rows), self.limit, self.range_m, self.observation)
+        _keep_range(self.state, self.range_m)
+        self.start_on_board(rows)
 
     def step(self, controls: np.ndarray) -> None:
         spent_mps = self.fly(controls)
@@ -69,7 +87,8 @@ class Docking(ProximityTask):
             self.state, self.range_m, spent_mps, self.steps, self.limit, self.rules,
             self.reward, self.terminated, self.success, self.violations,
         )  # fmt: skip
-        _observe(self.state, self.sense(), self.limit, self.range_m, self.observation)
+        _keep_range(self.state, self.range_m)
+        self.step_on_board()
 
     def signals(self) -> Columns:
         return {
@@ -80,7 +99,8 @@ class Docking(ProximityTask):
 
     def place(self, state: Mapping[str, float]) -> None:
         super().place(state)
-        _observe(self.state, self.sense(), self.limit, self.range_m, self.observation)
+        _keep_range(self.state, self.range_m)
+        self.start_on_board(np.arange(self.n))
 
     def default_law(self) -> Law:
         return ApproachLaw(self, self.settings)
@@ -104,17 +124,16 @@ def _start(
 
 
 @kernel
-def _observe(
-    states: np.ndarray,
-    measured: np.ndarray,
-    limit: SpeedLimit,
-    range_m: np.ndarray,
-    observation: np.ndarray,
-) -> None:
-    """Fill the observation from `measured`, and keep the true range for the next reward."""
-    observe_motion(measured, observation)
+def _keep_range(states: np.ndarray, range_m: np.ndarray) -> None:
+    """For the next step's reward."""
     for row in range(len(states)):
         range_m[row] = norm(take3(states, row, 0))
+
+
+@kernel
+def _observe(measured: np.ndarray, limit: SpeedLimit, observation: np.ndarray) -> None:
+    observe_motion(measured, observation)
+    for row in range(len(measured)):
         observation[row, 6] = norm(take3(measured, row, 3))
         observation[row, 7] = speed_limit_mps(limit, norm(take3(measured, row, 0)))
 

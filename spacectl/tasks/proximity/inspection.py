@@ -11,6 +11,7 @@ from spacectl.physics.compiled import kernel
 from spacectl.physics.random import uniform
 from spacectl.physics.vectors import dot, norm, put3, scale, take3
 from spacectl.tasks.law import Law
+from spacectl.tasks.on_board import OnBoard
 from spacectl.tasks.proximity.config import InspectionConfig
 from spacectl.tasks.proximity.deputy import (
     STATE_NAMES,
@@ -51,7 +52,20 @@ class Rules(NamedTuple):
     crash: float
 
 
+class InspectionOnBoard(OnBoard):
+    def observe(
+        self,
+        rows: np.ndarray,
+        measured: np.ndarray,
+        sent: np.ndarray,
+        steps: np.ndarray,
+        observation: np.ndarray,
+    ) -> None:
+        _observe(measured, observation)
+
+
 class Inspection(ProximityTask):
+    true_inputs = ("position, from which the map of inspected points is kept",)
     higher_is_better = ("inspected_points", "closest_range_m")
     headline_metrics = ("delta_v_mps", "inspected_points")
     not_saved = ("points", "all_rows")
@@ -90,6 +104,7 @@ class Inspection(ProximityTask):
         self.direction = np.zeros((n, 3))
         self.survey = Survey(self.seen_at, self.inspected, self.wanted, self.centres, self.clusters)
         self.replaying = False
+        self.on_board = InspectionOnBoard()
 
     def reset(self, rows: np.ndarray) -> None:
         task = self.settings
@@ -107,6 +122,7 @@ class Inspection(ProximityTask):
         # The sun stands still among the stars, so it moves as far as the frame has turned.
         self.sun_angle_rad += self.anomaly_rad - anomaly_before_rad
         self._look(self.all_rows)
+        self.step_on_board()
         self.reward[:, DELTA_V] = -self.fuel_weight * spent_mps
         _judge(
             self.state, self.inspected, self.limit, self.rules,
@@ -161,17 +177,13 @@ class Inspection(ProximityTask):
         self.inspected[rows] = self.paid[rows] = self.wanted[rows] = self.clusters[rows] = 0
         self.closest_m[rows] = np.linalg.norm(self.state[rows, :3], axis=1)
         self._look(rows)
+        self.start_on_board(rows)
 
     def _look(self, rows: np.ndarray) -> None:
         look(
             self.survey, self.points, rows, self.state, self.sun_angle_rad, self.steps, self.rng,
             self.direction,
         )  # fmt: skip
-        known = self.state, self.inspected, self.sun_angle_rad, self.direction
-        if self.sensor_stage:
-            read = self.sense(rows)
-            known = read, read[:, _INSPECTED], read[:, SUN_ANGLE], read[:, _CLUSTER:]
-        _observe(*known, self.observation)
 
 
 @kernel
@@ -209,18 +221,12 @@ def _gather(
 
 
 @kernel
-def _observe(
-    states: np.ndarray,
-    inspected: np.ndarray,
-    sun_angle_rad: np.ndarray,
-    direction: np.ndarray,
-    observation: np.ndarray,
-) -> None:
-    observe_motion(states, observation)
-    for row in range(len(states)):
-        observation[row, 6] = inspected[row] / _COUNT_SCALE
-        observation[row, 7] = sun_angle_rad[row] % (2 * math.pi)
-        put3(observation, row, 8, take3(direction, row, 0))
+def _observe(measured: np.ndarray, observation: np.ndarray) -> None:
+    observe_motion(measured, observation)
+    for row in range(len(measured)):
+        observation[row, 6] = measured[row, _INSPECTED] / _COUNT_SCALE
+        observation[row, 7] = measured[row, SUN_ANGLE] % (2 * math.pi)
+        put3(observation, row, 8, take3(measured, row, _CLUSTER))
 
 
 @kernel

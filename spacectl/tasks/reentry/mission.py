@@ -76,9 +76,11 @@ class Mission:
         moments = scales * self.dynamics.inertia_kg_m2
         return rotation * moments[:, None] @ rotation.swapaxes(1, 2)
 
-    def advance(self, flights: np.ndarray, every_row: np.ndarray) -> None:
+    def advance(
+        self, flights: np.ndarray, every_row: np.ndarray, switching: np.ndarray | None = None
+    ) -> None:
         """One control step of motion, air data and guidance."""
-        fly(flights, self.model)
+        fly(flights, self.model, switching)
         read_air(flights, every_row, self.aero, self.model)
         guide(flights, self.schedule, self.law, self.model)
 

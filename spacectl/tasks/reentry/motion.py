@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spacectl.physics.compiled import kernel
+from spacectl.physics.compiled import inlined_in_order, kernel
 from spacectl.physics.rotations import Quaternion, attitude_rate, conjugate, normalise, rotate
-from spacectl.physics.vectors import Vec3, add, cross, dot, norm, scale
+from spacectl.physics.vectors import Vec3, add, cross, dot, norm, scale, take3
 from spacectl.tasks.reentry import columns as c
 from spacectl.tasks.reentry.aero import REFERENCE_ALPHA_RAD
 from spacectl.tasks.reentry.config import LiftingBodyConfig
@@ -237,9 +237,33 @@ def _sense(block: np.ndarray, model: Model) -> None:
         _put3(block, c.MEASURED_RATE, lane, scale(change, 1.0 / model.tick_s))
 
 
+@inlined_in_order
+def _switch(
+    block: np.ndarray,
+    lane: int,
+    flights: np.ndarray,
+    switching: np.ndarray,
+    row: int,
+    tick: int,
+    model: Model,
+) -> None:
+    """The tick in which a delayed command arrives gets the mean of the old and the new."""
+    left = switching[row, 6] / model.tick_s + model.delay_ticks - tick
+    before, after = take3(switching, row, 3), take3(flights, row, c.COMMAND)
+    if tick < model.delay_ticks:  # the vehicle's own delay still holds the last step's commands
+        before, after = take3(switching, row, 0), take3(flights, row, c.OLD_COMMAND)
+        left -= model.ticks
+    early = min(max(left, 0.0), 1.0)
+    _put3(block, c.OLD_COMMAND, lane, add(after, add(before, after, -1.0), early))
+
+
 @kernel
-def fly(flights: np.ndarray, model: Model) -> None:
-    """Advance every vehicle by one control step, in which COMMAND replaces OLD_COMMAND."""
+def fly(flights: np.ndarray, model: Model, switching: np.ndarray | None = None) -> None:
+    """Advance every vehicle by one control step, in which COMMAND replaces OLD_COMMAND.
+
+    Under a delay, `switching` holds the commands that came before those two within their steps,
+    older first, and then for how many seconds.
+    """
     block = np.empty((_YAW_TORQUE + 1) * LANES)
     for first in range(0, len(flights), LANES):
         count = min(LANES, len(flights) - first)
@@ -251,6 +275,9 @@ def fly(flights: np.ndarray, model: Model) -> None:
             if tick == model.delay_ticks:
                 for i in range(3 * LANES):
                     block[c.OLD_COMMAND * LANES + i] = block[c.COMMAND * LANES + i]
+            if switching is not None:
+                for lane in range(count):
+                    _switch(block, lane, flights, switching, first + lane, tick, model)
             _actuate(block, model)
             _runge_kutta(block, model)
             _sense(block, model)

@@ -9,7 +9,6 @@ from spacectl.physics.compiled import kernel
 from spacectl.physics.vectors import Vec3
 from spacectl.tasks.reentry import columns as c
 from spacectl.tasks.reentry.config import ReentryConfig
-from spacectl.tasks.reentry.motion import clip
 
 REWARD_STREAMS = ("attitude", "precision", "control")
 
@@ -49,6 +48,14 @@ class Rules(NamedTuple):
 
 
 @kernel
+def note_errors(flights: np.ndarray, rows: np.ndarray) -> None:
+    """Fill the ERROR columns, for the signals."""
+    for row in rows:
+        for i in range(3):
+            flights[row, c.ERROR + i] = flights[row, c.TARGET + i] - flights[row, c.MEASURED + i]
+
+
+@kernel
 def judge(
     flights: np.ndarray,
     controls: np.ndarray,
@@ -62,8 +69,6 @@ def judge(
         cost, safe = 0.0, True
         for i in range(3):
             error = flights[row, c.TARGET + i] - flights[row, c.MEASURED + i]
-            integral = flights[row, c.ERROR_INTEGRAL + i] + error * rules.dt_s
-            flights[row, c.ERROR_INTEGRAL + i] = clip(integral, rules.integral_limit_rad_s)
             squared_errors[row, i] += error * error
             cost += (error / rules.error_range_rad[i]) ** 2
             safe &= rules.lowest_rad[i] <= flights[row, c.ANGLE + i] <= rules.highest_rad[i]

@@ -2,28 +2,32 @@
 
 import math
 from collections.abc import Mapping
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 
 from spacectl.config.schema import RunConfig
-from spacectl.physics.compiled import kernel
 from spacectl.physics.random import uniform_rows
 from spacectl.tasks.law import Law
 from spacectl.tasks.reentry import columns as c
 from spacectl.tasks.reentry.air_data import launch, settle
 from spacectl.tasks.reentry.config import LiftingBodyConfig, ReentryConfig
 from spacectl.tasks.reentry.mission import OFFSETS, Mission
-from spacectl.tasks.reentry.motion import Model, clip
-from spacectl.tasks.reentry.observation import ANGLES, OBSERVATIONS, Scales, observe
-from spacectl.tasks.reentry.onboard import MEASURED_COLUMNS, MEASUREMENTS, update_onboard
+from spacectl.tasks.reentry.observation import ANGLES, OBSERVATIONS, Scales
+from spacectl.tasks.reentry.onboard import (
+    COMMANDS,
+    INTEGRALS,
+    MEASURED_COLUMNS,
+    MEASUREMENTS,
+    TARGETS,
+    ReentryOnBoard,
+)
 from spacectl.tasks.reentry.pid import Pid
-from spacectl.tasks.reentry.rewards import REWARD_STREAMS, Rules, judge
+from spacectl.tasks.reentry.rewards import REWARD_STREAMS, Rules, judge, note_errors
 from spacectl.tasks.task import Columns, Control, Plot, Split, Task
 
 CONTROLS = ("delta_e_change_deg", "delta_a_change_deg", "tau_z_Nm")
 _ACTUATORS = "delta_e_rad", "delta_a_rad", "tau_z_Nm"
-_COMMANDS = slice(c.COMMAND, c.COMMAND + 3)
 _SI_SIGNALS = {"altitude_m": c.ALTITUDE, "speed_mps": c.SPEED, "mach": c.MACH, "qbar_Pa": c.QBAR}
 _DEGREE_SIGNALS = {
     "gamma_deg": c.GAMMA,
@@ -47,6 +51,8 @@ class Reentry(Task):
     higher_is_better = ()
     headline_metrics = ("alpha_error_rms_deg", "beta_error_rms_deg", "mu_error_rms_deg")
     not_saved = ("every_row",)
+    once_averaged_delays = True
+    on_board: ReentryOnBoard
     percentile_signals = (*(f"{angle}_error_deg" for angle in ANGLES), *CONTROLS)
     state_names = ("altitude_m", "speed_mps", "gamma_deg", "chi_deg", *(f"{a}_deg" for a in ANGLES))
     plots = (
@@ -88,8 +94,8 @@ class Reentry(Task):
         self.scales = Scales.of(task.observation_scales)
         self.every_row = np.arange(n)
         self.flights = np.zeros((n, c.COLUMNS))
-        self.known = np.full((n, c.COLUMNS), np.nan)
-        self.measured_before = np.zeros((n, 3))
+        self.on_board = ReentryOnBoard(n, self.mission.aero, model, self.scales, self.rules)
+        self.switching = np.zeros((n, 7))  # as motion.fly takes it
         self.squared_errors = np.zeros((n, 3))
 
     def reset(self, rows: np.ndarray) -> None:
@@ -122,19 +128,24 @@ class Reentry(Task):
     def _begin(self, rows: np.ndarray, trimmed: np.ndarray) -> None:
         launch(self.flights, rows, self.mission.aero, self.mission.model)
         settle(self.flights, rows, trimmed, self.mission.model)
+        commands = self.flights[rows, COMMANDS]
         if self.actuator_stage:
-            self.actuator_stage.hold(rows, self.flights[rows, _COMMANDS])
-        self._navigate(rows, starting=True)
-        self.measured_before[rows] = self.onboard()[rows, c.MEASURED : c.MEASURED + 3]
+            self.actuator_stage.hold(rows, commands)
+        self.switching[rows] = np.hstack([commands, commands, np.zeros((len(rows), 1))])
         self.squared_errors[rows] = 0.0
-        self._observe(rows)
+        note_errors(self.flights, rows)
+        self.on_board.hand_over(rows, commands, self.flights[rows, INTEGRALS])
+        self._hand_targets()
+        self.start_on_board(rows)
 
     def step(self, controls: np.ndarray) -> None:
-        onboard = self.onboard()
-        _command(onboard, controls, self.measured_before, self.mission.model)
-        if onboard is not self.flights:
-            self.flights[:, _COMMANDS] = self.actuate(onboard[:, _COMMANDS])
-        self.mission.advance(self.flights, self.every_row)
+        spans = self.spans(self.actuate(self.on_board.allocate(controls, self.measured())))
+        self.flights[:, COMMANDS] = spans[-1][0]
+        if is_split := len(spans) > 1:
+            before, before_s = spans[0]
+            self.switching[:] = np.column_stack([self.switching[:, 3:6], before, before_s])
+        self.mission.advance(self.flights, self.every_row, self.switching if is_split else None)
+        note_errors(self.flights, self.every_row)
         judge(
             self.flights, controls, self.rules,
             self.squared_errors, self.reward, self.terminated, self.truncated,
@@ -142,24 +153,27 @@ class Reentry(Task):
         # Arrival truncates: tracking would go on paying, and a learner should not dread the end.
         completed = self.truncated | (self.steps >= self.max_steps if self.segments else False)
         self.success[:] = completed & ~self.terminated
-        self._navigate(self.every_row, starting=False)
-        self._observe(self.every_row)
+        self._hand_targets()
+        self.step_on_board()
 
     def true_measurements(self) -> np.ndarray:
         return self.flights.take(MEASURED_COLUMNS, axis=1)
 
     def onboard(self) -> np.ndarray:
         """The flights table as the flight computer knows it. onboard.py lists its columns."""
-        return self.known if self.sensor_stage or self.actuator_stage else self.flights
+        return self.on_board.known
 
-    def _navigate(self, rows: np.ndarray, starting: bool) -> None:
-        if self.onboard() is self.known:
-            measured, aero = self.sense(rows), self.mission.aero
-            update_onboard(self.known, self.flights, measured, rows, starting, aero, self.rules)
+    def _hand_targets(self) -> None:
+        self.on_board.guidance[:] = self.flights[:, TARGETS]
 
-    def _observe(self, rows: np.ndarray) -> None:
-        model = self.mission.model
-        observe(self.onboard(), rows, self.measured_before, self.scales, model, self.observation)
+    def set_state(self, state: dict[str, Any]) -> None:
+        """Earlier checkpoints hold the on-board state here; under ideal avionics in `flights`."""
+        if "on_board" not in state:
+            state = dict(state)
+            known = state.pop("known", np.full_like(state["flights"], np.nan))
+            known = state["flights"] if np.isnan(known).all() else known
+            state["on_board"] = {"known": known, "measured_before": state.pop("measured_before")}
+        super().set_state(state)
 
     def metrics(self) -> Columns:
         rms_deg = np.degrees(np.sqrt(self.squared_errors.T / np.maximum(self.steps, 1)))
@@ -194,15 +208,3 @@ def _signals(flights: np.ndarray) -> Columns:
     degrees = flights.take(_DEGREE_COLUMNS, axis=1).T * math.degrees(1.0)
     plain = {name: flights[:, column] for name, column in _SI_SIGNALS.items()}
     return plain | dict(zip(_DEGREE_SIGNALS, degrees, strict=True))
-
-
-@kernel
-def _command(flights: np.ndarray, controls: np.ndarray, before: np.ndarray, model: Model) -> None:
-    for row in range(len(flights)):
-        delta_e = flights[row, c.COMMAND] + math.radians(controls[row, 0])
-        delta_a = flights[row, c.COMMAND + 1] + math.radians(controls[row, 1])
-        flights[row, c.COMMAND] = clip(delta_e, model.flap_limit_rad)
-        flights[row, c.COMMAND + 1] = clip(delta_a, model.delta_a_limit_rad)
-        flights[row, c.COMMAND + 2] = controls[row, 2]
-        for i in range(3):
-            before[row, i] = flights[row, c.MEASURED + i]

@@ -121,6 +121,7 @@ class Smallsat(Task):
         for motor_nm, duration_s in self.spans(commands_nm):
             self.body.advance(strength * motor_nm, outside_nm, duration_s)
         self._measure(self.rows)
+        self.step_on_board()
         self.pointing.add(np.flatnonzero(self.steps >= self.hold_from), self.error_deg)
         tolerance_deg = self.settings.pointing.tolerance_deg
         _pay(
@@ -166,6 +167,7 @@ class Smallsat(Task):
         self.pointing.reset(rows)
         self.settling_s[rows] = self.peak_nms[rows] = self.impulse_nms[rows] = 0.0
         self._measure(rows)
+        self.start_on_board(rows)
 
     def _measure(self, rows: np.ndarray) -> None:
         body = self.body
@@ -174,7 +176,6 @@ class Smallsat(Task):
             self.reported_s, self.settings.pointing.tolerance_deg,
             self.truth, self.error_deg, self.settling_s, self.peak_nms,
         )  # fmt: skip
-        self.update_observation(rows)
 
 
 def _symmetric(names: tuple[str, ...], limits: np.ndarray) -> list[Control]:

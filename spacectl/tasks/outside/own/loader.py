@@ -24,6 +24,8 @@ from spacectl.tasks.task import Split, Task
 def build(config: RunConfig, n: int, split: Split) -> Task:
     with own_class(config, "task", Task) as found:
         task: Task = found(config, n, split)
+    if task.once_averaged_delays and "averages_delays" not in vars(found) | vars(task):
+        task.averages_delays = True
     return task
 
 
