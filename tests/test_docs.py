@@ -78,6 +78,8 @@ def desk(tmp_path, monkeypatch, small_sweep, page):
     monkeypatch.chdir(tmp_path)
     shutil.copytree(small_sweep, "runs/demo")
     shutil.copy(STAND_IN, "mine.csv")
+    if page.stem == "smallsat":
+        shutil.copytree(ROOT / "examples", "examples")
     if page.stem == "other-tools":
         c_fmu(tmp_path / "build").rename("plant.fmu")
         Path("theirs.onnx").write_bytes(onnx_model(Policy.load("docking"), {}))

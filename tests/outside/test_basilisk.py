@@ -1,6 +1,7 @@
 """Basilisk pins older libraries than ours, so these tests run in the environment made for it."""
 
 import io
+import json
 import os
 import subprocess
 import sys
@@ -74,6 +75,14 @@ def test_basilisk_moves_the_cubesat_as_our_model_does():
     assert apart["in_workers"].max() == 0
     assert 1e-7 < apart["gradient"][rate].max() < 1e-3
     assert apart["friction"][wheels].max() > 1
+
+
+@pytest.mark.slow
+@needs_basilisk
+def test_basilisk_s_hinged_panel_moves_as_a_mode_of_the_small_satellite():
+    apart = json.loads(run(Path(__file__).with_name("hinged_panel.py").read_text()))
+    assert max(apart["attitude"], apart["rate"], apart["wheels"]) < 1e-3  # of each one's peak
+    assert apart["panel"] < 1e-2
 
 
 @pytest.mark.slow

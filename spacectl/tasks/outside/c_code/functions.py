@@ -87,13 +87,14 @@ class CFunctions(Stateful):
             )
         self.state = np.zeros((n, self.library.state_bytes // 8), np.uint64)
         self.started = np.zeros(n, bool)
+        self.next_state = self.state.copy()
 
     def step(
         self, rows: np.ndarray | slice, gains: np.ndarray, measured: np.ndarray, sent: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """The outputs of `rows`, and the state that `keep` takes. Rows not `started` are reset."""
+    ) -> np.ndarray:
+        """The outputs of `rows`, whose state moves on only with `keep`. It resets new ones."""
         state, started, library = self.state[rows], self.started[rows], self.library
-        next_state, output = np.empty_like(state), np.empty((len(state), self.outputs))
+        output = np.empty((len(state), self.outputs))
         tables = state, *(np.ascontiguousarray(a, float) for a in (gains, measured, sent)), output
         if any(len(table) != len(state) for table in tables):
             raise ValueError(f"{self.title} needs one row of each argument for each episode.")
@@ -102,7 +103,7 @@ class CFunctions(Stateful):
             (ctypes.c_size_t * len(tables))(*(8 * table.shape[1] for table in tables)),
             (ctypes.c_void_p * len(tables))(*(table.ctypes.data for table in tables)),
             started.ctypes.data,
-            next_state.ctypes.data,
+            self.next_state.ctypes.data,
         )
         if outcome == _NO_MEMORY:
             raise MemoryError
@@ -111,10 +112,11 @@ class CFunctions(Stateful):
         library.calls += 1
         if library.calls.bit_count() == 1 and (problem := self.static_state()):
             warn(problem)
-        return output, next_state
+        return output
 
-    def keep(self, rows: np.ndarray | slice, next_state: np.ndarray) -> None:
-        self.state[rows], self.started[rows] = next_state, True
+    def keep(self, rows: np.ndarray | slice) -> None:
+        self.started[rows] = True
+        self.state[rows] = self.next_state[: len(self.started[rows])]
 
     def static_state(self) -> str:
         """What is wrong with the state that the code has kept so far; empty if nothing is."""

@@ -21,16 +21,14 @@ class CLaw(Law):
     def __init__(self, config: RunConfig, task: Any):
         super().__init__(config, task)
         self.functions = CFunctions(config.baseline, "baseline", task.n, len(task.controls))
-        self.next_state = self.functions.state.copy()
 
     def command(self, gains: np.ndarray) -> np.ndarray:
         task = self.task
         inputs = task.estimates() if task.declared_measurements else task.observation
-        command, self.next_state = self.functions.step(_ALL, gains, inputs, task.sent_controls)
-        return command
+        return self.functions.step(_ALL, gains, inputs, task.sent_controls)
 
     def advance(self, gains: np.ndarray) -> None:
-        self.functions.keep(_ALL, self.next_state)
+        self.functions.keep(_ALL)
 
     def reset(self, rows: np.ndarray) -> None:
         self.functions.started[rows] = False
@@ -46,6 +44,6 @@ class CNavigation(Navigation):
 
     def step(self, rows: np.ndarray, measured: np.ndarray, sent: np.ndarray) -> np.ndarray:
         gains = np.tile(list(self.gains.values()), (len(rows), 1))
-        estimates, next_state = self.functions.step(rows, gains, measured, sent)
-        self.functions.keep(rows, next_state)
+        estimates = self.functions.step(rows, gains, measured, sent)
+        self.functions.keep(rows)
         return estimates
