@@ -21,7 +21,7 @@ _DRIVER = Path(__file__).with_name("driver.c")
 _HEADER = "spacectl_functions.h"
 # No fused multiply-add, so that every node rounds alike.
 _FLAGS = (
-    *("-O2", "-fPIC", "-ffp-contract=off", "-fvisibility=hidden"),
+    *("-O3", "-fPIC", "-ffp-contract=off", "-fvisibility=hidden"),
     "-Werror=implicit-function-declaration",
 )
 _LINKING = ("-shared", "-pthread", "-lm", *(["-Wl,-z,defs"] if sys.platform == "linux" else []))

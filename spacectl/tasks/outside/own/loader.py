@@ -55,6 +55,8 @@ def own_class(config: RunConfig, group: str, base: type) -> Iterator[Any]:
         w for key in ("constants", "baseline", "fmu") for w in words_in(flat, f"{group}.{key}.")
     ]
     reads = [file, *neighbours(file, words, [folder.parent.path] if folder.parent else [])]
+    if model := flat.get(f"{group}.fmu.file"):
+        named.append(file.parent / model)
     watch([*reads, *named, *(other for path in named for other in neighbours(path))])
     with blaming(file, *reads):
         yield _subclass_in(folder.load(file.stem.replace(".", DOT), reads), base)
