@@ -47,7 +47,8 @@ class ActuatorStage(Stateful):
         self.line = DelayLine(n, len(discrete))
         self.gain, self.lag_s = np.ones(n), np.zeros(n)
         self.output = np.zeros((n, len(discrete)))
-        self.latest = Delivery(*np.zeros((3, n, len(discrete))), self.line.share)
+        mean, before, after = np.zeros((3, n, len(discrete)))
+        self.latest = Delivery(mean, before, after, self.line.share)
 
     def reset(
         self,

@@ -14,7 +14,12 @@ from spacectl.tasks.smallsat.config import Mode, Wheel, unit_axes
 
 HUB_KG, HUB_KGM2 = 140.0, np.array([[14.0, 0.4, -0.3], [0.4, 12.0, 0.5], [-0.3, 0.5, 13.0]])
 # The panel reaches along -x from its hinge, and turns about y.
-PANEL_KG, PANEL_KGM2, HINGE_M, ARM_M = 5.0, np.diag([0.3, 0.6, 0.9]), np.array([-0.4, 0.2, 0.1]), 0.6
+PANEL_KG, PANEL_KGM2, HINGE_M, ARM_M = (
+    5.0,
+    np.diag([0.3, 0.6, 0.9]),
+    np.array([-0.4, 0.2, 0.1]),
+    0.6,
+)
 STIFFNESS_NM, DAMPER_NMS, ROTOR_KGM2, START_NMS = 60.0, 0.1, 0.003, [0.3, -0.2, 0.1, 0.4]
 WHEELS = [
     Wheel(axis=axis, torque_nm=1.0, momentum_nms=9.0, inertia_kgm2=ROTOR_KGM2)

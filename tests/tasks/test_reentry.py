@@ -76,6 +76,7 @@ def test_the_motion_matches_an_independent_integration():
     de, da, torque = 0.07, 0.01, 50.0
     flight[c.FLAP : c.FLAP + 2] = de + da, de - da
     flight[c.OLD_COMMAND : c.COMMAND + 3] = (de, da, torque) * 2
+    task.onboard()[0, c.COMMAND : c.COMMAND + 3] = de, da, torque
 
     def slopes(t, x):
         r, v, attitude, rate = x[:3], x[3:6], x[6:15].reshape(3, 3), x[15:]

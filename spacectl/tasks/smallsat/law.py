@@ -1,7 +1,7 @@
 """A profiled quaternion PID with a notch and a roll-off. examples/smallsat has the same in C."""
 
 import math
-from typing import TYPE_CHECKING, ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple, cast
 
 import numpy as np
 
@@ -17,11 +17,9 @@ from spacectl.physics.rotations import (
 from spacectl.physics.vectors import Vec3, add, cross, dot, norm, put3, scale, take3
 from spacectl.tasks.law import Law
 from spacectl.tasks.smallsat.body import resonances_radps
-from spacectl.tasks.smallsat.config import unit_axes
-from spacectl.tasks.smallsat.on_board import RATE, WHEELS
-
-if TYPE_CHECKING:
-    from spacectl.tasks.smallsat.task import Smallsat
+from spacectl.tasks.smallsat.config import SmallsatConfig, unit_axes
+from spacectl.tasks.smallsat.on_board import RATE, WHEELS, SmallsatOnBoard
+from spacectl.tasks.task import Task
 
 # The columns of the law's memory: its clock, the slew's plan, the integral and two filters.
 _STEPS, _AXIS, _ANGLE, _ACCELERATION, _SPEED_UP, _BRAKE_AT, _RAMP = 0, 1, 4, 5, 6, 7, 8
@@ -58,16 +56,16 @@ class ProfiledPid(Law):
     }
     gain_names = tuple(gain_bounds)
 
-    def __init__(self, config: RunConfig, task: "Smallsat"):
-        settings, allocation = task.settings, task.on_board.allocation
+    def __init__(self, config: RunConfig, task: Task, on_board: SmallsatOnBoard, modes: np.ndarray):
+        settings, allocation = cast(SmallsatConfig, config.task), on_board.allocation
         super().__init__(config, task, gains=vars(settings.baseline))
         spare = settings.spare_wheels()
-        resonances = resonances_radps(settings.hub_inertia_kgm2(), task.body.nominal[2])
+        resonances = resonances_radps(settings.hub_inertia_kgm2(), modes)
         x, y, z = ((a, b, c) for a, b, c in settings.inertia_kgm2)
         self.satellite = Satellite(
             (x, y, z),
             allocation.reach(allocation.limit_nm, spare),
-            allocation.reach(task.on_board.capacity_nms - np.abs(allocation.bias_nms), spare),
+            allocation.reach(on_board.capacity_nms - np.abs(allocation.bias_nms), spare),
             float(resonances.min(initial=math.inf)) / math.tau,
             task.dt_s,
         )

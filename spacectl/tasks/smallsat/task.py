@@ -154,7 +154,7 @@ class Smallsat(Task):
         return dict(zip(_ERRORS, self.error_deg.T, strict=True)) | {"phase_rad": self.phase_rad}
 
     def default_law(self) -> Law:
-        return ProfiledPid(self.config, self)
+        return ProfiledPid(self.config, self, self.on_board, modes=self.body.nominal[2])
 
     def _signals(self, values: np.ndarray) -> Columns:
         rates_dps = np.degrees(values[:, RATE:WHEELS])
