@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from matplotlib.ticker import MultipleLocator
+from matplotlib.ticker import MultipleLocator, NullFormatter
 
 from spacectl.assessment.stability.family import Family
 from spacectl.report.figures import STYLE, save_figure
@@ -74,6 +74,8 @@ def _bode(figure: Figure, family: Family) -> None:
             phase.axhline(critical, **_GUIDE)
         gain.set(title=_title(family, i), ylim=(-60, 60))
         phase.set(xlabel="Frequency (Hz)", ylim=(-450, 90))
+        phase.xaxis.set_major_formatter("{x:g}")
+        phase.xaxis.set_minor_formatter(NullFormatter())
         phase.yaxis.set_major_locator(MultipleLocator(90))
     panels[0, 0].set_ylabel("Open-loop gain (dB)")
     panels[1, 0].set_ylabel("Open-loop phase (deg)")

@@ -5,6 +5,6 @@
   caveat: >-
     Each shipped closed-loop policy, and `baseline=best` on the same 100 test cases. The `_robust` policies and
     their laws fly with realistic avionics, and the others with ideal ones. Within these
-    [empirical margins](../guides/avionics.md#margins) 99 of the cases succeed, which is evidence for 96%; for
+    [tolerances](../guides/avionics.md#margins), which are no [stability margins](../guides/stability.md), 99 of the cases succeed, which is evidence for 96%; for
     `mars_radar` 75 do. The delay is the total that is borne, and no headroom. The gain is `actuator_gain`.
     A `*` marks the end of the search. Each row is one controller, not a mean over seeds.
