@@ -1,10 +1,12 @@
 """An algorithm in a user's file."""
 
+import sys
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, cast
 
 import pandas as pd
+from ray import cloudpickle
 
 from spacectl.config.schema import RunConfig
 from spacectl.control.policy import Policy
@@ -21,6 +23,8 @@ class OwnTrainer(Trainer):
     def __init__(self, run: RunConfig):
         self.file = Path(cast(OwnAlgorithmConfig, run.algorithm).file)
         with own_class(run, "algorithm", Trainer) as found:
+            # Remote env runners cannot import the user's modules, so their classes travel whole.
+            cloudpickle.register_pickle_by_value(sys.modules[found.__module__.partition(".")[0]])
             self.own: Trainer = getattr(found, "from_run", found)(run)
         self.steps = self.own.steps
 

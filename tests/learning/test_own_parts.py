@@ -105,7 +105,7 @@ def test_the_scaffolds_train_on_ray_from_the_wheel_and_resume_after_a_kill(
 
     for kind in KINDS:
         assert start("new-part", kind, f"my_{kind}", "-o", "parts").wait() == 0
-    words = [*ALL, *SMALL, "steps=12288"]
+    words = [*ALL, *SMALL, "steps=12288", "algorithm.constants.rollout_steps=16"]
     training = start("train", "--config-dir", "parts", *words, "output=runs")
     while not list(tmp_path.glob("runs/*/checkpoints/[!.]*")):
         assert training.poll() is None
@@ -132,7 +132,7 @@ def test_the_scaffolds_train_on_ray_from_the_wheel_and_resume_after_a_kill(
         ("reward", "self.previous[:] = shares"),
         ("scheduler", "if np.isnan(self.returns[task]):"),
         ("network", FORWARD),
-        ("algorithm", "self.optimiser.zero_grad()"),
+        ("algorithm", "x, action, log_prob, advantage, target ="),
     ],
 )
 def test_a_mistake_is_reported_by_its_file_and_line(parts, kind, line):

@@ -28,7 +28,10 @@ class TorchUpdate:
         self, batch: Batch, sequences: np.ndarray, minibatches: int, rates: Rates
     ) -> np.ndarray:
         """Take a step on each share of the sequences, and return the mean of the FIGURES."""
-        tensors = {name: torch.from_numpy(a).to(self.device) for name, a in batch._asdict().items()}
+        tensors = {  # a remote runner's arrays are read-only, which torch warns of
+            name: torch.from_numpy(np.require(array, requirements="W")).to(self.device)
+            for name, array in batch._asdict().items()
+        }
         figures = []
         for minibatch in np.array_split(sequences, minibatches):
             figures.append(self._backward(tensors, minibatch, rates))
