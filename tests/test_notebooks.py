@@ -27,6 +27,10 @@ assert table.set_index("controller")["verdict"]["rl"] != "better"
 assert list(tight["verdict"]) == ["not met"] and tight["top_driver"].notna().all()
 assert cases["fuel_kg"].max() > 320
 """,
+    "7_your_own_scheduler": """
+assert len(table) == 3 and "scheduler=hardest_first" in set(table["controller"])
+assert spread["max"]["hardest_first"] > spread["max"]["round_robin"]
+""",
 }
 
 
