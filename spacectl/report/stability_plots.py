@@ -14,11 +14,11 @@ from matplotlib.ticker import MultipleLocator, NullFormatter
 from spacectl.assessment.stability.family import Family
 from spacectl.report.figures import STYLE, save_figure
 
-_STABLE = {"color": "#8fb3d1", "linewidth": 0.6}
-_UNSTABLE = {"color": "#d55e00", "linewidth": 0.8, "linestyle": "--"}
-_WORST = {"color": "#0b3558", "linewidth": 1.5, "zorder": 3}
-_REQUIRED = {"color": "#e69f00", "alpha": 0.35, "linewidth": 0}
-_GUIDE = {"color": "#666666", "linewidth": 0.6}
+_STABLE: dict[str, Any] = {"color": "#8fb3d1", "linewidth": 0.6}
+_UNSTABLE: dict[str, Any] = {"color": "#d55e00", "linewidth": 0.8, "linestyle": "--"}
+_WORST: dict[str, Any] = {"color": "#0b3558", "linewidth": 1.5, "zorder": 3}
+_REQUIRED: dict[str, Any] = {"color": "#e69f00", "alpha": 0.35, "linewidth": 0}
+_GUIDE: dict[str, Any] = {"color": "#666666", "linewidth": 0.6}
 _GAINS_DB = (-40, 40)
 _PANEL_IN = 3.2
 
