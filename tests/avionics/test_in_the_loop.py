@@ -232,6 +232,7 @@ def test_the_on_board_part_runs_alone_on_recorded_inputs(task):
         np.testing.assert_array_equal(observation, plant.observation)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("words", "halved", "state"),
     [

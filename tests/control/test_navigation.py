@@ -53,6 +53,7 @@ def own(tmp_path):
     return lambda *words: Composer([str(tmp_path)]).compose(["navigation=smooth", *words])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "task", ["docking", "inspection", "mars_landing", "asteroid_landing", "cubesat", "reentry"]
 )

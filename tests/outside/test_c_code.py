@@ -48,6 +48,7 @@ def figures(config, count=4):
     return run_cases(config, None, Cases("test", np.arange(count)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("controller", ["baseline", "residual", "gain_scheduling"])
 def test_the_c_law_and_its_python_twin_fly_alike(controller):
     seen = []
@@ -61,6 +62,7 @@ def test_the_c_law_and_its_python_twin_fly_alike(controller):
     np.testing.assert_allclose(*seen, rtol=0, atol=1e-10)
 
 
+@pytest.mark.slow
 def test_both_adapters_fly_the_law_inside_them():
     composer, words = (
         Composer([str(EXAMPLES / "adapters")]),
@@ -104,6 +106,7 @@ def test_code_that_cannot_be_built_is_refused_with_its_cause(body, words):
         figures(config)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("fault", "words"),
     [
