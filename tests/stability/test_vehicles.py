@@ -10,7 +10,9 @@ from spacectl.evaluation.batch import Batch, Cases
 from spacectl.tasks.smallsat.config import unit_axes
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::UserWarning")]
-SATELLITE = "task=smallsat", "baseline=default", "navigation=none"
+# The model by hand reads the star tracker at every step.
+EVERY_STEP = "task.sensors.star_tracker_deg.sample_period_s=0.1"
+SATELLITE = "task=smallsat", "baseline=default", "navigation=none", EVERY_STEP
 
 
 def satellite_loop(task):
