@@ -45,6 +45,8 @@ class Sheet:
     spelling: Mapping[str, str] = field(default_factory=dict)
     # The lines of the rows that hold cells, but all of them empty. They are not among `rows`.
     empty_lines: list[int] = field(default_factory=list)
+    # The text above the table.
+    title: str = ""
 
     def has(self, column: str) -> bool:
         return bool(_positions(self.header, column))
@@ -210,6 +212,7 @@ def parse_sheet(
         raise UserError(f"{path} is empty. Save or export it again.")
     try:
         start, sheet = _find_header(path, lines, required, spellings, any_of)
+        sheet.title = "".join(lines[:start])
         header, separator = list(sheet.header), sheet.separator
         reader = csv.reader(lines[start + 1 :], delimiter=separator, skipinitialspace=True)
         for row in reader:

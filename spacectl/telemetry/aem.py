@@ -55,13 +55,22 @@ def read_aem(path: Path, text: str) -> Attitudes:
     }
     if len(bases) > 1:
         raise UserError(f"The segments of {path} differ in frames or time system. Split the file.")
+    if len({segment.meta.get("OBJECT_ID") for segment in segments} - {None}) > 1:
+        raise UserError(f"The segments of {path} differ in OBJECT_ID. Keep one spacecraft's.")
     parts = [_attitudes(path, segment) for segment in segments]
     time_s = np.concatenate([part.time_s for part in parts])
     order = np.argsort(time_s, kind="stable")
     quaternions = np.concatenate([part.quaternions for part in parts])
     if not time_s.size:
         raise UserError(f"{path} has no attitudes between its USEABLE times. Check those.")
-    return replace(parts[0], time_s=time_s[order], quaternions=quaternions[order])
+    gaps = _before_gaps(time_s[order], [part.time_s for part in parts if part.time_s.size])
+    return replace(parts[0], time_s=time_s[order], quaternions=quaternions[order], before_gaps=gaps)
+
+
+def _before_gaps(time_s: np.ndarray, segments_s: list[np.ndarray]) -> tuple[int, ...]:
+    """Segments that are about a step apart join, and those farther apart leave a gap."""
+    longest_step_s = max(np.diff(times).max(initial=0.0) for times in segments_s)
+    return tuple(np.flatnonzero(np.diff(time_s) > 1.5 * longest_step_s).tolist())
 
 
 def _from_keywords(path: Path, text: str) -> list[_Segment]:

@@ -86,7 +86,7 @@ def _first_bare_row(lines: list[str]) -> tuple[int | None, str]:
 
 
 def _bare_log(path: Path, lines: list[str], first_row: int, separator: str) -> Sheet:
-    sheet = Sheet(path, ["time", *_PLACES], [], [], separator)
+    sheet = Sheet(path, ["time", *_PLACES], [], [], separator, title="\n".join(lines[:first_row]))
     for number, line in enumerate(lines, 1):
         text = line.strip(' \t,;|"')
         # Above the first sound row, a line that starts like one is damaged, and no title.

@@ -37,6 +37,8 @@ class Attitudes:
     time_system: str = "UTC"
     # The reference frame and the spacecraft's. Only an ephemeris names them.
     frames: tuple[str, str] | None = None
+    # The rows after which an ephemeris says nothing until its next segment.
+    before_gaps: tuple[int, ...] = ()
 
 
 def length_fault(quaternion: list[float]) -> str | None:

@@ -116,6 +116,11 @@ def _at(time_s: np.ndarray, attitudes: Attitudes, name: str, held: bool = False)
     before = rotations(attitudes.quaternions[rows])
     if held:
         return before
+    if (lost := rows[np.isin(rows, attitudes.before_gaps) & (time_s > known_s[rows])]).size:
+        raise UserError(
+            f"{name} has no segment between {spell(known_s[lost[0]])} and "
+            f"{spell(known_s[lost[0] + 1])}, where the target is needed. Give another --target."
+        )
     shares = (time_s - known_s[rows]) / np.diff(known_s, append=np.inf)[rows]
     turns = np.vstack([turns_rad(attitudes.quaternions), np.zeros(3)])
     return before * Rotation.from_rotvec(shares[:, None] * turns[rows])

@@ -1,5 +1,7 @@
 """The time systems of attitude files, which differ by up to a minute."""
 
+import re
+
 import numpy as np
 
 from spacectl.errors import UserError
@@ -18,13 +20,23 @@ _LEAPS_S = np.array(
 ).astype(float)  # fmt: skip
 # TDB stays within 2 ms of TT.
 _AHEAD_OF_TAI_S = {"TAI": 0.0, "GPS": -19.0, "TT": 32.184, "TDB": 32.184}
+_OTHER_NAMES = {"GPST": "GPS", "TDT": "TT", "GMT": "UTC"}
+# Clocks that cannot be converted: the spacecraft's, the astronomers' and those of time zones.
+_OTHER_CLOCKS = (
+    r"MET|MRT|OBT|SCLK|UT1|TC[BG]|ET|GST|BDT|LOCAL|[CEW]ES?T|[CEMP][SD]T|[BIJK]ST|MES?Z|MSK"
+    r"|(?:UTC|GMT) ?[-+](?![0:]+(?![\d:]))[\d:]+"
+)
+_SYSTEM = "(" + "|".join([_OTHER_CLOCKS, *_AHEAD_OF_TAI_S, *_OTHER_NAMES, "UTC"]) + r")\b"
+_IN_UNIT = re.compile(rf"\b{_SYSTEM}")
+_IN_TITLE = re.compile(rf"TIME[ _]?(?:SYSTEM|SCALE|ZONE)\W+{_SYSTEM}")
 
 
 def system_of(sheet: Sheet) -> str:
-    """UTC, unless the time column says otherwise, as in `Time [GPS]`."""
+    """UTC, unless the file says otherwise: `Time [GPS]`, or `Time system: GPS` above the table."""
     column = time_column(sheet)
-    stated = sheet.unit(column).strip("[]() ").upper() if column else ""
-    return stated if stated in (*_AHEAD_OF_TAI_S, "MET") else "UTC"
+    unit = sheet.unit(column).upper() if column else ""
+    stated = _IN_UNIT.search(unit) or _IN_TITLE.search(sheet.title.upper())
+    return _OTHER_NAMES.get(stated[1], stated[1]) if stated else "UTC"
 
 
 def convert(time_s: np.ndarray, system: str, wanted: str, name: object) -> np.ndarray:

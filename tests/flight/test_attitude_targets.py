@@ -104,3 +104,48 @@ def test_version_1_xml_with_rates(tmp_path):
         "</rotationRates></quaternionEulerRate></attitudeState></data></segment></body></aem>"
     )
     assert read_attitudes(tmp_path / "a.xml").quaternions[0] == pytest.approx([0.8, 0.6, 0, 0])
+
+
+@pytest.mark.parametrize(
+    ("header", "system"),
+    [
+        ("Time (GPST),qw,qx,qy,qz", "GPS"),
+        ("Time [GPS time],qw,qx,qy,qz", "GPS"),
+        ("# TIME_SYSTEM = TAI\nTime,qw,qx,qy,qz", "TAI"),
+        ("# Time scale: TT", "TT"),
+        ("Time [CET],qw,qx,qy,qz", "CET"),
+        ("Time [UTC+01:00],qw,qx,qy,qz", "UTC+01:00"),
+        ("Time [UTC+00:00],qw,qx,qy,qz", "UTC"),
+        ("GPS receiver test\nTime [yyyy-mm-dd hh:mm:ss],qw,qx,qy,qz", "UTC"),
+    ],
+)
+def test_a_tables_clock_is_read_however_it_is_stated(tmp_path, header, system):
+    rows = "".join(f"\n2026-03-04 {hour}:00:00,1,0,0,0" for hour in (8, 12))
+    (tmp_path / "a.csv").write_text(header + rows)
+    assert read_attitudes(tmp_path / "a.csv").time_system == system
+    if system in ("CET", "UTC+01:00"):
+        with pytest.raises(UserError, match="cannot be converted"):
+            errors_deg("flown_utc.aem", tmp_path / "a.csv")
+
+
+def test_a_plan_says_nothing_between_its_segments_or_of_another_spacecraft(tmp_path):
+    plan = read_attitudes(FILES / "plan_utc.aem")
+    stamps = np.datetime_as_string((1000 * plan.time_s).astype("datetime64[ms]"))
+    lines = [
+        " ".join(map(str, [t, *q[1:], q[0]])) for t, q in zip(stamps, plan.quaternions, strict=True)
+    ]
+
+    def errors(skipped, second_id):
+        half, text = len(lines) // 2, "CCSDS_AEM_VERS = 2.0\n"
+        for name, rows in (("A", lines[:half]), (second_id, lines[half + skipped :])):
+            text += f"META_START\nOBJECT_ID = {name}\nREF_FRAME_A = EME2000\n"
+            text += "REF_FRAME_B = SC_BODY_1\nATTITUDE_TYPE = QUATERNION\nMETA_STOP\n"
+            text += "\n".join(["DATA_START", *rows, "DATA_STOP\n"])
+        (tmp_path / "a.aem").write_text(text)
+        return errors_deg("flown_utc.aem", tmp_path / "a.aem")
+
+    assert errors(0, "A").max() < 1e-4
+    with pytest.raises(UserError, match="no segment between"):
+        errors(3, "A")
+    with pytest.raises(UserError, match="differ in OBJECT_ID"):
+        errors(0, "B")
