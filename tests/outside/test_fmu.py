@@ -298,3 +298,13 @@ def test_a_study_of_an_fmu_agrees_with_one_of_the_numpy_task(fmu_tasks, numpy_ta
     pd.testing.assert_frame_equal(margins[["low", "high"]], expected[1][["low", "high"]])
     columns = ["cases", "failures", "verdict"]
     pd.testing.assert_frame_equal(verdicts[columns], expected[2][columns])
+
+
+def test_a_command_of_nan_fails_its_episode_whatever_the_fmu_makes_of_it(fmu_tasks, monkeypatch):
+    loop = ControlLoop(fmu_tasks[2].compose(["task=slew"]), 2, "test")
+    loop.start(0)
+    step = loop.task.pool.step
+    monkeypatch.setattr(loop.task.pool, "step", lambda rows, u: step(rows, np.fmin(u, 0.1)))
+    loop.task.step(np.array([[np.nan], [0.1]]))
+    assert loop.task.diverged.tolist() == [True, False]
+    loop.task.close()

@@ -157,8 +157,12 @@ class FmuTask(HostedTask):
         self.observation[:] = self.observe(self.sense())
         self.score(controls)
         self.terminated |= ended_by_fmu
-        for row in pool.failures.keys() & active.tolist() if pool.failures else ():
-            self._fail(row, pool.failures[row])
+        failures = pool.failures
+        if np.isnan(controls).any():  # a limiter in the FMU may turn it into a number
+            lost = np.isnan(controls).any(axis=1).nonzero()[0].tolist()
+            failures = failures | dict.fromkeys(lost, "the controller gave it NaN")
+        for row in failures.keys() & active.tolist() if failures else ():
+            self._fail(row, failures[row])
 
     def true_measurements(self) -> np.ndarray:
         return self.values[:, : len(self.fmu.outputs)]
