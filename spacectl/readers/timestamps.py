@@ -16,7 +16,7 @@ _SPREADSHEET_EPOCH_S = (date(1899, 12, 30) - EPOCH).days * DAY_S
 _STAMP = re.compile(
     r"(?P<date>.{0,40}?)[\sT,]*(?<![\d:])"
     r"(?P<hour>\d\d?):(?P<minute>[0-5]\d)(:(?P<second>[0-5]\d([.,]\d+)?))?\s*"
-    r"((?P<half>[AP])\.?M\.?)?\s*(Z|UTC|GMT)?"
+    r"((?P<half>[AP])\.?M\.?)?\s*(?P<utc>Z|UTC|GMT)?"
     r"((?P<sign>[-+])(?P<zone_hours>\d\d):?(?P<zone_minutes>\d\d)?)?",
     re.IGNORECASE,
 )
@@ -78,6 +78,11 @@ def read_moment(text: str, first_s: float, last_s: float) -> float:
             raise UserError(f"The telemetry spans several days. Give '{text}' a date.")
         day = round(((first_s + last_s) / 2 - clock_s) / DAY_S)
     return round(day * DAY_S + clock_s, 3)
+
+
+def has_zone(text: str) -> bool:
+    stamp = _STAMP.fullmatch(text.strip())
+    return bool(stamp and (stamp["utc"] or stamp["sign"]))
 
 
 def spell(time_s: float) -> str:

@@ -67,6 +67,7 @@ class Telemetry:
     wheel_sign: float = 1.0
     # Set while `attitude` is not yet an error from a target.
     needs_target: bool = False
+    time_system: str = "UTC"
 
     def __getitem__(self, quantity: str) -> np.ndarray:
         if quantity not in self.quantities:
@@ -110,6 +111,7 @@ def read_folders(
                 errors = errors_from(target, attitudes, date_order, quaternion_order, target_rows)
             series["attitude"] = attitudes.time_s, errors
         record = replace(_join(str(folder), series), needs_target=needs_target)
+        record.time_system = attitudes.time_system if attitudes else "UTC"
         if {"attitude", "rates_radps"} <= set(series) and not Path(target or "").is_file():
             check_rates(record.name, record.time_s, record["attitude"], record["rates_radps"])
         record.wheel_sign = -1.0 if wheel_sign == "body" else 1.0

@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 
 from spacectl.errors import UserError, warn
-from spacectl.readers.timestamps import read_moment, spell
+from spacectl.readers.timestamps import spell
 from spacectl.tasks.cubesat.config import SettlingRule
 from spacectl.tasks.cubesat.settling import STATISTICS, score_manoeuvre
 from spacectl.telemetry.attitudes import turns_rad
 from spacectl.telemetry.grafana import DEGREE, Telemetry
+from spacectl.telemetry.time_systems import typed_moment
 
 # Rotation between two rows beyond what the rates explain. On InnoCube, resets give 65 degrees or
 # more, and other rows 20 or less.
@@ -91,7 +92,9 @@ def _stretches(record: Telemetry) -> list[Window]:
 def read_window(record: Telemetry, texts: list[str]) -> Window:
     """From a typed start and end, or start, steady start and end."""
     span = record.time_s[0], record.time_s[-1]
-    start_s, *steady_s, end_s = moments = [read_moment(text, *span) for text in texts]
+    start_s, *steady_s, end_s = moments = [
+        typed_moment(text, record.time_s, record.time_system) for text in texts
+    ]
     if moments != sorted(moments):
         raise UserError(f"The window {' '.join(texts)} runs backwards. Give its times in order.")
     if not record.between(moments[-2], end_s).time_s.size:

@@ -8,10 +8,10 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from spacectl.errors import UserError, warn
-from spacectl.readers.timestamps import read_moment, spell
+from spacectl.readers.timestamps import spell
 from spacectl.telemetry.attitude_file import read_attitudes
 from spacectl.telemetry.attitudes import Attitudes, length_fault, rotations, turns_rad
-from spacectl.telemetry.time_systems import convert
+from spacectl.telemetry.time_systems import convert, typed_moment
 
 FORMS = (
     "`final` for the last row's attitude, a time for the attitude then, four numbers written as "
@@ -51,7 +51,7 @@ def _fixed(target: str, attitudes: Attitudes) -> Rotation:
     if target == "final":
         return rotations(attitudes.quaternions[-1])
     if ":" in target:
-        moment_s = read_moment(target, time_s[0], time_s[-1])
+        moment_s = typed_moment(target, time_s, attitudes.time_system)
         return _at(np.array([moment_s]), attitudes, "The telemetry")[0]
     try:
         numbers = [float(word) for word in re.split(r"[\s,]+", target.strip("[]() "))]

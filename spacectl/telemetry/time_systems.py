@@ -6,7 +6,7 @@ import numpy as np
 
 from spacectl.errors import UserError
 from spacectl.readers.csv_input import Sheet
-from spacectl.readers.timestamps import time_column
+from spacectl.readers.timestamps import has_zone, read_moment, time_column
 
 # TAI was 10 s ahead of UTC in 1972, and one more from each of these months on.
 _LEAPS_S = np.array(
@@ -37,6 +37,12 @@ def system_of(sheet: Sheet) -> str:
     unit = sheet.unit(column).upper() if column else ""
     stated = _IN_UNIT.search(unit) or _IN_TITLE.search(sheet.title.upper())
     return _OTHER_NAMES.get(stated[1], stated[1]) if stated else "UTC"
+
+
+def typed_moment(text: str, time_s: np.ndarray, system: str) -> float:
+    """A time that the user typed: on the clock of the stamps `time_s`, unless it has a zone."""
+    moment_s = np.array(read_moment(text, time_s[0], time_s[-1]))
+    return float(convert(moment_s, "UTC" if has_zone(text) else system, system, text))
 
 
 def convert(time_s: np.ndarray, system: str, wanted: str, name: object) -> np.ndarray:

@@ -11,6 +11,7 @@ from spacectl.errors import UserError
 from spacectl.telemetry.attitude_file import read_attitudes
 from spacectl.telemetry.attitudes import rotations
 from spacectl.telemetry.grafana import read_folders
+from spacectl.telemetry.manoeuvres import read_window
 from spacectl.telemetry.time_systems import convert
 from tests.user_files import DATA
 
@@ -149,3 +150,10 @@ def test_a_plan_says_nothing_between_its_segments_or_of_another_spacecraft(tmp_p
         errors(3, "A")
     with pytest.raises(UserError, match="differ in OBJECT_ID"):
         errors(0, "B")
+
+
+def test_a_typed_time_with_a_zone_is_brought_onto_the_files_clock():
+    (record,) = read_folders(FILES / "plan_gps.aem", target="identity")
+    plain = read_window(record, ["10:00:10", "10:00:40"])
+    zoned = read_window(record, ["10:00:10Z", "11:00:40+01:00"])
+    assert (zoned.start_s - plain.start_s, zoned.end_s - plain.end_s) == (18, 18)
