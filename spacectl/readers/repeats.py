@@ -16,11 +16,15 @@ if TYPE_CHECKING:
 _IDENTIFIER = re.compile(
     r"(episode|case|run|trial|sample|sim|iteration)([ _]?(id|no|num|number|index|#))?|id|index|seed"
 )
-_BOOKKEEPING = re.compile(r"unnamed: \d+|timestamp|date|(run|wall|cpu)[ _]?time(_m?s)?")
+_BOOKKEEPING = re.compile(
+    r"unnamed: \d+|timestamp|date|(run|wall|cpu)[ _]?time(_m?s)?|(wall|cpu)_(m?s|seconds)"
+)
 # Rows are distinctive if fewer than this share of them would find their like by chance.
 _CHANCE = 0.25
 # The rank correlation of columns that follow from each other, and the rows that it is found in.
 _ALIKE, _MOST_COMPARED = 0.9, 2000
+# Fewer recurring values than this may be limits at which several columns saturate together.
+_FEWEST_RECURRING = 5
 
 
 def is_identifier(name: str) -> bool:
@@ -48,6 +52,27 @@ def repeated_rows(table: "pd.DataFrame", figures: tuple[str, ...] = ()) -> np.nd
         named = table[names].notna().all(axis=1) & table.duplicated(list({*names, *values}))
         certain |= named.to_numpy() & (table[names].nunique().max() > 1)
     return np.asarray(equal & certain)
+
+
+def rerun_rows(table: "pd.DataFrame", figures: tuple[str, ...]) -> np.ndarray:
+    """True where all `figures` and one more fine column recur, whatever the other columns hold.
+
+    A case that was simulated twice differs in such columns as the time that it took.
+    """
+    found = np.zeros(len(table), bool)
+    figures = tuple(name for name in dict.fromkeys(figures) if name in table)
+    if not figures or not table.duplicated(list(figures)).any():
+        return found
+    for name in (n for n in table if n not in figures and not is_label(n)):
+        values = table[[*figures, name]]
+        distinct = values.drop_duplicates()
+        is_fine = distinct.nunique() > max(0.9 * len(distinct), 9)
+        if is_fine[name] and is_fine.sum() > 1:
+            equal = (values.duplicated() & values.notna().all(axis=1)).to_numpy()
+            recurring = len(values[equal].drop_duplicates())
+            if recurring >= _FEWEST_RECURRING and _are_beyond_chance(recurring, distinct):
+                found |= equal
+    return found
 
 
 def _counts(column: "pd.Series") -> bool:

@@ -39,7 +39,7 @@ def _read(file: str, digest: str | None, names: tuple[str, ...]) -> Columns:
     columns = {name: sheet.numbers(name) for name in listed}
     if len(sheet.rows) > 9 and (repeats := repeated_rows(pd.DataFrame(columns), names).sum()):
         warn(
-            f"{file}: {repeats:,} of {len(sheet.rows):,} rows repeat earlier ones, so bounds from "
-            "these cases are too hopeful. Unless that is meant, remove them."
+            f"{file}: {repeats:,} of {len(sheet.rows):,} rows repeat earlier ones, and are no "
+            "further vehicles. Unless that is meant, remove them."
         )
     return columns

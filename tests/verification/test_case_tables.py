@@ -7,13 +7,17 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import spacectl
-from spacectl.assessment.verify.case_tables import input_columns, read_cases
+from spacectl.assessment.verify.case_tables import each_once, input_columns, read_rows
 from spacectl.errors import UserError
 from spacectl.evaluation.requirements import parse_requirement
 from spacectl.readers.repeats import repeated_rows
 from tests.user_files import DATA
 
 CASES = DATA / "cases"
+
+
+def read_cases(path, required):
+    return each_once(path, read_rows(path, required), required)
 
 
 def drawn(seed, n):
@@ -129,3 +133,43 @@ def test_rounded_figures_that_recur_by_chance_all_count(n):
     for cases in (table, table.assign(miss_m=(table.mass_kg / 20).round(2))):
         assert cases.duplicated().any()
         assert not repeated_rows(cases).any()
+
+
+@pytest.mark.parametrize("clock", ["wall_s", "solver_effort"])
+def test_a_rerun_is_a_repeat_although_it_took_another_time(tmp_path, clock):
+    table = pd.concat([drawn(0, 50)] * 4)
+    table[clock] = np.random.default_rng(1).uniform(1, 2, 200)
+    table.to_csv(tmp_path / "a.csv", index=False)
+    assert len(read_cases(tmp_path / "a.csv", ["miss_m"])) == 50
+
+
+def test_results_that_saturate_together_are_no_reruns(tmp_path):
+    table = drawn(0, 400).assign(late_s=drawn(1, 400).miss_m)
+    table.loc[:199, ["miss_m", "late_s"]] = 0.0
+    table.to_csv(tmp_path / "a.csv", index=False)
+    assert len(read_cases(tmp_path / "a.csv", ["miss_m"])) == 400
+
+
+def test_a_copy_with_fewer_digits_is_refused(tmp_path):
+    once = (drawn(0, 30) / 7).rename_axis("case")
+    pd.concat([once, once.round(4)]).to_csv(tmp_path / "a.csv")
+    with pytest.raises(UserError, match="not independent"):
+        read_cases(tmp_path / "a.csv", ["miss_m"])
+
+
+@pytest.mark.parametrize("kind", ["csv", "parquet"])
+def test_a_diverged_case_fails_in_any_letter_case(tmp_path, kind):
+    table = drawn(0, 30).assign(Diverged=np.arange(30) < 4)
+    getattr(table, f"to_{kind}")(file := tmp_path / f"a.{kind}", index=False)
+    assert (~parse_requirement("miss_m<=99").passes(read_cases(file, ["miss_m"]))).sum() == 4
+
+
+def test_skipped_numbers_and_a_status_are_pointed_out(tmp_path):
+    table = drawn(0, 30).rename_axis("case").assign(status="ok")
+    table.to_csv(file := tmp_path / "a.csv")
+    assert not read_cases(file, ["miss_m"]).attrs["notes"]
+    table.loc[5, "status"] = "crashed"
+    table.drop(index=[7, 9]).to_csv(file)
+    skipped, status = read_cases(file, ["miss_m"]).attrs["notes"]
+    assert "case skips 2 " in skipped
+    assert "differ in status" in status

@@ -3,7 +3,7 @@
 import json
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +12,7 @@ import pandas as pd
 
 from spacectl.errors import UserError, suggest, tell, warn
 from spacectl.readers.csv_input import Sheet, parse_sheet, split_unit
-from spacectl.readers.repeats import is_identifier, is_label, repeated_rows
+from spacectl.readers.repeats import is_identifier, is_label, repeated_rows, rerun_rows
 from spacectl.readers.units import contradicts, ends_in, is_unit, unit_key
 from spacectl.readers.user_files import read_text
 
@@ -23,19 +23,30 @@ _TRUTH = {"true": 1.0, "yes": 1.0, "pass": 1.0, "false": 0.0, "no": 0.0, "fail":
 _MISSING = ("", "nan", "-nan", "na", "n/a", "null", "none")
 _INFINITE = re.compile(r"(?P<minus>[-\N{MINUS SIGN}])?\+?(inf(inity)?|∞|1\.#inf0*)", re.IGNORECASE)
 
+# Columns by which other simulators say whether a case ran to its end.
+_STATUS = re.compile(
+    r"(\w+_)?(status|crashed|failed|aborted|converged|completed|valid|(exit|error)_?(code|flag))",
+    re.IGNORECASE,
+)
+
 
 def is_table(source: str) -> bool:
     return Path(source).suffix.lower() in SUFFIXES and not Path(source).is_dir()
 
 
-def read_cases(path: Path, required: Sequence[str]) -> pd.DataFrame:
-    """Each case once, as numbers. `attrs["notes"]` says what was left out.
-
-    A text column gives a column of 0 and 1, named COLUMN=VALUE, for each value.
-    """
+def read_rows(path: Path, required: Sequence[str]) -> pd.DataFrame:
+    """As numbers. A text column gives a column of 0 and 1, named COLUMN=VALUE, for each value."""
     is_parquet = path.suffix.lower() == ".parquet"
-    cases = _read_parquet(path) if is_parquet else _read_text_table(path, required)
+    rows = _read_parquet(path) if is_parquet else _read_text_table(path, required)
+    flags = [name for name in rows if str(name).casefold() == "diverged" and name not in required]
+    return rows if "diverged" in rows or not flags else rows.rename(columns={flags[0]: "diverged"})
+
+
+def each_once(path: Path, cases: pd.DataFrame, required: Sequence[str]) -> pd.DataFrame:
+    """Without the rows that repeat others. `attrs["notes"]` says what was left out or is odd."""
     repeats, notes = repeated_rows(cases, tuple(required)), []
+    repeats = repeats | rerun_rows(cases, tuple(required))
+    doubts = list(_doubts(cases, required))
     if repeats.any():
         notes.append(
             f"{repeats.sum():,} of {len(cases):,} rows repeat earlier cases. They are no further "
@@ -44,8 +55,26 @@ def read_cases(path: Path, required: Sequence[str]) -> pd.DataFrame:
         tell(f"{path}: {notes[0]}")
         cases = cases[~repeats].reset_index(drop=True)
     _refuse_reruns(path, cases, required)
-    cases.attrs["notes"] = notes
+    cases.attrs["notes"] = notes + doubts
     return cases
+
+
+def _doubts(rows: pd.DataFrame, required: Sequence[str]) -> Iterator[str]:
+    """Signs of cases that went wrong, but do not count as failures."""
+    for name in (n for n in rows if is_identifier(n) and n.casefold() != "seed"):
+        numbers = rows[name].dropna().astype(float).drop_duplicates()
+        missing = numbers.max() - numbers.min() + 1 - len(numbers)
+        if (numbers % 1 == 0).all() and 0 < missing < len(numbers):
+            yield (
+                f"The column {name} skips {missing:,.0f} number(s). If those cases were lost, the "
+                "bounds are too hopeful: add their rows, with nan for results."
+            )
+    varied = (n.partition("=")[0] for n in rows if n not in required and rows[n].nunique() > 1)
+    for name in filter(_STATUS.fullmatch, dict.fromkeys(varied)):
+        yield (
+            f"The cases differ in {name}, which these requirements do not count. To fail those "
+            "that did not finish, give them 1 in a column named diverged."
+        )
 
 
 def _refuse_reruns(path: Path, cases: pd.DataFrame, required: Sequence[str]) -> None:
@@ -54,7 +83,11 @@ def _refuse_reruns(path: Path, cases: pd.DataFrame, required: Sequence[str]) -> 
         again, count = cases[name].duplicated() & cases[name].notna(), cases[name].nunique()
         others = (n for n in cases if not is_label(n) and n not in required and again.any())
         for drawn in (n for n in others if cases[n].nunique() > max(0.9 * count, 9) and count > 9):
-            if 2 * (cases.duplicated([name, drawn]) & again).sum() > again.sum():
+            values = cases[drawn].astype(float)
+            change = (values - values.groupby(cases[name]).transform("first")).abs()
+            # A copy may have been saved with fewer digits.
+            same = change <= 0.01 * (values.quantile(0.75) - values.quantile(0.25))
+            if 2 * (same & again).sum() > again.sum():
                 raise UserError(
                     f"{path} has {name} {cases[name][again].iloc[0]:g} and others more than once, "
                     f"with the same {drawn} but other results. Such cases are not independent. "

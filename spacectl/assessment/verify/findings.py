@@ -46,10 +46,27 @@ class Finding:
     kinds: tuple[int, int]
     drivers: list[Driver]
     searched: Found | None = None
+    # The failures and cases if repeats counted too, where that would overturn the verdict.
+    with_repeats: tuple[int, int] | None = None
 
     @property
     def verdict(self) -> Compliance:
+        if self.with_repeats:
+            return Compliance.UNDECIDED
         return self.criterion.verdict(self.failures, self.cases)
+
+    def weigh_repeats(self, parts: Parts) -> None:
+        """`parts` hold the repeats too. Leaving them out must not decide a verdict either.
+
+        A row may recur because it is common, as at the limit of a clipped dispersion.
+        """
+        criterion, requirement = self.criterion, self.criterion.requirement
+        values = np.concatenate([requirement.values(part) for part in parts()])
+        failures = int((~requirement.passes({requirement.column: values})).sum())
+        if self.verdict not in (Compliance.UNDECIDED, criterion.verdict(failures, len(values))):
+            self.with_repeats = failures, len(values)
+        loosest = np.maximum if requirement.is_upper_limit else np.minimum
+        self.design_value = float(loosest(self.design_value, criterion.design_value(values)))
 
     def worst_cases(self) -> list[int]:
         return list(self.worst.index)

@@ -4,8 +4,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from spacectl.assessment.sources import Source, listed_cases
+from spacectl.assessment.sources import Source
 from spacectl.assessment.verify.findings import Finding, Parts
+from spacectl.config.case_file import context_file
 from spacectl.control.loop import true_inputs
 from spacectl.evaluation.linear.figures import required_times
 from spacectl.evaluation.linear.linearise import Lineariser
@@ -36,16 +37,13 @@ def notes_on(source: Source, parts: Parts, findings: Sequence[Finding]) -> Itera
         yield from _on_stability(source, np.concatenate([part["stable"] for part in parts()]))
     if truth := true_inputs(source.config):
         yield f"Beyond its measurements, the controller is given the true {' and '.join(truth)}."
-    if listed := listed_cases(source.config):
-        yield f"The bounds take the file's {listed:,} rows for " + (
-            "independent draws." if cases <= listed else "all that can occur."
+    trained = source.policy.config["randomization"].get("digest") if source.policy else None
+    tested = context_file(source.config, "test")
+    if tested and trained and trained == tested.digest:
+        yield (
+            "This controller was trained or tuned on these same rows, so the bounds are too "
+            "hopeful for new vehicles. Verify on others with randomization.file=FILE."
         )
-        trained = source.policy.config["randomization"].get("digest") if source.policy else None
-        if trained and trained == getattr(source.config.randomization, "digest", None):
-            yield (
-                "This controller was trained or tuned on these same rows, so the bounds are too "
-                "hopeful for new vehicles. Verify on others with randomization.file=FILE."
-            )
 
 
 def _on_stability(source: Source, stable: np.ndarray) -> Iterator[str]:

@@ -2,7 +2,7 @@
 
 import hashlib
 import shlex
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -10,12 +10,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from spacectl.assessment.sources import Source, listed_cases, open_sources, split_words
+from spacectl.assessment.sources import Source, open_sources, split_words
 from spacectl.assessment.verify import saving
 from spacectl.assessment.verify.bounds import Criterion
-from spacectl.assessment.verify.case_tables import input_columns, is_table, read_cases
+from spacectl.assessment.verify.case_tables import each_once, input_columns, is_table, read_rows
 from spacectl.assessment.verify.criteria import Criteria
 from spacectl.assessment.verify.findings import Verified, examine
+from spacectl.assessment.verify.listed_rows import ListedRows
 from spacectl.assessment.verify.notes import notes_on
 from spacectl.assessment.verify.search import search as search_worst
 from spacectl.assessment.verify.simulation import simulate_part
@@ -74,7 +75,7 @@ def verify_sources(
             command = shlex.join(["spacectl", "verify", *names, *overrides, *flags, *options])
             page = report_page(everything, command, saving.set_aside_earlier(folder, everything))
             for plan, stem in zip(plans, saving.file_stems([s.name for s in opened]), strict=True):
-                saving.save_cases(folder, stem, partial(plan.assignment.read, work), plan.cases)
+                saving.save_cases(folder, stem, partial(plan.evidence, work), plan.cases)
             saving.save_results(folder, everything, command, page)
         for plan in plans:
             plan.assignment.discard(work)
@@ -99,15 +100,21 @@ class _Plan:
     criteria: list[Criterion]
     cases: int
     assignment: Assignment
+    listed: ListedRows | None
+    # Whether each case is evidence; None while all are.
+    counted: np.ndarray | None = None
 
     @classmethod
     def of(cls, source: Source, criteria: list[Criterion], episodes: int | None) -> "_Plan":
         needed = max(criterion.cases_needed(0) for criterion in criteria)
-        cases = episodes or listed_cases(source.config) or needed
+        listed = ListedRows.of(source.config)
+        cases = episodes or (len(listed) if listed else needed)
         if cases > MAX_CASES:
             raise UserError(
                 f"That probability takes {cases:,} cases. The limit is {MAX_CASES:,}, so lower it."
             )
+        if listed:
+            listed.refuse_unfair_share(cases)
         size = max_rows(source.config)
         spans = [(start, min(start + size, cases)) for start in range(0, cases, size)]
         margins = list(map(str, on_margins([criterion.requirement for criterion in criteria])))
@@ -116,13 +123,32 @@ class _Plan:
             for criterion in criteria:
                 criterion.requirement.values(first)
         parts = [({"start": a, "stop": b, "require": margins}, b - a) for a, b in spans]
-        return cls(source, criteria, cases, Assignment.of(source, "verification", parts))
+        return cls(source, criteria, cases, Assignment.of(source, "verification", parts), listed)
+
+    def evidence(self, work: Output) -> Iterator[pd.DataFrame]:
+        """The simulated cases, without those that merely repeat others."""
+        for part in self.assignment.read(work):
+            kept = part if self.counted is None else part[self.counted[part["episode"]]]
+            if len(kept):
+                yield kept
 
     def examine(self, work: Output, search: bool, replay_words: list[str]) -> Verified:
         source, parts = self.source, partial(self.assignment.read, work)
         inputs = list(next(parts()).loc[:, "episode":"return"].columns[1:-1])
-        findings = examine(parts, self.criteria, inputs)
-        notes = [*source.notes(), *notes_on(source, parts, findings)]
+        evidence, of_file = partial(self.evidence, work), []
+        if self.listed:
+            counted = self.listed.counted(parts, self.cases)
+            self.counted, of_file = (
+                None if counted.all() else counted,
+                [*self.listed.notes(counted)],
+            )
+        findings = examine(evidence, self.criteria, inputs)
+        notes = [*source.notes(), *of_file, *notes_on(source, evidence, findings)]
+        for finding in findings if self.counted is not None else ():
+            finding.weigh_repeats(parts)
+            finding.worst.index = pd.Index(finding.worst["episode"].to_numpy())  # for replays
+            if finding.with_repeats:  # then the saved cases must leave it undecided too
+                self.counted = None
         for finding in findings if search else ():
             finding.searched = search_worst(source, finding.criterion.requirement, finding.sample)
         if search and not any(finding.searched for finding in findings):
@@ -137,15 +163,18 @@ class _Plan:
 def _verify_table(name: str, criteria: Criteria, named: Sequence[str]) -> Verified:
     chosen = criteria.of(None)
     required = [criterion.requirement.column for criterion in chosen]
-    cases = read_cases(Path(name), required)
+    rows = read_rows(Path(name), required)
+    cases = each_once(Path(name), rows, required)
     inputs = input_columns(cases, required, named)
-    notes = []
+    notes = list(cases.attrs["notes"])
     others = [column for column in cases if column not in (*inputs, *required)]
     if not named and others:
         notes.append(f"Taken for results or labels: {', '.join(others)}. --inputs overrides this.")
     if len(cases) > 1 and (repeats := np.count_nonzero(cases.duplicated())) and len(inputs) > 1:
         notes.append(f"{repeats:,} rows repeat others, but the bounds take all for independent.")
     findings = examine(lambda: [cases], chosen, inputs)
+    for finding in findings if len(cases) < len(rows) else ():
+        finding.weigh_repeats(lambda: [rows])
     return Verified(name, None, _file_checksum(Path(name)), findings, notes)
 
 

@@ -30,7 +30,12 @@ def verdict_sentence(finding: Finding) -> str:
         f"{count}, so at {percent(criterion.confidence)} confidence {bound} pass; "
         f"{percent(criterion.probability)} must."
     )
-    if finding.verdict == Compliance.UNDECIDED:
+    if finding.with_repeats:
+        text += (
+            f" But with the repeats, {finding.with_repeats[0]:,} of {finding.with_repeats[1]:,} "
+            "fail, which gives another verdict. Remove them if they are copies."
+        )
+    elif finding.verdict == Compliance.UNDECIDED:
         text += f" So many failures would pass in {criterion.cases_needed(failures):,} cases."
     return text
 
