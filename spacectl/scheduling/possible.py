@@ -38,7 +38,7 @@ def doubts(config: RunConfig, nominal: Mapping[str, float], draws: Draws, rows: 
         share = 1 - holds(draws[name](grid)).mean()
         if not share and holds(draws[name](_TAILS)).all():
             continue
-        cases = f"{100 * share:.2g}% of" if share else "a few"
+        cases = f"{_percent(share)} of" if share else "a few"
         message = f"{name} must be {words}, but is not in {cases} cases."
         # Of a user's task only the parameter's name is known.
         if (listed or share > _MOST_IMPOSSIBLE) and not hasattr(config.task, "file"):
@@ -97,7 +97,11 @@ def _impossible_bodies(
                 drawn[:, axis] *= draws[name](grid if listed else rng.permutation(grid))
         if share := (2 * drawn.max(axis=1) > drawn.sum(axis=1) * (1 + 1e-9)).mean():
             yield (
-                f"In about {100 * share:.2g}% of cases {', '.join(names)} make one moment of "
+                f"In about {_percent(share)} of cases {', '.join(names)} make one moment of "
                 "inertia exceed the sum of the others, as in no real body. They are simulated and "
                 "counted all the same. randomization=csv takes moments that go together."
             )
+
+
+def _percent(share: float) -> str:
+    return f"{share:.0%}" if share >= 0.1 else f"{100 * share:.2g}%"

@@ -114,11 +114,11 @@ def test_an_interrupted_job_resumes_and_parts_of_any_size_agree(tmp_path, monkey
     monkeypatch.setattr(saving, "MOST_CSV_CASES", 10)
     begun, simulate = [], simulation.simulate_part
 
-    def interrupted(config, policy, start, stop):
+    def interrupted(config, policy, start, stop, require):
         begun.append(start)
         if len(begun) == 2:
             raise KeyboardInterrupt
-        return simulate(config, policy, start, stop)
+        return simulate(config, policy, start, stop, require)
 
     monkeypatch.setattr(simulation, "simulate_part", interrupted)
     words.append("launcher.max_concurrent=1")
