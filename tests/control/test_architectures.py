@@ -127,7 +127,7 @@ def test_a_supervisor_needs_a_baseline_and_a_detector():
     enabled = "controller.supervisor.enabled=true"
     with pytest.raises(UserError, match="no classical baseline"):
         compose("task=gym", enabled)
-    with pytest.raises(UserError, match="fits no detector"):
+    with pytest.raises(UserError, match="cannot work with"):
         compose("algorithm=rllib_ppo", enabled)
     loop = ControlLoop(compose(enabled), 1, "test")
     names = list(loop.controller.observation_names)

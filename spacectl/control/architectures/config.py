@@ -3,6 +3,7 @@ from typing import Annotated
 
 from pydantic import Field
 
+from spacectl.config.capabilities import Capability, require
 from spacectl.config.optimised import OptimisedConfig, PolicyConfig
 from spacectl.config.registry import choice
 from spacectl.config.schema import (
@@ -18,7 +19,6 @@ from spacectl.config.schema import (
 from spacectl.errors import UserError
 
 _MODULE = "spacectl.control.architectures.controllers"
-_DETECTOR_FITTED_BY = ("ppo", "skip_ppo", "sac", "td3", "td7", "mrq")
 _MAX_TUNING_BATCH = 100_000
 
 
@@ -52,11 +52,7 @@ class SupervisableConfig(PolicyConfig):
                 f"task={run.task.name} has no classical baseline for a supervisor to fall back on. "
                 "Leave controller.supervisor.enabled out."
             )
-        if run.algorithm.name not in _DETECTOR_FITTED_BY:
-            raise UserError(
-                f"algorithm={run.algorithm.name} fits no detector for the supervisor. "
-                f"Use algorithm={' or '.join(_DETECTOR_FITTED_BY)}."
-            )
+        require(run.algorithm, Capability.SUPERVISOR, "controller.supervisor.enabled")
 
 
 @choice("controller", "baseline")
