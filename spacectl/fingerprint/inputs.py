@@ -54,7 +54,8 @@ def inputs_of(config: RunConfig) -> dict[str, Input]:
 
 def find_inputs(config: dict[str, Any], in_use: Settings) -> dict[str, Input]:
     """From a plain config, and its `settings`."""
-    uses_law, flat, found = "baseline.name" in in_use, flatten(config), {}
+    uses_law, flat = "baseline.name" in in_use, flatten(config)
+    found: dict[str, Input] = {}
     own = {f"{group}.file" for group in RESULT_GROUPS if f"{group}.code_hash" in in_use}
     files = {"task.module_file", *own}
     task_folder = [Path(flat[TASK_FILE]).parent] if flat.get(TASK_FILE) else []

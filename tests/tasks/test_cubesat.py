@@ -283,7 +283,7 @@ def test_dumping_draws_the_wheels_towards_their_target():
         ("dynamics.orbit.eccentricity=[0,1]", "closed orbit"),
         ("task.start.attitude=[0,0,0,0]", "quaternion"),
         ("task.reward.kind=fligth", "'flight'"),
-        ("randomization.parameters.inertia_z_scale=0", "lighter than its wheels"),
+        ("randomization.parameters.inertia_z_scale=0.001", "lighter than its wheels"),
     ],
 )
 def test_impossible_settings_are_refused(override, words):

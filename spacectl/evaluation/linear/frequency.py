@@ -31,7 +31,10 @@ def frequencies(model: Model, lowest: float = 0.0) -> np.ndarray:
     """In radians a step, from `lowest` up to Nyquist's, and dense around each resonance."""
     poles = model.poles
     slowest = np.abs(1 - poles).min()
-    parts = [[lowest, np.pi], np.geomspace(lowest or max(slowest / 30, 1e-7), np.pi, _POINTS)]
+    parts: list[np.ndarray] = [
+        np.array([lowest, np.pi]),
+        np.geomspace(lowest or max(slowest / 30, 1e-7), np.pi, _POINTS),
+    ]
     parts.append(np.linspace(0, np.pi, 30 + 8 * len(model.head)))  # a delay turns the phase evenly
     for pole in poles[poles.imag >= 0]:
         if (width := abs(1 - abs(pole))) < 0.2 * abs(np.angle(pole)):
