@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from spacectl.config.plant_hash import split_task_file
-from spacectl.readers.c_files import locate_source, with_headers
+from spacectl.readers.c_files import SOURCE_SUFFIXES, locate_source, with_headers
 from spacectl.readers.user_files import companions, read_text, signature
 
 _LIBRARY_SUFFIXES = (".so", ".dylib", ".dll")
@@ -47,7 +47,7 @@ def neighbours(
         plant_only: Leave out what only the law in a task's file uses.
     """
     if file.suffix in (".c", ".h"):
-        sources = [locate_source(file, word) for word in words if word.endswith((".c", ".h"))]
+        sources = [locate_source(file, word) for word in words if word.endswith(SOURCE_SUFFIXES)]
         return [path for path in with_headers([file, *sources]) if path != file]
     if file.suffix != ".py" and not file.is_dir():
         return companions(file) if file.is_file() else []

@@ -5,6 +5,8 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
+# What `sources` may list. All but the first are only ever included.
+SOURCE_SUFFIXES = (".c", ".h", ".inc", ".inl", ".def")
 _INCLUDE = re.compile(rb'^[ \t]*#[ \t]*include[ \t]*["<]([^">\n]+)[">]', re.MULTILINE)
 # A folder with one of these is a config folder.
 _GROUPS = ("baseline", "navigation")

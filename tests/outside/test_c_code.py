@@ -62,6 +62,11 @@ def test_the_c_law_and_its_python_twin_fly_alike(controller):
     np.testing.assert_allclose(*seen, rtol=0, atol=1e-10)
 
 
+def test_the_example_in_c_follows_the_task_s_step():
+    words = "task=smallsat", "baseline=profiled_pid", "task.dt_s=0.2"
+    assert Composer([str(EXAMPLES / "smallsat")]).compose(words).baseline.constants["DT_S"] == 0.2
+
+
 @pytest.mark.slow
 def test_both_adapters_fly_the_law_inside_them():
     composer, words = (
@@ -104,6 +109,19 @@ def test_code_that_cannot_be_built_is_refused_with_its_cause(body, words):
     Path("my laws/hidden.h").touch()
     with pytest.raises(UserError, match=words):
         figures(config)
+
+
+def test_a_hidden_table_is_covered_once_it_is_listed_under_sources():
+    config = docking_law('\n#define NAME "table.inc"\n#include NAME\n', "sources: [table.inc]")
+    seen = []
+    for force_n in (0.01, 0.02):
+        Path("my laws/table.inc").write_text(f"command[0] = {force_n};")
+        loop = ControlLoop(config, 1, "test")
+        loop.start(0)
+        fly(loop, 1)
+        assert loop.applied_controls[0, 0] == pytest.approx(force_n)
+        seen.append(Fingerprint.of(config).controller)
+    assert seen[0] != seen[1]
 
 
 @pytest.mark.slow

@@ -7,7 +7,8 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from spacectl.config.compose import compose
-from spacectl.errors import UserError
+from spacectl.control.loop import ControlLoop
+from spacectl.errors import UserError, collecting_warnings
 from spacectl.evaluation.batch import Cases
 from spacectl.evaluation.runner import run_cases
 from spacectl.tasks.smallsat.allocation import Allocation
@@ -163,3 +164,19 @@ def test_the_shipped_ranges_and_law_fit_three_wheels_and_no_modes():
 def test_an_impossible_satellite_is_refused(override, message):
     with pytest.raises(UserError, match=message):
         compose("task=smallsat", *override.split())
+
+
+@pytest.mark.parametrize(
+    ("override", "message"),
+    [
+        ("task.slew.deadline_s=130", "never starts"),
+        ("task.slew.deadline_s=119.9", "hold of only 0.1 s"),
+        ("+randomization.parameters.inertia_z_scale=1.6", "no real body"),
+        ("randomization=envelope", None),
+    ],
+)
+def test_a_hold_that_shows_nothing_and_an_impossible_draw_are_warned_of(override, message):
+    heard = []
+    with collecting_warnings(heard.append):
+        ControlLoop(compose(*LAW, override), 8, "test").start(0)
+    assert any(message in each for each in heard) if message else not heard

@@ -12,7 +12,7 @@ gains: # in the order in which the C code reads them
   notch_width: 0.6
   roll_off_hz: 0.9
 constants: # macros for the C code; these are the shipped satellite's
-  DT_S: 0.1
+  DT_S: ${task.dt_s}
   INERTIA_KGM2: [[18.0, 0.4, -0.3], [0.4, 14.0, 0.5], [-0.3, 0.5, 22.0]]
   WHEEL_AXES:
     - [0.5773502691896258, 0.5773502691896258, 0.5773502691896258]

@@ -15,7 +15,7 @@ from spacectl.config.schema import (
     TaskConfig,
     Vector,
 )
-from spacectl.errors import UserError
+from spacectl.errors import UserError, warn
 
 MOST_WHEELS, MOST_MODES, MOST_WINDOW_STEPS = 16, 50, 10_000
 # Below this, some direction needs over twenty times a wheel's torque for each unit delivered.
@@ -125,6 +125,7 @@ class SmallsatConfig(TaskConfig):
         super().check(run)
         self._check_wheels()
         self._check_inertia()
+        self._check_hold()
         if self.slew.axis is not None and not any(self.slew.axis):
             raise UserError("task.slew.axis is all zero. Give a direction, or null for any.")
         if self.pointing.window_s > MOST_WINDOW_STEPS * self.dt_s:
@@ -134,6 +135,22 @@ class SmallsatConfig(TaskConfig):
             )
         for ranges in (*self.ranges.values(), run.randomization.parameters):
             self._expand(ranges)
+
+    def _check_hold(self) -> None:
+        """No error, since a trial run may well cut the episode short."""
+        end_s = self.max_steps * self.dt_s
+        hold_s = round(end_s - self.slew.deadline_s, 9)
+        remedy = f"The episode ends at {end_s:g} s: raise task.max_steps."
+        if hold_s < 0:
+            warn(
+                f"The hold from task.slew.deadline_s={self.slew.deadline_s:g} never starts, so no "
+                f"case can succeed. {remedy}"
+            )
+        elif hold_s < self.pointing.window_s:
+            warn(
+                f"Success and ape_deg are judged over a hold of only {hold_s:g} s, less than "
+                f"task.pointing.window_s={self.pointing.window_s:g}. {remedy}"
+            )
 
     def _check_wheels(self) -> None:
         for i, wheel in enumerate(self.wheels):

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from spacectl.errors import UserError
+from spacectl.errors import UserError, warn
 from spacectl.tasks.smallsat.body import FREQUENCY, TORQUE, FlexibleBody
 from spacectl.tasks.smallsat.config import SmallsatConfig
 from spacectl.tasks.smallsat.on_board import axes
@@ -54,6 +54,13 @@ def disperse(body: FlexibleBody, rows: np.ndarray, context: np.ndarray) -> None:
     inertia[:, range(3), range(3)] *= moments
     for (i, j), offset in zip(_PRODUCTS.values(), products.T, strict=True):
         inertia[:, i, j] = inertia[:, j, i] = inertia[:, i, j] + offset
+    least, middle, most = np.linalg.eigvalsh(inertia).T
+    if (most > (least + middle) * (1 + 1e-9)).any():
+        warn(
+            "In some cases the dispersed inertia has one principal moment above the sum of the "
+            "others, as in no real body. They are simulated and counted all the same. "
+            "randomization=csv takes moments that go together."
+        )
 
     of_wheels = of_wheels.reshape(len(rows), wheels.shape[1], -1)
     of_modes = of_modes.reshape(len(rows), modes.shape[1], 3)

@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any
 
 from spacectl.errors import UserError
-from spacectl.readers.c_files import include_folders, locate_source, with_headers
+from spacectl.readers.c_files import SOURCE_SUFFIXES, include_folders, locate_source, with_headers
 
 _DRIVER = Path(__file__).with_name("driver.c")
 _HEADER = "spacectl_functions.h"
@@ -40,7 +40,12 @@ def compiled(prefix: str, file: Path, sources: Sequence[str], constants: Mapping
     """The shared library of a law or a navigation, whose functions start with `prefix`."""
     given = list(dict.fromkeys([file, *(locate_source(file, name) for name in sources)]))
     for path in given:
-        if path.suffix not in (".c", ".h") or not path.is_file():
+        if path.suffix not in SOURCE_SUFFIXES:
+            raise UserError(
+                f"{path} is no C source or header. Each of `sources` must end in one of "
+                f"{' '.join(SOURCE_SUFFIXES)}, so rename a file that is included."
+            )
+        if not path.is_file():
             raise UserError(
                 f"{path} is no C source or header that exists here. Give each of `sources` from "
                 "the config folder, and one outside that folder by its full path."
