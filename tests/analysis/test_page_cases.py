@@ -13,6 +13,7 @@ import pytest
 from spacectl.assessment.sources import open_sources
 from spacectl.evaluation.rollouts import evaluate_cases
 from spacectl.orchestration.in_process import train_in_process
+from spacectl.report.page import saved_flights
 from spacectl.report.page.data import PageData
 from spacectl.report.page.flights import flights, needs_outside_code
 from spacectl.report.page.run_data import PageRun
@@ -181,3 +182,12 @@ def test_the_page_follows_a_real_training(tmp_path, page, monkeypatch):
         show(page, "Cases")
         expect(page.locator(".key").first.locator("span")).to_have_text(["rl, seed 0", "baseline"])
         expect(page.locator("#view .warning")).to_have_count(0)
+
+
+@pytest.mark.parametrize(("most_runs", "simulated"), [(500, 3), (5, 2)])
+def test_a_report_of_many_runs_simulates_two_controllers(sweep, monkeypatch, most_runs, simulated):
+    asked = []
+    monkeypatch.setattr(saved_flights, "_MOST_RUNS", most_runs)
+    monkeypatch.setattr(saved_flights, "flights", lambda _, __, simulate: asked.append(simulate))
+    PageData([sweep]).read_for_file(sweep / "report.html")
+    assert (len(asked), sum(asked)) == (3, simulated)

@@ -3,6 +3,7 @@
 import itertools
 import json
 import random
+import socket
 from urllib.parse import urlencode
 
 import numpy as np
@@ -132,7 +133,7 @@ def test_the_scorecard_keeps_one_pair_and_lists_seeds_in_order(add_run, tmp_path
     seeds = [text.split(": ") for text in scores[0]["sides"][0]["seeds"]]
     assert [name for name, _ in seeds] == ["seed 0", "seed 1", "seed 2"]
     assert [value[:2] for _, value in seeds] == ["14", "fa", "16"]
-    assert scores[1]["difference"].endswith("(too few seeds for an interval)")
+    assert scores[1]["difference"].endswith("(interval too wide to tell)")
 
 
 @pytest.mark.slow
@@ -252,3 +253,51 @@ def test_nothing_is_cut_off_on_paper_or_in_a_narrow_window(studied, page, cli):
 
 def curves_under(page, heading):
     return page.locator(f"h3:text-is('{heading}') + .js-plotly-plot .scatterlayer .trace").count()
+
+
+@pytest.mark.slow
+def test_an_interval_over_every_possible_success_rate_is_too_wide(add_run, tmp_path, page, cli):
+    add_run("law", 2.0)
+    add_run("rl-0", 1.0, 0)
+    add_run("rl-1", 1.0, 1, success=0.2)
+    open_report(page, cli, tmp_path / "runs")
+    go(page, view="Scorecard", metric="success_rate")
+    assert "-40 points (interval too wide to tell)" in page.inner_text(".verdict")
+    assert "-0.4 (interval too wide to tell)" in page.text_content("#verdicts")
+    assert "to +100" not in page.text_content("#answer")
+
+
+@pytest.mark.slow
+def test_runs_on_other_test_cases_are_told_apart(sweep, add_run, page, cli):
+    add_run("other-cases", 7.0, settings={"evaluation.seed": 1})
+    add_run("other-task", 1.0, settings={"task.name": "inspection"})
+    open_report(page, cli, sweep)
+    row = page.locator("#overview tr", has_text="evaluation.seed=1")
+    assert "baseline has a mean return of 7.0" in row.inner_text()
+    go(page, view="Seeds", task="docking")
+    assert "baseline · evaluation.seed=1" in set(rows_of(page, "comparison")["group"])
+    assert "in 2 versions that differ in plant or cases" in page.inner_text("#evidence")
+
+
+@pytest.mark.slow
+def test_stale_results_never_look_like_a_pass(studied, page, cli, monkeypatch):
+    monkeypatch.setattr(data, "staleness", lambda records: ["a.py has changed"] * len(records))
+    open_report(page, cli, studied)
+    for view in ("Scorecard", "Stability"):
+        go(page, view=view)
+        badges = page.locator(".badge")
+        assert all(text.startswith("stale, was") for text in badges.all_text_contents())
+        colours = badges.evaluate_all("(all) => all.map((one) => getComputedStyle(one).color)")
+        assert set(colours) == {page.evaluate("getComputedStyle(document.body).color")}
+    go(page, view="Margins")
+    assert "has stale margins" in page.inner_text("main")
+    assert "A bar spans" not in page.inner_text("main")
+
+
+def test_a_browser_that_hangs_up_leaves_no_traceback(server, capsys):
+    ours, theirs = socket.socketpair()
+    with ours, theirs:
+        theirs.sendall(b"GET / HTTP/1.0\r\nHost: localhost\r\n\r\n")
+        theirs.close()
+        server.process_request_thread(ours, ("127.0.0.1", 0))
+    assert "Traceback" not in capsys.readouterr().err

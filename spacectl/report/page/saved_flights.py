@@ -16,8 +16,9 @@ from spacectl.report.page.scorecard import MOST_GROUPS
 
 _WORST_CASES = 3
 # So many controllers of a study, and of all studies, fly one another's worst cases.
-# In a study with very many, only the two of the verdict do.
 _MOST_PAIRED, _MOST_SIMULATED = 8, 32
+# With more runs than this, or very many groups, only the two of each verdict do.
+_MOST_RUNS = 500
 # So many more show the worst cases that they stored.
 _MOST_UNPAIRED = 100
 
@@ -33,7 +34,8 @@ def saved_flights(
     unpaired: list[PageRun] = []
     for study, card in zip(studies, cards, strict=True):
         runs = _controllers(study, card)
-        count = min(_MOST_PAIRED if len(runs) <= MOST_GROUPS else 2, _MOST_SIMULATED - len(wanted))
+        few = len(runs) <= MOST_GROUPS and len(keys) <= _MOST_RUNS
+        count = min(_MOST_PAIRED if few else 2, _MOST_SIMULATED - len(wanted))
         paired, unpaired = runs[:count], unpaired + runs[count:]
         simulated = [run for run in paired if run_code or not needs_outside_code(run)]
         cases = [case for run in simulated for case in _worst(run, study)]

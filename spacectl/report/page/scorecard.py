@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from spacectl.assessment.compare import wording
-from spacectl.assessment.compare.judging import SUCCESS, Answer, Contest, Outcome, Side, Verdict
+from spacectl.assessment.compare.judging import Contest, Outcome, Side, Verdict
 from spacectl.assessment.compare.studies import Study
 from spacectl.assessment.compare.table import rows_of
 
@@ -55,7 +55,7 @@ def _contest(study: Study, contest: Contest, alone: bool) -> dict[str, Any]:
             row[side] = f"{row[side]} (failed)"
     return {
         "headline": contest.leading and wording.headline(contest, contest.leading),
-        "verdict": " ".join(wording.sentences(contest, alone)),
+        "verdict": _plainly(" ".join(wording.sentences(contest, alone))),
         "notes": wording.notes(study, contest),
         "rows": rows,
     }
@@ -74,16 +74,14 @@ def _scores(study: Study, contests: list[Contest]) -> Iterator[dict[str, Any]]:
             "metric": contest.metric,
             "verdict": outcome.method.verdict.value,
             "sides": [_side(study, contest, side) for side in (outcome.side, contest.rival)],
-            "difference": _gap(contest, outcome.method),
+            "difference": _plainly(wording.gap(contest, outcome.method)),
             "remarks": list(_remarks(contest, outcome)),
         }
 
 
-def _gap(contest: Contest, answer: Answer) -> str:
-    text = wording.gap(contest, answer)
-    if contest.metric == SUCCESS and answer.low <= -1 and answer.high >= 1:
-        return f"{text.partition(' (')[0]} (too few seeds for an interval)"
-    return text
+def _plainly(text: str) -> str:
+    """An interval that holds every possible difference in success says nothing."""
+    return text.replace("points (95% interval -100 to +100)", "points (interval too wide to tell)")
 
 
 def _side(study: Study, contest: Contest, side: Side) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 import hashlib
 import threading
+from contextlib import suppress
 from http import HTTPStatus
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from typing import Any
@@ -34,6 +35,11 @@ class Dashboard(ThreadingHTTPServer):
 
 class _Handler(BaseHTTPRequestHandler):
     server: Dashboard
+
+    def handle(self) -> None:
+        # A browser that reloads or closes hangs up in the middle of an answer.
+        with suppress(ConnectionError):
+            super().handle()
 
     def do_GET(self) -> None:
         # A web page elsewhere could point a name of its own at this address and read the results.

@@ -127,7 +127,12 @@ function filterNote(model, grouped) {
  * @param {Model} model
  */
 function evidence({ runs }) {
-  const tests = unique(runs.map((run) => run.conditions)).map((key) => data.conditions[key]);
+  const keys = unique(runs.map((run) => run.conditions));
+  // Other test cases or edited code read the same in words.
+  const tests = groupBy(keys, (key) => data.conditions[key]).map((alike) => {
+    const versions = `, in ${alike.length} versions that differ in plant or cases`;
+    return data.conditions[alike[0]] + (alike.length > 1 ? versions : "");
+  });
   const more = tests.splice(MOST_NAMED_CONDITIONS).length;
   const stale = groupBy(
     runs.filter((run) => run.stale),

@@ -33,7 +33,7 @@ export const code = (text) => element("code", {}, text);
 
 /** @param {string} verdict */
 export const badge = (verdict) =>
-  element("span", { className: `badge ${verdict.replace(" ", "-")}` }, verdict);
+  element("span", { className: `badge ${verdict.replaceAll(" ", "-")}` }, verdict);
 
 /**
  * @param {Value} text

@@ -165,7 +165,15 @@ function groupName(runs, by, all) {
       key,
     ).length < 2;
   /** @param {string} key */
-  const short = (key) => key.split(".parameters.")[1] ?? key.split(".").pop();
+  const ending = (key) => key.split(".parameters.")[1] ?? key.split(".").pop();
+  /**
+   * A key stays whole if its ending could be taken for another, as in `evaluation.seed`.
+   * @param {string} key
+   */
+  const short = (key) =>
+    [...by, "seed"].some((other) => other !== key && ending(other) === ending(key))
+      ? key
+      : ending(key);
   const parts = by
     .filter((key) => values[key] != null && !idle(key))
     .map((key) => (data.bare.includes(key) ? "" : `${short(key)}=`) + values[key]);

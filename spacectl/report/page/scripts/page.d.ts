@@ -42,6 +42,8 @@ interface Estimate {
   value: number;
   low: number | null;
   high: number | null;
+  /** The interval holds every possible value. */
+  tooWide?: boolean;
 }
 
 type Cell = Value | Estimate | undefined;

@@ -44,6 +44,7 @@ const isEstimate = (cell) => cell != null && typeof cell === "object";
 /** @param {Cell} cell */
 function text(cell) {
   if (!isEstimate(cell)) return number(cell);
+  if (cell.tooWide) return `${number(cell.value)} (interval too wide to tell)`;
   const interval = cell.low == null ? "" : ` (${number(cell.low)} to ${number(cell.high)})`;
   return number(cell.value) + interval;
 }

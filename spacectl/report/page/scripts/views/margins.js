@@ -42,7 +42,7 @@ export const margins = {
         code("spacectl margins OUTPUT"),
       ];
     }
-    const requirements = unique(bars.map((bar) => bar.test));
+    const requirements = unique(bars.filter((bar) => !bar.stale).map((bar) => bar.test));
     // Bars for different requirements or test conditions do not compare, so they never share a chart.
     const stale = bars.filter((bar) => bar.stale);
     const sets = groupBy(
@@ -56,13 +56,14 @@ export const margins = {
     ]);
     const head = ["parameter", "controller", "nominal", "low", "high", "remark", "trained from"];
     return [
-      note(
-        `A bar spans the values at which the requirement (${requirements.join("; ")}) still holds, `,
-        "as one parameter moves and the others stay dispersed as in the test. ",
-        "An arrow means that it held as far as was tried. Grey is the ",
-        "training range, and the dashed line the nominal value. These margins are empirical: ",
-        "they prove no stability.",
-      ),
+      sets.length > 0 &&
+        note(
+          `A bar spans the values at which the requirement (${requirements.join("; ")}) still holds, `,
+          "as one parameter moves and the others stay dispersed as in the test. ",
+          "An arrow means that it held as far as was tried. Grey is the ",
+          "training range, and the dashed line the nominal value. These margins are empirical: ",
+          "they prove no stability.",
+        ),
       ...unique(stale.map((bar) => `${bar.name} has stale margins, since ${bar.stale}.`)).map(
         (text) => box("warning", text),
       ),

@@ -16,7 +16,10 @@ export const overview = {
       const studies = data.studies.filter((study) => study.task === task);
       if (!studies.length) return [[cell(chip(task, false, open), ["No run has finished yet."])]];
       return studies.map((study) => [
-        cell(chip(task, false, open), [`Tested on ${study.conditions}.`]),
+        cell(chip(task, false, open), [
+          studies.length > 1 ? study.where : "",
+          `Tested on ${study.conditions}.`,
+        ]),
         ...result(study),
       ]);
     });
@@ -33,7 +36,7 @@ export const overview = {
 const meanOf = ({ mean, complete }) => mean + (complete ? "" : " in its successes");
 
 /** @param {Study} study */
-function result({ key, objective, scores: [main, ...others] }) {
+function result({ key, objective, contests, scores: [main, ...others] }) {
   const runs = data.runs.filter((run) => run.conditions === key);
   const failed = runs.filter((run) => run.status === "failed").length;
   const stale = runs.find((run) => run.stale)?.stale;
@@ -41,7 +44,7 @@ function result({ key, objective, scores: [main, ...others] }) {
   if (!main)
     return [
       cell(title(objective), []),
-      cell("", []),
+      cell("", [contests[objective].verdict]),
       cell("", []),
       cell("Nothing to compare with", remarks),
     ];

@@ -4,6 +4,8 @@ import { badge, box, code, element, heading, note } from "#page/elements.js";
 import { data, direction, selected, title } from "#page/state.js";
 import { cell, plainTable, ranged, table } from "#page/tables.js";
 
+/** @typedef {(verdict: string) => string} Dated */
+
 const MOST_STUDIES = 24;
 const TERMS = {
   "Test case":
@@ -51,6 +53,9 @@ function section(study, chosen, place) {
   const { headline, verdict, notes, rows } = study.contests[metric];
   // The verdict begins with its headline and a colon.
   const end = headline ? headline.length + 1 : 0;
+  const stale = data.runs.some((run) => run.conditions === study.key && run.stale);
+  /** @type {Dated} */
+  const dated = (word) => (stale ? `stale, was ${word}` : word);
   const suffix = place ? `-${place + 1}` : "";
   return element(
     "section",
@@ -68,13 +73,13 @@ function section(study, chosen, place) {
     notes.map(warning),
     study.scores.length > 0 &&
       [
-        headlineTable(study),
+        headlineTable(study, dated),
         element(
           "details",
           { id: `groups${suffix}`, open: rows.length > 1 },
           element("summary", {}, `Every group, and single policies, on ${title(metric)}`),
-          methodTable(rows, `verdicts${suffix}`),
-          policyTable(rows, `policies${suffix}`),
+          methodTable(rows, `verdicts${suffix}`, metric, dated),
+          policyTable(rows, `policies${suffix}`, metric, dated),
         ),
       ].flat(),
   );
@@ -86,8 +91,11 @@ function warning(text) {
   return box("warning", prose, command && " ", command && code(command));
 }
 
-/** @param {Study} study */
-function headlineTable({ scores, objective }) {
+/**
+ * @param {Study} study
+ * @param {Dated} dated
+ */
+function headlineTable({ scores, objective }, dated) {
   const [own, rival] = scores[0].sides;
   const roles =
     rival.classical && !own.classical ? ["Best learned", "Best classical"] : ["Runner-up", "Best"];
@@ -96,7 +104,7 @@ function headlineTable({ scores, objective }) {
     cell(title(metric), [direction(metric) + (metric === objective ? "; the objective" : "")]),
     ...sides.map((side) => cell(side.mean, describe(side, metric))),
     cell(difference.split(" (")[0], [difference.match(/\((.*)\)/)?.[1] ?? ""]),
-    cell(badge(verdict), remarks),
+    cell(badge(dated(verdict)), remarks),
   ]);
   return plainTable(["Metric", ...sides, "Difference", `Verdict on ${own.name}`], rows);
 }
@@ -111,13 +119,28 @@ function describe({ seeds, failed }, metric) {
 }
 
 /**
+ * An interval that holds every possible difference in success says nothing.
+ * @param {string} metric
+ * @param {Parameters<typeof ranged>} figures
+ */
+function gap(metric, ...figures) {
+  const estimate = ranged(...figures);
+  const [, low, high] = figures;
+  const tooWide = metric === "success_rate" && (low ?? 0) <= -1 && (high ?? 0) >= 1;
+  return estimate && { ...estimate, tooWide };
+}
+
+/**
  * @param {Row[]} rows
  * @param {string} name
+ * @param {string} metric
+ * @param {Dated} dated
  */
-function methodTable(rows, name) {
+function methodTable(rows, name, metric, dated) {
   const head = ["group", "against", "difference", "verdict", "decided by", "seeds", "cases"];
   const cells = rows.map((row) => [
-    ...[row.controller, row.against, ranged(row.difference, row.low, row.high), row.verdict],
+    ...[row.controller, row.against, gap(metric, row.difference, row.low, row.high)],
+    dated(row.verdict),
     ...[title(row.decided_by ?? ""), row.seeds, row.cases, row.seeds_needed, row.cases_needed],
   ]);
   return box(
@@ -130,15 +153,17 @@ function methodTable(rows, name) {
 /**
  * @param {Row[]} rows
  * @param {string} name
+ * @param {string} metric
+ * @param {Dated} dated
  */
-function policyTable(rows, name) {
+function policyTable(rows, name, metric, dated) {
   const [first] = rows;
   const cells = rows.map((row) => [
     row.controller,
     row.policy,
     ranged(row.policy_success_rate, row.policy_success_low, row.policy_success_high),
-    ranged(row.policy_difference, row.policy_low, row.policy_high),
-    row.policy_verdict,
+    gap(metric, row.policy_difference, row.policy_low, row.policy_high),
+    row.policy_verdict && dated(row.policy_verdict),
   ]);
   const success = ranged(
     first.against_policy_success_rate,
