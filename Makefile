@@ -6,7 +6,7 @@ PIP_INSTALL := $(BIN)/pip install --quiet --constraint requirements.lock
 RUNTIME := .venv/.runtime
 DEVELOPMENT := .venv/.development
 BASILISK := .venv-basilisk/.installed
-PYTEST := $(BIN)/pytest --quiet --numprocesses 2 --dist worksteal
+PYTEST := $(BIN)/pytest --quiet --numprocesses 2
 
 .PHONY: install install-dev install-basilisk demo test test-slow lint lint-page docs references tutorial platforms bench lock clean
 
@@ -47,10 +47,11 @@ demo: $(RUNTIME)
 	$(BIN)/spacectl compare runs/demo
 
 test: $(DEVELOPMENT)
-	$(PYTEST) -m "not slow"
+	$(PYTEST) --dist worksteal -m "not slow"
 
+# A file stays with one worker, so that its clusters and servers start only once.
 test-slow: $(DEVELOPMENT)
-	$(PYTEST) -m slow
+	$(PYTEST) --dist loadfile -m slow
 
 lint: $(DEVELOPMENT) lint-page
 	$(BIN)/ruff check .
