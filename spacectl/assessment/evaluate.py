@@ -94,8 +94,11 @@ def evaluate_source(
 
 def _record(source: Source, result: Evaluation, cpu_seconds: float) -> dict[str, Any]:
     config, run = source.config, source.run
+    edited = bool(source.changes or (source.overridden and run))
+    # The id of the overridden config would be that of another run: one trained that way.
+    name = run.run_id if run and not edited else run_id(config)
     return {
-        "run_id": run_id(config) + "-edited" * bool(source.changes or (source.overridden and run)),
+        "run_id": name + "-edited" * edited,
         "fingerprint": source.fingerprint,
         "changes": "; ".join(source.changes),
         "status": Status.FINISHED,
