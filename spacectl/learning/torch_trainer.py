@@ -13,6 +13,7 @@ from spacectl.control.loop import concatenate, episode_means
 from spacectl.control.policy import Normaliser, Policy
 from spacectl.errors import Diverged, UserError
 from spacectl.learning.config import SamplingConfig
+from spacectl.learning.global_random import GlobalRandom
 from spacectl.learning.moments import RunningMoments
 from spacectl.learning.nn.config import NetworkConfig
 from spacectl.learning.nn.network import Network
@@ -28,7 +29,7 @@ class TorchTrainer(Trainer, StatefulWithSettings):
     """A subclass writes `iterate`, which trains `actor`. That gives actions, or choices' logits.
 
     Checkpoints hold the attributes that are torch modules, tensors, optimisers, arrays, numbers
-    or NumPy generators, the environments, and torch's random state.
+    or generators, the environments, and the global random states that `iterate` draws from.
     """
 
     not_saved: ClassVar[tuple[str, ...]] = ("info", "_episodes")
@@ -37,6 +38,7 @@ class TorchTrainer(Trainer, StatefulWithSettings):
         torch.set_num_threads(config.launcher.cpus_per_run)
         torch.manual_seed(config.seed)
         self.config, self.steps = config, 0
+        self._global_random = GlobalRandom(config.seed)
         settings = cast(SamplingConfig, config.algorithm)
         if settings.num_env_runners or settings.num_gpus:
             raise UserError(
@@ -89,7 +91,8 @@ class TorchTrainer(Trainer, StatefulWithSettings):
         while (before := self.steps) < until_steps:
             # The scale changes only here, so that an iteration's observations all share one.
             self.moments.set_state(self._seen.get_state())
-            figures = self.iterate() or {}
+            with self._global_random.in_use():
+                figures = self.iterate() or {}
             if self.steps == before:
                 raise RuntimeError("iterate took no step. Call self.step(action) in it.")
         means, self._episodes = episode_means(concatenate(self._episodes)), []
@@ -101,10 +104,7 @@ class TorchTrainer(Trainer, StatefulWithSettings):
         return Policy(self.actor.layers(), self._normaliser(), self.loop.actions, names, config)
 
     def snapshot(self) -> dict[str, Any]:
-        parts = {
-            name: part if isinstance(part, torch.Tensor) else part.state_dict()
-            for name, part in self._torch_parts().items()
-        }
+        parts = {name: _state_of(part) for name, part in self._torch_parts().items()}
         random = to_arrays(torch.get_rng_state())
         return {"arrays": self.get_state(), "torch": to_arrays(parts), "random": random}
 
@@ -114,6 +114,8 @@ class TorchTrainer(Trainer, StatefulWithSettings):
         for name, saved in to_tensors(snapshot["torch"]).items():
             if isinstance(part := getattr(self, name, None), torch.nn.Parameter):
                 part.data.copy_(saved)
+            elif isinstance(part, torch.Generator):
+                part.set_state(saved)
             elif isinstance(saved, torch.Tensor):
                 setattr(self, name, saved.requires_grad_(getattr(part, "requires_grad", False)))
             else:
@@ -127,7 +129,7 @@ class TorchTrainer(Trainer, StatefulWithSettings):
         return {
             name: part
             for name, part in vars(self).items()
-            if isinstance(part, torch.Tensor) or hasattr(part, "load_state_dict")
+            if isinstance(part, torch.Tensor | torch.Generator) or hasattr(part, "load_state_dict")
         }
 
     def _normaliser(self) -> Normaliser:
@@ -136,3 +138,9 @@ class TorchTrainer(Trainer, StatefulWithSettings):
     def _network(self, inputs: int, outputs: int, actions: int | None) -> Network:
         settings = cast(NetworkConfig, self.config.network)
         return cast(Network, settings.network(self.config, inputs, outputs, actions))
+
+
+def _state_of(part: Any) -> Any:
+    if isinstance(part, torch.Generator):
+        return part.get_state()
+    return part if isinstance(part, torch.Tensor) else part.state_dict()

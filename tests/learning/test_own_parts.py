@@ -291,3 +291,48 @@ def test_appo_and_impala_repeat_a_seed_and_take_up_a_checkpoint(parts, name):
     assert resumed.policy().digest() not in (untrained, learners[0].policy().digest())
     for one in (*learners, resumed):
         one.close()
+
+
+@pytest.mark.parametrize("line", ["self.task.success[:] = 1", "self.task.terminated |= True"])
+def test_a_reward_cannot_change_how_an_episode_ends(parts, line):
+    parts.edit("reward", {"        shares =": f"        {line}\n        shares ="})
+    with pytest.raises(UserError, match="step changes the task's"):
+        parts.train("task=docking", "controller=baseline", "reward=my_reward", "tracker=none")
+
+
+def test_a_learner_resumes_exactly_whichever_generator_it_and_its_network_draw_from(parts):
+    imports = "import random\nimport numpy as np\nimport torch\n"
+    draws = "np.random.rand() + random.random() + torch.rand(1, generator=self.own)"
+    iterate = "    def iterate(self):\n"
+    own = "        self.own = torch.Generator()\n"
+    changed = f"{own}{iterate}        self.log_std.data += 0.1 * ({draws})\n"
+    parts.edit("algorithm", {"import torch\n": imports, iterate: changed})
+    head = "        self.head ="
+    features = {
+        "from torch": f"{imports}from torch",
+        head: f"        self.body[0].weight.data *= np.random.rand() + random.random()\n{head}",
+    }
+    parts.edit("network", features)
+    config = parts.config(*ALL, *SMALL, "algorithm.constants.rollout_steps=4")
+    whole, resumed = config.build_trainer(), config.build_trainer()
+    assert whole.policy().digest() == resumed.policy().digest()
+    whole.advance(1)
+    snapshot = whole.snapshot()
+    whole.advance(whole.steps + 1)
+    resumed.load_snapshot(snapshot)
+    resumed.advance(resumed.steps + 1)
+    assert resumed.policy().digest() == whole.policy().digest()
+
+
+def test_a_network_that_counts_its_calls_is_refused(parts):
+    counting = f"self.calls = getattr(self, 'calls', 0) + 1\n        {FORWARD} * self.calls"
+    parts.edit("network", {FORWARD: counting})
+    with pytest.raises(UserError, match="other outputs each time"):
+        parts.config(*ALL, *SMALL).build_trainer()
+
+
+def test_a_run_that_is_scored_by_another_reward_keeps_its_id(parts):
+    words = "task=docking", "controller=baseline", "evaluation.episodes=2", "tracker=none"
+    run = parts.train(*words, "reward=my_reward")
+    table = spacectl.evaluate(parts.folder.parent / "runs" / run.run_id, "reward=task")
+    assert list(table["run_id"]) == [run.run_id]

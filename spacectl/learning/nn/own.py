@@ -11,6 +11,7 @@ from spacectl.config.capabilities import Capability, require
 from spacectl.config.schema import RunConfig
 from spacectl.control.network import Layer
 from spacectl.errors import UserError
+from spacectl.learning.global_random import GlobalRandom
 from spacectl.learning.nn.config import OwnNetworkConfig
 from spacectl.learning.nn.convert import portable_layers
 from spacectl.learning.nn.network import Network
@@ -28,7 +29,9 @@ class OwnNetwork(torch.nn.Module):
 
 
 def build(run: RunConfig, inputs: int, outputs: int, actions: int | None) -> Network:
-    with own_class(run, "network", OwnNetwork) as found:
+    # Random features are often drawn with NumPy, and a resumed run must draw the same again.
+    random = GlobalRandom(run.seed, 1 if actions is None else 2)
+    with own_class(run, "network", OwnNetwork) as found, random.in_use():
         module = found(run, inputs, outputs, actions is not None)
     if module.memory_size:
         what = f"network={run.network.name}, which has a memory,"
@@ -46,7 +49,12 @@ class _Adapter(Network):
         self.unroll = settings.unroll if self.memory_size else 1
         if not list(module.parameters()):
             raise UserError(f"The network in {self.file} has no parameters to train.")
-        self._try_out()
+        if not np.allclose(self._try_out(), self._try_out(), 1e-6, 0, equal_nan=True):
+            raise UserError(
+                f"{self.file}: forward gives other outputs each time for the same inputs, which "
+                "no stored policy can. It must draw no random numbers and change no attribute. "
+                "To remember something, set `memory_size`."
+            )
 
     def train(self, mode: bool = True) -> Self:
         """Dropout and batch statistics stay off, or it would learn as another than it acts."""
