@@ -109,6 +109,38 @@ def test_a_runaway_that_the_commands_do_not_show_is_not_called_stable(monkeypatc
     assert "runs away" in lineariser.linearise(Cases("test", np.arange(1)))[0][0].note
 
 
+@pytest.mark.parametrize(("stiffness", "dead_band"), [(30.0, 0.2), (-1e-4, 0.0)])
+def test_a_stable_rate_loop_does_not_hide_an_unstable_angle_loop(monkeypatch, stiffness, dead_band):
+    config = Composer([CONF]).compose(["task=linear", "controller=baseline"])
+    plant = {"a": [[1, 0.1], [0, 1]], "b": [[0.005, 0], [0.1, 0]], "c": np.eye(2).tolist()}
+    config.task.constants.update(plant, start=0.01)
+    task = type(Lineariser(config, None).task)
+    monkeypatch.setattr("spacectl.evaluation.linear.pulses.opened_controls", lambda task: [0])
+
+    def command(law, gains):
+        angle, rate = law.task.measured().T
+        felt = np.sign(angle) * np.maximum(np.abs(angle) - dead_band, 0)
+        return np.column_stack([-stiffness * felt - 1.4 * rate, 0 * rate])
+
+    monkeypatch.setitem(
+        task.default_law.__globals__,
+        "Proportional",
+        type("Damped", (task.default_law.__globals__["Proportional"],), {"command": command}),
+    )
+    closed = np.array(plant["a"]) - np.outer([0.005, 0.1], [stiffness, 1.4])
+    assert np.abs(np.linalg.eigvals(closed)).max() > 1
+    found = Lineariser(config, None).linearise(Cases("test", np.arange(1)))[0][0]
+    assert found.stable is False or "does not return" in found.note
+
+
+@pytest.mark.slow
+def test_a_slow_slosh_that_rises_at_first_is_not_called_unstable(measure):
+    plant = 1 / s**2 - 0.01 / (s**2 + 0.002 * s + 0.01)
+    loop = sampled((1 + 1.5 * s) * plant, 0.01)
+    assert largest_pole(loop) < 1
+    assert measure(loop, start=0.01).loc["u0", "stable"] != 0
+
+
 def random_loop(seed):
     """Slow, resonant and unstable modes behind a delay, often at a gain near the edge."""
     rng, modes = np.random.default_rng(seed), []

@@ -15,6 +15,9 @@ LIMIT_CYCLE = "the commands keep swinging (a limit cycle, or noise), so the loop
 POOR_FIT = "no linear model fits the loop's response"
 ON_THE_EDGE = "a pole is too near the edge of stability to tell on which side it lies"
 ESCAPES = "a state that the controller does not correct runs away"
+NO_RETURN = (
+    "a measurement does not return after a pulse (a dead band, no feedback or a very slow pole)"
+)
 
 # Beyond these shares of the response's peak, and of the peak of T, it is not one linear loop.
 _MOST_ERROR, _MOST_ERROR_OF_T = 0.03, 0.05
@@ -45,7 +48,7 @@ class Linearised:
     fit_error: float = np.nan
 
 
-def judge(answer: Answer, last: bool) -> Linearised | None:
+def judge(answer: Answer, last: bool, is_hold: bool) -> Linearised | None:
     """None asks for a longer response, unless this is the `last`."""
     response, discrepancy = answer.response, answer.discrepancy
     size = np.abs(response).max(axis=(1, 2))
@@ -69,7 +72,12 @@ def judge(answer: Answer, last: bool) -> Linearised | None:
     model, error = fit(response, min(tolerance, _MOST_ERROR / 10 * peak))
     if error > _MOST_ERROR * peak or _in_frequency(model.response(steps) - response) > allowed_in_t:
         return Linearised(None, POOR_FIT) if last else None
-    return _by_poles(model, steps, max(error, tolerance / 2), peak, answer.spreading, last)
+    found = _by_poles(model, steps, max(error, tolerance / 2), peak, answer.spreading, last)
+    # Inside a dead band on the angle, the commands show only the rate's loop, which may be
+    # stable although the whole is not. Along a flight, a displacement is natural.
+    if found and found.stable and is_hold and answer.stays_displaced:
+        return Linearised(None, NO_RETURN) if last else None
+    return found
 
 
 def _by_poles(
@@ -86,7 +94,7 @@ def _by_poles(
     found = tuple(poles[~drifts].tolist())
     if (clear & (growth > 0)).any():
         # A slow mode that rises at first may look like growth, until more of it has been seen.
-        sure = last or error < 1e-6 * peak
+        sure = last or (error < 1e-6 * peak and (clear & (growth > 3)).any())
         return Linearised(False, "", model, found, fit_error=error / peak) if sure else None
     decays = (growth < -1) | (growth < 0) & (clear | faint)
     # A slow mode's gain is its residue over its decay rate, which a short response blurs.

@@ -15,7 +15,7 @@ from spacectl.control.loop import ControlLoop
 from spacectl.control.policy import Policy
 from spacectl.errors import UserError
 from spacectl.evaluation.batch import Batch, Cases
-from spacectl.evaluation.linear.judging import Linearised, judge
+from spacectl.evaluation.linear.judging import NO_RETURN, Linearised, judge
 from spacectl.evaluation.linear.pulses import (
     Pulses,
     copies_needed,
@@ -178,7 +178,11 @@ class Lineariser:
                 when = replace(point, step=0 if attempt.from_start else point.step + attempt.wait)
                 again = self._measure(cases[np.array(left)], [when], attempt)[0]
                 for i, each in zip(left, again, strict=True):
-                    row[i] = attempt.conclusion(each) or row[i]
+                    # A smaller pulse's displacement may be lost in rounding, which is no return.
+                    if not (
+                        each.stable and row[i].note == NO_RETURN and attempt.size < _PULSE_SIZE
+                    ):
+                        row[i] = attempt.conclusion(each) or row[i]
         return found
 
     def _further_attempts(self, point: Point, cases: Cases) -> Iterator[_Attempt]:
@@ -276,7 +280,9 @@ def _follow(pulses: Pulses, point: Point, over: np.ndarray) -> list[Linearised]:
             break
         pulses.fly(steps)
         last = steps == point.longest
-        found = [each or judge(pulses.answer(i), last) for i, each in enumerate(found)]
+        found = [
+            each or judge(pulses.answer(i), last, point.is_hold) for i, each in enumerate(found)
+        ]
     return [each for each in found if each]
 
 

@@ -30,6 +30,8 @@ class Answer(NamedTuple):
     spreading: float
     # Whether the commands keep swinging to and fro by themselves.
     swings: bool
+    # Whether a measurement is still about as far from its copy's as it ever was.
+    stays_displaced: bool
 
 
 def opened_controls(task: Task) -> list[int]:
@@ -74,6 +76,7 @@ class Pulses:
         self.weights = _CHECK_SIZE * (-0.8) ** np.arange(m) / np.sqrt(m) / len(CHECK_DELAY_STEPS)
         self.commands: list[np.ndarray] = []
         self.apart: list[np.ndarray] = []
+        self.displaced: list[np.ndarray] = []
         owner, name = (task.actuator_stage, "apply") if inside else (task, "step")
         setattr(owner, name, self._tapped(getattr(owner, name)))
 
@@ -82,10 +85,17 @@ class Pulses:
         task = self.batch.loop.task
         while len(self.apart) <= steps:
             self.batch.step()
-            seen = task.observation.reshape(-1, self.copies, task.observation.shape[1])
-            apart = np.abs(seen[:, -2] - seen[:, -1])
-            self.apart.append(np.where(apart > 1e-4 * np.abs(seen[:, -1]), apart, 0.0))
+            self.apart.append(self._between_checks(task.observation))
+            measured = task.measured() if task.declared_measurements else task.observation[:, :0]
+            self.displaced.append(self._between_checks(measured))
         self._commands, self._apart = np.array(self.commands), np.array(self.apart)
+        self._displaced = np.array(self.displaced)
+
+    def _between_checks(self, values: np.ndarray) -> np.ndarray:
+        """How far each case's last two copies are apart, where that is clear of rounding."""
+        up, down = values[self.copies - 2 :: self.copies], values[self.copies - 1 :: self.copies]
+        apart = np.abs(up - down)
+        return np.where(apart > 1e-4 * np.abs(down), apart, 0.0)
 
     def answer(self, case: int) -> Answer:
         commands = self._commands[1:, case * self.copies : (case + 1) * self.copies] / self.unit
@@ -103,7 +113,10 @@ class Pulses:
         earlier = apart[:late].max(axis=0)
         seen = apart[: late // 2].any(axis=0)
         spreading = (apart[late:, seen].max(axis=0) / earlier[seen]).max(initial=0.0)
-        return Answer(response, discrepancy, float(spreading), _swings(self.size * even[:, 0]))
+        displaced = self._displaced[:, case]
+        stays = bool((displaced[late:].min(axis=0) > 0.9 * displaced.max(axis=0)).any())
+        swings = _swings(self.size * even[:, 0])
+        return Answer(response, discrepancy, float(spreading), swings, stays)
 
     def _tapped(self, receive: Callable[[np.ndarray], Any]) -> Callable[[np.ndarray], Any]:
         m = len(self.opened)
