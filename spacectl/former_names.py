@@ -20,6 +20,7 @@ _MOVED = {
     **_into("readers", "csv_input quaternion_names timestamps units user_files"),
     **_into("tasks.outside", "fmu gym hosting own", "tasks."),
     **_into("report", "case_figure figures legend page statistics", "analysis."),
+    **_into("control.nn", "compiled layers passes products simd", "learning.nn."),
     **_into("export", "c_sources export onnx_model vectors weight_file", "flight."),
     "analysis": "assessment",
     "analysis.compare": "report.tables",

@@ -6,10 +6,10 @@ import torch
 
 from spacectl.config.compose import compose
 from spacectl.control.network import forward
+from spacectl.control.nn.compiled import CompiledNetwork
 from spacectl.control.policy import Normaliser
 from spacectl.learning.env_runner import Rollout
 from spacectl.learning.moments import RunningMoments
-from spacectl.learning.nn.compiled import CompiledNetwork
 from spacectl.learning.ppo.batch import sequences
 from spacectl.learning.ppo.compiled_update import CompiledUpdate
 from spacectl.learning.ppo.explorers import draw_choices

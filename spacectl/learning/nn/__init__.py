@@ -1,1 +1,1 @@
-"""Networks, their compiled passes and their optimiser, for all of spacectl's learners."""
+"""Networks and their optimiser, for all of spacectl's learners."""

@@ -15,11 +15,11 @@ import torch
 from torch.nn import functional
 
 from spacectl.control.network import Layer
-from spacectl.learning.nn import passes
-from spacectl.learning.nn.compiled import CompiledNetwork
-from spacectl.learning.nn.layers import MEAN_FLOOR, VARIANCE_FLOOR
+from spacectl.control.nn import passes
+from spacectl.control.nn.compiled import CompiledNetwork
+from spacectl.control.nn.layers import MEAN_FLOOR, VARIANCE_FLOOR
+from spacectl.control.nn.passes import NO_MATRIX, NO_VECTOR
 from spacectl.learning.nn.network import Network
-from spacectl.learning.nn.passes import NO_MATRIX, NO_VECTOR
 
 # A number is a dense layer of that width; a word is "layer_norm", "l1_norm" or an activation.
 Plan = list[int | str]

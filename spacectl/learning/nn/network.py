@@ -8,7 +8,7 @@ import numpy as np
 import torch
 
 from spacectl.control.network import Layer
-from spacectl.learning.nn.compiled import CompiledNetwork
+from spacectl.control.nn.compiled import CompiledNetwork
 
 
 class FlatParameters:

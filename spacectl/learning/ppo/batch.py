@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spacectl.learning.nn.passes import workspace
-from spacectl.learning.nn.simd import LINE
+from spacectl.control.nn.passes import workspace
+from spacectl.control.nn.simd import LINE
 
 
 class Batch(NamedTuple):

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from spacectl.learning.nn import passes
-from spacectl.learning.nn.compiled import CompiledNetwork
+from spacectl.control.nn import passes
+from spacectl.control.nn.compiled import CompiledNetwork
+from spacectl.control.nn.products import BLOCK
 from spacectl.learning.nn.network import FlatParameters, Network
 from spacectl.learning.nn.optimiser import adam_step, clipping_scale
-from spacectl.learning.nn.products import BLOCK
 from spacectl.learning.ppo import losses
 from spacectl.learning.ppo.batch import Batch
 from spacectl.learning.ppo.module import ActorCritic

@@ -8,11 +8,11 @@ import numpy as np
 
 from spacectl.control.loop import ControlLoop
 from spacectl.control.network import forward
+from spacectl.control.nn import passes
+from spacectl.control.nn.compiled import CompiledNetwork
 from spacectl.control.policy import Normaliser
 from spacectl.learning.env_runner import Explorer
 from spacectl.learning.moments import normalise, scaled
-from spacectl.learning.nn import passes
-from spacectl.learning.nn.compiled import CompiledNetwork
 from spacectl.learning.nn.network import Network
 from spacectl.learning.ppo.losses import GSDE_VARIANCE_FLOOR, softmax
 from spacectl.physics.compiled import vector_kernel

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from spacectl.learning.nn import layers
-from spacectl.learning.nn.layers import DENSE, GRU, L1_NORM, LAYER_NORM, TANH
-from spacectl.learning.nn.products import BLOCK, add_gradient, add_row_sums, multiply
-from spacectl.learning.nn.simd import LANES, LINE, filled, load, move, prefetch, store
+from spacectl.control.nn import layers
+from spacectl.control.nn.layers import DENSE, GRU, L1_NORM, LAYER_NORM, TANH
+from spacectl.control.nn.products import BLOCK, add_gradient, add_row_sums, multiply
+from spacectl.control.nn.simd import LANES, LINE, filled, load, move, prefetch, store
 from spacectl.physics.compiled import kernel
 
 # Weights' gradients are summed over this many blocks at once.

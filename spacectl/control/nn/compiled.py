@@ -3,10 +3,10 @@
 import numpy as np
 
 from spacectl.control.network import Layer, memory_size
-from spacectl.learning.nn import passes
-from spacectl.learning.nn.layers import COPY, DENSE, GRU, KINDS, L1_NORM, LAYER_NORM, SILU
-from spacectl.learning.nn.passes import NO_MATRIX, NO_VECTOR
-from spacectl.learning.nn.products import BLOCK
+from spacectl.control.nn import passes
+from spacectl.control.nn.layers import COPY, DENSE, GRU, KINDS, L1_NORM, LAYER_NORM, SILU
+from spacectl.control.nn.passes import NO_MATRIX, NO_VECTOR
+from spacectl.control.nn.products import BLOCK
 
 
 class CompiledNetwork:

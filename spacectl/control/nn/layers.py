@@ -6,8 +6,8 @@ offsets in both. Tests hold every layer to torch autograd.
 
 import numpy as np
 
-from spacectl.learning.nn.products import BLOCK, total
-from spacectl.learning.nn.simd import (
+from spacectl.control.nn.products import BLOCK, total
+from spacectl.control.nn.simd import (
     LANES,
     Vector,
     at_least,

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from spacectl.learning.nn.simd import LANES, Vector, element, filled, load, store, totals
+from spacectl.control.nn.simd import LANES, Vector, element, filled, load, store, totals
 from spacectl.physics.compiled import inlined_in_order, kernel
 
 BLOCK = 2 * LANES

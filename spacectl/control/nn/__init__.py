@@ -1,0 +1,1 @@
+"""Networks as compiled kernels, which evaluation and every learner share."""
