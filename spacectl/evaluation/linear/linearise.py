@@ -102,7 +102,10 @@ class Lineariser:
         at_s: Sequence[float] = (),
         thorough: bool = True,
     ):
-        """Unless it is `thorough`, it leaves many unstable loops undecided, which is quicker."""
+        """Unless it is `thorough`, it gives up sooner on unstable and very slow loops.
+
+        That is enough to rank a tuner's candidates, but not for a verdict.
+        """
         self.config, self.switched_off = without_small_effects(config)
         self.policy, self.thorough = policy, thorough
         self.task = task = build_task(self.config, 1, "test")
@@ -137,7 +140,8 @@ class Lineariser:
 
     def _at(self, step: int, is_hold: bool = False, waits: tuple[int, ...] = ()) -> Point:
         episode = self.task.max_steps
-        longest = max(4 * episode, 512) if self.flies_on else episode - step - 1
+        episodes = 4 if self.thorough else 1
+        longest = max(episodes * episode, 512) if self.flies_on else episode - step - 1
         return Point(step, min(longest, _LENGTHS[-1]), is_hold, waits * self.flies_on)
 
     def _usual_points(self) -> list[Point]:
@@ -186,7 +190,8 @@ class Lineariser:
         return found
 
     def _further_attempts(self, point: Point, cases: Cases) -> Iterator[_Attempt]:
-        yield from (_Attempt(wait=wait) for wait in point.waits)
+        if self.thorough or not point.is_hold:
+            yield from (_Attempt(wait=wait) for wait in point.waits)
         if not self.thorough:
             return
         yield from (_Attempt(size=size) for size in _OTHER_PULSE_SIZES)
