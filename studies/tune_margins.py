@@ -15,15 +15,14 @@ SHARED = (
 )
 # Each search starts from gains that are slow enough to be stable at both ends.
 SEARCHES = {
-    # With a second of delay, this law cannot have the margins and always succeed too.
     "cubesat": (
-        "controller.requirements=['gain_margin_db>=6.2','phase_margin_deg>=31'] "
-        "baseline=braking_curve controller.objective=success_rate controller.spread=0.25 "
-        "controller.population=12 steps=2_400_000 evaluation.interval_steps=300_000 "
-        "evaluation.validation_episodes=60 task.avionics.command_delay_s={choice:[0,1]} "
+        "baseline=cubesat_margins controller.objective=settling_s controller.spread=0.2 "
+        "controller.population=16 steps=9_000_000 evaluation.interval_steps=900_000 "
+        "evaluation.validation_episodes=100 task.avionics.command_delay_s={choice:[0,1]} "
         "task.avionics.sensor_delay_s={choice:[0,0.2]} task.training.max_steps=null "
-        "baseline.gains={final_gain_per_s:0.11,rate_gain_per_s:0.35,z_rate_gain_per_s:0.45,"
-        "prediction_s:1.6,braking_share:0.6} controller.cases=48"
+        "baseline.gains={braking_share:0.7,final_gain_per_s:0.12,rate_limit_dps:9,"
+        "rate_gain_per_s:0.33,z_rate_gain_per_s:0.35,feedforward_share:0,dumping_per_s:0.005,"
+        "trim_per_s2:0.004,trim_within_deg:12,prediction_s:1.8} controller.cases=64"
     ),
     "smallsat": (
         "controller.objective=settling_s controller.spread=0.25 controller.population=10 "

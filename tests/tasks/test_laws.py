@@ -23,6 +23,7 @@ LAWS = [
     "task=mars_radar baseline=radar_gated",
     "task=asteroid_landing baseline=field_dead_band",
     f"{SLEWS} baseline=braking_curve",
+    f"{SLEWS} baseline=cubesat_margins",
     f"{REENTRY} baseline=rate_pid",
 ]
 

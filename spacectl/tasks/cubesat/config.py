@@ -187,3 +187,10 @@ class CubesatConfig(TaskConfig):
 class BrakingCurveConfig(BaselineConfig):
     implementation = "spacectl.tasks.cubesat.braking_curve:BrakingCurve"
     task_choices = ("cubesat",)
+
+
+@choice("baseline", "trimmed_braking")
+@dataclass(kw_only=True)
+class TrimmedBrakingConfig(BaselineConfig):
+    implementation = "spacectl.tasks.cubesat.trimmed_braking:TrimmedBraking"
+    task_choices = ("cubesat",)
