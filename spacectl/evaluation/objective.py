@@ -9,8 +9,13 @@ from spacectl.config.optimised import OptimisedConfig
 from spacectl.control.loop import ControlLoop, episode_means
 from spacectl.errors import UserError, suggest, warn
 from spacectl.evaluation.directions import sounds_good
-from spacectl.evaluation.linear.figures import on_margins
-from spacectl.evaluation.requirements import SUCCESS, Requirement, parse_requirement, passes_all
+from spacectl.evaluation.requirements import (
+    SUCCESS,
+    Requirement,
+    on_margins,
+    parse_requirement,
+    passes_all,
+)
 from spacectl.tasks.task import Columns
 
 if TYPE_CHECKING:

@@ -3,7 +3,7 @@
 import math
 import operator
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -20,6 +20,15 @@ if TYPE_CHECKING:  # planning a sweep comes here, and should not wait for pandas
 _COMPARISONS = {"<=": operator.le, "<": operator.lt, ">=": operator.ge, ">": operator.gt}
 _LIMIT = re.compile(r"(?P<column>[^<>=]+)(?P<comparison><=|>=|<|>)(?P<limit>[^<>=]+)")
 _TYPESET = str.maketrans({"≤": "<=", "≥": ">=", "\N{MINUS SIGN}": "-"})
+# A case's, each the worst over its loops and times. `stable` is 1, 0, or NaN if it is not linear.
+STABILITY_FIGURES = (
+    "stable",
+    "gain_margin_db",
+    "phase_margin_deg",
+    "disk_margin",
+    "delay_margin_s",
+    "modulus_margin",
+)
 
 
 @dataclass(frozen=True)
@@ -110,3 +119,9 @@ def refuse_share(requirement: Requirement) -> None:
             f"{requirement} would be a limit on each case, and would show nothing about the share "
             f"of cases. Write --require success --probability {limit:.15g}."
         )
+
+
+def on_margins(requirements: Sequence[Requirement], own: Iterable[str] = ()) -> list[Requirement]:
+    """Those that limit a stability figure. A task's `own` metric of that name takes precedence."""
+    names = set(STABILITY_FIGURES) - set(own)
+    return [each for each in requirements if each.column in names]

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from spacectl.evaluation.batch import Cases
-from spacectl.evaluation.linear.figures import ALL_LOOPS, on_margins
+from spacectl.evaluation.linear.figures import ALL_LOOPS
 from spacectl.evaluation.linear.frequency import frequencies
 from spacectl.evaluation.linear.judging import Linearised
 from spacectl.evaluation.linear.linearise import Lineariser
-from spacectl.evaluation.requirements import parse_requirement
+from spacectl.evaluation.requirements import on_margins, parse_requirement
 
 # What ECSS-E-ST-60-10C calls classical.
 _CLASSICAL = {"gain_margin_db": 6.0, "phase_margin_deg": 30.0}

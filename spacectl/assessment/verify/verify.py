@@ -25,7 +25,7 @@ from spacectl.assessment.work import Assignment, JobRunner, check_unchanged, fol
 from spacectl.config.overrides import parse
 from spacectl.control.policy import find_policy
 from spacectl.errors import UserError
-from spacectl.evaluation.linear.figures import on_margins
+from spacectl.evaluation.requirements import on_margins
 from spacectl.evaluation.runner import max_rows
 from spacectl.store.output import Output
 

@@ -10,19 +10,15 @@ from spacectl.control.policy import Policy
 from spacectl.evaluation.batch import Cases
 from spacectl.evaluation.linear.frequency import MARGINS, PEAKS, loop_margins
 from spacectl.evaluation.linear.linearise import Lineariser
-from spacectl.evaluation.requirements import Requirement, parse_requirement
+from spacectl.evaluation.requirements import (
+    STABILITY_FIGURES,
+    Requirement,
+    on_margins,
+    parse_requirement,
+)
 from spacectl.tasks.task import Columns
 
 ALL_LOOPS = "all"
-# A case's, each the worst over its loops and times. `stable` is 1, 0, or NaN if it is not linear.
-FIGURES = (
-    "stable",
-    "gain_margin_db",
-    "phase_margin_deg",
-    "disk_margin",
-    "delay_margin_s",
-    "modulus_margin",
-)
 
 
 def loop_table(lineariser: Lineariser, cases: Cases) -> pd.DataFrame:
@@ -48,18 +44,14 @@ def loop_table(lineariser: Lineariser, cases: Cases) -> pd.DataFrame:
 
 
 def case_figures(lineariser: Lineariser, cases: Cases) -> Columns:
-    """FIGURES and `largest_pole`. A case that lacks one at any time lacks it altogether."""
+    """STABILITY_FIGURES and `largest_pole`. A case that ever lacks one lacks it altogether."""
     table, shape = loop_table(lineariser, cases), (len(lineariser.points), len(cases), -1)
-    values = {name: table[name].to_numpy().reshape(shape) for name in (*FIGURES, "largest_pole")}
-    figures = {name: values[name].min(axis=(0, 2)) for name in FIGURES}
+    values = {
+        name: table[name].to_numpy().reshape(shape) for name in (*STABILITY_FIGURES, "largest_pole")
+    }
+    figures = {name: values[name].min(axis=(0, 2)) for name in STABILITY_FIGURES}
     figures["stable"][(values["stable"] == 0).any(axis=(0, 2))] = 0.0
     return figures | {"largest_pole": np.fmax.reduce(values["largest_pole"], axis=(0, 2))}
-
-
-def on_margins(requirements: Sequence[Requirement], own: Iterable[str] = ()) -> list[Requirement]:
-    """Those that limit a stability figure. A task's `own` metric of that name takes precedence."""
-    names = set(FIGURES) - set(own)
-    return [each for each in requirements if each.column in names]
 
 
 def required_figures(
