@@ -9,7 +9,7 @@ import pytest
 from spacectl.config.compose import compose
 from spacectl.errors import UserError
 from spacectl.evaluation.rollouts import evaluate_cases
-from tests.evidence.probe import TUNED, edit, train
+from tests.evidence.probe import QUICK, TUNED, edit, train
 
 
 def test_check_task_passes_a_gymnasium_environment(cli):
@@ -102,3 +102,10 @@ def test_a_cases_plot_shows_a_small_miss_of_its_limit(probe):
     axes = figure.axes[0]
     zero, limit = axes.transData.transform([(0, 0), (0, 0.05)])[:, 1]
     assert limit - zero > 0.05 * axes.bbox.height
+
+
+def test_a_verification_says_that_declared_sensor_errors_are_off(probe, cli):
+    words = "verify", *QUICK, "--config-dir", probe, "baseline", "task=probe"
+    said = "errors are switched off"
+    assert said in cli(*words)[2]
+    assert said not in cli(*words, "avionics=realistic")[2]

@@ -1,6 +1,7 @@
 """What a verdict does not say by itself, and a reader would wrongly assume."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import closing
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from spacectl.evaluation.linear.figures import required_times
 from spacectl.evaluation.linear.linearise import Lineariser
 from spacectl.evaluation.requirements import SUCCESS
 from spacectl.evaluation.runner import named_cases
+from spacectl.tasks.task import build_task
 
 
 def notes_on(source: Source, parts: Parts, findings: Sequence[Finding]) -> Iterator[str]:
@@ -35,6 +37,8 @@ def notes_on(source: Source, parts: Parts, findings: Sequence[Finding]) -> Itera
         yield f"No case has a value for {column}. Ask for another with --require."
     if "largest_pole" in first and "stable" in first:
         yield from _on_stability(source, np.concatenate([part["stable"] for part in parts()]))
+    if not np.any(first.get("sensor_noise_scale", 0)) and _declares_sensor_errors(source):
+        yield "The declared sensor errors are switched off. Add avionics=realistic to include them."
     if truth := true_inputs(source.config):
         yield f"Beyond its measurements, the controller is given the true {' and '.join(truth)}."
     trained = source.policy.config["randomization"].get("digest") if source.policy else None
@@ -44,6 +48,11 @@ def notes_on(source: Source, parts: Parts, findings: Sequence[Finding]) -> Itera
             "This controller was trained or tuned on these same rows, so the bounds are too "
             "hopeful for new vehicles. Verify on others with randomization.file=FILE."
         )
+
+
+def _declares_sensor_errors(source: Source) -> bool:
+    with closing(build_task(source.config, 1, "test")) as task:
+        return any(each.has_errors for each in task.declared_measurements)
 
 
 def _on_stability(source: Source, stable: np.ndarray) -> Iterator[str]:
