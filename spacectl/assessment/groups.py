@@ -57,8 +57,14 @@ def group_name(values: dict[str, Any], runs: pd.DataFrame, of_its_kind: pd.DataF
         idle = key.startswith("task.baseline") and not classical and of_its_kind[key].nunique() < 2
         if value is not None and not idle:
             text = value if isinstance(value, str) else str(value).lower().removesuffix(".0")
-            short = key.partition(".parameters.")[2] or key.rpartition(".")[2]
+            # A key stays whole if its ending could be taken for another, as in `evaluation.seed`.
+            others = {_ending(other) for other in (*values, "seed") if other != key}
+            short = key if _ending(key) in others else _ending(key)
             parts.append(text if key in labels.BARE_KEYS else f"{short}={text}")
     if not ("controller" in values or values.get("label")) and (classical or not parts):
         parts.insert(0, "+".join(sorted(set(runs["controller"]))))
     return " · ".join(parts)
+
+
+def _ending(key: str) -> str:
+    return key.partition(".parameters.")[2] or key.rpartition(".")[2]

@@ -11,6 +11,7 @@ import pytest
 from scipy import stats
 
 import spacectl
+from spacectl.assessment.groups import group_name
 from spacectl.orchestration.in_process import train_in_process, work_in_process
 from spacectl.report.tables import aggregate
 from tests.helpers import TINY
@@ -275,3 +276,9 @@ def test_train_ends_in_the_verdict_and_its_command_tunes_the_law(cli, tmp_path, 
     table = spacectl.compare(tmp_path, against="tuned")
     assert set(table["controller"]) == {"baseline", "rl"}
     assert "not tuned" not in said(table)
+
+
+def test_the_seed_of_the_test_cases_is_not_named_as_the_runs_seed():
+    runs = pd.DataFrame({"kind": ["learned"], "controller": ["rl"]})
+    values = {"evaluation.seed": 3, "algorithm.lr": 0.1}
+    assert group_name(values, runs, runs) == "evaluation.seed=3 · lr=0.1"
