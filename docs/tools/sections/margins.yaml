@@ -1,4 +1,4 @@
-- study: Delay and gain margins
+- study: Tolerance to delay and gain
   table: margins.csv
   layout: margins
   command: python studies/margins.py
