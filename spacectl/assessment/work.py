@@ -47,6 +47,7 @@ KINDS = {
     "verification": Kind("spacectl.assessment.verify.simulation:simulate_part", "cases"),
     "margins": Kind("spacectl.assessment.margins.table:margin_rows", "parameters"),
     "stability": Kind("spacectl.assessment.stability.table:case_rows", "cases"),
+    "screening": Kind("spacectl.assessment.verify.simulation:screening_part", "cases"),
 }
 
 

@@ -35,12 +35,12 @@ def sweep_points(composer: Composer, arguments: Sequence[str]) -> list[list[str]
                 space = []
             grid = [text for text in merged.values() if text not in space]
             points += [[*preset, *point, *space] for point in _product(composer, grid)]
-    points = _without_foreign_keys(composer, points)
+    points = without_foreign_keys(composer, points)
     globbed = [text for text in typed.values() if isinstance(parse(text).value(), Glob)]
     return _that_work(composer, points, globbed) if globbed else points
 
 
-def _without_foreign_keys(composer: Composer, points: list[list[str]]) -> list[list[str]]:
+def without_foreign_keys(composer: Composer, points: list[list[str]]) -> list[list[str]]:
     """In a sweep over a group's choices, a key goes only to the choices that have it."""
 
     @cache

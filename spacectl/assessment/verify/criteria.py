@@ -53,7 +53,21 @@ class Criteria:
 
     def _read(self, file: Path) -> list[_Stated]:
         data = read_yaml(file)
-        data = {"requirements": data} if isinstance(data, list) else data
+        return self._listed({"requirements": data} if isinstance(data, list) else data, file)
+
+    @classmethod
+    def listed_in(cls, data: dict[str, Any], file: Path) -> "Criteria":
+        """`data` is what a file of requirements holds, though it may list none."""
+        criteria = cls([], None, None)
+        if "requirements" in data:
+            criteria.stated = criteria._listed(dict(data), file)
+        else:
+            criteria.levels = _levels(data, f"{file}: ")
+        for stated in criteria.stated:
+            refuse_share(stated.requirement)
+        return criteria
+
+    def _listed(self, data: dict[str, Any], file: Path) -> list[_Stated]:
         entries = data.pop("requirements", None)
         if not entries or not isinstance(entries, list):
             raise UserError(f"{file} lists no requirements. Write, for example: {_EXAMPLE}")

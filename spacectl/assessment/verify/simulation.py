@@ -15,6 +15,9 @@ from spacectl.evaluation.requirements import Requirement, parse_requirement
 from spacectl.evaluation.runner import run_cases
 from spacectl.tasks.task import Columns
 
+# Of the validation split: a study's cases, apart from those that chose each run's checkpoint.
+_SCREENING_STREAM = 3
+
 
 def verification_cases(numbers: np.ndarray, fixed_context: Columns | None = None) -> Cases:
     """They are drawn as test cases are, from a stream that has chosen no policy."""
@@ -44,4 +47,12 @@ def simulate_part(
     config: RunConfig, policy: Policy | None, start: int, stop: int, require: Sequence[str] = ()
 ) -> pd.DataFrame:
     cases = verification_cases(np.arange(start, stop))
+    return simulate(config, policy, cases, require=list(map(parse_requirement, require)))
+
+
+def screening_part(
+    config: RunConfig, policy: Policy | None, start: int, stop: int, require: Sequence[str] = ()
+) -> pd.DataFrame:
+    """As `simulate_part`, on the validation cases with which a study chooses among its runs."""
+    cases = Cases("validation", np.arange(start, stop), _SCREENING_STREAM)
     return simulate(config, policy, cases, require=list(map(parse_requirement, require)))

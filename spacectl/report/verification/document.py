@@ -1,18 +1,14 @@
 """The page for a review: one HTML file that needs no network and runs no script."""
 
-import base64
-import html
-import io
 import math
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from string import Template
 
 import numpy as np
 import pandas as pd
 import yaml
-from matplotlib.figure import Figure
 from threadpoolctl import threadpool_limits
 
 from spacectl.assessment.labels import axis_title
@@ -28,37 +24,10 @@ from spacectl.evaluation.batch import VERIFICATION_STREAM
 from spacectl.evaluation.requirements import SUCCESS
 from spacectl.evaluation.rollouts import evaluate_cases
 from spacectl.report.case_figure import case_figure
+from spacectl.report.markup import Html, badge, image, table, tag
 from spacectl.report.verification.figures import finding_figure
 from spacectl.support.formats import readable
 from spacectl.version import VERSION
-
-_DPI = 144
-
-
-class _Html(str):
-    """Markup. Every other string is escaped."""
-
-
-def _tag(name: str, *content: object, **attributes: object) -> _Html:
-    inner = "".join(c if isinstance(c, _Html) else html.escape(str(c)) for c in content)
-    pairs = (f' {key.rstrip("_")}="{html.escape(str(v))}"' for key, v in attributes.items())
-    return _Html(f"<{name}{''.join(pairs)}>" + ("" if name == "img" else f"{inner}</{name}>"))
-
-
-def _table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> _Html:
-    lines = [_tag("tr", *(_tag("td", cell) for cell in row)) for row in rows]
-    head = _tag("tr", *(_tag("th", title) for title in header))
-    return _tag("div", _tag("table", head, *lines), class_="scroll")
-
-
-def _image(figure: Figure, description: str) -> _Html:
-    figure.savefig(data := io.BytesIO(), format="png", dpi=_DPI)
-    address = f"data:image/png;base64,{base64.b64encode(data.getvalue()).decode()}"
-    return _tag("img", src=address, alt=description, width=round(100 * figure.get_figwidth()))
-
-
-def _badge(finding: Finding) -> _Html:
-    return _tag("span", finding.verdict, class_=f"verdict {finding.verdict.replace(' ', '-')}")
 
 
 def report_page(everything: Sequence[Verified], command: str, earlier: Sequence[str] = ()) -> str:
@@ -66,9 +35,9 @@ def report_page(everything: Sequence[Verified], command: str, earlier: Sequence[
     header = "Source, Requirement, Verdict, Failures, Cases, Shown to pass, Required, Confidence"
     rows = (
         [
-            _tag("a", verified.name, href=f"#source-{number}"),
+            tag("a", verified.name, href=f"#source-{number}"),
             finding.criterion.requirement,
-            _badge(finding),
+            badge(finding.verdict),
             f"{finding.failures:,}",
             f"{finding.cases:,}",
             wording.percent(finding.row()["probability_low"], math.floor),
@@ -82,52 +51,58 @@ def report_page(everything: Sequence[Verified], command: str, earlier: Sequence[
     )
     changed = [each.source.notes()[0] for each in everything if each.source and each.source.changes]
     body = [
-        *(_tag("p", note, class_="note") for note in changed),
-        _tag("p", "Requirements: ", ", ".join(f"{n} {word}" for word, n in counts.items()), "."),
-        _table([*header.split(", "), "Design value", "Drives the failures"], rows),
-        _tag("p", f"This command repeats it with spacectl {VERSION}:"),
-        _tag("pre", command),
+        *(tag("p", note, class_="note") for note in changed),
+        tag("p", "Requirements: ", ", ".join(f"{n} {word}" for word, n in counts.items()), "."),
+        table([*header.split(", "), "Design value", "Drives the failures"], rows),
+        tag("p", f"This command repeats it with spacectl {VERSION}:"),
+        tag("pre", command),
     ]
     if earlier:
-        links = (_Html(f"{_tag('a', name, href=f'{name}/{REPORT}')} ") for name in earlier)
-        body.append(_tag("p", "Earlier verifications, as they were then: ", *links, class_="soft"))
+        links = (Html(f"{tag('a', name, href=f'{name}/{REPORT}')} ") for name in earlier)
+        body.append(tag("p", "Earlier verifications, as they were then: ", *links, class_="soft"))
     for number, verified in enumerate(everything):
-        body += [_tag("h2", verified.name, id=f"source-{number}"), *_section(verified)]
+        body += [tag("h2", verified.name, id=f"source-{number}"), *_section(verified)]
     template = Template(Path(__file__).with_name("document.html").read_text("utf-8"))
     return template.substitute(body="\n".join(body), shuffles=SHUFFLES)
 
 
-def _section(verified: Verified) -> Iterator[_Html]:
+def _section(verified: Verified) -> Iterator[Html]:
     source = verified.source
     if source:
         config = source.config
-        yield _tag("p", f"A {config.kind} controller on {wording.conditions_of(verified)}.")
-    yield from (_tag("p", note, class_="note") for note in verified.notes)
-    for finding in verified.findings:
-        yield from _finding(verified, finding)
+        yield tag("p", f"A {config.kind} controller on {wording.conditions_of(verified)}.")
+    yield from (tag("p", note, class_="note") for note in verified.notes)
+    yield from monte_carlo(verified)
     if source:
-        yield from _trajectories(source, verified.findings)
         yield from _margins(source)
-    yield _tag("h3", "What was verified")
+    yield tag("h3", "What was verified")
     if fingerprint := verified.fingerprint:
-        yield _tag("p", "Fingerprint: ", _tag("code", fingerprint.in_words()))
+        yield tag("p", "Fingerprint: ", tag("code", fingerprint.in_words()))
         if files := fingerprint.simulated:
-            rows = ([name, one.part, _tag("code", one.digest)] for name, one in files.items())
-            yield _table(["File", "Part", "Digest"], rows)
+            rows = ([name, one.part, tag("code", one.digest)] for name, one in files.items())
+            yield table(["File", "Part", "Digest"], rows)
     if verified.sha256:
         what = "policy's weights" if source else "table"
-        yield _tag("p", f"SHA-256 of the {what}: ", _tag("code", verified.sha256))
+        yield tag("p", f"SHA-256 of the {what}: ", tag("code", verified.sha256))
     if source:
         text = yaml.safe_dump(settings(source.config), sort_keys=False, default_flow_style=None)
-        yield _tag("details", _tag("summary", "Config"), _tag("pre", text))
+        yield tag("details", tag("summary", "Config"), tag("pre", text))
 
 
-def _finding(verified: Verified, finding: Finding) -> Iterator[_Html]:
+def monte_carlo(verified: Verified) -> Iterator[Html]:
+    """Each requirement's cases and drivers, and then the worst trajectories."""
+    for finding in verified.findings:
+        yield from _finding(verified, finding)
+    if verified.source:
+        yield from _trajectories(verified.source, verified.findings)
+
+
+def _finding(verified: Verified, finding: Finding) -> Iterator[Html]:
     requirement = finding.criterion.requirement
-    yield _tag("h3", requirement, " ", _badge(finding))
-    yield _tag("p", wording.verdict_sentence(finding), " ", wording.driver_sentence(finding))
+    yield tag("h3", requirement, " ", badge(finding.verdict))
+    yield tag("p", wording.verdict_sentence(finding), " ", wording.driver_sentence(finding))
     if figure := finding_figure(finding):
-        yield _image(figure, f"The cases of {requirement}, and their drivers")
+        yield image(figure, f"The cases of {requirement}, and their drivers")
     if finding.drivers:
         marked = "worst cases" if finding.of_margin else "failures"
         header = ["Driver", "Region", f"Share of the {marked}", f"Rate of {marked} in it"]
@@ -135,11 +110,11 @@ def _finding(verified: Verified, finding: Finding) -> Iterator[_Html]:
             [d.name, d.region, f"{d.coverage:.0%}", f"{readable(100 * d.failure_rate)}%"]
             for d in finding.drivers
         )
-        yield _table(header, rows)
+        yield table(header, rows)
     shown = [requirement.column]
     shown += ["return"] if requirement == SUCCESS and "return" in finding.worst else []
     shown += finding.drivers[0].inputs if finding.drivers else ()
-    yield _table(
+    yield table(
         ["Worst cases" if verified.source else "Worst rows", *map(axis_title, shown)],
         (
             [case + (not verified.source), *(readable(float(v)) or "none" for v in values)]
@@ -147,19 +122,19 @@ def _finding(verified: Verified, finding: Finding) -> Iterator[_Html]:
         ),
     )
     if command := wording.replay_command(verified, finding.worst_cases()[0]):
-        yield _tag("pre", command)
+        yield tag("pre", command)
     if found := finding.searched:
         where = ", ".join(f"{axis_title(k)} = {readable(v)}" for k, v in found.context.items())
-        yield _tag("p", wording.search_sentence(finding), f" The worst is at {where}.")
-        yield _tag("pre", wording.replay_command(verified, found.case, found.context))
+        yield tag("p", wording.search_sentence(finding), f" The worst is at {where}.")
+        yield tag("pre", wording.replay_command(verified, found.case, found.context))
 
 
-def _trajectories(source: Source, findings: list[Finding]) -> Iterator[_Html]:
+def _trajectories(source: Source, findings: list[Finding]) -> Iterator[Html]:
     """Each requirement's worst case, then the next worst; those of failed requirements first."""
     ordered = sorted(findings, key=lambda finding: not finding.failures)
     ranked = np.array([finding.worst_cases() for finding in ordered]).T.ravel().tolist()
     cases = list(dict.fromkeys(ranked))[:WORST_CASES]
-    yield _tag("h3", "Worst trajectories")
+    yield tag("h3", "Worst trajectories")
     try:
         with threadpool_limits(1), np.errstate(all="ignore"):
             again = evaluate_cases(
@@ -167,7 +142,7 @@ def _trajectories(source: Source, findings: list[Finding]) -> Iterator[_Html]:
                 stream=VERIFICATION_STREAM, replay=True,
             )  # fmt: skip
     except Exception as error:  # the cases are counted already, and only the picture is lost
-        yield _tag("p", f"They cannot be drawn, since the simulation raises: {error}")
+        yield tag("p", f"They cannot be drawn, since the simulation raises: {error}")
         return
     first = pd.concat(finding.worst["return"] for finding in findings).groupby(level=0).first()
     if not np.allclose(again.tables["episodes"]["return"], first[cases], 1e-6, equal_nan=True):
@@ -176,25 +151,25 @@ def _trajectories(source: Source, findings: list[Finding]) -> Iterator[_Html]:
             "independent of each other, as the bounds assume. Run `spacectl check-task`."
         )
         warn(f"{source.name}: {note}")
-        yield _tag("p", note, class_="note")
+        yield tag("p", note, class_="note")
     names = [f"case {case}" for case in cases]
     figure = case_figure(again.tables["trajectories"], again.plots, source.config, names)
-    yield _image(figure, "The worst cases' trajectories")
+    yield image(figure, "The worst cases' trajectories")
 
 
-def _margins(source: Source) -> Iterator[_Html]:
+def _margins(source: Source) -> Iterator[Html]:
     """Only those of this very plant, controller and dispersions."""
     run = source.own_run
     stored = stored_margins(run) if run else pd.DataFrame()
     if stored.empty:
         return
-    yield _tag("h3", "Margins")
-    if (table := of_simulation(stored, source.fingerprint)).empty:
+    yield tag("h3", "Margins")
+    if (kept := of_simulation(stored, source.fingerprint)).empty:
         text = "This run has none for these conditions. Give `spacectl margins` the same overrides."
-        yield _tag("p", text, class_="soft")
+        yield tag("p", text, class_="soft")
         return
     wanted = ("parameter", "nominal", "low", "high", "low_reached", "high_reached", "requirement")
-    table = table[[*wanted, "cases"]]
-    yield _tag("p", "As `spacectl margins` saved them, under the same conditions.", class_="soft")
-    rows = (list(map(readable, row)) for row in table.itertuples(index=False))
-    yield _table([name.replace("_", " ").capitalize() for name in table], rows)
+    kept = kept[[*wanted, "cases"]]
+    yield tag("p", "As `spacectl margins` saved them, under the same conditions.", class_="soft")
+    rows = (list(map(readable, row)) for row in kept.itertuples(index=False))
+    yield table([name.replace("_", " ").capitalize() for name in kept], rows)
