@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -46,6 +46,8 @@ class ActuatorStage(Stateful):
         self.constants, self.idle = (low, high, discrete), tuple(idle)
         self.line = DelayLine(n, len(discrete))
         self.gain, self.lag_s = np.ones(n), np.zeros(n)
+        # What `_lag_shares` gives for the time before a delayed command arrives, and after.
+        self.lag_shares = np.ones((n, 4))
         self.output = np.zeros((n, len(discrete)))
         mean, before, after = np.zeros((3, n, len(discrete)))
         self.latest = Delivery(mean, before, after, self.line.share)
@@ -61,7 +63,14 @@ class ActuatorStage(Stateful):
         """Until the first command arrives, the plant gets the allowed value nearest to zero."""
         self.line.set_delay(rows, delay_s / self.dt_s)
         self.gain[rows], self.lag_s[rows], self.strength[rows] = gain, lag_s, strength
-        self.hold(rows, np.tile(self.idle, (len(rows), 1)))
+        _find_lag_shares(rows, self.line.share, self.lag_s, self.dt_s, self.lag_shares)
+        self.hold(rows, np.array([self.idle]))
+
+    def set_state(self, state: dict[str, Any]) -> None:
+        """Earlier checkpoints lack the lag's shares."""
+        super().set_state(state)
+        rows = np.arange(len(self.lag_s))
+        _find_lag_shares(rows, self.line.share, self.lag_s, self.dt_s, self.lag_shares)
 
     def hold(self, rows: np.ndarray, values: np.ndarray) -> None:
         """Let the actuators of `rows` stand at `values` until the first command arrives."""
@@ -72,12 +81,11 @@ class ActuatorStage(Stateful):
         line = self.line
         delivered = _deliver(
             np.ascontiguousarray(commands, float), line.past, line.whole, line.share,
-            self.gain, self.lag_s, self.dt_s, *self.constants, self.output,
+            self.gain, self.lag_s, self.lag_shares, *self.constants, self.output,
         )  # fmt: skip
         if self.scales_output:
             delivered *= self.strength[:, None]
-        mean, before, after = delivered
-        self.latest = Delivery(mean, before, after, line.share)
+        self.latest = Delivery(delivered[0], delivered[1], delivered[2], line.share)
         return self.latest
 
 
@@ -91,6 +99,16 @@ def _lag_shares(duration_s: float, lag_s: float) -> tuple[float, float]:
 
 
 @kernel
+def _find_lag_shares(
+    rows: np.ndarray, shares: np.ndarray, lag_s: np.ndarray, dt_s: float, found: np.ndarray
+) -> None:
+    for row in rows:
+        if lag_s[row] > 0.0:
+            found[row, 0], found[row, 1] = _lag_shares(shares[row] * dt_s, lag_s[row])
+            found[row, 2], found[row, 3] = _lag_shares((1.0 - shares[row]) * dt_s, lag_s[row])
+
+
+@kernel
 def _deliver(
     commands: np.ndarray,
     past: np.ndarray,
@@ -98,7 +116,7 @@ def _deliver(
     shares: np.ndarray,
     gain: np.ndarray,
     lag_s: np.ndarray,
-    dt_s: float,
+    lag_shares: np.ndarray,
     low: np.ndarray,
     high: np.ndarray,
     discrete: np.ndarray,
@@ -107,10 +125,8 @@ def _deliver(
     delivered = np.empty((3, *commands.shape))
     for row in range(len(commands)):
         share, lags = shares[row], lag_s[row] > 0.0
-        first = second = 0.0, 0.0
-        if lags:
-            first = _lag_shares(share * dt_s, lag_s[row])
-            second = _lag_shares((1.0 - share) * dt_s, lag_s[row])
+        first = lag_shares[row, 0], lag_shares[row, 1]
+        second = lag_shares[row, 2], lag_shares[row, 3]
         make_room(past, row, whole[row])
         for i in range(commands.shape[1]):
             command = commands[row, i]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from spacectl.physics.compiled import kernel
+from spacectl.physics.compiled import inlined_in_order
 from spacectl.support.state import Stateful
 
 MAX_DELAY_STEPS = 1000
@@ -26,9 +26,12 @@ class DelayLine(Stateful):
             self.past = np.pad(self.past, ((0, 0), (0, missing), (0, 0)))
 
 
-@kernel
+@inlined_in_order
 def make_room(past: np.ndarray, row: int, whole: int) -> None:
     """Age the row's values by one step. The caller then writes the newest."""
-    for age in range(whole + 1, 0, -1):
-        for column in range(past.shape[2]):
-            past[row, age, column] = past[row, age - 1, column]
+    flat, width = past.reshape(-1), past.shape[2]
+    first = row * past.shape[1] * width
+    at = first + (whole + 1) * width
+    while at > first:
+        at -= 1
+        flat[np.uintp(at + width)] = flat[np.uintp(at)]

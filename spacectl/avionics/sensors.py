@@ -8,12 +8,15 @@ import numpy as np
 from spacectl.avionics.delay_line import DelayLine, make_room
 from spacectl.avionics.measurement import ERRORS, Measurement
 from spacectl.errors import UserError
-from spacectl.physics.compiled import kernel
-from spacectl.physics.random import normal, uniform
+from spacectl.physics.compiled import inlined_in_order, kernel
+from spacectl.physics.random import normal, normals, uniform
+from spacectl.physics.rotations import Quaternion, take4
 from spacectl.support.state import Stateful
 
 # The rows of the table of errors, as in ERRORS.
 _NOISE, _BIAS, _WALK, _RESOLUTION, _DROPOUT = range(len(ERRORS))
+# So many rows' draws stay in the processor's fastest cache.
+_CACHED_ROWS = 128
 
 
 class SensorStage(Stateful):
@@ -26,14 +29,12 @@ class SensorStage(Stateful):
             raise UserError("Measurements with quaternion=True must stand four in a row.")
         # The other three parts of a quaternion are sampled with its first.
         follows = np.isin(np.arange(len(measurements)), np.setdiff1d(parts, parts[::4]))
+        errors = np.array([[getattr(each, key) for each in measurements] for key in ERRORS], float)
+        samples_per_step = np.array([dt_s / max(m.sample_period_s, dt_s) for m in measurements])
+        periods = np.array([each.period or 0.0 for each in measurements], float)
+        only_noise = not errors[_BIAS:].any() and bool((samples_per_step == 1).all())
         # In a tuple, because checkpoints need not hold them.
-        self.constants = (
-            np.array([[getattr(each, key) for each in measurements] for key in ERRORS], float),
-            np.array([dt_s / max(each.sample_period_s, dt_s) for each in measurements], float),
-            follows,
-            np.array([each.period or 0.0 for each in measurements], float),
-            parts[::4].copy(),
-        )
+        self.constants = only_noise, errors, samples_per_step, follows, periods, parts[::4].copy()
         self.line = DelayLine(n, len(measurements))
         self.noise_scale, self.rng = np.zeros(n), np.zeros(n, np.uint64)
         self.reading = np.zeros((n, len(measurements)))
@@ -71,6 +72,7 @@ def _read(
     noise_scale: np.ndarray,
     rng: np.ndarray,
     dt_s: float,
+    only_noise: bool,
     errors: np.ndarray,
     samples_per_step: np.ndarray,
     follows: np.ndarray,
@@ -80,50 +82,152 @@ def _read(
     offset: np.ndarray,
     reading: np.ndarray,
 ) -> None:
-    width = true_values.shape[1]
-    sample, older, taken = np.empty(width), np.empty(width), np.empty(width, np.bool_)
+    rows = _remember(rows, steps, true_values, past, whole, read_at)
+    samples = reading if only_noise else np.empty_like(reading)
+    _look_back(rows, past, whole, shares, periods, quaternions, samples)
+    if only_noise:
+        taken = np.empty((0, 0), np.bool_)
+        _add_noise(rows, noise_scale, rng, errors[_NOISE], samples)
+    else:
+        taken = _add_errors(
+            rows, steps, noise_scale, rng, dt_s, errors, samples_per_step, follows, offset, samples
+        )
+    for first in quaternions:
+        for row in rows:
+            if shares[row] or noise_scale[row]:
+                q = take4(samples, row, first)
+                length = math.sqrt(_dot4(q, q))
+                for i in range(4):
+                    samples[row, first + i] = q[i] / length
+    for k in range(len(taken)):
+        for i in range(taken.shape[1]):
+            if taken[k, i]:
+                reading[rows[k], i] = samples[rows[k], i]
+
+
+@kernel
+def _remember(
+    rows: np.ndarray,
+    steps: np.ndarray,
+    true_values: np.ndarray,
+    past: np.ndarray,
+    whole: np.ndarray,
+    read_at: np.ndarray,
+) -> np.ndarray:
+    """Put the true values into the delay line, and return the rows in which they are news."""
+    width, fresh, count = true_values.shape[1], np.empty(len(rows), np.intp), 0
     for row in rows:
-        age, share, scale = whole[row], shares[row], noise_scale[row]
         if steps[row] == read_at[row]:
             # A task may sense all rows when it resets a few. The others keep their readings.
-            if _same(past[row, 0], true_values[row]):
+            same = True
+            for i in range(width):
+                same &= past[row, 0, i] == true_values[row, i]
+            if same:
                 continue
         elif steps[row]:
-            make_room(past, row, age)
-        read_at[row] = steps[row]
-        for filled in range(1 if steps[row] else age + 2):
-            for i in range(width):
-                past[row, filled, i] = true_values[row, i]
+            make_room(past, row, whole[row])
+        read_at[row], fresh[count] = steps[row], row
+        count += 1
+        for i in range(width):
+            past[row, 0, i] = true_values[row, i]
+        if not steps[row]:
+            for age in range(1, whole[row] + 2):
+                for i in range(width):
+                    past[row, age, i] = true_values[row, i]
+    return fresh[:count]
 
-        for i in range(width):
-            sample[i], older[i] = past[row, age, i], past[row, age + 1, i]
-        if share:
-            _interpolate(sample, older, share, periods, quaternions)
-        for i in range(width):
-            taken[i] = taken[i - 1] if follows[i] else _is_due(steps[row], samples_per_step[i])
+
+@kernel
+def _look_back(
+    rows: np.ndarray,
+    past: np.ndarray,
+    whole: np.ndarray,
+    shares: np.ndarray,
+    periods: np.ndarray,
+    quaternions: np.ndarray,
+    samples: np.ndarray,
+) -> None:
+    """The values as they were one delay ago. Angles and rotations go the short way."""
+    for row in rows:
+        age, share = whole[row], shares[row]
+        for i in range(samples.shape[1]):
+            newer, older = past[row, age, i], past[row, age + 1, i]
+            samples[row, i] = newer + share * (older - newer) if share else newer
+    for i, period in enumerate(periods):
+        for row in rows[: len(rows) if period else 0]:
+            if shares[row]:
+                newer = past[row, whole[row], i]
+                change = past[row, whole[row] + 1, i] - newer
+                change -= period * np.rint(change / period)
+                samples[row, i] = newer + shares[row] * change
+    for first in quaternions:
+        for row in rows:
+            if shares[row]:
+                p, q = _four(past, row, whole[row], first), _four(past, row, whole[row] + 1, first)
+                if _dot4(p, q) < 0.0:
+                    for i in range(4):
+                        samples[row, first + i] = p[i] + shares[row] * (-q[i] - p[i])
+
+
+@kernel
+def _add_noise(
+    rows: np.ndarray,
+    noise_scale: np.ndarray,
+    rng: np.ndarray,
+    noise: np.ndarray,
+    samples: np.ndarray,
+) -> None:
+    """What `_add_errors` does if there are no others. Every row then needs the same draws."""
+    noisy, count = np.empty(len(rows), np.intp), 0
+    for row in rows:
+        noisy[count] = row
+        count += noise_scale[row] != 0.0
+    columns = noise.nonzero()[0]
+    for first in range(0, count, _CACHED_ROWS):
+        part = noisy[first : min(first + _CACHED_ROWS, count)]
+        draws = normals(rng, part, len(columns))
+        for j, i in enumerate(columns):
+            for k in range(len(part)):
+                at = np.uintp(part[k])
+                samples[at, np.uintp(i)] += noise_scale[at] * noise[i] * draws[j, k]
+
+
+@kernel
+def _add_errors(
+    rows: np.ndarray,
+    steps: np.ndarray,
+    noise_scale: np.ndarray,
+    rng: np.ndarray,
+    dt_s: float,
+    errors: np.ndarray,
+    samples_per_step: np.ndarray,
+    follows: np.ndarray,
+    offset: np.ndarray,
+    samples: np.ndarray,
+) -> np.ndarray:
+    """Returns which of the samples are taken, in the order of `rows`."""
+    taken = np.empty((len(rows), samples.shape[1]), np.bool_)
+    for k, row in enumerate(rows):
+        scale, step, is_taken = noise_scale[row], steps[row], True
+        for i in range(samples.shape[1]):
+            if not follows[i]:
+                is_taken = _is_due(step, samples_per_step[i])
+                if scale and is_taken and step and errors[_DROPOUT, i]:
+                    is_taken = uniform(rng, row, 0.0, 1.0) >= scale * errors[_DROPOUT, i]
+            taken[k, i] = is_taken
             if not scale:
                 continue
-            if taken[i] and steps[row] and errors[_DROPOUT, i] and not follows[i]:
-                taken[i] = uniform(rng, row, 0.0, 1.0) >= scale * errors[_DROPOUT, i]
-            if not steps[row]:
+            if not step:
                 bias = scale * errors[_BIAS, i]
                 offset[row, i] = bias * normal(rng, row) if bias else 0.0
             elif errors[_WALK, i]:
                 offset[row, i] += scale * errors[_WALK, i] * math.sqrt(dt_s) * normal(rng, row)
-            sample[i] += offset[row, i]
-            if taken[i] and errors[_NOISE, i]:
-                sample[i] += scale * errors[_NOISE, i] * normal(rng, row)
+            sample = samples[row, i] + offset[row, i]
+            if is_taken and errors[_NOISE, i]:
+                sample += scale * errors[_NOISE, i] * normal(rng, row)
             resolution = scale * errors[_RESOLUTION, i]
-            if resolution:
-                sample[i] = resolution * np.rint(sample[i] / resolution)
-        if share or scale:
-            for first in quaternions:
-                length = math.sqrt(_dot4(sample, sample, first))
-                for i in range(first, first + 4):
-                    sample[i] /= length
-        for i in range(width):
-            if taken[i]:
-                reading[row, i] = sample[i]
+            samples[row, i] = resolution * np.rint(sample / resolution) if resolution else sample
+    return taken
 
 
 @kernel
@@ -133,33 +237,11 @@ def _is_due(step: int, samples_per_step: float) -> bool:
     return math.floor(now) > math.floor(now - samples_per_step)
 
 
-@kernel
-def _same(a: np.ndarray, b: np.ndarray) -> bool:
-    same = True
-    for i in range(len(a)):
-        same &= a[i] == b[i]
-    return same
+@inlined_in_order
+def _four(past: np.ndarray, row: int, age: int, i: int) -> Quaternion:
+    return past[row, age, i], past[row, age, i + 1], past[row, age, i + 2], past[row, age, i + 3]
 
 
 @kernel
-def _dot4(a: np.ndarray, b: np.ndarray, first: int) -> float:
-    total = 0.0
-    for i in range(first, first + 4):
-        total += a[i] * b[i]
-    return total
-
-
-@kernel
-def _interpolate(
-    newer: np.ndarray, older: np.ndarray, share: float, periods: np.ndarray, quaternions: np.ndarray
-) -> None:
-    """Move `newer` by `share` of the way to `older`; angles and rotations go the short way."""
-    for first in quaternions:
-        if _dot4(newer, older, first) < 0.0:
-            for i in range(first, first + 4):
-                older[i] = -older[i]
-    for i in range(len(newer)):
-        change = older[i] - newer[i]
-        if periods[i]:
-            change -= periods[i] * np.rint(change / periods[i])
-        newer[i] += share * change
+def _dot4(p: Quaternion, q: Quaternion) -> float:
+    return p[0] * q[0] + p[1] * q[1] + p[2] * q[2] + p[3] * q[3]

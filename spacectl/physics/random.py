@@ -10,7 +10,7 @@ import zlib
 import numpy as np
 from numpy.typing import ArrayLike
 
-from spacectl.physics.compiled import kernel
+from spacectl.physics.compiled import inlined_in_order, kernel
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 _MIX_1 = np.uint64(0xBF58476D1CE4E5B9)
@@ -48,13 +48,17 @@ def branch(rng: np.ndarray) -> np.ndarray:
 
 
 @kernel
-def uniform(rng: np.ndarray, row: int, low: float, high: float) -> float:
-    rng[row] += _GOLDEN
-    bits = rng[row]
-    bits = (bits ^ (bits >> np.uint64(30))) * _MIX_1
+def _uniform_at(state: np.uint64, low: float, high: float) -> float:
+    bits = (state ^ (state >> np.uint64(30))) * _MIX_1
     bits = (bits ^ (bits >> np.uint64(27))) * _MIX_2
     bits ^= bits >> np.uint64(31)
     return low + (high - low) * ((bits >> np.uint64(12)) + 0.5) * 2.0**-52
+
+
+@kernel
+def uniform(rng: np.ndarray, row: int, low: float, high: float) -> float:
+    rng[row] += _GOLDEN
+    return _uniform_at(rng[row], low, high)
 
 
 @kernel
@@ -65,6 +69,49 @@ def normal(rng: np.ndarray, row: int) -> float:
         square = u * u + v * v
         if 0.0 < square < 1.0:
             return u * math.sqrt(-2.0 * math.log(square) / square)
+
+
+@inlined_in_order
+def _point(states: np.ndarray, i: int) -> tuple[float, float]:
+    """The polar method's next point in a square: its first coordinate, and its radius squared."""
+    state = states[i] + _GOLDEN
+    u, v = _uniform_at(state, -1.0, 1.0), _uniform_at(state + _GOLDEN, -1.0, 1.0)
+    states[i] = state + _GOLDEN
+    return u, u * u + v * v
+
+
+@kernel
+def normals(rng: np.ndarray, rows: np.ndarray, size: int) -> np.ndarray:
+    """What `size` calls of `normal` give in each of `rows`, which must differ: (size, len(rows)).
+
+    It is several times as fast. All rows draw a point at once, in vector instructions, and those
+    that have missed the circle are listed to draw again, so that no branch depends on chance.
+    """
+    n = len(rows)
+    values, states, missed = np.empty((size, n)), np.empty(n, np.uint64), np.empty(n, np.uintp)
+    squares, logarithms = np.empty(n), np.empty(n)
+    for i in range(n):
+        states[i] = rng[rows[i]]
+    for j in range(size):
+        for i in range(n):
+            values[j, i], squares[i] = _point(states, i)
+        count = np.uintp(0)
+        for i in range(n):
+            missed[count] = i
+            count += np.uintp((squares[i] == 0.0) | (squares[i] >= 1.0))
+        while count:
+            again, count = count, np.uintp(0)
+            for k in range(again):
+                missed[count] = at = missed[k]
+                values[j, at], squares[at] = _point(states, at)
+                count += np.uintp((squares[at] == 0.0) | (squares[at] >= 1.0))
+        for i in range(n):
+            logarithms[i] = math.log(squares[i])
+        for i in range(n):
+            values[j, i] *= math.sqrt(-2.0 * logarithms[i] / squares[i])
+    for i in range(n):
+        rng[rows[i]] = states[i]
+    return values
 
 
 @kernel

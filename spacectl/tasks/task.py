@@ -99,6 +99,8 @@ class Task(StatefulWithSettings, ABC):
     law_settings: tuple[tuple[str, Any], ...] = ()
     # Set by a task that keeps what its flight computer does apart from its plant.
     on_board: OnBoard | None = None
+    # Attributes that `copy_long_arrays` moves into another batch, because little of them matters.
+    long_arrays: ClassVar[tuple[str, ...]] = ()
     # The control loop fits these, unless the avionics are ideal.
     sensor_stage: "SensorStage | None" = None
     actuator_stage: "ActuatorStage | None" = None
@@ -263,6 +265,9 @@ class Task(StatefulWithSettings, ABC):
 
     def retire(self, rows: np.ndarray) -> None:
         """Nothing more will be read from these rows, so a slow task may stop simulating them."""
+
+    def copy_long_arrays(self, source: Any, rows: np.ndarray) -> None:
+        """Take `long_arrays` over from `rows` of `source`. All other state has been copied."""
 
     def close(self) -> None:
         """Release any outside simulators, once the batch is no longer needed."""

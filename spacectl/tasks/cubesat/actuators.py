@@ -1,18 +1,22 @@
 """What the wheels and the magnetorquers make of their commands."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from spacectl.config.schema import or_unlimited
 from spacectl.physics.compiled import kernel
+from spacectl.physics.lanes import LANES, get1, load, set1
 from spacectl.physics.random import uniform, uniform_rows
 from spacectl.physics.vectors import Vec3
 from spacectl.support.state import Stateful
-from spacectl.tasks.cubesat.body import RPM, WHEEL
+from spacectl.tasks.cubesat.body import BLOCK_COLUMNS, MOTOR, RPM, WHEEL
 from spacectl.tasks.cubesat.config import CubesatDynamics
 
 _GAIN, _BLOCKED_S, _LATENCY_S, _LAST_SPEED = range(4)
+# The wheels' columns of a block, after the body's.
+_COMMAND, _PREVIOUS, _LATENCY, _PARTS = range(BLOCK_COLUMNS, BLOCK_COLUMNS + 10, 3)
+_SWITCH, WHEEL_BLOCK_COLUMNS = _PARTS + 12, _PARTS + 13
 
 
 class WheelModel(NamedTuple):
@@ -75,77 +79,85 @@ class Wheels(Stateful):
 
     def command(self, torque_nm: np.ndarray) -> None:
         self.previous_nm[:] = self.command_nm
-        torque_nm.clip(-self.max_torque_nm, self.max_torque_nm, out=self.command_nm)
+        _limit(torque_nm, self.max_torque_nm, self.command_nm)
 
     def switch(self, before_nm: np.ndarray, after_nm: np.ndarray, switch_s: np.ndarray) -> None:
         """After `command`, which got their mean: the two commands of a step, under a delay."""
-        self.parts_nm[:, :2], self.switch_s[:] = self.parts_nm[:, 2:], switch_s
-        self.parts_nm[:, 2], self.parts_nm[:, 3] = self.limited(before_nm), self.limited(after_nm)
+        self.switch_s[:] = switch_s
+        _switch(self.parts_nm, before_nm, after_nm, self.max_torque_nm)
 
-    def limited(self, torque_nm: np.ndarray) -> np.ndarray:
-        return torque_nm.clip(-self.max_torque_nm, self.max_torque_nm)
-
-    def drive(
-        self, rng: np.ndarray, state: np.ndarray, since_command_s: float, dt_s: float
-    ) -> np.ndarray:
-        """The motor torques for the next `dt_s`."""
-        _drive(
-            self.model, self.strength, self.condition, self.command_nm, self.previous_nm,
-            self.parts_nm, self.switch_s, self.dt_s,
-            rng, state, since_command_s, dt_s, self.motor_nm,
-        )  # fmt: skip
-        return self.motor_nm
+    def for_kernels(self) -> tuple[Any, ...]:
+        """As `load_wheels`, and then `add_faults`, take them."""
+        parts_nm = self.parts_nm.reshape(-1, 12)
+        commands = self.command_nm, self.previous_nm, parts_nm, self.switch_s, self.condition
+        return commands, (self.strength, self.condition, self.motor_nm)
 
 
 @kernel
-def _drive(
-    model: WheelModel,
-    strength: np.ndarray,
-    condition: np.ndarray,
-    command_nm: np.ndarray,
-    previous_nm: np.ndarray,
-    parts_nm: np.ndarray,
-    switch_s: np.ndarray,
-    step_s: float,
-    rng: np.ndarray,
-    state: np.ndarray,
-    since_command_s: float,
-    dt_s: float,
-    motor_nm: np.ndarray,
-) -> None:
-    for row in range(len(state)):
+def load_wheels(block: np.ndarray, commands: tuple[np.ndarray, ...], first: int) -> None:
+    command_nm, previous_nm, parts_nm, switch_s, condition = commands
+    load(block, _COMMAND, command_nm, first)
+    load(block, _PREVIOUS, previous_nm, first)
+    load(block, _PARTS, parts_nm, first)
+    for lane in range(min(LANES, len(switch_s) - first)):
+        set1(block, _SWITCH, lane, switch_s[first + lane])
         for axis in range(3):
-            speed = state[row, WHEEL + axis]
-            late = since_command_s + 0.5 * dt_s < condition[row, axis, _LATENCY_S]
-            torque = previous_nm[row, axis] if late else command_nm[row, axis]
-            if switch_s[row]:
-                first, left_s = (0, switch_s[row] - step_s) if late else (2, switch_s[row])
-                left_s += condition[row, axis, _LATENCY_S] - since_command_s
-                before, after = parts_nm[row, first, axis], parts_nm[row, first + 1, axis]
-                torque = after + min(max(left_s / dt_s, 0.0), 1.0) * (before - after)
-            saturated = abs(speed) >= model.max_speed_radps and torque * speed > 0.0
-            if saturated or abs(torque) < model.min_torque_nm:
-                torque = 0.0
+            set1(block, _LATENCY + axis, lane, condition[first + lane, axis, _LATENCY_S])
 
-            if strength[row] > 0.0:
-                crossed = speed * condition[row, axis, _LAST_SPEED] < 0.0 and motor_nm[row, axis]
-                condition[row, axis, _LAST_SPEED] = speed
-                if (
-                    crossed
-                    and uniform(rng, row, 0.0, 1.0) < strength[row] * model.stall_probability
-                ):
-                    stall_s = uniform(rng, row, model.shortest_stall_s, model.longest_stall_s)
-                    condition[row, axis, _BLOCKED_S] = stall_s
-                if condition[row, axis, _BLOCKED_S] > 0.0:
-                    condition[row, axis, _BLOCKED_S] -= dt_s
-                    torque = 0.0
-                gain = 1.0
-                for band in range(3):
-                    if abs(speed) < model.low_speeds_radps[band]:
-                        gain = min(gain, model.low_speed_gains[band])
-                gain = max(1.0 + strength[row] * (gain - 1.0), 0.0)
-                torque *= gain * max(condition[row, axis, _GAIN], 0.0)
+
+@kernel
+def drive(
+    block: np.ndarray, model: WheelModel, step_s: float, since_command_s: float, dt_s: float
+) -> None:
+    """Put healthy wheels' torques for the next `dt_s` into MOTOR."""
+    for axis in range(3):
+        for lane in range(LANES):
+            speed, latency_s = get1(block, WHEEL + axis, lane), get1(block, _LATENCY + axis, lane)
+            late, switch_s = since_command_s + 0.5 * dt_s < latency_s, get1(block, _SWITCH, lane)
+            now, last = get1(block, _COMMAND + axis, lane), get1(block, _PREVIOUS + axis, lane)
+            old = get1(block, _PARTS + axis, lane), get1(block, _PARTS + 3 + axis, lane)
+            new = get1(block, _PARTS + 6 + axis, lane), get1(block, _PARTS + 9 + axis, lane)
+            torque = last if late else now
+            if switch_s:
+                before, after = old if late else new
+                left_s = (switch_s - step_s if late else switch_s) + (latency_s - since_command_s)
+                torque = after + min(max(left_s / dt_s, 0.0), 1.0) * (before - after)
+            saturated = (abs(speed) >= model.max_speed_radps) & (torque * speed > 0.0)
+            idle = saturated | (abs(torque) < model.min_torque_nm)
+            set1(block, MOTOR + axis, lane, 0.0 if idle else torque)
+
+
+@kernel
+def add_faults(
+    block: np.ndarray,
+    model: WheelModel,
+    faults: tuple[np.ndarray, ...],
+    rng: np.ndarray,
+    first: int,
+    dt_s: float,
+) -> None:
+    """After `drive`, for the block whose rows begin at `first`."""
+    strength, condition, motor_nm = faults
+    for lane in range(min(LANES, len(strength) - first)):
+        row = first + lane
+        for axis in range(3 if strength[row] > 0.0 else 0):
+            speed, torque = get1(block, WHEEL + axis, lane), get1(block, MOTOR + axis, lane)
+            crossed = speed * condition[row, axis, _LAST_SPEED] < 0.0 and motor_nm[row, axis]
+            condition[row, axis, _LAST_SPEED] = speed
+            if crossed and uniform(rng, row, 0.0, 1.0) < strength[row] * model.stall_probability:
+                stall_s = uniform(rng, row, model.shortest_stall_s, model.longest_stall_s)
+                condition[row, axis, _BLOCKED_S] = stall_s
+            if condition[row, axis, _BLOCKED_S] > 0.0:
+                condition[row, axis, _BLOCKED_S] -= dt_s
+                torque = 0.0
+            gain = 1.0
+            for band in range(3):
+                if abs(speed) < model.low_speeds_radps[band]:
+                    gain = min(gain, model.low_speed_gains[band])
+            gain = max(1.0 + strength[row] * (gain - 1.0), 0.0)
+            torque *= gain * max(condition[row, axis, _GAIN], 0.0)
             motor_nm[row, axis] = torque
+            set1(block, MOTOR + axis, lane, torque)
 
 
 class Torquers(Stateful):
@@ -164,6 +176,33 @@ class Torquers(Stateful):
 
     def command(self, dipole_am2: np.ndarray) -> np.ndarray:
         """The whole spacecraft's dipole under this command."""
-        dipole_am2.clip(-self.max_am2, self.max_am2, out=self.command_am2)
-        coils_am2 = self.command_am2 + self.compensation_am2
-        return coils_am2.clip(-self.shared_am2, self.shared_am2) + self.residual_am2
+        _limit(dipole_am2, self.max_am2, self.command_am2)
+        return _total(self.command_am2, self.compensation_am2, self.shared_am2, self.residual_am2)
+
+
+@kernel
+def _limit(commands: np.ndarray, limit: float, limited: np.ndarray) -> None:
+    for row in range(len(commands)):
+        for axis in range(3):
+            limited[row, axis] = min(max(commands[row, axis], -limit), limit)
+
+
+@kernel
+def _switch(parts: np.ndarray, before: np.ndarray, after: np.ndarray, limit: float) -> None:
+    for row in range(len(parts)):
+        for axis in range(3):
+            parts[row, 0, axis], parts[row, 1, axis] = parts[row, 2, axis], parts[row, 3, axis]
+            parts[row, 2, axis] = min(max(before[row, axis], -limit), limit)
+            parts[row, 3, axis] = min(max(after[row, axis], -limit), limit)
+
+
+@kernel
+def _total(
+    command: np.ndarray, compensation: np.ndarray, limit: float, residual: np.ndarray
+) -> np.ndarray:
+    total = np.empty_like(command)
+    for row in range(len(command)):
+        for axis in range(3):
+            coil = command[row, axis] + compensation[row, axis]
+            total[row, axis] = min(max(coil, -limit), limit) + residual[axis]
+    return total

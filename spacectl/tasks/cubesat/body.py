@@ -5,12 +5,15 @@ import math
 import numpy as np
 
 from spacectl.physics.compiled import kernel
+from spacectl.physics.lanes import LANES, get3, get4, set3, set4
 from spacectl.physics.rotations import Quaternion, attitude_rate, conjugate, normalise, rotate
-from spacectl.physics.vectors import Vec3, add, cross, put3, take3
+from spacectl.physics.vectors import Vec3, add, cross
 
 RPM = math.pi / 30  # in rad/s
 # Columns of the state, and of the sensors' reading of it, which adds the magnetic field.
 ATTITUDE, RATE, WHEEL, FIELD = 0, 4, 7, 10
+# A block (physics/lanes.py) has those, with the field in inertial axes, and then these vectors.
+INERTIA, _INVERSE, MOTOR, DIPOLE, BLOCK_COLUMNS = range(13, 26, 3)
 STATE_NAMES = (
     *("q0", "q1", "q2", "q3"),
     *(f"w_{axis}_rad_s" for axis in "xyz"),
@@ -46,28 +49,28 @@ def _acceleration(rate: Vec3, wheels_nms: Vec3, torque: Vec3, inertia: Vec3, inv
 
 
 @kernel
-def advance(
-    state: np.ndarray,
-    inertia_kgm2: np.ndarray,
-    wheel_kgm2: float,
-    motor_nm: np.ndarray,
-    dipole_am2: np.ndarray,
-    inertial_field_t: np.ndarray,
-    dt_s: float,
-) -> None:
-    """One Runge-Kutta step of every row, with the torques held.
+def take_out_wheels(block: np.ndarray, wheel_kgm2: float) -> None:
+    """Once a block is loaded, whose INERTIA still includes the wheels' spin."""
+    for lane in range(LANES):
+        inertia = add(get3(block, INERTIA, lane), (1.0, 1.0, 1.0), -wheel_kgm2)
+        set3(block, INERTIA, lane, inertia)
+        set3(block, _INVERSE, lane, (1.0 / inertia[0], 1.0 / inertia[1], 1.0 / inertia[2]))
 
-    A positive motor torque speeds its wheel up and turns the body the other way. The inertia
-    includes the wheels, and their speeds are relative to the body.
+
+@kernel
+def advance(block: np.ndarray, wheel_kgm2: float, dt_s: float) -> None:
+    """One Runge-Kutta step of every lane, with the torques held.
+
+    A positive motor torque speeds its wheel up and turns the body the other way. The wheels'
+    speeds are relative to the body.
     """
     half = 0.5 * dt_s
-    for row in range(len(state)):
-        q, rate, motor = take4(state, row), take3(state, row, RATE), take3(motor_nm, row, 0)
-        inertia = add(take3(inertia_kgm2, row, 0), (1.0, 1.0, 1.0), -wheel_kgm2)
-        inverse = 1.0 / inertia[0], 1.0 / inertia[1], 1.0 / inertia[2]
-        field = rotate(conjugate(q), take3(inertial_field_t, row, 0))
-        torque = add(cross(take3(dipole_am2, row, 0), field), motor, -1.0)  # Eq. 9
-        spin = add(take3(state, row, WHEEL), rate, 1.0)
+    for lane in range(LANES):
+        q, rate = get4(block, ATTITUDE, lane), get3(block, RATE, lane)
+        inertia, inverse = get3(block, INERTIA, lane), get3(block, _INVERSE, lane)
+        motor, field = get3(block, MOTOR, lane), rotate(conjugate(q), get3(block, FIELD, lane))
+        torque = add(cross(get3(block, DIPOLE, lane), field), motor, -1.0)  # Eq. 9
+        spin = add(get3(block, WHEEL, lane), rate, 1.0)
         wheels = _times(spin, (wheel_kgm2, wheel_kgm2, wheel_kgm2))
         wheels_halfway = add(wheels, motor, half)
 
@@ -84,6 +87,6 @@ def advance(
 
         rate = add(rate, add(add(a1, a4, 1.0), add(a2, a3, 1.0), 2.0), dt_s / 6)
         q = _add4(q, _add4(_add4(q1, q4, 1.0), _add4(q2, q3, 1.0), 2.0), dt_s / 6)
-        put4(state, row, normalise(q))
-        put3(state, row, RATE, rate)
-        put3(state, row, WHEEL, add(add(spin, motor, dt_s / wheel_kgm2), rate, -1.0))
+        set4(block, ATTITUDE, lane, normalise(q))
+        set3(block, RATE, lane, rate)
+        set3(block, WHEEL, lane, add(add(spin, motor, dt_s / wheel_kgm2), rate, -1.0))

@@ -8,7 +8,7 @@ import numpy as np
 from spacectl.config.schema import RunConfig
 from spacectl.errors import UserError
 from spacectl.physics.random import normal_rows, uniform_rows
-from spacectl.tasks.cubesat import body, rewards
+from spacectl.tasks.cubesat import plant, rewards
 from spacectl.tasks.cubesat.actuators import Torquers, Wheels
 from spacectl.tasks.cubesat.baseline import PdLaw
 from spacectl.tasks.cubesat.body import FIELD, RATE, RPM, STATE_NAMES, WHEEL
@@ -148,7 +148,7 @@ class Cubesat(Task):
 
     def advance_plant(self, dipole_am2: np.ndarray) -> None:
         """Move `state` and `orbit.field_t` on by a step, under `wheels.command_nm` and a dipole."""
-        self._advance(dipole_am2, dipole_am2, None)
+        self._advance(dipole_am2, dipole_am2, np.zeros(self.n))
 
     def _dipole_am2(self, commands: np.ndarray) -> np.ndarray:
         dipole_am2 = self.torquers.command(commands[:, 3:])
@@ -156,22 +156,13 @@ class Cubesat(Task):
             dipole_am2 += (self.actuator_gain() - 1.0) * self.torquers.command_am2
         return dipole_am2
 
-    def _advance(
-        self, before_am2: np.ndarray, after_am2: np.ndarray, switch_s: np.ndarray | None
-    ) -> None:
-        """The substep in which a delayed command arrives gets the mean of the old and the new."""
-        substep_s, dipole_am2 = self.dt_s / self.settings.substeps, after_am2
-        for substep in range(self.settings.substeps):
-            if switch_s is not None:
-                early = (switch_s[:, None] / substep_s - substep).clip(0.0, 1.0)
-                dipole_am2 = after_am2 + early * (before_am2 - after_am2)
-            motor_nm = self.wheels.drive(self.rng, self.state, substep * substep_s, substep_s)
-            if self.actuator_stage:
-                motor_nm = motor_nm * self.actuator_gain()
-            body.advance(
-                self.state, self.inertia_kgm2, self.dynamics.wheel_inertia_kgm2,
-                motor_nm, dipole_am2, self.orbit.field_t, substep_s,
-            )  # fmt: skip
+    def _advance(self, before_am2: np.ndarray, after_am2: np.ndarray, switch_s: np.ndarray) -> None:
+        wheels, gain = self.wheels, np.ones((self.n, 1)) * self.actuator_gain()
+        plant.advance(
+            self.state, self.inertia_kgm2, self.dynamics.wheel_inertia_kgm2, self.orbit.field_t,
+            wheels.model, *wheels.for_kernels(), gain, before_am2, after_am2,
+            switch_s.reshape(-1, 1), self.rng, self.dt_s, self.settings.substeps,
+        )  # fmt: skip
         self.orbit.advance(self.rows, self.dt_s)
 
     def metrics(self) -> Columns:
@@ -235,5 +226,6 @@ class Cubesat(Task):
     def _measure(self, rows: np.ndarray, elapsed_s: float) -> None:
         sensors, wheels = self.sensors, self.wheels
         sensors.read(self.rng, rows, self.state, self.orbit.field_t, wheels.strength, elapsed_s)
-        self.angles_deg[rows] = angles_deg = error_angles_deg(sensors.reading.take(rows, 0))
+        chosen = slice(None) if rows is self.rows else rows  # which spares two slow copies
+        self.angles_deg[chosen] = angles_deg = error_angles_deg(sensors.reading[chosen])
         self.settling.add(rows, self.steps[rows] * self.dt_s, angles_deg)

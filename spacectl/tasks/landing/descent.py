@@ -11,7 +11,7 @@ from spacectl.config.schema import RunConfig
 from spacectl.errors import UserError
 from spacectl.physics.compiled import kernel
 from spacectl.physics.random import uniform
-from spacectl.physics.vectors import norm, put3, take3
+from spacectl.physics.vectors import add, norm, put3, scale, take3
 from spacectl.tasks.landing import lander, rewards
 from spacectl.tasks.landing.config import DescentConfig, LanderDynamics, Start
 from spacectl.tasks.landing.lander import MASS, POSITION, STATE_NAMES, VELOCITY, Vehicle
@@ -44,6 +44,7 @@ class Descent(Task):
     not_saved: ClassVar[tuple[str, ...]] = ("knees", "start_box")
     state_names = STATE_NAMES
     applies_actuator_gain = True
+    long_arrays = ("path",)
     on_board: LanderOnBoard
     plots: ClassVar[tuple[Plot, ...]] = (
         Plot("Touchdown", "final_x_m", ("final_y_m",), None, "scatter", "episodes", None),
@@ -156,6 +157,9 @@ class Descent(Task):
             self.field_speeds_mps()[:] = np.where(np.isnan(measured_mps), true_mps, measured_mps)
             self.on_board.in_si_units(np.arange(self.n), self.measured())
 
+    def copy_long_arrays(self, source: "Descent", rows: np.ndarray) -> None:
+        rewards.copy_path(source.path, rows, self.steps, self.rules.glideslope_drop_m, self.path)
+
     def true_measurements(self) -> np.ndarray:
         return self.state[:, :MASS]
 
@@ -211,14 +215,8 @@ class Descent(Task):
             lander.fly(self.state, commands_n, *body, self.thrust_n, None)
             return
         (before_n, _), (after_n, _) = spans
-        share, first_n = (
-            cast(ActuatorStage, self.actuator_stage).line.share,
-            np.zeros_like(self.thrust_n),
-        )
-        lander.fly(self.state, before_n, *body, first_n, share)
-        rest = np.where((share > 0.0) & (self.state[:, 2] < 0.0), 0.0, 1.0 - share)
-        lander.fly(self.state, after_n, *body, self.thrust_n, rest)
-        self.thrust_n[:] = share[:, None] * first_n + rest[:, None] * self.thrust_n
+        share = cast(ActuatorStage, self.actuator_stage).line.share
+        _fly_late(self.state, before_n, after_n, share, *body, self.thrust_n)
 
     def metrics(self) -> Columns:
         state = self.state
@@ -260,6 +258,28 @@ class Descent(Task):
     def _measure(self, rows: np.ndarray) -> None:
         """Work out what the rewards and the sensors take from the new state."""
         rewards.follow_field(self.state, rows, self.field, self.guidance)
+
+
+@kernel
+def _fly_late(
+    state: np.ndarray,
+    before_n: np.ndarray,
+    after_n: np.ndarray,
+    share: np.ndarray,
+    plant: np.ndarray,
+    rng: np.ndarray,
+    vehicle: Vehicle,
+    thrust_n: np.ndarray,
+) -> None:
+    """One command for `share` of the period, and unless that has landed, another for the rest."""
+    first_n, rest = np.zeros_like(thrust_n), np.empty_like(share)
+    lander.fly(state, before_n, plant, rng, vehicle, first_n, share)
+    for row in range(len(state)):
+        rest[row] = 0.0 if share[row] > 0.0 and state[row, 2] < 0.0 else 1.0 - share[row]
+    lander.fly(state, after_n, plant, rng, vehicle, thrust_n, rest)
+    for row in range(len(state)):
+        early_n = scale(take3(first_n, row, 0), share[row])
+        put3(thrust_n, row, 0, add(early_n, take3(thrust_n, row, 0), rest[row]))
 
 
 @kernel

@@ -101,6 +101,25 @@ def measure_glideslope(
 
 
 @kernel
+def copy_path(
+    source: np.ndarray, rows: np.ndarray, steps: np.ndarray, drop_m: float, path: np.ndarray
+) -> None:
+    """Only as far back as `measure_glideslope` can look.
+
+    Once the heights span over twice `drop_m`, one of them is that far from any height to come.
+    """
+    for i, row in enumerate(rows):
+        lowest_m, highest_m = math.inf, -math.inf
+        for age in range(min(steps[i] + 1, len(path))):
+            at = (steps[i] - age) % len(path)
+            for axis in range(3):
+                path[at, i, axis] = source[at, row, axis]
+            lowest_m, highest_m = min(lowest_m, path[at, i, 2]), max(highest_m, path[at, i, 2])
+            if highest_m - lowest_m > 2.001 * drop_m:
+                break
+
+
+@kernel
 def score(
     state: np.ndarray,
     thrust_n: np.ndarray,

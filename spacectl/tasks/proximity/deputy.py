@@ -9,7 +9,7 @@ import numpy as np
 from spacectl.config.schema import RunConfig
 from spacectl.errors import UserError
 from spacectl.physics.compiled import kernel
-from spacectl.physics.cwh import propagate_cwh
+from spacectl.physics.cwh import cwh_step, turn_terms
 from spacectl.physics.random import uniform, uniform_rows
 from spacectl.physics.relative_orbit import orbit_of, propagate_two_body
 from spacectl.physics.vectors import norm, put3, take3
@@ -77,6 +77,8 @@ class ProximityTask(Task):
         self.state = np.zeros((n, 6))
         # How far Hill's frame has turned: the chief's true anomaly.
         self.anomaly_rad = np.zeros(n)
+        # For each of a step's two spans: the frame's latest turn, and its `turn_terms`.
+        self.turns = np.full((2, n, 4), np.nan)
         self.delta_v_mps = np.zeros(n)
         self.violations = np.zeros(n)
 
@@ -93,13 +95,15 @@ class ProximityTask(Task):
     def fly(self, thrust_n: np.ndarray) -> np.ndarray:
         """Advance every deputy by one step, and return the delta-v that each spent."""
         spent_mps = np.zeros(self.n)
-        for held_n, duration_s in self.spans(thrust_n):
+        for span, (held_n, duration_s) in enumerate(self.spans(thrust_n)):
             push = _burn(held_n, self.context, duration_s, spent_mps)
             if isinstance(self.dynamics, TwoBodyConfig):
                 mu = self.dynamics.mu_m3ps2
                 _fly_two_body(self.state, self.anomaly_rad, push, self.context, mu, duration_s)
             else:
-                _fly_cwh(self.state, self.anomaly_rad, push, self.context, duration_s)
+                _fly_cwh(
+                    self.state, self.anomaly_rad, push, self.context, duration_s, self.turns[span]
+                )
         self.delta_v_mps += spent_mps
         return spent_mps
 
@@ -184,12 +188,20 @@ def _fly_cwh(
     push: np.ndarray,
     context: np.ndarray,
     duration_s: np.ndarray,
+    turns: np.ndarray,
 ) -> None:
-    for row, state in enumerate(states):
+    for row in range(len(states)):
         n, dt_s = context[row, MEAN_MOTION], duration_s[row]
-        if dt_s:
-            propagate_cwh(state, push[row, 0], push[row, 1], push[row, 2], n, dt_s)  # Eq. 1 and 2
-            anomaly_rad[row] += n * dt_s
+        if not dt_s:
+            continue
+        if turns[row, 0] != n * dt_s:
+            turns[row, 0] = n * dt_s
+            put3(turns, row, 1, turn_terms(n * dt_s))
+        start = take3(states, row, 0) + take3(states, row, 3)
+        end = cwh_step(start, take3(push, row, 0), n, dt_s, take3(turns, row, 1))  # Eq. 1 and 2
+        put3(states, row, 0, end[:3])
+        put3(states, row, 3, end[3:])
+        anomaly_rad[row] += n * dt_s
 
 
 @kernel

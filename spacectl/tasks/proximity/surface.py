@@ -60,23 +60,25 @@ def look(
     radius_m = norm(take3(points, 0, 0))
     shadow_m = -math.sqrt((radius_m + _RAY_HEIGHT_M) ** 2 - radius_m**2)
     members = np.empty((len(points), 3))
+    x, y, z = points[:, 0].copy(), points[:, 1].copy(), points[:, 2].copy()
     for row in rows:
         position, sun = take3(states, row, 0), sun_direction(sun_angle_rad[row])
-        count, changed = 0, False
-        for index in range(len(points)):
-            point = take3(points, index, 0)
-            is_wanted = seen_at[row, index] == UNSEEN and dot(point, sun) > shadow_m
-            if is_wanted and dot(point, position) >= radius_m**2:  # above the point's horizon
-                seen_at[row, index] = steps[row]
-                inspected[row] += 1
-                is_wanted = False
-            if is_wanted:
-                put3(members, count, 0, point)
-                count += 1
-            changed |= is_wanted != wanted[row, index]
-            wanted[row, index] = is_wanted
+        step, found, changed = np.int32(steps[row]), 0, False
+        for index in range(len(x)):  # without branches, for vector instructions
+            point, before = (x[index], y[index], z[index]), seen_at[row, index]
+            lit = (before == UNSEEN) & (dot(point, sun) > shadow_m)
+            is_seen = lit & (dot(point, position) >= radius_m**2)  # above the point's horizon
+            seen_at[row, index] = step if is_seen else before
+            found += is_seen
+            changed |= (lit ^ is_seen) != wanted[row, index]
+            wanted[row, index] = lit ^ is_seen
+        inspected[row] += found
         # On the same points, k-means would stay where it has converged.
         if changed:
+            count = 0
+            for index in range(len(x)):
+                put3(members, count, 0, take3(points, index, 0))
+                count += wanted[row, index]
             clusters[row] = _cluster(members[:count], centres, clusters[row], rng, row)
         if clusters[row]:
             centre = take3(centres, row, 3 * _nearest(centres, row, clusters[row], position))

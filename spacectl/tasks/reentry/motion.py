@@ -1,9 +1,7 @@
 """Six degrees of freedom over a rotating, spherical Earth, with flaps, delay and sensor lag.
 
-Forty evaluations of the equations a control step are nearly all of the simulator's cost. So LANES
-vehicles at a time are copied into a `block`, where each column of the flights table is a short run
-of numbers, and every loop over lanes compiles to vector instructions. That lasts only while those
-loops hold plain arithmetic: no table look-up and no call into the maths library but sqrt.
+Forty evaluations of the equations a control step are nearly all of the simulator's cost, so they
+work on blocks of vehicles (physics/lanes.py).
 """
 
 import math
@@ -12,13 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from spacectl.physics.compiled import inlined_in_order, kernel
-from spacectl.physics.rotations import Quaternion, attitude_rate, conjugate, normalise, rotate
+from spacectl.physics.lanes import LANES, get1, get3, get4, set1, set3, set4
+from spacectl.physics.rotations import attitude_rate, conjugate, normalise, rotate
 from spacectl.physics.vectors import Vec3, add, cross, dot, norm, scale, take3
 from spacectl.tasks.reentry import columns as c
 from spacectl.tasks.reentry.aero import REFERENCE_ALPHA_RAD
 from spacectl.tasks.reentry.config import LiftingBodyConfig
 
-LANES = 32
 # A block's own columns, after those of the table.
 _STAGE, _SLOPE, _SUM, _YAW_TORQUE = (c.HELD + i * c.INTEGRATED for i in range(4))
 
@@ -87,45 +85,11 @@ def normal_coefficient(cn1: float, cn2: float, sin_alpha: float, cos_alpha: floa
 
 
 @kernel
-def _get(block: np.ndarray, column: int, lane: int) -> float:
-    return block[column * LANES + lane]
-
-
-@kernel
-def _get3(block: np.ndarray, column: int, lane: int) -> Vec3:
-    at = column * LANES + lane
-    return block[at], block[at + LANES], block[at + 2 * LANES]
-
-
-@kernel
-def _get4(block: np.ndarray, column: int, lane: int) -> Quaternion:
-    at = column * LANES + lane
-    return block[at], block[at + LANES], block[at + 2 * LANES], block[at + 3 * LANES]
-
-
-@kernel
-def _put(block: np.ndarray, column: int, lane: int, value: float) -> None:
-    block[column * LANES + lane] = value
-
-
-@kernel
-def _put3(block: np.ndarray, column: int, lane: int, values: Vec3) -> None:
-    at = column * LANES + lane
-    block[at], block[at + LANES], block[at + 2 * LANES] = values
-
-
-@kernel
-def _put4(block: np.ndarray, column: int, lane: int, values: Quaternion) -> None:
-    at = column * LANES + lane
-    block[at], block[at + LANES], block[at + 2 * LANES], block[at + 3 * LANES] = values
-
-
-@kernel
 def _times(block: np.ndarray, tensor: int, lane: int, vector: Vec3) -> Vec3:
     return (
-        dot(_get3(block, tensor, lane), vector),
-        dot(_get3(block, tensor + 3, lane), vector),
-        dot(_get3(block, tensor + 6, lane), vector),
+        dot(get3(block, tensor, lane), vector),
+        dot(get3(block, tensor + 3, lane), vector),
+        dot(get3(block, tensor + 6, lane), vector),
     )
 
 
@@ -133,11 +97,11 @@ def _times(block: np.ndarray, tensor: int, lane: int, vector: Vec3) -> Vec3:
 def _slopes(block: np.ndarray, model: Model) -> None:
     """The equations of motion: the _SLOPE columns from the _STAGE columns."""
     for lane in range(LANES):
-        position = _get3(block, _STAGE + c.POSITION, lane)
-        velocity = _get3(block, _STAGE + c.VELOCITY, lane)
-        attitude = _get4(block, _STAGE + c.ATTITUDE, lane)
-        rate = _get3(block, _STAGE + c.BODY_RATE, lane)
-        right, left = _get(block, c.FLAP, lane), _get(block, c.FLAP + 1, lane)
+        position = get3(block, _STAGE + c.POSITION, lane)
+        velocity = get3(block, _STAGE + c.VELOCITY, lane)
+        attitude = get4(block, _STAGE + c.ATTITUDE, lane)
+        rate = get3(block, _STAGE + c.BODY_RATE, lane)
+        right, left = get1(block, c.FLAP, lane), get1(block, c.FLAP + 1, lane)
         delta_e, delta_a = 0.5 * (right + left), 0.5 * (right - left)
 
         wind = air_velocity(position, velocity, model.earth_rate_radps)
@@ -147,31 +111,31 @@ def _slopes(block: np.ndarray, model: Model) -> None:
         cos_beta = math.sqrt(u * u + w * w)
         cos_alpha, _, sin_alpha = scale((u, 0.0, w), 1.0 / cos_beta)
         alpha, beta = arctangent(sin_alpha, cos_alpha), arctangent(sin_beta, cos_beta)
-        pressure_n = 0.5 * _get(block, c.DENSITY, lane) * speed * speed * model.area_m2
+        pressure_n = 0.5 * get1(block, c.DENSITY, lane) * speed * speed * model.area_m2
 
-        cn1, cn2, axial = _get3(block, c.CN1, lane)
+        cn1, cn2, axial = get3(block, c.CN1, lane)
         normal = normal_coefficient(cn1, cn2, sin_alpha, cos_alpha)
-        normal += _get(block, c.CN_DE, lane) * delta_e
-        force = rotate(attitude, (-axial, _get(block, c.CY_BETA, lane) * beta, -normal))
+        normal += get1(block, c.CN_DE, lane) * delta_e
+        force = rotate(attitude, (-axial, get1(block, c.CY_BETA, lane) * beta, -normal))
         radius = norm(position)
         gravity = scale(position, -model.earth_gm_m3ps2 / (radius * radius * radius))
-        acceleration = add(gravity, force, pressure_n / _get(block, c.MASS, lane))
+        acceleration = add(gravity, force, pressure_n / get1(block, c.MASS, lane))
 
         p, q, r = scale(rate, 0.5 * model.length_m * per_speed)
-        pitching = dot(_get3(block, c.CM_ALPHA, lane), (alpha - REFERENCE_ALPHA_RAD, delta_e, q))
+        pitching = dot(get3(block, c.CM_ALPHA, lane), (alpha - REFERENCE_ALPHA_RAD, delta_e, q))
         coefficients = (
-            dot(_get3(block, c.CL_BETA, lane), (beta, delta_a, p)),
-            _get(block, c.CM45, lane) + pitching,
-            dot(_get3(block, c.CN_BETA, lane), (beta, delta_a, r)),
+            dot(get3(block, c.CL_BETA, lane), (beta, delta_a, p)),
+            get1(block, c.CM45, lane) + pitching,
+            dot(get3(block, c.CN_BETA, lane), (beta, delta_a, r)),
         )
-        thrusters = 0.0, 0.0, _get(block, _YAW_TORQUE, lane)
+        thrusters = 0.0, 0.0, get1(block, _YAW_TORQUE, lane)
         moment = add(thrusters, coefficients, pressure_n * model.length_m)
         moment = add(moment, cross(rate, _times(block, c.INERTIA, lane, rate)), -1.0)
 
-        _put3(block, _SLOPE + c.POSITION, lane, velocity)
-        _put3(block, _SLOPE + c.VELOCITY, lane, acceleration)
-        _put4(block, _SLOPE + c.ATTITUDE, lane, attitude_rate(attitude, rate))
-        _put3(block, _SLOPE + c.BODY_RATE, lane, _times(block, c.INVERSE_INERTIA, lane, moment))
+        set3(block, _SLOPE + c.POSITION, lane, velocity)
+        set3(block, _SLOPE + c.VELOCITY, lane, acceleration)
+        set4(block, _SLOPE + c.ATTITUDE, lane, attitude_rate(attitude, rate))
+        set3(block, _SLOPE + c.BODY_RATE, lane, _times(block, c.INVERSE_INERTIA, lane, moment))
 
 
 @kernel
@@ -188,7 +152,7 @@ def _runge_kutta(block: np.ndarray, model: Model) -> None:
     for i in range(c.INTEGRATED * LANES):
         block[i] += block[_SUM * LANES + i]
     for lane in range(LANES):
-        _put4(block, c.ATTITUDE, lane, normalise(_get4(block, c.ATTITUDE, lane)))
+        set4(block, c.ATTITUDE, lane, normalise(get4(block, c.ATTITUDE, lane)))
 
 
 @kernel
@@ -202,21 +166,21 @@ def _flap(angle: float, rate: float, wanted: float, omega: float, model: Model) 
 def _actuate(block: np.ndarray, model: Model) -> None:
     """Follow the command that has reached the actuators, which stands in OLD_COMMAND."""
     for lane in range(LANES):
-        delta_e, delta_a, torque = _get3(block, c.OLD_COMMAND, lane)
-        omega = _get(block, c.FLAP_BANDWIDTH, lane)
-        right, left, right_rate, left_rate = _get4(block, c.FLAP, lane)
+        delta_e, delta_a, torque = get3(block, c.OLD_COMMAND, lane)
+        omega = get1(block, c.FLAP_BANDWIDTH, lane)
+        right, left, right_rate, left_rate = get4(block, c.FLAP, lane)
         right, right_rate = _flap(right, right_rate, delta_e + delta_a, omega, model)
         left, left_rate = _flap(left, left_rate, delta_e - delta_a, omega, model)
-        _put4(block, c.FLAP, lane, (right, left, right_rate, left_rate))
-        _put(block, _YAW_TORQUE, lane, torque)
+        set4(block, c.FLAP, lane, (right, left, right_rate, left_rate))
+        set1(block, _YAW_TORQUE, lane, torque)
 
 
 @kernel
 def _sense(block: np.ndarray, model: Model) -> None:
     for lane in range(LANES):
-        position = _get3(block, c.POSITION, lane)
-        to_body = conjugate(_get4(block, c.ATTITUDE, lane))
-        wind = air_velocity(position, _get3(block, c.VELOCITY, lane), model.earth_rate_radps)
+        position = get3(block, c.POSITION, lane)
+        to_body = conjugate(get4(block, c.ATTITUDE, lane))
+        wind = air_velocity(position, get3(block, c.VELOCITY, lane), model.earth_rate_radps)
         u, sin_beta, w = rotate(to_body, scale(wind, 1.0 / norm(wind)))
         cos_beta = math.sqrt(u * u + w * w)
         cos_alpha, _, sin_alpha = scale((u, 0.0, w), 1.0 / cos_beta)
@@ -230,11 +194,11 @@ def _sense(block: np.ndarray, model: Model) -> None:
             arctangent(sin_beta, cos_beta),
             arctangent(y * per_length, z * per_length),
         )
-        measured = _get3(block, c.MEASURED, lane)
+        measured = get3(block, c.MEASURED, lane)
         change = scale(add(angles, measured, -1.0), model.sensor_share)
-        _put3(block, c.ANGLE, lane, angles)
-        _put3(block, c.MEASURED, lane, add(measured, change, 1.0))
-        _put3(block, c.MEASURED_RATE, lane, scale(change, 1.0 / model.tick_s))
+        set3(block, c.ANGLE, lane, angles)
+        set3(block, c.MEASURED, lane, add(measured, change, 1.0))
+        set3(block, c.MEASURED_RATE, lane, scale(change, 1.0 / model.tick_s))
 
 
 @inlined_in_order
@@ -254,7 +218,7 @@ def _switch(
         before, after = take3(switching, row, 0), take3(flights, row, c.OLD_COMMAND)
         left -= model.ticks
     early = min(max(left, 0.0), 1.0)
-    _put3(block, c.OLD_COMMAND, lane, add(after, add(before, after, -1.0), early))
+    set3(block, c.OLD_COMMAND, lane, add(after, add(before, after, -1.0), early))
 
 
 @kernel
