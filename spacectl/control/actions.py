@@ -59,7 +59,7 @@ class ActionMap:
     def best(self, outputs: np.ndarray) -> np.ndarray:
         """The action without exploration: the clipped mean, or each axis's likeliest choice."""
         if not self.discrete:
-            return np.clip(outputs, -1.0, 1.0)
+            return np.minimum(np.maximum(outputs, -1.0), 1.0)
         per_axis = np.split(outputs, self.edges[1:-1], axis=-1)
         return np.stack([logits.argmax(-1) for logits in per_axis], axis=-1)
 

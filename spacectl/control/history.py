@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from spacectl.physics.compiled import kernel
 from spacectl.support.state import Stateful
 from spacectl.tasks.task import Task
 
@@ -23,9 +24,19 @@ class CommandHistory(Stateful):
         self.shares = np.zeros((task.n, len(self.names)), np.float32)
 
     def add(self, controls: np.ndarray) -> None:
-        (centre, per_half_range), count = self.scaling, controls.shape[1]
-        self.shares[:, count:] = self.shares[:, :-count]
-        self.shares[:, :count] = (controls - centre) * per_half_range
+        _add(self.shares, controls, *self.scaling)
 
     def reset(self, rows: np.ndarray) -> None:
         self.shares[rows] = 0.0
+
+
+@kernel
+def _add(
+    shares: np.ndarray, controls: np.ndarray, centre: np.ndarray, per_half_range: np.ndarray
+) -> None:
+    count, last = controls.shape[1], shares.shape[1] - 1
+    for row in range(len(shares)):
+        for i in range(shares.shape[1] - count):
+            shares[row, last - i] = shares[row, last - i - count]
+        for i in range(count):
+            shares[row, i] = (controls[row, i] - centre[i]) * per_half_range[i]

@@ -8,6 +8,7 @@ import numpy as np
 
 from spacectl.config.schema import RunConfig
 from spacectl.errors import UserError
+from spacectl.physics.compiled import kernel
 from spacectl.tasks.law import Law
 from spacectl.tasks.task import Task
 
@@ -52,7 +53,7 @@ class PredictingLaw(Law):
 
     def command(self, gains: np.ndarray) -> np.ndarray:
         # What was sent may differ from the law's own command, in a hybrid or after a safety stage.
-        self.sent[:, 0] = self.task.sent_controls
+        _note(self.sent, self.task.sent_controls)
         self.next_memory[:] = self.memory
         state = self.measure(self.next_memory, gains)
         for command, duration_s in self.under_way(gains):
@@ -60,7 +61,7 @@ class PredictingLaw(Law):
         return self.steer(state, self.next_memory, gains)
 
     def advance(self, gains: np.ndarray) -> None:
-        self.sent[:, 1:] = self.sent[:, :-1]
+        _age(self.sent)
         self.memory[:] = self.next_memory
 
     def reset(self, rows: np.ndarray) -> None:
@@ -70,14 +71,11 @@ class PredictingLaw(Law):
         """The commands that have yet to act, oldest first, each with how long it will."""
         steps = self._delay_steps(gains)
         for age in reversed(range(int(np.ceil(steps.max())))):
-            yield self.sent[:, age].copy(), self.task.dt_s * (steps - age).clip(0.0, 1.0)
+            yield _sent_at(self.sent, age), _time_left_s(steps, age, self.task.dt_s)
 
     def acted(self, gains: np.ndarray) -> np.ndarray:
         """The mean command that acted between the last measurement and this one."""
-        steps, mean = self._delay_steps(gains), np.zeros_like(self.task.sent_controls)
-        for age in range(int(np.ceil(steps.max())) + 1):
-            mean += self.sent[:, age] * np.maximum(1.0 - np.abs(steps - age), 0.0)[:, None]
-        return mean
+        return _interpolated(self.sent, self._delay_steps(gains))
 
     def _check_gains(self, gains: dict[str, float]) -> None:
         for name, (low, _) in self.gain_bounds.items():
@@ -93,11 +91,66 @@ class PredictingLaw(Law):
             )
 
     def _delay_steps(self, gains: np.ndarray) -> np.ndarray:
-        return np.minimum(np.maximum(gains[:, -1] / self.task.dt_s, 0.0), REMEMBERED_STEPS)
+        return _in_steps(gains, self.task.dt_s)
 
 
+@kernel
 def accelerate(state: np.ndarray, acceleration: np.ndarray, duration_s: np.ndarray) -> None:
     """Propagate a state that starts with three positions and their rates, in place."""
-    change = acceleration * duration_s[:, None]
-    state[:, :3] += (state[:, 3:6] + 0.5 * change) * duration_s[:, None]
-    state[:, 3:6] += change
+    for row in range(len(state)):
+        for axis in range(3):
+            change = acceleration[row, axis] * duration_s[row]
+            state[row, axis] += (state[row, 3 + axis] + 0.5 * change) * duration_s[row]
+            state[row, 3 + axis] += change
+
+
+@kernel
+def _note(sent: np.ndarray, latest: np.ndarray) -> None:
+    for i in range(sent.shape[2]):
+        for row in range(len(sent)):
+            sent[row, 0, i] = latest[row, i]
+
+
+@kernel
+def _age(sent: np.ndarray) -> None:
+    for row in range(len(sent)):
+        for i in range(sent.shape[2]):
+            for k in range(REMEMBERED_STEPS):
+                sent[row, REMEMBERED_STEPS - k, i] = sent[row, REMEMBERED_STEPS - k - 1, i]
+
+
+@kernel
+def _sent_at(sent: np.ndarray, age: int) -> np.ndarray:
+    command = np.empty((len(sent), sent.shape[2]))
+    for i in range(sent.shape[2]):
+        for row in range(len(sent)):
+            command[row, i] = sent[row, age, i]
+    return command
+
+
+@kernel
+def _in_steps(gains: np.ndarray, dt_s: float) -> np.ndarray:
+    steps = np.empty(len(gains))
+    for row in range(len(gains)):
+        steps[row] = min(max(gains[row, gains.shape[1] - 1] / dt_s, 0.0), float(REMEMBERED_STEPS))
+    return steps
+
+
+@kernel
+def _time_left_s(steps: np.ndarray, age: int, dt_s: float) -> np.ndarray:
+    left_s = np.empty(len(steps))
+    for row in range(len(steps)):
+        left_s[row] = dt_s * min(max(steps[row] - age, 0.0), 1.0)
+    return left_s
+
+
+@kernel
+def _interpolated(sent: np.ndarray, steps: np.ndarray) -> np.ndarray:
+    mean = np.zeros((len(sent), sent.shape[2]))
+    for row in range(len(sent)):
+        for age in range(REMEMBERED_STEPS + 1):
+            weight = 1.0 - abs(steps[row] - age)
+            if weight > 0.0:
+                for i in range(sent.shape[2]):
+                    mean[row, i] += sent[row, age, i] * weight
+    return mean

@@ -49,7 +49,7 @@ class Controller(Stateful):
         if self.estimate_names and self.task.navigation_stage:
             added = self.task.navigation_stage.added(), *added
         parts = self.task.observation, *added, *([self.history.shares] if self.history else [])
-        return np.concatenate(parts, axis=1, dtype=np.float32)
+        return np.concatenate([part.astype(np.float32, copy=False) for part in parts], axis=1)
 
 
 class Classical(Controller):
@@ -65,6 +65,8 @@ class Classical(Controller):
         self.levels = ActionMap.of(config.actions, task.controls) if rounded else None
         self.low = np.array([control.low for control in task.controls])
         self.high = np.array([control.high for control in task.controls])
+        # The same in every row, because NumPy is slow to repeat a short one.
+        self.limits = np.tile(self.low, (task.n, 1)), np.tile(self.high, (task.n, 1))
 
     def set_state(self, state: dict[str, Any]) -> None:
         """The gains come from the config. Checkpoints of releases 0.1 and 0.2 hold factors."""
@@ -72,7 +74,11 @@ class Classical(Controller):
 
     def controls(self, outputs: np.ndarray) -> np.ndarray:
         command = self._step_baseline(self.gains)
-        return self.levels.values(self.levels.nearest(command)) if self.levels else command
+        if not self.levels:
+            return command
+        return np.where(
+            np.isnan(command), command, self.levels.values(self.levels.nearest(command))
+        )
 
     def reset(self, rows: np.ndarray) -> None:
         self.baseline.reset(rows)
@@ -83,20 +89,27 @@ class Classical(Controller):
         return command
 
     def _limit(self, controls: np.ndarray) -> np.ndarray:
-        return np.minimum(np.maximum(controls, self.low), self.high)
+        return np.minimum(np.maximum(controls, self.limits[0]), self.limits[1])
 
 
 class Hybrid(Classical):
     """A policy on top of the baseline. It also sees the baseline's command, scaled to [-1, 1]."""
+
+    # The command that `observe` found, if that was in this step. Checkpoints leave out a tuple.
+    observed: tuple[np.ndarray, ...] = ()
 
     def __init__(self, config: RunConfig, task: Task):
         super().__init__(config, task)
         self.observation_names = self._names(*(f"baseline_{each.name}" for each in task.controls))
 
     def observe(self) -> np.ndarray:
-        command = self._limit(self.baseline.command(self.gains))
-        scaled = (2 * command - self.high - self.low) / (self.high - self.low)
-        return self._joined(scaled)
+        command, (low, high) = self._limit(self.baseline.command(self.gains)), self.limits
+        self.observed = (command,)
+        return self._joined((2 * command - high - low) / (high - low))
+
+    def set_state(self, state: dict[str, Any]) -> None:
+        super().set_state(state)
+        self.observed = ()
 
 
 class Residual(Hybrid):
@@ -112,7 +125,11 @@ class Residual(Hybrid):
         )
 
     def controls(self, outputs: np.ndarray) -> np.ndarray:
-        return self._limit(self._step_baseline(self.gains) + outputs)
+        if not self.observed:
+            return self._limit(self._step_baseline(self.gains) + outputs)
+        (command,), self.observed = self.observed, ()
+        self.baseline.advance(self.gains)
+        return self._limit(command + outputs)
 
 
 class GainScheduling(Hybrid):

@@ -30,8 +30,9 @@ class FieldLaw(PredictingLaw):
     def propagate(
         self, state: np.ndarray, memory: np.ndarray, command: np.ndarray, duration_s: np.ndarray
     ) -> None:
-        gravity_mps2 = (0.0, 0.0, -self.gravity_mps2)
-        accelerate(state, command / self.mass_kg + memory + gravity_mps2, duration_s)
+        acceleration_mps2 = command / self.mass_kg + memory
+        acceleration_mps2[:, 2] -= self.gravity_mps2
+        accelerate(state, acceleration_mps2, duration_s)
 
     def velocity_errors(self, state: np.ndarray) -> np.ndarray:
         return _velocity_errors(state, self.task.field_speeds_mps(), self.field)

@@ -54,13 +54,24 @@ class GatedGuidance(PredictingLaw):
     def propagate(
         self, state: np.ndarray, memory: np.ndarray, command: np.ndarray, duration_s: np.ndarray
     ) -> None:
-        delivered_mps2 = (1.0 + memory[:, EXCESS:_BIAS]) * command / self.mass_kg
-        bias_mps2 = memory[:, _BIAS:_VELOCITY] - (0.0, 0.0, self.gravity_mps2)
-        accelerate(state, delivered_mps2 + bias_mps2, duration_s)
+        accelerate(state, _expected(memory, command, self.mass_kg, self.gravity_mps2), duration_s)
 
     def steer(self, state: np.ndarray, memory: np.ndarray, gains: np.ndarray) -> np.ndarray:
         limits_n = self.vehicle.min_thrust_n, self.vehicle.max_thrust_n
         return _steer(state, memory, gains, self.mass_kg, self.gravity_mps2, *limits_n)
+
+
+@kernel
+def _expected(
+    memory: np.ndarray, command: np.ndarray, mass_kg: float, gravity_mps2: float
+) -> np.ndarray:
+    acceleration_mps2 = np.empty((len(memory), 3))
+    for row in range(len(memory)):
+        for axis in range(3):
+            delivered_mps2 = (1.0 + memory[row, EXCESS + axis]) * command[row, axis] / mass_kg
+            bias_mps2 = memory[row, _BIAS + axis] - (gravity_mps2 if axis == 2 else 0.0)
+            acceleration_mps2[row, axis] = delivered_mps2 + bias_mps2
+    return acceleration_mps2
 
 
 @kernel

@@ -31,8 +31,8 @@ class LanderOnBoard(OnBoard):
         # A descent spans four decades. Linear below the knee and logarithmic above it, one
         # network resolves both kilometres and the last centimetres.
         if self.knees is not None:
-            values = np.arcsinh((values / self.knees).astype(np.float32))
-        observation[rows] = values
+            values = np.arcsinh(_over(values, self.knees).astype(np.float32))
+        _fill(observation, rows, values)
 
     def in_si_units(self, rows: np.ndarray, measured: np.ndarray) -> np.ndarray:
         return measured.take(rows, 0)
@@ -77,6 +77,22 @@ class FieldOnBoard(LanderOnBoard):
         if vehicle.firing_n:
             return lander.pulses(controls, vehicle.firing_n, vehicle.max_thrust_n)
         return controls
+
+
+@kernel
+def _over(values: np.ndarray, knees: np.ndarray) -> np.ndarray:
+    shares = np.empty((len(values), len(knees)))
+    for column in range(len(knees)):
+        for row in range(len(values)):
+            shares[row, column] = values[row, column] / knees[column]
+    return shares
+
+
+@kernel
+def _fill(observation: np.ndarray, rows: np.ndarray, values: np.ndarray) -> None:
+    for column in range(values.shape[1]):
+        for i, row in enumerate(rows):
+            observation[row, column] = values[i, column]
 
 
 @kernel
