@@ -120,6 +120,11 @@ class ControlLoop(Stateful):
         self.contexts.avionics_rng[rows] = branch(self.contexts.rng)[rows]
 
     def restart(self, rows: np.ndarray, keep_context: bool = False) -> None:
+        self.reset(rows, keep_context)
+        self.observation = self.controller.observe()
+
+    def reset(self, rows: np.ndarray, keep_context: bool) -> None:
+        """`restart`, but for the observation, in which a hybrid runs its law for every row."""
         task = self.task
         if not keep_context:
             self._set_contexts(rows, self.contexts.next(rows))
@@ -140,7 +145,6 @@ class ControlLoop(Stateful):
             self.supervisor.reset(rows)
         self.safety.reset(rows)
         self.reward_stage.reset(rows)
-        self.observation = self.controller.observe()
 
     def step(self, action: np.ndarray) -> np.ndarray:
         """Advance every row, and return those whose episode has ended."""

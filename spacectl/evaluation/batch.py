@@ -14,6 +14,7 @@ from spacectl.control.policy import Policy
 from spacectl.evaluation.actor import SamplingActor, actor_for
 from spacectl.evaluation.recorder import Recorder
 from spacectl.evaluation.row_copy import copy_rows
+from spacectl.physics.compiled import kernel
 from spacectl.physics.random import case_streams
 from spacectl.tasks.task import Columns, Split, Task
 
@@ -94,7 +95,7 @@ class Batch:
         return other
 
     def run(self, recorder: Recorder | None = None) -> Columns:
-        """Each case's figures, in order. A NaN or infinity ends a case, and sets `diverged`."""
+        """Each case's figures, in order. A NaN or infinity, seen or sent, ends it as `diverged`."""
         with closing(self.loop.task):
             return self._run(recorder)
 
@@ -106,8 +107,9 @@ class Batch:
         while True:
             loop, running = self.loop, self.running
             ended = self.step()
-            if not np.isfinite(loop.observation).all():
-                ended = np.union1d(ended, np.nonzero(~np.isfinite(loop.observation))[0])
+            is_finite = _all_finite(loop.observation) and _all_finite(loop.applied_controls)
+            if not is_finite:
+                ended = np.union1d(ended, _lost(loop).nonzero()[0])
             if recorder:
                 recorder.record(loop, self.places, running)
             if (first := ended[running[ended]]).size:
@@ -124,7 +126,7 @@ class Batch:
                 wasted_steps = 0
             elif ended.size:
                 # Finished rows restart so that their numbers stay finite, and are ignored.
-                loop.restart(ended, keep_context=True)
+                (loop.reset if is_finite else loop.restart)(ended, keep_context=True)
         order = np.argsort(np.concatenate(finished))
         return {name: column[order] for name, column in concatenate(records).items()}
 
@@ -161,9 +163,22 @@ class Batch:
     def _figures(self, rows: np.ndarray) -> Columns:
         figures = self.loop.episodes(rows)
         del figures["context"]
-        lost = ~(np.isfinite(self.loop.observation[rows]).all(1) & np.isfinite(figures["return"]))
+        lost = _lost(self.loop, rows) | ~np.isfinite(figures["return"])
         if lost.any():  # what the task made of such a state means nothing
             for name in figures.keys() - {"episode_steps", "diverged"}:
                 figures[name] = np.where(lost, 0.0 if name == "success" else np.nan, figures[name])
         reported = figures.get("diverged", 0) == 1  # by a task whose simulator has crashed
         return figures | {"diverged": (reported | lost).astype(int)}
+
+
+def _lost(loop: ControlLoop, rows: np.ndarray | slice = slice(None)) -> np.ndarray:
+    """A valve or an outside simulator may take a NaN command for none, and hide it."""
+    return ~np.isfinite(np.hstack([loop.observation[rows], loop.applied_controls[rows]])).all(1)
+
+
+@kernel
+def _all_finite(values: np.ndarray) -> bool:
+    flat, finite = values.ravel(), True
+    for i in range(len(flat)):
+        finite &= abs(flat[i]) < np.inf
+    return finite

@@ -23,7 +23,8 @@ class Recorder:
         self.span = np.array([control.high for control in self.task.controls]) - self.low
         self.control_counts = np.zeros(CONTROL_BINS, int)
         self.pooled: list[np.ndarray] = []
-        self.names = ["episode", "t_s", *self._signals(loop)]
+        numeric = (name for name, x in self._signals(loop).items() if x.dtype.kind in "fiub")
+        self.names = ["episode", "t_s", *numeric]
         self.points: list[np.ndarray] = []
         # How many cases come before the present batch.
         self.offset = 0
@@ -32,43 +33,48 @@ class Recorder:
     def begin(self, loop: ControlLoop, places: np.ndarray) -> None:
         """Take note of a batch's start."""
         self._before = self.control_counts.copy(), len(self.pooled), len(self.points)
-        self._add_points(loop, places, np.ones(loop.n, bool), self._signals(loop))
+        kept = self._kept(places, np.ones(loop.n, bool))
+        self._add_points(loop, places, kept, self._signals(loop))
 
     def forget_batch(self) -> None:
         """The latest batch has raised, and its cases will be simulated again."""
         self.control_counts, pooled, points = self._before
         del self.pooled[pooled:], self.points[points:]
 
-    def _signals(self, loop: ControlLoop) -> dict[str, np.ndarray]:
+    def _signals(self, loop: ControlLoop) -> Columns:
         controls = zip(self.control_names, loop.applied_controls.T, strict=True)
-        signals = dict(controls) | loop.task.signals()
-        return {name: column for name, column in signals.items() if column.dtype.kind in "fiub"}
+        return dict(controls) | loop.task.signals()
 
     def _add_points(
-        self, loop: ControlLoop, places: np.ndarray, running: np.ndarray, signals: Columns
+        self, loop: ControlLoop, places: np.ndarray, kept: np.ndarray, signals: Columns
     ) -> None:
-        rows = self._kept(places, running).nonzero()[0]
-        if rows.size:
-            where = [self.offset + places[rows], loop.task.steps[rows] * loop.task.dt_s]
-            self.points.append(np.array([*where, *(c[rows] for c in signals.values())]).T)
+        few = len(kept)
+        where = self.offset + places[:few], loop.task.steps[:few] * loop.task.dt_s
+        points = np.array([*where, *[signals[name][:few] for name in self.names[2:]]])
+        self.points.append(points.T[kept])
 
     def _kept(self, places: np.ndarray, running: np.ndarray) -> np.ndarray:
-        return running & (places < TRAJECTORIES - self.offset)
+        """Of the first few rows. A batch keeps its cases in order, so no other can be wanted."""
+        return running[:TRAJECTORIES] & (places[:TRAJECTORIES] < TRAJECTORIES - self.offset)
 
     def record(self, loop: ControlLoop, places: np.ndarray, running: np.ndarray) -> None:
         """Take note of the step just made by the `running` rows, which hold the cases `places`."""
         _count_controls(loop.applied_controls, running, self.low, self.span, self.control_counts)
-        if self.task.percentile_signals or self._kept(places, running).any():
-            signals = self._signals(loop)
-            self._add_points(loop, places, running, signals)
-            pooled = [signals[name][running] for name in self.task.percentile_signals]
-            self.pooled += [np.abs(np.array(pooled, np.float32))] if pooled else []
+        kept, names = self._kept(places, running), self.task.percentile_signals
+        is_kept = np.count_nonzero(kept)
+        signals = self._signals(loop) if names or is_kept else {}
+        if is_kept:
+            self._add_points(loop, places, kept, signals)
+        if names:
+            pooled = np.array([signals[name] for name in names], np.float32)
+            self.pooled.append(pooled.compress(running, axis=1))
 
     def percentiles(self) -> dict[str, float]:
         """`alpha_error_deg` gives `alpha_error_p50_deg` and so on."""
         figures = {}
         for i, name in enumerate(self.task.percentile_signals):
-            pooled = np.concatenate([step[i] for step in self.pooled])
+            # Sorting is much faster than the search that it spares `percentile`.
+            pooled = np.sort(np.abs(np.concatenate([step[i] for step in self.pooled])))
             values = np.percentile(pooled[np.isfinite(pooled)], PERCENTILES)
             quantity, _, unit = name.rpartition("_")
             for percent, value in zip(PERCENTILES, values.tolist(), strict=True):
@@ -109,8 +115,9 @@ class Recorder:
 def _count_controls(
     controls: np.ndarray, running: np.ndarray, low: np.ndarray, span: np.ndarray, counts: np.ndarray
 ) -> None:
-    for row in running.nonzero()[0]:
-        for axis in range(len(low)):
-            share = (controls[row, axis] - low[axis]) / max(span[axis], 1e-300)
+    for axis in range(len(low)):
+        lowest, width = low[axis], max(span[axis], 1e-300)
+        for row in range(len(running)):
+            share = (controls[row, axis] - lowest) / width
             share = min(share, 1.0) if share > 0.0 else 0.0  # NaN counts as the lowest
-            counts[int(np.rint(share * (len(counts) - 1)))] += 1
+            counts[np.uintp(np.rint(share * (len(counts) - 1)))] += running[row]

@@ -6,6 +6,7 @@ this way, such as a list of simulators, a counter or a NumPy generator, makes th
 the caller then keeps the whole batch.
 """
 
+from collections import Counter
 from functools import partial
 from pathlib import PurePath
 from types import FunctionType, MethodType
@@ -15,6 +16,7 @@ import numpy as np
 
 from spacectl.control.loop import ControlLoop
 from spacectl.scheduling.contexts import Contexts
+from spacectl.tasks.task import Task
 
 _VALUES = (bool, int, float, complex, str, bytes, range, slice, frozenset, np.generic, PurePath)
 
@@ -29,24 +31,34 @@ def copy_rows(source: ControlLoop, target: ControlLoop, rows: np.ndarray) -> boo
     `target` has `len(rows)` rows, at least two and fewer than `source`, and has started one and the
     same case in all of them.
     """
-    pairing = _Pairing(source.n, rows)
+    pairing = _Pairing(source.n, len(rows))
     try:
         pairing.visit(source, target)
     except (_Unclear, RecursionError):
         return False
     # In place, because kernels and other objects hold views of these arrays.
-    for array, values in pairing.copies:
-        array[...] = values
+    for old, new, axis in pairing.copies:
+        old.take(rows, axis, out=new, mode="clip")  # the default mode copies twice
+    target.task.copy_long_arrays(source.task, rows)
     # Two arrays may share memory in a new loop that have parted in the old one.
-    return all(_equal(array, values) for array, values in pairing.copies)
+    owners = Counter(id(_owner(new)) for _, new, _ in pairing.copies)
+    return all(
+        _equal(new, old.take(rows, axis))
+        for old, new, axis in pairing.copies
+        if owners[id(_owner(new))] > 1 or _owner(new).base is not None
+    )
+
+
+def _owner(array: np.ndarray) -> np.ndarray:
+    return _owner(array.base) if isinstance(array.base, np.ndarray) else array
 
 
 class _Pairing:
-    """Finds, for each per-row array of the small loop, the values that belong in it."""
+    """Pairs each per-row array of the small loop with the large one's, and finds its row axis."""
 
-    def __init__(self, n: int, rows: np.ndarray):
-        self.sizes, self.rows = (n, len(rows)), rows
-        self.copies: list[tuple[np.ndarray, np.ndarray]] = []
+    def __init__(self, n: int, kept: int):
+        self.sizes = n, kept
+        self.copies: list[tuple[np.ndarray, np.ndarray, int]] = []
         self.seen: set[tuple[int, int]] = set()
 
     def visit(self, old: Any, new: Any) -> None:
@@ -76,8 +88,8 @@ class _Pairing:
             return
         if len(axes) != 1 or (old.shape[axes[0]], new.shape[axes[0]]) != self.sizes:
             raise _Unclear
-        if _equal(new, new.take([0], axes[0])) and new.flags.writeable:
-            self.copies.append((new, old.take(self.rows, axes[0])))
+        if _has_equal_rows(new, axes[0]) and new.flags.writeable:
+            self.copies.append((old, new, axes[0]))
         # Its rows differ although their episodes are the same, so it describes places in the
         # batch. Plain row numbers are right as they are.
         elif not all(_equal(array.ravel(), np.arange(array.size)) for array in (old, new)):
@@ -87,6 +99,8 @@ class _Pairing:
 def _parts(value: Any) -> dict[Any, Any]:
     if isinstance(value, dict):
         return value
+    if isinstance(value, Task) and _is_plain(type(value)):
+        return {name: part for name, part in vars(value).items() if name not in value.long_arrays}
     if isinstance(value, tuple | list):
         return dict(enumerate(value))
     if isinstance(value, MethodType):
@@ -104,6 +118,11 @@ def _parts(value: Any) -> dict[Any, Any]:
 
 def _is_plain(kind: type) -> bool:
     return kind.__basicsize__ == _Pairing.__basicsize__ and kind.__new__ is object.__new__
+
+
+def _has_equal_rows(array: np.ndarray, axis: int) -> bool:
+    rows = array.swapaxes(0, axis)
+    return _equal(rows[1:], rows[:-1])
 
 
 def _equal(a: np.ndarray, b: np.ndarray) -> bool:

@@ -5,11 +5,14 @@ import pandas as pd
 import pytest
 
 from spacectl.assessment.sources import open_sources
+from spacectl.config.compose import compose
 from spacectl.control.loop import ControlLoop
 from spacectl.evaluation import batch
 from spacectl.evaluation.batch import Batch, Cases
 from spacectl.evaluation.rollouts import evaluate_cases
-from spacectl.physics.random import case_streams, streams
+from spacectl.evaluation.runner import run_cases
+from spacectl.physics.random import case_streams, normal_rows, normals, streams
+from spacectl.tasks.landing import rewards
 from spacectl.tasks.task import Task
 
 OWN = """
@@ -66,6 +69,48 @@ def test_a_case_has_its_stream_however_it_is_asked_for():
         assert (case_streams(cases, "a", 1) == streams(1000, "a", 1)[cases]).all()
 
 
+def test_normal_draws_for_many_rows_are_those_of_each_stream():
+    together, rows = streams(300, "a"), np.arange(299, 20, -2)
+    apart = together.copy()
+    assert (normal_rows(apart, rows, 7) == normals(together, rows, 7).T).all()
+    assert (together == apart).all()
+
+
+def test_a_copied_path_gives_every_later_glideslope():
+    """Random walks, which turn back to heights that they have left."""
+    n, steps, drop_m = 200, 80, 2.0
+    walks = np.random.default_rng(0).normal(size=(steps, n, 3)).cumsum(0)
+    path, copy = walks.astype(np.float32), np.full((steps, n, 3), np.nan, np.float32)
+    rewards.copy_path(path, np.arange(n), np.full(n, 40), drop_m, copy)
+    assert np.isnan(copy[:40]).mean() > 0.5
+    for step in range(41, steps):
+        whole, short = guidances = np.zeros((2, n, rewards.GUIDANCE_COLUMNS))
+        for points, guidance in zip((path, copy), guidances, strict=True):
+            rewards.measure_glideslope(walks[step], np.full(n, step), drop_m, points, guidance)
+        assert (whole == short).all()
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        "task=docking",
+        "task=docking actions=discrete",
+        "task=asteroid_landing",
+        "task=asteroid_landing avionics=realistic",
+    ],
+)
+def test_a_nan_command_fails_its_case_even_if_the_plant_ignores_it(words):
+    config = compose(*words.split(), "controller=baseline")
+    gains = ControlLoop(config, 6, "test").controller.gains
+    gains[4] = np.nan
+    if "asteroid" in words:  # its law commands nothing without a time to go
+        gains[4, 2] = gains[0, 2]
+    flown = run_cases(config, None, Cases("test", np.arange(10, 16), gains=gains))
+    assert flown.figures["diverged"].tolist() == [0, 0, 0, 0, 1, 0]
+    assert (flown.figures["success"][4], flown.figures["episode_steps"][4]) == (0, 1)
+    assert "(case 14)" in flown.divergence()
+
+
 @pytest.mark.parametrize(
     "words",
     [
@@ -76,6 +121,7 @@ def test_a_case_has_its_stream_however_it_is_asked_for():
         "asteroid",
         "baseline task=mars_landing",
         "baseline task=inspection",
+        "mars_engine_failure_robust dynamics.force_noise_n=50",
     ],
 )
 def test_a_case_is_the_same_to_the_last_bit_in_any_batch(words):

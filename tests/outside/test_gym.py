@@ -76,6 +76,11 @@ def test_episodes_keep_the_seeds_of_version_0_1():
     assert (loop.observation[0] == gymnasium.make("Pendulum-v1").reset(seed=seed)[0]).all()
 
 
+def test_a_nan_action_fails_its_case_although_the_environment_ignores_it(warnings):
+    table = cases(*env(), action=np.array([[0.0], [np.nan], [0.0], [0.0]]))
+    assert table["diverged"].tolist() == [0, 1, 0, 0]
+
+
 def test_the_step_limit(warnings):
     assert cases("task=gym", "task.max_steps=50", episodes=1)["episode_steps"].item() == 50
     assert cases("task=gym", "task.max_steps=250", episodes=1)["episode_steps"].item() == 250

@@ -1,22 +1,67 @@
 """From a network's portable layers (control/network.py) to what the compiled passes run."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from spacectl.control.network import Layer, memory_size
 from spacectl.control.nn import passes
-from spacectl.control.nn.layers import COPY, DENSE, GRU, KINDS, L1_NORM, LAYER_NORM, SILU
+from spacectl.control.nn.layers import (
+    COPY,
+    DENSE,
+    GRU,
+    KINDS,
+    L1_NORM,
+    LAYER_NORM,
+    MEAN_FLOOR,
+    SCALE,
+    SILU,
+    VARIANCE_FLOOR,
+)
 from spacectl.control.nn.passes import NO_MATRIX, NO_VECTOR
 from spacectl.control.nn.products import BLOCK
+from spacectl.control.policy import Normaliser
+
+_EPSILONS = {"layer_norm": VARIANCE_FLOOR, "l1_norm": MEAN_FLOOR}
+
+
+def can_compile(layers: list[Layer]) -> bool:
+    """True of what the built-in learners make. The passes keep one memory, and work in place."""
+    for layer in layers:
+        if layer["kind"] == "parallel":
+            for branch in layer["branches"]:
+                if memory_size(branch) or not (branch and branch[0]["kind"] == "dense"):
+                    return False
+            if not all(map(can_compile, layer["branches"])):
+                return False
+        elif layer["kind"] not in KINDS or layer.get("epsilon") != _EPSILONS.get(layer["kind"]):
+            return False
+    kinds = [layer["kind"] for layer in layers]
+    after_gru = [later for kind, later in pairwise(kinds) if kind == "gru"]
+    return kinds.count("gru") <= 1 and after_gru in ([], ["dense"])
 
 
 class CompiledNetwork:
-    """With `weights`, the layers' arrays must be views of it; without, they are copied."""
+    """With `weights`, the layers' arrays must be views of it; without, they are copied.
 
-    def __init__(self, layers: list[Layer], inputs: int, weights: np.ndarray | None = None):
+    With a `normaliser` it is a finished policy's network: it takes raw observations, and its tanh
+    is as precise as NumPy's and the exported code's. It then has no backward pass.
+    """
+
+    def __init__(
+        self,
+        layers: list[Layer],
+        inputs: int,
+        weights: np.ndarray | None = None,
+        normaliser: Normaliser | None = None,
+    ):
         self._shared, self._copies = weights, [NO_VECTOR]
         self._table: list[tuple[int, ...]] = []
         self._inputs, self._new_memory_at = inputs, 0
         self._rows = inputs + memory_size(layers)
+        if normaliser:
+            at, _ = self._locate(np.r_[normaliser.mean, normaliser.std, normaliser.limit])
+            self._table.append((SCALE, 0, 0, 0, inputs, inputs, at, 0, 0, 0))
         outputs_at, outputs = self._add(layers, 0, inputs)
         self.weights = np.concatenate(self._copies) if weights is None else weights
         self.layout = passes.Layout(
@@ -27,6 +72,7 @@ class CompiledNetwork:
             outputs_at,
             memory_size(layers),
             self._new_memory_at,
+            normaliser is not None,
         )
         self.work = self.workspace(1)
 

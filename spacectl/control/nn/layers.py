@@ -20,14 +20,20 @@ from spacectl.control.nn.simd import (
 )
 from spacectl.physics.compiled import inlined_in_order, kernel
 
-KINDS = ("dense", "copy", "tanh", "relu", "elu", "silu", "layer_norm", "l1_norm", "gru")
-DENSE, COPY, TANH, RELU, ELU, SILU, LAYER_NORM, L1_NORM, GRU = range(len(KINDS))
+KINDS = ("dense", "copy", "tanh", "relu", "elu", "silu", "layer_norm", "l1_norm", "gru", "scale")
+DENSE, COPY, TANH, RELU, ELU, SILU, LAYER_NORM, L1_NORM, GRU, SCALE = range(len(KINDS))
 VARIANCE_FLOOR, MEAN_FLOOR = 1e-5, 1e-8
 
 
 @inlined_in_order
-def _tanh(x: Vector) -> Vector:
-    """A minimax rational function, which is within 2e-5."""
+def _tanh(x: Vector, precise: bool) -> Vector:
+    """Minimax rational functions: within 2e-5, or if `precise` as good as single precision is."""
+    if precise:
+        x = at_least(at_most(x, 9), -9)
+        s = x * x
+        above = (((1.34198249e-8 * s + 2.06612647e-5) * s + 3.4989962e-3) * s + 0.133839804) * s + 1
+        below = (((7.80473059e-7 * s + 3.29103858e-4) * s + 0.0258902068) * s + 0.467173019) * s + 1
+        return x * above / below
     x = at_least(at_most(x, 6.3), -6.3)
     s = x * x
     above = (s + 77.291425) * s + 676.34605
@@ -35,8 +41,8 @@ def _tanh(x: Vector) -> Vector:
 
 
 @inlined_in_order
-def _sigmoid(x: Vector) -> Vector:
-    return 0.5 + 0.5 * _tanh(0.5 * x)
+def _sigmoid(x: Vector, precise: bool) -> Vector:
+    return 0.5 + 0.5 * _tanh(0.5 * x, precise)
 
 
 @inlined_in_order
@@ -57,11 +63,23 @@ def _exact_sigmoid(x: Vector) -> Vector:
 
 
 @kernel
-def activate(kind: int, work: np.ndarray, source: int, target: int, units: int) -> None:
+def scale(numbers: np.ndarray, work: np.ndarray, source: int, units: int) -> None:
+    """A Normaliser, in place. `numbers` has its means, its standard deviations and its limit."""
+    limit = numbers[2 * units]
+    for unit in range(units):
+        for i in range(source + unit * BLOCK, source + (unit + 1) * BLOCK, LANES):
+            x = (load(work, i) - numbers[unit]) / numbers[units + unit]
+            store(work, i, at_least(at_most(x, limit), -limit))
+
+
+@kernel
+def activate(
+    kind: int, work: np.ndarray, source: int, target: int, units: int, precise: bool
+) -> None:
     for i in range(0, units * BLOCK, LANES):
         x = load(work, source + i)
         if kind == TANH:
-            x = _tanh(x)
+            x = _tanh(x, precise)
         elif kind == RELU:
             x = at_least(x, 0)
         elif kind == ELU:
@@ -152,7 +170,7 @@ def normalise_backward(
 
 
 @kernel
-def gru(work: np.ndarray, source: int, target: int, memory: int, units: int) -> None:
+def gru(work: np.ndarray, source: int, target: int, memory: int, units: int, precise: bool) -> None:
     """The source has the three gates' sums from the input, then those from the memory.
 
     The first three are replaced by the reset gate, the update gate and the candidate.
@@ -160,9 +178,9 @@ def gru(work: np.ndarray, source: int, target: int, memory: int, units: int) -> 
     part = units * BLOCK
     for i in range(0, part, LANES):
         at = source + i
-        reset = _sigmoid(load(work, at) + load(work, at + 3 * part))
-        update = _sigmoid(load(work, at + part) + load(work, at + 4 * part))
-        candidate = _tanh(load(work, at + 2 * part) + reset * load(work, at + 5 * part))
+        reset = _sigmoid(load(work, at) + load(work, at + 3 * part), precise)
+        update = _sigmoid(load(work, at + part) + load(work, at + 4 * part), precise)
+        candidate = _tanh(load(work, at + 2 * part) + reset * load(work, at + 5 * part), precise)
         store(work, at, reset)
         store(work, at + part, update)
         store(work, at + 2 * part, candidate)

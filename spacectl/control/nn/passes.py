@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from spacectl.control.nn import layers
-from spacectl.control.nn.layers import DENSE, GRU, L1_NORM, LAYER_NORM, TANH
+from spacectl.control.nn.layers import DENSE, GRU, L1_NORM, LAYER_NORM, SCALE, TANH
 from spacectl.control.nn.products import BLOCK, add_gradient, add_row_sums, multiply
 from spacectl.control.nn.simd import LANES, LINE, filled, load, move, prefetch, store
 from spacectl.physics.compiled import kernel
@@ -37,6 +37,7 @@ class Layout(NamedTuple):
     outputs_at: int
     memory_size: int
     new_memory_at: int
+    precise: bool
 
 
 @kernel
@@ -115,11 +116,13 @@ def forward(
                 matrix = at, units, inputs, by_output, by_input
                 multiply(weights, matrix, bias_at, block, source, target, nothing)
             elif kind == GRU:
-                layers.gru(block, source, target, memory_at, units)
+                layers.gru(block, source, target, memory_at, units, layout.precise)
+            elif kind == SCALE:
+                layers.scale(weights[at:], block, source, units)
             elif kind in (LAYER_NORM, L1_NORM):
                 layers.normalise(kind, weights[at:], block, source, target, extra, units)
             else:
-                layers.activate(kind, block, source, target, units)
+                layers.activate(kind, block, source, target, units, layout.precise)
         _write(block, layout.outputs_at, outputs, start)
         if layout.memory_size and not len(keep):
             _write(block, layout.new_memory_at, memory, start)
