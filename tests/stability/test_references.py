@@ -133,6 +133,34 @@ def test_a_stable_rate_loop_does_not_hide_an_unstable_angle_loop(monkeypatch, st
     assert found.stable is False or "does not return" in found.note
 
 
+@pytest.mark.parametrize("damping", [0.02, -1e-5])
+def test_a_delay_within_a_step_is_part_of_the_loop(monkeypatch, damping):
+    """The loop is still ringing at its hold, so the two commands of a step differ."""
+    plant = control.ss((3 + 2.5 * s) / s**2 - 0.002 * s / (s**2 + 24 * damping * s + 144))
+    whole, before, after = (control.c2d(plant, seconds) for seconds in (0.1, 0.04, 0.06))
+    a = np.block([[whole.A, after.A @ before.B], [np.zeros((1, 5))]])
+    loop = control.ss(a, np.vstack([after.B, 1]), np.hstack([whole.C, [[0]]]), 0, 0.1)
+    delay = "+randomization.parameters.command_delay_s=0.04"
+    config = Composer([CONF]).compose(
+        ["task=linear", "controller=baseline", "task.baseline.gain=1", delay]
+    )
+    config.task.constants.update({name: getattr(whole, name.upper()).tolist() for name in "abc"})
+    lineariser = Lineariser(config, None)
+
+    def step(task, controls):
+        for held, seconds in task.spans(controls):
+            part = before if np.allclose(seconds, 0.04) else after
+            task.state[:] = task.state @ part.A.T + held @ part.B.T
+        task.observation[:] = task.sense()
+
+    monkeypatch.setattr(type(lineariser.task), "step", step)
+    row = loop_table(lineariser, Cases("test", np.arange(1))).iloc[0]
+    assert row["stable"] == (damping > 0) == (largest_pole(loop) < 1)
+    assert row["largest_pole"] == pytest.approx(largest_pole(loop), abs=1e-7)
+    if damping > 0:
+        assert largest_pole(loop, 10 ** (row["gain_up_db"] / 20)) == pytest.approx(1, abs=1e-3)
+
+
 @pytest.mark.slow
 def test_a_slow_slosh_that_rises_at_first_is_not_called_unstable(measure):
     plant = 1 / s**2 - 0.01 / (s**2 + 0.002 * s + 0.01)

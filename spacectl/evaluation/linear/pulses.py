@@ -70,7 +70,8 @@ class Pulses:
         """`size` is that of a pulse, as a share of half its control's range."""
         self.batch, task = batch, batch.loop.task
         self.opened, self.copies = opened_controls(task), copies_needed(task)
-        inside = has_own_actuators(task)
+        # A pulse after the stage would miss a delay that splits a step between two commands.
+        inside = has_own_actuators(task) or (task.actuator_stage and not task.declared_actuators)
         self.size, self.unit = size, size * half_ranges(task)
         m = len(self.opened)
         self.weights = _CHECK_SIZE * (-0.8) ** np.arange(m) / np.sqrt(m) / len(CHECK_DELAY_STEPS)
