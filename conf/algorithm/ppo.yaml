@@ -22,6 +22,8 @@ final_learning_rate_factor: 0.05 # the rate moves linearly to this multiple over
 final_clip_range_factor: 1.0 # likewise for clip_range
 final_entropy_weight_factor: 1.0 # likewise for entropy_weight
 kl_target: null # steer the clip range so that an update changes the policy by this much
+kl_stop: null # end an update at the first minibatch whose KL divergence exceeds this
+alternate: {} # learning rates by subnetwork of network=split; they then learn in turns, a rollout each
 stream_discounts: {} # by reward stream, in place of `discount`
 stream_weights: {} # by reward stream, for learning only: reported returns are unweighted
 normalise_observations: true # by their running mean and standard deviation

@@ -72,6 +72,42 @@ def test_a_frozen_subnetwork_acts_as_before_while_another_learns(first_stage, co
     assert np.abs(after - untrained)[:, 1].max() > 1e-3
 
 
+@pytest.mark.parametrize("compiled", [True, pytest.param(False, marks=pytest.mark.slow)])
+def test_alternating_subnetworks_learn_in_turns_at_their_own_rates(compiled):
+    settings = "algorithm.alternate={plane:1e-3,normal:1e-5}", f"algorithm.compiled={compiled}"
+    ppo = trainer(*TINY, *split("ACTIVE", "ACTIVE"), *settings, "algorithm.gsde=true")
+    networks = ppo.learner.networks
+
+    def weights():
+        noises = networks.log_std.split([2, 1], dim=1)
+        parts = zip([mlp.weights for mlp in networks.actor.active], noises, strict=True)
+        return [torch.cat([each.detach().ravel() for each in part]) for part in parts]
+
+    ppo.advance(256)  # the first rollout only sets the observations' scale
+    moved = []
+    for steps in (512, 768, 1024):
+        before = weights()
+        ppo.advance(steps)
+        moved.append([float((a - b).abs().max()) for a, b in zip(weights(), before, strict=True)])
+    assert (np.array(moved) > 0).tolist() == [[True, False], [False, True], [True, False]]
+    assert moved[0][0] > 20 * moved[1][1]
+
+
+@pytest.mark.parametrize("network", [("network=mlp",), split("ACTIVE", "ACTIVE")])
+def test_alternation_must_name_every_active_subnetwork(network):
+    with pytest.raises(UserError, match="give each of those its learning rate"):
+        compose(*network, "algorithm.alternate={plane:1e-3}")
+
+
+def test_the_kl_stop_ends_an_update_at_the_first_minibatch_beyond_it():
+    never, far, near = (trainer(*TINY, f"algorithm.kl_stop={kl}") for kl in ("null", 10, 1e-9))
+    for ppo in (never, far, near):
+        ppo.advance(512)
+    np.testing.assert_array_equal(*(ppo.policy().layers[0]["weight"] for ppo in (never, far)))
+    # The first minibatch meets the policy that collected it, and the second one that has moved.
+    assert [ppo.learner.stepper.policy_adam.count for ppo in (far, near)] == [8, 2]
+
+
 def test_skip_ppo_holds_only_the_learned_actions_and_sums_the_rewards(first_stage, monkeypatch):
     ppo = second_stage(
         first_stage, "algorithm=skip_ppo", "algorithm.num_skip=3", "task.max_steps=10"

@@ -39,6 +39,8 @@ class PpoConfig(OnPolicyConfig):
     compiled: bool
     gsde: bool = False
     gsde_steps: Count | None = None
+    kl_stop: Positive | None = None
+    alternate: dict[str, Positive] = field(default_factory=dict)
     imitation: ImitationConfig = field(default_factory=ImitationConfig)
 
     implementation = "spacectl.learning.ppo.algorithm:Ppo.from_run"
@@ -50,6 +52,14 @@ class PpoConfig(OnPolicyConfig):
             self.require(run, "actions", ("continuous",), "gSDE adds Gaussian noise")
             if hasattr(run.network, "file"):
                 raise UserError("gSDE needs a built-in network. Leave algorithm.gsde out.")
+        parts = getattr(run.network, "subnetworks", {})
+        active = sorted(name for name, part in parts.items() if part.state == "ACTIVE")
+        if self.alternate and sorted(self.alternate) != active:
+            raise UserError(
+                f"algorithm.alternate names {', '.join(self.alternate)}, but the ACTIVE ones of "
+                f"network.subnetworks are: {', '.join(active) or 'none'}. Use network=split, and "
+                "give each of those its learning rate."
+            )
         if (unroll := getattr(run.network, "unroll", 1)) > self.rollout_steps:
             warn(
                 f"network.unroll={unroll} is cut to algorithm.rollout_steps={self.rollout_steps}. "

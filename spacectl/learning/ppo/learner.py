@@ -17,11 +17,12 @@ from spacectl.learning.ppo.compiled_update import CompiledUpdate
 from spacectl.learning.ppo.config import PpoConfig
 from spacectl.learning.ppo.fine_tuning import FineTuning
 from spacectl.learning.ppo.lagrangian import Lagrangian
-from spacectl.learning.ppo.losses import FIGURES
+from spacectl.learning.ppo.losses import FIGURES, Rates
 from spacectl.learning.ppo.module import ActorCritic
 from spacectl.learning.ppo.returns import evaluate_rollout, generalised_advantages, running_returns
 from spacectl.learning.ppo.schedules import Schedules
 from spacectl.learning.ppo.torch_update import TorchUpdate
+from spacectl.learning.ppo.turns import Turn
 from spacectl.learning.rllib import to_arrays, to_tensors
 from spacectl.physics.random import generator
 from spacectl.support.state import Stateful
@@ -129,11 +130,19 @@ class PpoLearner(ArrayLearner):
         minibatches = min(
             max((len(batch.weight) - 1) // self.settings.minibatch_size, 1), len(rows)
         )
+        turn = None
+        if self.settings.alternate:
+            rollout_size = (len(batch.weight) - 1) * self.settings.hold_steps
+            turn = Turn(self.networks, steps // rollout_size)
+            rates = turn.rates(rates)
         for _ in range(self.settings.epochs):
             shuffled = rows.take(self.state.rng.permutation(len(rows)), 0)
-            means = self.stepper.epoch(batch, shuffled, minibatches, rates)
+            if turn or self.settings.kl_stop:
+                means, stopped = self._watched_epoch(batch, shuffled, minibatches, rates, turn)
+            else:
+                means, stopped = self.stepper.epoch(batch, shuffled, minibatches, rates), False
             figures = dict(zip(FIGURES, means.tolist(), strict=True))
-            if schedules.went_too_far(figures["kl"]):
+            if stopped or schedules.went_too_far(figures["kl"]):
                 break
         if rates.policy_learning_rate:
             schedules.steer(figures["kl"])
@@ -143,6 +152,19 @@ class PpoLearner(ArrayLearner):
             "learning_rate": rates.policy_learning_rate,
             "clip_range": rates.clip_range,
         }
+
+    def _watched_epoch(
+        self, batch: Batch, rows: np.ndarray, minibatches: int, rates: Rates, turn: Turn | None
+    ) -> tuple[np.ndarray, bool]:
+        """An epoch one minibatch at a time: its mean figures, and whether `kl_stop` ended it."""
+        figures = []
+        for minibatch in np.array_split(rows, minibatches):
+            figures.append(self.stepper.epoch(batch, minibatch, 1, rates))
+            if turn:
+                turn.undo_the_others()
+            if figures[-1][FIGURES.index("kl")] > (self.settings.kl_stop or np.inf):
+                return np.mean(figures, axis=0), True
+        return np.mean(figures, axis=0), False
 
     def warm_start(self) -> dict[str, Any]:
         """What another run needs, beyond the portable policy, to go on from here."""
