@@ -51,6 +51,7 @@ task:
     hurst_exponent: 1.0
   # An observation is asinh(value / knee); null leaves SI units.
   observation_knees: [10.0, 10.0, 10.0, 10.0, 3.0, 3.0, 3.0, 3.0] # ranges, then Doppler speeds
+  beam_differences: false # true: observe the mean of the four beams and three differences between them
   ranges:
     envelope:
       mass_scale: {uniform: [0.9, 1.1]}

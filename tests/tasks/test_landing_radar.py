@@ -40,6 +40,18 @@ def test_training_and_validation_have_maps_of_their_own_and_the_test_keeps_its_m
     np.testing.assert_array_equal(loops[2].observation, started_loop(*small[:2], n=64).observation)
 
 
+def test_differenced_beams_lose_nothing_and_are_less_alike():
+    small = "task=mars_radar", "task.terrain.cell_m=40", "task.pointing=velocity"
+    beams, differences = (
+        started_loop(*small, f"task.beam_differences={on}", n=200).observation.astype(float)
+        for on in (False, True)
+    )
+    mix = [[0.25, 0.25, 0.25, 0.25], [1, 0, -1, 0], [0, 1, 0, -1], [1, -1, 1, -1]]
+    np.testing.assert_allclose(differences, beams @ np.kron(np.eye(2), mix).T, atol=1e-5)
+    alike, apart = (np.linalg.cond(np.corrcoef(seen[:, :4].T)) for seen in (beams, differences))
+    assert apart < alike / 1.5
+
+
 def test_a_turned_map_reads_as_the_lander_turned_the_other_way_would():
     task = started_loop("task=mars_radar", "task.altimeter.model=ray_cast", n=1).task
     x, y, *rest = 300.0, 100.0, 500.0, 0.0, 0.0, 0.0, 2000.0

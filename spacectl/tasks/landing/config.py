@@ -224,6 +224,7 @@ class MarsRadarConfig(DescentConfig):
     velocity_pointing: RadarScenario
     terrain: TerrainConfig
     altimeter: AltimeterConfig
+    beam_differences: bool = False
 
     implementation = "spacectl.tasks.landing.radar:MarsRadar"
     dynamics_choices = MarsLandingConfig.dynamics_choices

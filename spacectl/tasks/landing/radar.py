@@ -22,6 +22,9 @@ BEAMS = 4
 _AZIMUTHS = ((1.0, 0.0), (0.0, 1.0), (-1.0, 0.0), (0.0, -1.0))
 _RANGES = tuple(f"range_{beam}" for beam in range(1, BEAMS + 1))
 _DOPPLERS = tuple(f"doppler_{beam}" for beam in range(1, BEAMS + 1))
+_DIFFERENCES = tuple(
+    f"{name}_{part}" for name in ("range", "doppler") for part in ("mean", "x", "y", "saddle")
+)
 _MEASUREMENTS = (
     *(Measurement(f"{name}_m", noise=0.5) for name in _RANGES),
     *(Measurement(f"{name}_mps", noise=0.1) for name in _DOPPLERS),
@@ -38,13 +41,33 @@ class Radar(NamedTuple):
     max_range_m: float
 
 
+class DifferencingOnBoard(LanderOnBoard):
+    """Observes the mean of the four beams and three differences between them.
+
+    The beams read almost alike, and what tells one place from another is how they differ. As
+    inputs of their own, the differences get their own scale from a learner's normalisation.
+    """
+
+    def observe(
+        self,
+        rows: np.ndarray,
+        measured: np.ndarray,
+        sent: np.ndarray,
+        steps: np.ndarray,
+        observation: np.ndarray,
+    ) -> None:
+        super().observe(rows, measured, sent, steps, observation)
+        _difference_beams(observation, rows)
+
+
 class MarsRadar(MarsDescent):
     plots = (*MarsDescent.plots, Plot("Beam ranges", "t_s", tuple(f"{r}_m" for r in _RANGES)))
 
     def __init__(self, config: RunConfig, n: int, split: Split):
         task = cast(MarsRadarConfig, config.task)
         scenario, altimeter = task.scenario, task.altimeter
-        super().__init__(config, n, split, (*_RANGES, *_DOPPLERS), _MEASUREMENTS, scenario.start)
+        observations = _DIFFERENCES if task.beam_differences else (*_RANGES, *_DOPPLERS)
+        super().__init__(config, n, split, observations, _MEASUREMENTS, scenario.start)
         self.rules = self.rules._replace(**vars(scenario.glideslope))
         self.atlas, (x_m, y_m, ground_m) = load_atlas(task.terrain, split)
         self.draws_site = bool(task.terrain.train_maps) and split != "test"
@@ -71,7 +94,8 @@ class MarsRadar(MarsDescent):
             _draw_site(self.site, self.rng, rows, len(self.atlas.heights_m))
 
     def _build_on_board(self) -> LanderOnBoard:
-        return LanderOnBoard(self.knees)
+        differences = self.observation_names == _DIFFERENCES
+        return (DifferencingOnBoard if differences else LanderOnBoard)(self.knees)
 
     def true_measurements(self) -> np.ndarray:
         return self.readings
@@ -86,6 +110,18 @@ class MarsRadar(MarsDescent):
     def signals(self) -> Columns:
         names = [each.name for each in _MEASUREMENTS]
         return super().signals() | dict(zip(names, self.readings.T, strict=True))
+
+
+@kernel
+def _difference_beams(observation: np.ndarray, rows: np.ndarray) -> None:
+    for row in rows:
+        for first in range(0, 2 * BEAMS, BEAMS):  # the ranges, then the Doppler speeds
+            ahead, left = observation[row, first], observation[row, first + 1]
+            behind, right = observation[row, first + 2], observation[row, first + 3]
+            observation[row, first] = (ahead + behind + left + right) / 4
+            observation[row, first + 1] = ahead - behind
+            observation[row, first + 2] = left - right
+            observation[row, first + 3] = ahead + behind - left - right
 
 
 @kernel
