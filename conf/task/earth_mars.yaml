@@ -26,6 +26,7 @@ task:
   capture_risk: 0.001 # of arriving outside the capture radius; the paper permits 0.05
   bias_limit_sigmas: null # how far the mean may end from Mars, axis by axis; null: not constrained
   saturation: false # true: impulses are clipped at the limit, and the two risks steer only the design
+  report_tolerances: false # true: `within_tolerances` says whether the reward's bonus is earned
   test_samples: 100_000 # flights in a test episode
   training:
     samples: 512 # flights in a training or validation episode

@@ -27,6 +27,7 @@ task:
   capture_risk: null # of ending outside the capture radius; null: not constrained
   bias_limit_sigmas: 0.05 # how far the mean may end from the target, state by state
   saturation: false # true: thrust is clipped at the limit, and the two risks steer only the design
+  report_tolerances: false # true: `within_tolerances` says whether the reward's bonus is earned
   test_samples: 100_000 # flights in a test episode
   training:
     samples: 512 # flights in a training or validation episode

@@ -49,6 +49,22 @@ def arrive(loop):
     return {name: column.item() for name, column in loop.task.metrics().items()}
 
 
+@pytest.mark.parametrize(
+    ("task", "key", "tight", "loose"),
+    [
+        ("earth_mars", "violation_tolerance_kmps", 0.01, 0.3),
+        ("rocket_landing", "state_tolerance", 0, 15),
+    ],
+)
+def test_the_papers_tolerances_are_reported_beside_the_strict_test(task, key, tight, loose):
+    """LQR exceeds the cap on both tasks."""
+    assert "within_tolerances" not in arrive(baseline_loop(task, samples=500))
+    for tolerance in (tight, loose):
+        settings = "task.report_tolerances=true", f"task.reward.{key}={tolerance}"
+        figures = arrive(baseline_loop(task, *settings, "task.capture_risk=0.05", samples=500))
+        assert (figures["feasible"], figures["within_tolerances"]) == (0, tolerance == loose)
+
+
 @pytest.mark.parametrize("task", TASKS)
 def test_a_segment_matches_an_adaptive_integrator(task):
     problem = problem_of(task)

@@ -66,6 +66,7 @@ class EnsembleConfig(TaskConfig):
     noise: NoiseConfig
     training: EnsembleTraining
     baseline: LqrConfig
+    report_tolerances: bool = False
 
     controller_choices = ("affine", "baseline", "residual", "gain_scheduling")
 

@@ -120,7 +120,7 @@ class RocketLanding(EnsembleTask):
             -weights.violation_per_n * excess_n - weights.glide_slope_per_m * excursion_m
         )
 
-    def reward_arrival(self, rows: np.ndarray, figures: Columns) -> None:
+    def reward_arrival(self, rows: np.ndarray, figures: Columns) -> np.ndarray:
         weights, violation = self.weights, figures["covariance_violation"]
         error = weights.position_per_m * np.hypot(figures["bias_x_m"], figures["bias_y_m"])
         error += weights.velocity_per_mps * np.hypot(figures["bias_vx_mps"], figures["bias_vy_mps"])
@@ -128,3 +128,4 @@ class RocketLanding(EnsembleTask):
         self.reward[rows, TERMINAL] = (
             weights.bonus * within - weights.state * error - weights.covariance * violation
         )
+        return np.asarray(within)

@@ -30,6 +30,7 @@ class EnsembleTask(Task):
 
     higher_is_better = (
         "feasible",
+        "within_tolerances",
         "capture_rate",
         "all_caps_rate",
         "clipped_feasible",
@@ -128,7 +129,9 @@ class EnsembleTask(Task):
         if arrived.size:
             figures = ensembles.figures(arrived)
             self.success[arrived] = figures["feasible"]
-            self.reward_arrival(arrived, figures)
+            tolerated = self.reward_arrival(arrived, figures)
+            if self.settings.report_tolerances:
+                figures["within_tolerances"] = tolerated & ~ensembles.lost[arrived]
             table = np.full((len(figures), self.n), np.nan)
             table[:, arrived] = list(figures.values())
             self._figures = dict(zip(figures, table, strict=True))
@@ -141,8 +144,8 @@ class EnsembleTask(Task):
         """Fill the fuel and violation streams from the ensembles' `latest` notes."""
 
     @abstractmethod
-    def reward_arrival(self, rows: np.ndarray, figures: Columns) -> None:
-        """Add what is paid at the last node."""
+    def reward_arrival(self, rows: np.ndarray, figures: Columns) -> np.ndarray:
+        """Add what is paid at the last node, and return which rows earn the paper's bonus."""
 
     def _draw_starts(self, rng: np.ndarray, rows: np.ndarray) -> np.ndarray:
         size = self.problem.size

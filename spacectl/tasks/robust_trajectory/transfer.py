@@ -119,7 +119,7 @@ class EarthMars(EnsembleTask):
         self.reward[:, FUEL] = -self.weights.delta_v_per_kmps * effort_kmps
         self.reward[:, VIOLATION] = -self.weights.violation_per_kmps * excess_kmps
 
-    def reward_arrival(self, rows: np.ndarray, figures: Columns) -> None:
+    def reward_arrival(self, rows: np.ndarray, figures: Columns) -> np.ndarray:
         """Eq. 46."""
         weights, cap, radius_km = self.weights, self.problem.cap, self.problem.capture_radius
         leg_kmps = np.linalg.norm(self.ensembles.second_leg(rows), axis=1)
@@ -139,3 +139,4 @@ class EarthMars(EnsembleTask):
             - weights.miss * np.minimum(outside_km / radius_km, weights.miss_cap)
             - weights.covariance * figures["covariance_violation"]
         )
+        return np.asarray(within_tolerances)
