@@ -97,6 +97,8 @@ class TorchTrainer(Trainer, StatefulWithSettings):
                 raise RuntimeError("iterate took no step. Call self.step(action) in it.")
         means, self._episodes = episode_means(concatenate(self._episodes)), []
         logged = {f"learner/{name}": float(value) for name, value in figures.items()}
+        if means:
+            logged |= {f"scheduler/{name}": x for name, x in self.loop.contexts.figures().items()}
         return {f"train/{name}": value for name, value in means.items()} | logged
 
     def policy(self) -> Policy:

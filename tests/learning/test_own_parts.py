@@ -96,6 +96,13 @@ def test_ppo_resumes_exactly_with_the_scaffolds(parts):
 
 
 @pytest.mark.slow
+def test_an_own_algorithm_logs_the_figures_of_the_scheduler(parts):
+    words = "task=docking", "task.max_steps=4", "algorithm.constants.rollout_steps=8"
+    config = parts.config(*ALL, *words, "algorithm.num_envs=2", "randomization.train_contexts=9")
+    assert 5 <= config.build_trainer().advance(1)["scheduler/unflown"] < 9
+
+
+@pytest.mark.slow
 def test_the_scaffolds_train_on_ray_from_the_wheel_and_resume_after_a_kill(
     tmp_path, wheel_environment, cli
 ):
