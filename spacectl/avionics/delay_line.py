@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from spacectl.physics.compiled import inlined_in_order
+from spacectl.physics.compiled import inlined_in_order, kernel
 from spacectl.support.state import Stateful
 
 MAX_DELAY_STEPS = 1000
@@ -16,14 +16,24 @@ class DelayLine(Stateful):
         self.whole, self.share = np.zeros(n, np.int64), np.zeros(n)
 
     def set_delay(self, rows: np.ndarray, steps: np.ndarray) -> None:
-        # Rounded, so that 0.6 s is three steps of 0.2 s and not a little less.
-        self.share[rows], self.whole[rows] = np.modf(steps.round(9))
-        self.lengthen(self.whole.max() + 2)
+        self.lengthen(_split(rows, steps, self.whole, self.share) + 2)
 
     def lengthen(self, length: int) -> None:
         missing = length - self.past.shape[1]
         if missing > 0:
             self.past = np.pad(self.past, ((0, 0), (0, missing), (0, 0)))
+
+
+@kernel
+def _split(rows: np.ndarray, steps: np.ndarray, whole: np.ndarray, share: np.ndarray) -> int:
+    """Returns the most whole steps among these rows."""
+    most = 0
+    for i, row in enumerate(rows):
+        # Rounded, so that 0.6 s is three steps of 0.2 s and not a little less.
+        rounded = np.rint(steps[i] * 1e9) / 1e9
+        whole[row] = int(rounded)
+        share[row], most = rounded - whole[row], max(most, whole[row])
+    return most
 
 
 @inlined_in_order

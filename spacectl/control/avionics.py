@@ -16,6 +16,10 @@ from spacectl.physics.random import branch
 from spacectl.support.state import Stateful
 from spacectl.tasks.task import Task
 
+# In the order in which the stages' resets take them.
+_PARAMETERS = (*ACTUATOR_PARAMETERS, *SENSOR_PARAMETERS)
+_IDEAL = np.array([[AVIONICS[name]] for name in _PARAMETERS], float)
+
 
 def refusal(task: Task, name: str) -> str:
     """Why the avionics parameter `name` has no meaning for `task`; empty if it has one."""
@@ -71,6 +75,7 @@ class Avionics(Stateful):
     def __init__(self, task: Task, names: Sequence[str]):
         self.task, self.names = task, tuple(names)
         self.context = np.tile([AVIONICS[name] for name in names], (task.n, 1))
+        self.places = (np.array([_PARAMETERS.index(name) for name in names], int),)
         task.actuator_stage = task.sensor_stage = None
         if ACTUATOR_PARAMETERS.keys() & names:
             actuators = task.declared_actuators or task.controls
@@ -93,14 +98,14 @@ class Avionics(Stateful):
 
     def reset(self, rows: np.ndarray) -> None:
         """Before the task is reset."""
-        if self.task.actuator_stage:
-            self.task.actuator_stage.reset(rows, *self._values(rows, ACTUATOR_PARAMETERS))
-        if self.task.navigation_stage:
-            self.task.navigation_stage.read_at[rows] = -1
-        if self.task.sensor_stage:
-            self.task.sensor_stage.reset(rows, *self._values(rows, SENSOR_PARAMETERS))
-
-    def _values(self, rows: np.ndarray, ideal: dict[str, float]) -> list[np.ndarray]:
+        if not (self.task.actuator_stage or self.task.sensor_stage):
+            return
+        task, values = self.task, _IDEAL.repeat(len(rows), 1)
         # The far tail of a normal distribution may reach below zero.
-        drawn = dict(zip(self.names, np.maximum(self.context[rows], 0.0).T, strict=True))
-        return [drawn.get(name, np.full(len(rows), value)) for name, value in ideal.items()]
+        values[self.places] = np.maximum(self.context.take(rows, 0), 0.0).T
+        if task.actuator_stage:
+            task.actuator_stage.reset(rows, *values[: len(ACTUATOR_PARAMETERS)])
+        if task.navigation_stage:
+            task.navigation_stage.read_at[rows] = -1
+        if task.sensor_stage:
+            task.sensor_stage.reset(rows, *values[len(ACTUATOR_PARAMETERS) :])

@@ -16,6 +16,14 @@ LANES = 32
 
 
 @kernel
+def new_block(columns: int) -> np.ndarray:
+    """Zeros, aligned to a cache line, since a load that straddles two takes twice as long."""
+    spare = np.zeros(columns * LANES + 8)
+    start = -np.intp(spare.ctypes.data) % 64 // 8
+    return spare[start : start + columns * LANES]
+
+
+@kernel
 def get1(block: np.ndarray, column: int, lane: int) -> float:
     return block[column * LANES + lane]
 

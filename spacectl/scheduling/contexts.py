@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from statistics import NormalDist
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -29,6 +29,16 @@ _FORMS = (
 )
 
 
+class _Uniform(NamedTuple):
+    """With arrays in place of numbers, it serves several parameters at once."""
+
+    low: Any
+    width: Any
+
+    def __call__(self, draws: np.ndarray) -> np.ndarray:
+        return np.asarray(self.low + self.width * draws)
+
+
 def quantile_function(name: str, spec: Any) -> Quantile:
     """What turns uniform draws on (0, 1) into draws from the distribution `spec`."""
     kind, numbers = "choice", [spec]
@@ -42,7 +52,7 @@ def quantile_function(name: str, spec: Any) -> Quantile:
     )
     match kind, numbers if finite else None:
         case "uniform", [low, high] if low <= high:
-            return lambda u: low + (high - low) * u
+            return _Uniform(low, high - low)
         case "log_uniform", [low, high] if 0 < low <= high:
             return lambda u: low * (high / low) ** u
         case "normal", [mean, std] if std > 0:
@@ -92,6 +102,9 @@ class Contexts(Stateful):
             self.quantiles[self.column(name)] = quantile_function(name, spec)
             if isinstance(spec, dict) and spec.get(_EACH_EPISODE):
                 self.redrawn.append(self.column(name))
+        even = {at: each for at, each in self.quantiles.items() if isinstance(each, _Uniform)}
+        ranges = np.array(list(even.values()), float).reshape(-1, 2)
+        self.uniforms = np.array(list(even), int), _Uniform(*ranges.T)
         # What is impossible among these cases, in sentences.
         self.doubts = self._doubts(split)
         self.cases = np.arange(n)
@@ -178,7 +191,7 @@ class Contexts(Stateful):
         return self.scheduler.figures() if self.scheduler else {}
 
     def _draw(self, rng: np.ndarray, avionics_rng: np.ndarray, rows: np.ndarray) -> np.ndarray:
-        contexts = np.tile(self.nominal, (len(rows), 1))
+        contexts = self.nominal[None].repeat(len(rows), 0)
         if self.listed:
             count = len(next(iter(self.listed.values())))
             picks = self.cases[rows] if self.split == "test" else uniform_rows(rng, rows, 1) * count
@@ -190,7 +203,10 @@ class Contexts(Stateful):
             if len(self.names) > self.own:
                 columns = [list(AVIONICS).index(name) for name in self.names[self.own :]]
                 more = uniform_rows(avionics_rng, rows, max(_RELEASED_DRAWS, max(columns) + 1))
-                draws = np.hstack([draws, more[:, columns]])
+                draws = np.concatenate([draws, more.take(columns, 1)], axis=1)
+            even, uniform = self.uniforms
+            contexts[:, even] = uniform(draws.take(even, 1))
             for column, quantile in self.quantiles.items():
-                contexts[:, column] = quantile(draws[:, column])
+                if not isinstance(quantile, _Uniform):
+                    contexts[:, column] = quantile(draws[:, column])
         return contexts + self.margin * (contexts - self.nominal)

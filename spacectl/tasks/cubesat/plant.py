@@ -3,7 +3,7 @@
 import numpy as np
 
 from spacectl.physics.compiled import kernel
-from spacectl.physics.lanes import LANES, get1, get3, load, set3, store
+from spacectl.physics.lanes import LANES, get1, get3, load, new_block, set3, store
 from spacectl.physics.vectors import add, scale
 from spacectl.tasks.cubesat import actuators, body
 from spacectl.tasks.cubesat.actuators import WHEEL_BLOCK_COLUMNS, WheelModel
@@ -34,7 +34,7 @@ def advance(
 
     `gain` and `switch_s` have one column.
     """
-    block, substep_s = np.zeros(_COLUMNS * LANES), dt_s / substeps
+    block, substep_s = new_block(_COLUMNS), dt_s / substeps
     for first in range(0, len(state), LANES):
         for column, table in (
             (body.ATTITUDE, state),

@@ -69,11 +69,14 @@ def pay(
     reward: np.ndarray,
 ) -> None:
     """The attitude is the one known on board; rates and wheel speeds are the true ones."""
+    half_turn = math.log1p(180 / weights.band_deg)
     for row in range(len(state)):
         error = 1.0 - reading[row, 0]  # Eq. 12
         change, rates = error - history[row, ERROR], take3(state, row, RATE)
         rate = norm(rates)
-        progress = _progress(error, change, history[row, CHANGE], rate, weights.goal_error)
+        progress = 0.0
+        if weights.kind != _SETTLING:
+            progress = _progress(error, change, history[row, CHANGE], rate, weights.goal_error)
         history[row, ERROR], history[row, CHANGE] = error, change
         deviation_rpm = 0.0  # Eq. 18, which lacks the absolute value
         for speed in take3(state, row, WHEEL):
@@ -98,6 +101,6 @@ def pay(
             inside = max(abs(x), abs(y), abs(z)) < weights.band_deg
             angle_deg = math.degrees(2.0 * math.acos(min(reading[row, 0], 1.0)))
             # The logarithm pays as much for halving a small error as for halving a large one.
-            value = -math.log1p(angle_deg / weights.band_deg) / math.log1p(180 / weights.band_deg)
+            value = -math.log1p(angle_deg / weights.band_deg) / half_turn
             value += weights.settling_bonus * inside - weights.settling_penalty_share * penalty
         reward[row, 0] = value

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from spacectl.physics.compiled import kernel
-from spacectl.physics.random import normal, normal_rows, uniform
+from spacectl.physics.random import normal_rows, normals, uniform
 from spacectl.physics.rotations import conjugate, multiply, normalise, rotate
 from spacectl.physics.vectors import add, cross, norm, put3, scale, take3
 from spacectl.support.state import Stateful
@@ -106,20 +106,21 @@ def _read(
     drift: np.ndarray,
     reading: np.ndarray,
 ) -> None:
-    for row in rows:
-        q = take4(state, row)
-        field = rotate(conjugate(q), take3(inertial_field_t, row, 0))
-        for axis in range(3):  # Eq. 6 and 7
-            gyro_error = bias[row, axis] + noise_std[axis] * normal(rng, row)
-            field_error = bias[row, 3 + axis] + noise_std[3 + axis] * normal(rng, row)
+    for axis in range(3):  # Eq. 6 and 7
+        draws = normals(rng, rows, 2)
+        for i, row in enumerate(rows):
+            gyro_error = bias[row, axis] + noise_std[axis] * draws[0, i]
             reading[row, RATE + axis] = state[row, RATE + axis] + gyro_error
-            reading[row, FIELD + axis] = field[axis] + field_error
+            reading[row, FIELD + axis] = bias[row, 3 + axis] + noise_std[3 + axis] * draws[1, i]
             speed, chance = state[row, WHEEL + axis], fault_strength[row] * spikes.probability
             if abs(speed) < spikes.below_radps and uniform(rng, row, 0.0, 1.0) < chance:
                 size = uniform(rng, row, spikes.smallest_radps, spikes.largest_radps)
                 speed += math.copysign(size, uniform(rng, row, -1.0, 1.0))
             reading[row, WHEEL + axis] = speed
-
+    for row in rows:
+        q = take4(state, row)
+        field = rotate(conjugate(q), take3(inertial_field_t, row, 0))
+        put3(reading, row, FIELD, add(field, take3(reading, row, FIELD), 1.0))
         if integrated_s > 0.0:
             # Integrating only the gyro's error leaves a perfect gyro's estimate exact.
             error = add(take3(reading, row, RATE), take3(state, row, RATE), -1.0)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from spacectl.physics.compiled import kernel
-from spacectl.physics.lanes import LANES, get1, get3, set1, set3
+from spacectl.physics.lanes import LANES, get1, get3, new_block, set1, set3
 from spacectl.physics.random import normal
 from spacectl.physics.vectors import Vec3, add, cross, norm, put3, scale, take3
 
@@ -80,7 +80,7 @@ def fly(
 
     With `shares`, each row advances by only that share of a period.
     """
-    block = np.zeros(_BLOCK_COLUMNS * LANES)
+    block = new_block(_BLOCK_COLUMNS)
     for first in range(0, len(state), LANES):
         count = min(LANES, len(state) - first)
         for lane in range(count):

@@ -59,7 +59,7 @@ def look(
     seen_at, inspected, wanted, centres, clusters = survey
     radius_m = norm(take3(points, 0, 0))
     shadow_m = -math.sqrt((radius_m + _RAY_HEIGHT_M) ** 2 - radius_m**2)
-    members = np.empty((len(points), 3))
+    members, sums = np.empty((len(points), 3)), np.empty((len(points), 4))
     x, y, z = points[:, 0].copy(), points[:, 1].copy(), points[:, 2].copy()
     for row in rows:
         position, sun = take3(states, row, 0), sun_direction(sun_angle_rad[row])
@@ -79,7 +79,7 @@ def look(
             for index in range(len(x)):
                 put3(members, count, 0, take3(points, index, 0))
                 count += wanted[row, index]
-            clusters[row] = _cluster(members[:count], centres, clusters[row], rng, row)
+            clusters[row] = _cluster(members, count, sums, centres, clusters[row], rng, row)
         if clusters[row]:
             centre = take3(centres, row, 3 * _nearest(centres, row, clusters[row], position))
             put3(direction, row, 0, scale(centre, 1.0 / max(norm(centre), 1e-9)))
@@ -98,29 +98,37 @@ def _nearest(centres: np.ndarray, row: int, clusters: int, point: Vec3) -> int:
 
 
 @kernel
-def _cluster(members: np.ndarray, centres: np.ndarray, kept: int, rng: np.ndarray, row: int) -> int:
+def _cluster(
+    members: np.ndarray,
+    count: int,
+    sums: np.ndarray,
+    centres: np.ndarray,
+    kept: int,
+    rng: np.ndarray,
+    row: int,
+) -> int:
     """Lloyd's k-means from the `kept` centres of the last call. Returns the number of clusters.
 
-    A new or empty cluster starts at a random member.
+    A new or empty cluster starts at a random member. `sums` is room for each one's sum and size.
     """
-    clusters = math.ceil(len(members) / POINTS_PER_CLUSTER)
-    sums, sizes = np.zeros((clusters, 3)), np.zeros(clusters)
+    clusters = math.ceil(count / POINTS_PER_CLUSTER)
     for _ in range(_MAX_ITERATIONS):
+        for cluster in range(clusters):
+            put3(sums, cluster, 0, (0.0, 0.0, 0.0))
+            sums[cluster, 3] = 0.0
         if kept:
-            sums.fill(0.0)
-            sizes.fill(0.0)
-            for index in range(len(members)):
+            for index in range(count):
                 member = take3(members, index, 0)
                 cluster = _nearest(centres, row, min(kept, clusters), member)
                 put3(sums, cluster, 0, add(take3(sums, cluster, 0), member, 1.0))
-                sizes[cluster] += 1.0
+                sums[cluster, 3] += 1.0
         kept, settled = clusters, True
         for cluster in range(clusters):
-            if sizes[cluster]:
-                centre = scale(take3(sums, cluster, 0), 1.0 / sizes[cluster])
+            if sums[cluster, 3]:
+                centre = scale(take3(sums, cluster, 0), 1.0 / sums[cluster, 3])
                 settled &= centre == take3(centres, row, 3 * cluster)
             else:
-                centre = take3(members, int(uniform(rng, row, 0.0, float(len(members)))), 0)
+                centre = take3(members, int(uniform(rng, row, 0.0, float(count))), 0)
                 settled = False
             put3(centres, row, 3 * cluster, centre)
         if settled:

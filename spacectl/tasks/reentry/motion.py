@@ -10,15 +10,18 @@ from typing import NamedTuple
 import numpy as np
 
 from spacectl.physics.compiled import inlined_in_order, kernel
-from spacectl.physics.lanes import LANES, get1, get3, get4, set1, set3, set4
+from spacectl.physics.lanes import LANES, get1, get3, get4, load, new_block, set1, set3, set4
 from spacectl.physics.rotations import attitude_rate, conjugate, normalise, rotate
-from spacectl.physics.vectors import Vec3, add, cross, dot, norm, scale, take3
+from spacectl.physics.vectors import Vec3, add, cross, dot, norm, scale
 from spacectl.tasks.reentry import columns as c
 from spacectl.tasks.reentry.aero import REFERENCE_ALPHA_RAD
 from spacectl.tasks.reentry.config import LiftingBodyConfig
 
 # A block's own columns, after those of the table.
 _STAGE, _SLOPE, _SUM, _YAW_TORQUE = (c.HELD + i * c.INTEGRATED for i in range(4))
+# What `_meet_air` finds: the airspeed, its inverse, the sines and cosines, and alpha and beta.
+_SPEED, _PER_SPEED, _ALPHA_SINE, _AIR_ANGLES = (_YAW_TORQUE + i for i in (1, 2, 3, 7))
+_SWITCHING, _HELD_COMMAND, _COLUMNS = (_AIR_ANGLES + i for i in (2, 9, 12))
 
 
 class Model(NamedTuple):
@@ -93,9 +96,38 @@ def _times(block: np.ndarray, tensor: int, lane: int, vector: Vec3) -> Vec3:
     )
 
 
+@inlined_in_order
+def _meet_air(block: np.ndarray, state: int, model: Model) -> None:
+    """For the state whose columns begin at `state`.
+
+    Each root and division waits for the last. In short loops the processor overlaps the lanes.
+    """
+    for lane in range(LANES):
+        position, velocity = (
+            get3(block, state + c.POSITION, lane),
+            get3(block, state + c.VELOCITY, lane),
+        )
+        wind = air_velocity(position, velocity, model.earth_rate_radps)
+        speed = norm(wind)
+        set1(block, _SPEED, lane, speed)
+        set1(block, _PER_SPEED, lane, 1.0 / speed)
+        set3(block, _ALPHA_SINE, lane, scale(wind, 1.0 / speed))
+    for lane in range(LANES):
+        to_body = conjugate(get4(block, state + c.ATTITUDE, lane))
+        u, sin_beta, w = rotate(to_body, get3(block, _ALPHA_SINE, lane))
+        cos_beta = math.sqrt(u * u + w * w)
+        cos_alpha, _, sin_alpha = scale((u, 0.0, w), 1.0 / cos_beta)
+        set4(block, _ALPHA_SINE, lane, (sin_alpha, cos_alpha, sin_beta, cos_beta))
+    for lane in range(LANES):
+        sin_alpha, cos_alpha, sin_beta, cos_beta = get4(block, _ALPHA_SINE, lane)
+        set1(block, _AIR_ANGLES, lane, arctangent(sin_alpha, cos_alpha))
+        set1(block, _AIR_ANGLES + 1, lane, arctangent(sin_beta, cos_beta))
+
+
 @kernel
 def _slopes(block: np.ndarray, model: Model) -> None:
     """The equations of motion: the _SLOPE columns from the _STAGE columns."""
+    _meet_air(block, _STAGE, model)
     for lane in range(LANES):
         position = get3(block, _STAGE + c.POSITION, lane)
         velocity = get3(block, _STAGE + c.VELOCITY, lane)
@@ -104,13 +136,9 @@ def _slopes(block: np.ndarray, model: Model) -> None:
         right, left = get1(block, c.FLAP, lane), get1(block, c.FLAP + 1, lane)
         delta_e, delta_a = 0.5 * (right + left), 0.5 * (right - left)
 
-        wind = air_velocity(position, velocity, model.earth_rate_radps)
-        speed = norm(wind)
-        per_speed = 1.0 / speed
-        u, sin_beta, w = rotate(conjugate(attitude), scale(wind, per_speed))
-        cos_beta = math.sqrt(u * u + w * w)
-        cos_alpha, _, sin_alpha = scale((u, 0.0, w), 1.0 / cos_beta)
-        alpha, beta = arctangent(sin_alpha, cos_alpha), arctangent(sin_beta, cos_beta)
+        speed, per_speed = get1(block, _SPEED, lane), get1(block, _PER_SPEED, lane)
+        sin_alpha, cos_alpha, _, _ = get4(block, _ALPHA_SINE, lane)
+        alpha, beta = get1(block, _AIR_ANGLES, lane), get1(block, _AIR_ANGLES + 1, lane)
         pressure_n = 0.5 * get1(block, c.DENSITY, lane) * speed * speed * model.area_m2
 
         cn1, cn2, axial = get3(block, c.CN1, lane)
@@ -177,21 +205,19 @@ def _actuate(block: np.ndarray, model: Model) -> None:
 
 @kernel
 def _sense(block: np.ndarray, model: Model) -> None:
+    _meet_air(block, 0, model)
     for lane in range(LANES):
         position = get3(block, c.POSITION, lane)
         to_body = conjugate(get4(block, c.ATTITUDE, lane))
-        wind = air_velocity(position, get3(block, c.VELOCITY, lane), model.earth_rate_radps)
-        u, sin_beta, w = rotate(to_body, scale(wind, 1.0 / norm(wind)))
-        cos_beta = math.sqrt(u * u + w * w)
-        cos_alpha, _, sin_alpha = scale((u, 0.0, w), 1.0 / cos_beta)
+        sin_alpha, cos_alpha, sin_beta, cos_beta = get4(block, _ALPHA_SINE, lane)
         # Bank is the direction of "down" in the wind frame's y-z plane.
         down = rotate(to_body, scale(position, -1.0))
         y = dot(down, (-cos_alpha * sin_beta, cos_beta, -sin_alpha * sin_beta))
         z = dot(down, (-sin_alpha, 0.0, cos_alpha))
         per_length = 1.0 / math.sqrt(y * y + z * z)
         angles = (
-            arctangent(sin_alpha, cos_alpha),
-            arctangent(sin_beta, cos_beta),
+            get1(block, _AIR_ANGLES, lane),
+            get1(block, _AIR_ANGLES + 1, lane),
             arctangent(y * per_length, z * per_length),
         )
         measured = get3(block, c.MEASURED, lane)
@@ -201,24 +227,17 @@ def _sense(block: np.ndarray, model: Model) -> None:
         set3(block, c.MEASURED_RATE, lane, scale(change, 1.0 / model.tick_s))
 
 
-@inlined_in_order
-def _switch(
-    block: np.ndarray,
-    lane: int,
-    flights: np.ndarray,
-    switching: np.ndarray,
-    row: int,
-    tick: int,
-    model: Model,
-) -> None:
+@kernel
+def _switch(block: np.ndarray, tick: int, model: Model) -> None:
     """The tick in which a delayed command arrives gets the mean of the old and the new."""
-    left = switching[row, 6] / model.tick_s + model.delay_ticks - tick
-    before, after = take3(switching, row, 3), take3(flights, row, c.COMMAND)
-    if tick < model.delay_ticks:  # the vehicle's own delay still holds the last step's commands
-        before, after = take3(switching, row, 0), take3(flights, row, c.OLD_COMMAND)
-        left -= model.ticks
-    early = min(max(left, 0.0), 1.0)
-    set3(block, c.OLD_COMMAND, lane, add(after, add(before, after, -1.0), early))
+    is_held = tick < model.delay_ticks  # the vehicle's own delay holds the last step's commands
+    for lane in range(LANES):
+        left = get1(block, _SWITCHING + 6, lane) / model.tick_s + model.delay_ticks - tick
+        old = get3(block, _SWITCHING, lane), get3(block, _HELD_COMMAND, lane)
+        new = get3(block, _SWITCHING + 3, lane), get3(block, c.COMMAND, lane)
+        before, after = old if is_held else new
+        early = min(max(left - model.ticks if is_held else left, 0.0), 1.0)
+        set3(block, c.OLD_COMMAND, lane, add(after, add(before, after, -1.0), early))
 
 
 @kernel
@@ -228,20 +247,20 @@ def fly(flights: np.ndarray, model: Model, switching: np.ndarray | None = None) 
     Under a delay, `switching` holds the commands that came before those two within their steps,
     older first, and then for how many seconds.
     """
-    block = np.empty((_YAW_TORQUE + 1) * LANES)
+    block = new_block(_COLUMNS)
     for first in range(0, len(flights), LANES):
         count = min(LANES, len(flights) - first)
-        for lane in range(LANES):
-            row = first + min(lane, count - 1)  # spare lanes repeat the last vehicle
-            for column in range(c.HELD):
-                block[column * LANES + lane] = flights[row, column]
+        load(block, 0, flights[:, : c.HELD], first)
+        if switching is not None:
+            load(block, _SWITCHING, switching, first)
+            for lane in range(LANES):
+                set3(block, _HELD_COMMAND, lane, get3(block, c.OLD_COMMAND, lane))
         for tick in range(int(model.ticks)):
             if tick == model.delay_ticks:
                 for i in range(3 * LANES):
                     block[c.OLD_COMMAND * LANES + i] = block[c.COMMAND * LANES + i]
             if switching is not None:
-                for lane in range(count):
-                    _switch(block, lane, flights, switching, first + lane, tick, model)
+                _switch(block, tick, model)
             _actuate(block, model)
             _runge_kutta(block, model)
             _sense(block, model)

@@ -53,9 +53,7 @@ class RatePid(PredictingLaw):
         _blend_rates(state, memory, np.minimum(gains[:, -2] * self.task.dt_s, 1.0))
         # The flap commands go back to those in force; `propagate` brings them up to date again.
         for command, duration_s in self.under_way(gains):
-            state[:, c.COMMAND : c.COMMAND + 2] -= (
-                np.radians(command[:, :2]) * (duration_s > 0)[:, None]
-            )
+            _take_back(state, command, duration_s)
         return state
 
     def propagate(
@@ -88,6 +86,14 @@ def _blend_rates(state: np.ndarray, memory: np.ndarray, shares: np.ndarray) -> N
             memory[row, _CORRECTION + i] += shares[row] * gap
             state[row, c.MEASURED_RATE + i] = rate = rates[i] + memory[row, _CORRECTION + i]
             state[row, c.ERROR_RATE + i] = state[row, c.TARGET_RATE + i] - rate
+
+
+@kernel
+def _take_back(state: np.ndarray, command: np.ndarray, duration_s: np.ndarray) -> None:
+    for row in range(len(state)):
+        if duration_s[row] > 0.0:
+            state[row, c.COMMAND] -= math.radians(command[row, 0])
+            state[row, c.COMMAND + 1] -= math.radians(command[row, 1])
 
 
 @kernel

@@ -7,7 +7,9 @@ from typing import Any, cast
 import numpy as np
 
 from spacectl.config.schema import RunConfig
+from spacectl.physics.compiled import kernel
 from spacectl.physics.random import uniform_rows
+from spacectl.physics.vectors import put3, take3
 from spacectl.tasks.law import Law
 from spacectl.tasks.reentry import columns as c
 from spacectl.tasks.reentry.air_data import launch, settle
@@ -142,8 +144,7 @@ class Reentry(Task):
         spans = self.spans(self.actuate(self.on_board.allocate(controls, self.measured())))
         self.flights[:, COMMANDS] = spans[-1][0]
         if is_split := len(spans) > 1:
-            before, before_s = spans[0]
-            self.switching[:] = np.column_stack([self.switching[:, 3:6], before, before_s])
+            _note_switch(self.switching, *spans[0])
         self.mission.advance(self.flights, self.every_row, self.switching if is_split else None)
         note_errors(self.flights, self.every_row)
         judge(
@@ -202,6 +203,14 @@ class Reentry(Task):
 
     def default_law(self) -> Law:
         return Pid(self)
+
+
+@kernel
+def _note_switch(switching: np.ndarray, before: np.ndarray, before_s: np.ndarray) -> None:
+    for row in range(len(switching)):
+        put3(switching, row, 0, take3(switching, row, 3))
+        put3(switching, row, 3, take3(before, row, 0))
+        switching[row, 6] = before_s[row]
 
 
 def _signals(flights: np.ndarray) -> Columns:
