@@ -90,7 +90,9 @@ def _origin(folder: RunFolder, composer: Composer) -> dict[str, Any]:
     start = config.init_from if config.controller.learns else None
     if start:  # the id of a run, or the name of a shipped policy
         start = Path(start.removesuffix("/policy")).name
+    tested = folder.record()["status"] == Status.FINISHED
     return {
+        "worst_return": folder.table("episodes")["return"].min() if tested else None,
         "cases": config.evaluation.episodes,
         "commit": " ".join(commits),
         "commit_role": "ran",
@@ -107,21 +109,25 @@ def _verdicts(
     for metric in set(metrics) - known:
         raise UserError(f"{metric} is not a metric of these runs. {suggest(metric, known)}")
     for study in (study for study in studies if len(study.entrants) > 1):
-        contests: list[tuple[str, Entrant | None]] = [("return", None), (SUCCESS, None)]
-        contests += [(metric, None) for metric in metrics]
+        contests: list[tuple[str, Entrant | None, float | None]] = [
+            (metric, None, None) for metric in ("return", SUCCESS, *metrics)
+        ]
         for test in claims.tests_of(tables.path_of(name).stem):
-            ids = set(matching(table, test["against"])["run_id"])
-            contests += [(test["metric"], one) for one in study.entrants if ids >= set(one.runs)]
-        for metric, rival in dict.fromkeys(contests):
+            if "against" in test and not test.get("by_seed"):
+                ids = set(matching(table, test["against"])["run_id"])
+                rivals = (one for one in study.entrants if ids >= set(one.runs))
+                contests += [(test["metric"], one, test.get("margin")) for one in rivals]
+        for metric, rival, margin in dict.fromkeys(contests):
             if metric in study.metrics:
-                yield from _rows(study, metric, rival, table.set_index("run_id"))
+                yield from _rows(study, metric, rival, margin, table.set_index("run_id"))
 
 
 def _rows(
-    study: Study, metric: str, against: Entrant | None, table: pd.DataFrame
+    study: Study, metric: str, against: Entrant | None, margin: float | None, table: pd.DataFrame
 ) -> Iterator[dict[str, Any]]:
     """Those of `compare`, with the runs of both sides, so that they can be joined to the table."""
-    contest, named = study.judged(metric, against), {one.name: one for one in study.entrants}
+    contest = study.judged(metric, against, margin)
+    named = {one.name: one for one in study.entrants}
     for row in rows_of(contest) if contest.outcomes else ():
         sides = named[row["controller"]], contest.rival.entrant
         own, rival = (table.loc[side.runs] for side in sides)
@@ -130,6 +136,7 @@ def _rows(
             "conditions": study.where,
             **row,
             "higher_is_better": contest.higher_is_better,
+            "margin": margin,
             "for_claim": against is not None,
             "pooled_iqm": pooled_iqm(sides[0].columns.get(metric)),
             "against_pooled_iqm": pooled_iqm(sides[1].columns.get(metric)),

@@ -4,9 +4,10 @@
     python studies/reentry_maps.py runs/nominal
 
 It writes reentry_maps.csv, with every run on the first test trajectory at each point, and draws it.
+With `--table NAME` it writes that table instead, and draws nothing.
 """
 
-import sys
+import argparse
 from pathlib import Path
 
 import matplotlib as mpl
@@ -68,6 +69,7 @@ def measure(source: Source) -> pd.DataFrame:
     )
     run = {
         "source": Path(source.location).name,
+        "label": config.label,
         "controller": config.controller.name,
         "pid": config.task.baseline.tuning,
         "seed": config.seed,
@@ -98,7 +100,12 @@ def draw(table: pd.DataFrame, file: Path) -> None:
 
 
 if __name__ == "__main__":
-    sources = open_sources(sys.argv[1:], ["randomization=none"], ())
-    unsupervised = (source for source in sources if source.config.label is None)
-    tables.write(tables.stamped(pd.concat(map(measure, unsupervised))), TABLE, digits=6)
-    draw(tables.read(TABLE), FOLDER / "reentry-maps.png")
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("outputs", nargs="+")
+    parser.add_argument("--table", default=TABLE)
+    arguments = parser.parse_args()
+    sources = open_sources(arguments.outputs, ["randomization=none"], ())
+    unsupervised = (source for source in sources if source.config.label != "supervised")
+    tables.write(tables.stamped(pd.concat(map(measure, unsupervised))), arguments.table, digits=6)
+    if arguments.table == TABLE:
+        draw(tables.read(TABLE), FOLDER / "reentry-maps.png")

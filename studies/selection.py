@@ -24,8 +24,12 @@ def column(table: pd.DataFrame, name: str) -> pd.Series:
 
 
 def matching(table: pd.DataFrame, wanted: Filter) -> pd.DataFrame:
-    """A list of values allows any of them."""
+    """A list of values allows any of them. `COLUMN<` is "at most", and `COLUMN>` "at least"."""
     for key, value in wanted.items():
+        if key.endswith(("<", ">")):
+            cells = column(table, key[:-1])
+            table = table[cells <= value if key.endswith("<") else cells >= value]
+            continue
         cells, allowed = column(table, key), value if isinstance(value, list) else [value]
         table = table[cells.isin(allowed) | (cells.isna() & (None in allowed))]
     return table

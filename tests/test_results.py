@@ -13,7 +13,7 @@ from scipy.stats import trim_mean
 
 import spacectl
 from docs.tools import scoreboard
-from docs.tools.pages import claims, fair_fight, targets
+from docs.tools.pages import claim_costs, claim_tests, claims, fair_fight, targets
 from docs.tools.pages.blocks import filled
 from spacectl.config.compose import Composer, compose
 from spacectl.config.grid import sweep_points
@@ -28,7 +28,6 @@ from studies.overrides import overrides_of
 from studies.pooling import rate_behind, success_iqm
 from studies.record import add, record
 from studies.robust_targets import Target
-from studies.selection import matching
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*commit")
 
@@ -219,33 +218,59 @@ def test_the_headline_shows_the_verdict_of_the_fair_fight(sweep, elsewhere):
     assert re.findall("`(.*?)`", fair_fight.every_side()) == ["tuned", "learned"]
 
 
-def test_recording_a_study_decides_its_claim(sweep, elsewhere, monkeypatch):
-    sides = {"ours": {"controller": "baseline"}, "against": {"controller": "rl"}}
-    test = {"metric": "return", "expect": ["better"], **sides}
-    claim = {"claim": "A law wins", "study": "law", "test": test}
-    monkeypatch.setattr(claims, "papers", lambda: [{"claims": [claim]}])
-    assert claims.row_of(claim)["Status"] == "not yet run"
-    record("law", [sweep])
+def test_recording_the_next_study_decides_a_claim_within_its_margin(sweep, elsewhere, monkeypatch):
+    for run in find_runs(sweep):
+        run.update(label=run.config().controller.name)
+    test = {"metric": "return", "pairs": [["baseline", "rl"]], "margin": 1e6, "expect": ["same"]}
+    stage = {"study": "law", "tests": [test]}
+    claim = {"claim": "They tie", "paper": "", "ours": "", "status": "undecided", "next": stage}
+    monkeypatch.setattr(claims, "source", lambda: {"papers": [{"claims": [claim]}]})
+    assert claims.status(claim) == "undecided"
+    table, _ = record("law", [sweep])
+    assert claims.status(claim) == "reproduced"
+    assert claims.status(claim | {"variant": True}) == "holds in our variant"
     expected = spacectl.compare(sweep, against="rl").iloc[0]
-    row = claims.row_of(claim)
-    assert row["Verdict"] == expected["metric_verdict"]
-    assert row["Evidence"] == f"Mean return {expected['mean']:.4g} against " + (
-        f"{expected['against_mean']:.4g}"
-    )
-    with pytest.raises(UserError, match="Give it a status"):
-        claims.row_of({"claim": "Untested", "study": "law"})
+    assert f"is {expected['mean']:.4g} for `baseline`" in claims.entry(claim)
+    worst = [run.table("episodes")["return"].min() for run in find_runs(sweep)]
+    assert sorted(table["worst_return"]) == sorted(worst)
+
+
+@pytest.mark.parametrize(
+    ("speeds", "keys", "status"),
+    [
+        ([1.0, 1.1, 1.2], {}, "reproduced"),
+        ([9.0, 9.1, 9.2], {}, "contradicted"),
+        ([9.0, 9.1, 9.2], {"control": True}, "undecided"),
+        ([1.0, 1.1, 9.0], {}, "undecided"),
+        ([1.0, 1.1, np.nan], {}, "undecided"),
+        ([1.0], {}, "undecided"),
+        ([4.9, 5.0, 5.1], {}, "undecided"),
+        ([4.9, 5.0, 5.1], {"margin": 1}, "contradicted"),
+        ([1.0, 1.1, 1.2], {"meets": {"speed<": 1.2}}, "reproduced"),
+        ([1.0, 1.1, 1.2], {"meets": {"speed<": 1.1}}, "undecided"),
+        ([1.0, 1.1, 1.2], {"meets": {"speed>": 2}}, "contradicted"),
+    ],
+)
+def test_a_figure_of_whole_runs_is_judged_over_seeds(speeds, keys, status, tmp_path):
+    runs = [("rl", seed, speed) for seed, speed in enumerate(speeds)] + [("baseline", None, 5.0)]
+    study = str(tmp_path / "runs")
+    tables.write(pd.DataFrame(runs, columns=["controller", "seed", "speed"]), study)
+    sides = {"ours": {"controller": "rl"}, "against": {"controller": "baseline"}}
+    test = {"metric": "speed", "by_seed": True, "expect": ["better"], **sides, **keys}
+    assert claim_tests.outcome(study, [test]) == status
 
 
 def test_a_paired_claim_compares_like_with_like(elsewhere):
     kinds = [(controller, learner) for controller in ("residual", "rl") for learner in "ab"]
     runs = pd.DataFrame(kinds, columns=["controller", "algorithm"]).assign(run_id=list("ABab"))
     pairs = pd.DataFrame({"runs": list("AABB"), "against_runs": list("abab"), "metric": "return"})
+    pairs = pairs.assign(mean=1, against_mean=0, metric_verdict="better", seeds_needed=None)
     tables.write(runs, "both")
     tables.write(pairs, tables.verdicts_path("both"))
     test = {"metric": "return", "ours": {"controller": "residual"}, "against": {"controller": "rl"}}
-    assert len(claims.verdicts_on({"study": "both", "test": test})) == 4
-    found = claims.verdicts_on({"study": "both", "test": test | {"paired_by": "algorithm"}})
-    assert list(found["runs"] + found["against_runs"]) == ["Aa", "Bb"]
+    assert len(claim_tests.comparisons("both", test)) == 4
+    found = claim_tests.comparisons("both", test | {"paired_by": "algorithm"})
+    assert ["".join(one.runs.index) for one in found] == ["Aa", "Bb"]
 
 
 @pytest.mark.parametrize(
@@ -258,28 +283,37 @@ def test_a_paired_claim_compares_like_with_like(elsewhere):
     ],
 )
 def test_a_claim_needs_all_its_comparisons(verdicts, status):
-    assert claims.status_of(verdicts, ["better"]) == status
+    assert claim_tests.status_of(verdicts, ["better"]) == status
+
+
+def test_the_limits_name_just_the_claims_studies_that_have_not_been_run():
+    limits = (tables.ROOT / "docs" / "limits.md").read_text("utf-8")
+    named = re.findall(r"`(claim_\w+)`", limits.split("## What has never been run")[1])
+    assert named == claims.not_run()
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("paper", claims.papers(), ids=lambda paper: paper["paper"])
-def test_each_claims_study_plans_both_sides_of_its_test(paper, tmp_path, monkeypatch):
+@pytest.mark.parametrize("study", claims.not_run())
+def test_a_claims_study_plans_both_sides_of_its_tests(study, tmp_path, monkeypatch):
     monkeypatch.setattr(plan, "_try_building", lambda configs: None)
     composer = Composer()
-    for study, command in paper["commands"].items():
-        points = sweep_points(composer, [*shlex.split(command), f"output={tmp_path}"])
-        planned = planned_table(plan.make_plan(composer, points))
-        cases = pd.Series(list(planned.attrs["conditions"]))
-        for test in claims.tests_of(study):
-            ours, rivals = (matching(planned, test[side]).index for side in ("ours", "against"))
-            assert len(ours) > 1, test
-            assert set(cases[ours]) <= set(cases[rivals]), test
-            assert ours.intersection(rivals).empty, test
+    points = sweep_points(composer, [f"experiment={study}", "seed=100", f"output={tmp_path}"])
+    planned = planned_table(plan.make_plan(composer, points))
+    cases = pd.Series(list(planned.attrs["conditions"]), planned["label"])
+    costed = claim_costs.cells_of(study, claims.source()["costs"][study])
+    assert {cell.label for cell in costed} == set(cases.index) - {"pid"}
+    assert claims.tests_of(study)
+    for test in claims.tests_of(study):
+        labels = [test[side]["label"] for side in ("ours", "against") if side in test]
+        assert cases[labels].nunique() == 1, test
+
+
+PRESETS = sorted((tables.ROOT / "conf" / "experiment").glob("*.yaml"))
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    "preset", sorted((tables.ROOT / "conf" / "experiment").glob("*.yaml")), ids=lambda f: f.stem
+    "preset", [file for file in PRESETS if file.stem not in claims.not_run()], ids=lambda f: f.stem
 )
 def test_a_presets_runs_are_recorded_unless_the_limits_say_otherwise(preset, tmp_path, monkeypatch):
     monkeypatch.setattr(plan, "_try_building", lambda configs: None)

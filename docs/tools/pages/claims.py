@@ -1,116 +1,125 @@
-"""The page of the papers' claims. claims.yaml lists them, and explains its keys."""
+"""The page of the papers' claims. claims.yaml has its sentences, and explains its keys."""
 
 from collections import Counter
+from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
 import yaml
 
+from docs.tools.pages import claim_tests
 from docs.tools.pages.blocks import markdown, with_figures
+from docs.tools.pages.claim_costs import cells_of, duration, more_seeds
+from docs.tools.pages.claim_tests import CONTRADICTED, REPRODUCED, UNDECIDED, Test, single_tests
 from spacectl.assessment.labels import axis_title
-from spacectl.errors import UserError
 from spacectl.support.formats import readable
 from studies import tables
-from studies.selection import matching
 
-NOT_RUN = "not yet run"
-INTRODUCTION = """# The papers' claims
+Claim = dict[str, Any]
 
-`python docs/tools/scoreboard.py` writes this page. Of {total} main claims, {counts}.
-
-No study has both a paper's steps and its seeds, and the task pages say where ours differ.
-*Undecided* means that the study was run, and was too small for [`compare`](../guides/comparing.md)
-or the figures to tell.
-A status without a verdict rests on the figures alone.
-Each paper's studies follow its table. To run one, give its overrides to `spacectl train -m`, and
-[record](../../results/README.md#recording-a-study) the output under its name.
-"""
+IN_A_VARIANT = {REPRODUCED: "holds in our variant", CONTRADICTED: "fails in our variant"}
+MEANINGS = {
+    REPRODUCED: "The paper's method gives its finding here",
+    CONTRADICTED: "It gives another",
+    IN_A_VARIANT[REPRODUCED]: "Seen, but on a model that we invented, or only by our own method",
+    IN_A_VARIANT[CONTRADICTED]: "Not seen on such a model, which does not refute the paper",
+    UNDECIDED: "Our runs are too few, or too unlike the paper's",
+    "not testable here": "It needs something that we lack",
+}
 
 
 @cache
-def papers() -> list[dict[str, Any]]:
-    return list(yaml.safe_load((Path(__file__).with_name("claims.yaml")).read_text("utf-8")))
+def source() -> dict[str, Any]:
+    return dict(yaml.safe_load(Path(__file__).with_name("claims.yaml").read_text("utf-8")))
 
 
-def tests_of(study: str) -> list[dict[str, Any]]:
-    claims = (claim for paper in papers() for claim in paper["claims"])
-    return [claim["test"] for claim in claims if claim.get("study") == study and "test" in claim]
+def every_claim() -> Iterator[Claim]:
+    for paper in source()["papers"]:
+        yield from _claims_of(paper)
 
 
-def verdicts_on(claim: dict[str, Any]) -> pd.DataFrame:
-    """The recorded comparisons that test it: one for each of its groups and each set of cases."""
-    if "test" not in claim or not tables.verdicts_path(claim["study"]).exists():
-        return pd.DataFrame()
-    test, runs = claim["test"], tables.read(claim["study"])
-    found = matching(tables.read(tables.verdicts_path(claim["study"])), {"metric": test["metric"]})
-    for side, column in (("ours", "runs"), ("against", "against_runs")):
-        ids = set(matching(runs, test[side])["run_id"])
-        found = found[[ids.issuperset(names.split()) for names in found[column]]]
-    if "paired_by" in test:
-        value_of = runs.set_index("run_id")[test["paired_by"]]
-        runs_of_both = (found["runs"] + " " + found["against_runs"]).str.split()
-        found = found.loc[[value_of[ids].nunique() == 1 for ids in runs_of_both]]
-    return found.drop_duplicates(["runs", "against_runs"])
+def _claims_of(paper: dict[str, Any]) -> list[Claim]:
+    return [{"variant": paper.get("variant")} | claim for claim in paper["claims"]]
 
 
-def status_of(verdicts: list[str], expected: list[str]) -> str:
-    """One comparison that goes the other way contradicts a claim."""
-    if set(verdicts) - {*expected, "undecided"}:
-        return "contradicted"
-    return "undecided" if "undecided" in verdicts else "reproduced"
+def tests_of(study: str) -> list[Test]:
+    stages = (stage for claim in every_claim() for stage in (claim, claim.get("next", {})))
+    own = (stage for stage in stages if stage.get("study") == study)
+    return [test for stage in own for test in single_tests(stage.get("tests", []))]
 
 
-def _link(table: str, seeds: int) -> str:
-    return f"[{table}](../../results/{table}.csv), {seeds} seed{'s' * (seeds != 1)}"
+def _has_run(stage: dict[str, Any]) -> bool:
+    """Whether its study is recorded, with any further table that its tests read."""
+    further = (test["table"] for test in stage.get("tests", []) if "table" in test)
+    return "study" in stage and all(tables.path_of(t).exists() for t in (stage["study"], *further))
 
 
-def _judged(claim: dict[str, Any], found: pd.DataFrame) -> dict[str, str]:
-    verdicts = list(found["metric_verdict"])
-    means = (readable(float(found[key].mean())) for key in ("mean", "against_mean"))
-    counts = [f"{name} ({count})" for name, count in Counter(verdicts).most_common()]
-    evidence = f"Mean {axis_title(claim['test']['metric'])} {' against '.join(means)}"
-    return {
-        "Status": status_of(verdicts, claim["test"]["expect"]),
-        "Evidence": ". ".join(filter(None, [evidence, with_figures(claim.get("caveat", ""))])),
-        "Table": _link(claim["study"], int(found["seeds"].min())),
-        "Verdict": ", ".join(counts) if len(verdicts) > 1 else verdicts[0],
-    }
+def status(claim: Claim) -> str:
+    stage = claim["next"] if _has_run(claim.get("next", {})) else claim
+    found = stage.get("status") or claim_tests.outcome(stage["study"], stage["tests"])
+    return str(IN_A_VARIANT.get(found, found) if claim.get("variant") else found)
 
 
-def _stated(claim: dict[str, Any]) -> dict[str, str]:
-    study, status = claim.get("study"), claim.get("status", NOT_RUN)
-    if status == NOT_RUN and tables.path_of(study).exists():
-        raise UserError(
-            f'{study} has been run, but no verdict decides "{claim["claim"]}". Give it a status '
-            "and its evidence in docs/tools/pages/claims.yaml."
-        )
-    source, link = claim.get("from", study), ""
-    if source and "evidence" in claim:
-        wanted = dict(source) if isinstance(source, dict) else {"table": source}
-        table = wanted.pop("table")
-        link = _link(table, matching(tables.read(table), wanted)["seed"].nunique())
-    evidence = with_figures(claim.get("evidence", ""))
-    return {"Status": status, "Evidence": evidence, "Table": link, "Verdict": ""}
+def _results(study: str, tests: list[Test]) -> Iterator[str]:
+    for test in single_tests(tests):
+        ours, against = (test.get(side, {}).get("label") for side in ("ours", "against"))
+        if "meets" in test:
+            met, runs = claim_tests.meeting(study, test)
+            yield f"{met} of {runs} seeds {test['says']}."
+            continue
+        ours, against = test.get("names", (f"`{ours}`", f"`{against}`"))
+        for one in claim_tests.comparisons(study, test):
+            within = f" within {test['margin']}" if one.verdict == "same" else ""
+            yield (
+                f"The {axis_title(test['metric'])} is {readable(one.mean)} for {ours} and "
+                f"{readable(one.against_mean)} for {against}: {one.verdict}{within}."
+            )
 
 
-def row_of(claim: dict[str, Any]) -> dict[str, str]:
-    found = verdicts_on(claim)
-    cells = _judged(claim, found) if len(found) else _stated(claim)
-    return {"Claim": claim["claim"], **cells}
+def _cost(study: str, labels: set[str] | None = None) -> tuple[list[int], str]:
+    """The seeds of each cell, and the time of all."""
+    like = source()["costs"][study]
+    cells = [cell for cell in cells_of(study, like) if not labels or cell.label in labels]
+    time = duration(sum(cell.cpu_s for cell in cells))
+    return [cell.seeds for cell in cells], f"{'over ' * like.get('at_least', False)}{time}"
+
+
+def _next_step(claim: Claim) -> str | None:
+    stage, is_open = claim.get("next", {}), status(claim) == UNDECIDED
+    if _has_run(stage):
+        results = " ".join(_results(stage["study"], stage["tests"]))
+        repeat = f" Another such study takes {_cost(stage['study'])[1]}." if is_open else ""
+        return f"**[Then](../../results/{stage['study']}.csv):** {results}{repeat}"
+    if stage and is_open:
+        tests = list(single_tests(stage["tests"]))
+        labels = {t[side]["label"] for t in tests for side in ("ours", "against") if side in t}
+        seeds, time = _cost(stage["study"], labels)
+        return f"**To decide:** {max(seeds)} seeds of `{stage['study']}`, {time}."
+    if is_open:
+        needed, cpu_s = more_seeds(claim["study"], claim["tests"])
+        return f"**To decide:** {needed} seeds, {duration(cpu_s)}."
+    return None
+
+
+def entry(claim: Claim) -> str:
+    table = f" ([table](../../results/{claim['study']}.csv))" if "study" in claim else ""
+    ours = f"{with_figures(claim['ours']).removesuffix('.')}{table}."
+    points = f"**Paper:** {claim['paper']}", f"**Ours:** {ours}", _next_step(claim)
+    listed = "\n".join(f"- {point}" for point in points if point)
+    return f"### {claim['claim']}: *{status(claim)}*\n\n{listed}"
+
+
+def not_run() -> list[str]:
+    return [study for study in source()["costs"] if not tables.path_of(study).exists()]
 
 
 def page() -> str:
-    sections, statuses = [], Counter[str]()
-    for paper in papers():
-        rows = [row_of(claim) for claim in paper["claims"]]
-        statuses.update(row["Status"] for row in rows)
-        if not any(row["Verdict"] for row in rows):
-            rows = [{key: cell for key, cell in row.items() if key != "Verdict"} for row in rows]
-        commands = "\n".join(f"- {study}: `{words}`" for study, words in paper["commands"].items())
-        parts = f"## {paper['paper']}", f"{paper['source']}.", markdown(rows)
-        sections.append("\n\n".join([*parts, commands]) + "\n")
-    counts = [f"{n} {'is' if n == 1 else 'are'} {status}" for status, n in statuses.most_common()]
-    summary = f"{', '.join(counts[:-1])} and {counts[-1]}"
-    return "\n".join([INTRODUCTION.format(total=statuses.total(), counts=summary), *sections])
+    counts = Counter(map(status, every_claim()))
+    legend = [{"Status": k, "Claims": str(counts[k]), "Meaning": v} for k, v in MEANINGS.items()]
+    parts = ["# The papers' claims", markdown(legend), source()["introduction"]]
+    for paper in source()["papers"]:
+        parts += [f"## {paper['title']}", paper["set_up"], *map(entry, _claims_of(paper))]
+    if costs := [{"Preset": f"`{name}`", "Cost": _cost(name)[1]} for name in not_run()]:
+        parts += ["## Studies that have not been run", source()["not_run"], markdown(costs)]
+    return "\n\n".join(parts) + "\n"

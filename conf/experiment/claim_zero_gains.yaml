@@ -1,0 +1,19 @@
+# @package _global_
+# To decide: PPO from zero gains, with the paper's settings and steps (Chaudhary et al., Table 4).
+defaults:
+  - override /task: earth_mars
+  - override /algorithm: ppo
+  - override /budget: paper
+
+steps: 80_000_000
+
+task:
+  report_tolerances: true
+evaluation:
+  episodes: 10 # ensembles
+
+# The paper allows a 5% risk of missing Mars, and bounds no error of the landing's mean.
+study:
+  paper:
+    - label=transfer task=earth_mars task.capture_risk=0.05 seed=range(100,103)
+    - label=landing task=rocket_landing task.bias_limit_sigmas=1 seed=range(100,103)

@@ -1,0 +1,116 @@
+"""What the recorded tables say of a claim's tests. claims.yaml explains their keys."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from spacectl.assessment.compare.judging import ALPHA, Verdict
+from spacectl.assessment.compare.paired import Difference, Sample
+from spacectl.errors import UserError
+from studies import tables
+from studies.selection import matching, rows
+
+Test = dict[str, Any]
+
+REPRODUCED, CONTRADICTED, UNDECIDED = "reproduced", "contradicted", "undecided"
+# Of the metrics that are tested by seed.
+_HIGHER_IS_BETTER = ("return", "worst_return", "success", "success_rate")
+
+
+class Comparison(NamedTuple):
+    verdict: str
+    mean: float
+    against_mean: float
+    seeds_needed: float
+    runs: pd.DataFrame
+
+
+def single_tests(tests: list[Test]) -> Iterator[Test]:
+    """With each of a test's `pairs` of labels as a test of its own."""
+    for test in tests:
+        if "pairs" not in test:
+            yield test
+        for ours, against in test.get("pairs", ()):
+            sides = {"ours": {"label": ours}, "against": {"label": against}}
+            yield test | sides | {"family": len(test["pairs"])}
+
+
+def comparisons(study: str, test: Test) -> list[Comparison]:
+    found = list((_by_seed if test.get("by_seed") else _by_case)(study, test))
+    if not found:
+        raise UserError(f"{study} has no comparison for {test}. Record the study again.")
+    return found
+
+
+def _by_case(study: str, test: Test) -> Iterator[Comparison]:
+    """The verdicts of `compare` that were recorded with the study."""
+    runs = tables.read(study).set_index("run_id")
+    found = matching(tables.read(tables.verdicts_path(study)), {"metric": test["metric"]})
+    if "margin" in found or "margin" in test:
+        found = matching(found, {"margin": test.get("margin")})
+    ours, rivals = (set(matching(runs, test[side]).index) for side in ("ours", "against"))
+    for row in found.drop_duplicates(["runs", "against_runs"]).to_dict("records"):
+        own, against = row["runs"].split(), row["against_runs"].split()
+        both = runs.loc[own + against]
+        paired = "paired_by" not in test or both[test["paired_by"]].nunique() == 1
+        if paired and ours.issuperset(own) and rivals.issuperset(against):
+            means = row["mean"], row["against_mean"]
+            yield Comparison(row["metric_verdict"], *means, row["seeds_needed"], both)
+
+
+def _by_seed(study: str, test: Test) -> Iterator[Comparison]:
+    """For a figure of a whole run, such as its worst case. It speaks of these test cases alone."""
+    table = matching(tables.read(test.get("table", study)), test.get("where", {}))
+    ours, rivals = rows(table, test["ours"]), rows(table, test["against"])
+    groups: list[dict[str, Any]] = [{}]
+    if key := test.get("paired_by"):
+        groups = [{key: value} for value in ours[key].unique()]
+    level, margin = ALPHA / (len(groups) * test.get("family", 1)), test.get("margin", 0.0)
+    for group in groups:
+        sides = rows(ours, group), rows(rivals, group)
+        scores = [side.groupby("seed", dropna=False)[test["metric"]].mean() for side in sides]
+        spreads = tuple(
+            Sample(float(one.var()), len(one))
+            for one, side in zip(scores, sides, strict=True)
+            if (side["controller"] != "baseline").any()  # a fixed law has no seeds
+        )
+        means = [float(one.mean(skipna=False)) for one in scores]  # a failed run decides nothing
+        gap = Difference(means[0] - means[1], spreads, cases=Sample(0.0, 2))
+        low, high = gap.interval(level)
+        verdict, needed = Verdict.UNDECIDED, None
+        if -margin < low and high < margin:
+            verdict = Verdict.SAME
+        elif low > 0 or high < 0:
+            wins = (gap.value > 0) == (test["metric"] in _HIGHER_IS_BETTER)
+            verdict = Verdict.BETTER if wins else Verdict.WORSE
+        else:
+            needed = gap.size_needed(level, margin)
+        seeds = needed[0] if needed else float("nan")
+        yield Comparison(verdict, means[0], means[1], seeds, pd.concat(sides))
+
+
+def meeting(study: str, test: Test) -> tuple[int, int]:
+    """How many of a test's runs meet its bounds, and how many there are."""
+    runs = rows(tables.read(study), test["ours"])
+    return len(matching(runs, test["meets"])), len(runs)
+
+
+def status_of(verdicts: list[str], expected: list[str]) -> str:
+    """One comparison that goes the other way contradicts a claim."""
+    if set(verdicts) - {*expected, UNDECIDED}:
+        return CONTRADICTED
+    return UNDECIDED if UNDECIDED in verdicts else REPRODUCED
+
+
+def outcome(study: str, tests: list[Test]) -> str:
+    """A claim needs all its tests. A control that fails leaves it undecided."""
+    statuses = []
+    for test in single_tests(tests):
+        if "meets" in test:
+            met, runs = meeting(study, test)
+            status = REPRODUCED if met == runs else UNDECIDED if met else CONTRADICTED
+        else:
+            status = status_of([one.verdict for one in comparisons(study, test)], test["expect"])
+        statuses.append(UNDECIDED if test.get("control") and status != REPRODUCED else status)
+    return status_of(statuses, [REPRODUCED])
