@@ -38,6 +38,7 @@ evaluation:
   validation_episodes: 100 # the cases on which a checkpoint is chosen
   interval_steps: 500_000 # between validations, and between checkpoints
   select: mean_return # or worst_return, success_rate, last
+  law_as_floor: false # a hybrid stays its law, unless it validates better and with no less success
   randomization: null # test under other ranges than those trained on
   seed: 0 # picks the validation and test cases, the same for every run
 

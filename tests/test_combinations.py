@@ -16,9 +16,9 @@ GROUPS = catalog()
 def covering():
     """Every task with each of its learned controllers, and the algorithms dealt out in turn.
 
-    `direct` has no few steps to take; its own tests run it on both of its tasks.
+    `direct` has no few steps to take; its own tests run it on both of its tasks. Nor has `es`.
     """
-    algorithms = itertools.cycle(name for name in GROUPS["algorithm"] if name != "direct")
+    algorithms = itertools.cycle(x for x in GROUPS["algorithm"] if x not in ("direct", "es"))
     ensembles = ("earth_mars", "rocket_landing")
     for task in GROUPS["task"]:
         hybrids = () if task in ("gym", "mars_radar") else ("residual", "gain_scheduling")

@@ -4,6 +4,12 @@
   set:
     network: {activation: null} # each has its own, for the actor and for the critics
 
+- when: {algorithm: es}
+  set:
+    steps: 30_000_000
+    network: {hidden: [16]}
+    evaluation: {interval_steps: 2_000_000, law_as_floor: true}
+
 # Appendices E and F of Fabisch et al.: what the four algorithms share, or most of them.
 - when: {algorithm: [sac, td3, td7, mrq], budget: paper}
   set:

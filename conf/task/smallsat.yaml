@@ -8,6 +8,7 @@ steps: 20_000_000
 
 evaluation:
   interval_steps: 2_000_000
+  law_as_floor: true
 
 task:
   dt_s: 0.1

@@ -35,6 +35,7 @@ _LEARNING_ONLY = (
     "evaluation.interval_steps",
     "evaluation.select",
 )
+_HYBRID_ONLY = "evaluation.law_as_floor"
 _PLAIN_WORDS = {"Input should": "must", "Value error, ": "", "Field required": "needs a value"}
 
 
@@ -87,6 +88,10 @@ def to_plain(run: RunConfig, skip_defaults: bool = False) -> dict[str, Any]:
 
 def unused_keys(run: RunConfig) -> tuple[str, ...]:
     """Groups and dotted keys that cannot change this run's result."""
+    return (*_unused(run), *(() if run.controller.kind == Kind.HYBRID else (_HYBRID_ONLY,)))
+
+
+def _unused(run: RunConfig) -> tuple[str, ...]:
     if not run.controller.learns:
         if not run.controller.uses_law:
             return (*_LEARNING_ONLY, "baseline")

@@ -218,6 +218,8 @@ class EvaluationConfig(Section):
     select: Annotated[str, one_of("mean_return", "worst_return", "success_rate", "last")]
     randomization: str | None
     seed: Whole
+    # A hybrid's law stands, unless a network validates better and with at least its success.
+    law_as_floor: bool = False
 
 
 @dataclass(kw_only=True)

@@ -12,6 +12,7 @@ from spacectl.control.architectures.controllers import Classical
 from spacectl.control.loop import ControlLoop, concatenate
 from spacectl.control.policy import Policy
 from spacectl.evaluation.actor import SamplingActor, actor_for
+from spacectl.evaluation.population import PopulationActor
 from spacectl.evaluation.recorder import Recorder
 from spacectl.evaluation.row_copy import copy_rows
 from spacectl.physics.compiled import kernel
@@ -40,6 +41,8 @@ class Cases:
     sampled: bool = False
     # The law's gains, a row for each case, in place of the config's.
     gains: np.ndarray | None = None
+    # The network's weights, a row for each case, in place of the policy's.
+    weights: np.ndarray | None = None
 
     def __len__(self) -> int:
         return len(self.numbers)
@@ -47,7 +50,10 @@ class Cases:
     def __getitem__(self, rows: slice | np.ndarray) -> "Cases":
         fixed = {name: np.asarray(values)[rows] for name, values in self.fixed_context.items()}
         gains = None if self.gains is None else self.gains[rows]
-        return replace(self, numbers=self.numbers[rows], fixed_context=fixed, gains=gains)
+        weights = None if self.weights is None else self.weights[rows]
+        return replace(
+            self, numbers=self.numbers[rows], fixed_context=fixed, gains=gains, weights=weights
+        )
 
 
 class Batch:
@@ -58,6 +64,8 @@ class Batch:
         self.loop = loop = self._started(cases)
         self.contexts = loop.context_columns()
         self.actor = actor_for(policy, len(cases))
+        if policy and cases.weights is not None:
+            self.actor = PopulationActor(policy, cases.weights)
         if policy and cases.sampled:
             key = "choices", cases.split, config.evaluation.seed, cases.stream
             self.actor = SamplingActor(policy, case_streams(cases.numbers, *key))

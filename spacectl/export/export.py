@@ -44,7 +44,7 @@ def export(
         whole = WholeController.of(ControlLoop(config or from_plain(policy.config), 1, "test"))
         return write_export(Path(folder), whole.to_plain(), {}, origin)
     weights = None if holds_onnx(policy.layers) else weight_file(policy)
-    if loop := _loop(policy, config):
+    if (loop := _loop(policy, config)) and WholeController.describes(loop):
         try:
             whole = WholeController.of(loop)
             vectors = as_plain(controller_vectors(policy, loop, whole), policy, whole)
@@ -142,7 +142,7 @@ def _input_names(policy: Policy, whole: WholeController | None) -> list[str]:
     if whole:
         start = len(whole.observations)
         stop = start + whole.uses_baseline * len(whole.controls)
-    elif _is_hybrid(policy):
+    elif _is_hybrid(policy) and any(name.startswith("baseline_") for name in names):
         stop = 1 + max(i for i, name in enumerate(names) if name.startswith("baseline_"))
         start = stop - len([*takewhile(lambda n: n.startswith("baseline_"), names[stop - 1 :: -1])])
     else:

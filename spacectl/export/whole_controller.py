@@ -26,6 +26,12 @@ class WholeController:
     gains: dict[str, float]
     law: dict[str, Any] | None
 
+    @staticmethod
+    def describes(loop: ControlLoop) -> bool:
+        """It knows of no other `controller.observes`, nor of gains that a policy adds to."""
+        controller = loop.controller
+        return controller.observes == ("task",) and getattr(controller, "signed", None) is None
+
     @classmethod
     def of(cls, loop: ControlLoop) -> "WholeController":
         task, controller, config = loop.task, loop.controller, loop.config

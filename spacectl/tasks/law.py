@@ -31,6 +31,10 @@ class Law(StatefulWithSettings, ABC):
     factor_names: tuple[str, ...] = ()
     # What it reads of the true state or vehicle, in words. A flight computer would lack these.
     true_inputs: tuple[str, ...] = ()
+    # Gains that may change sign. A policy schedules these by adding up to so much either way.
+    signed_gains: ClassVar[Mapping[str, float]] = {}
+    # What `estimates` returns, for a hybrid with `law` among `controller.observes`.
+    estimate_names: tuple[str, ...] = ()
     own_gains: tuple[float, ...] = ()
 
     def __init__(self, config: RunConfig, task: Any, gains: Mapping[str, float] | None = None):
@@ -52,6 +56,10 @@ class Law(StatefulWithSettings, ABC):
         Returns:
             Shaped (rows, controls), in the controls' units.
         """
+
+    def estimates(self, gains: np.ndarray) -> np.ndarray:
+        """What it has worked out, shaped (rows, `estimate_names`). It changes no state."""
+        raise UserError(f"{type(self).__name__} has estimate_names. Add its estimates(gains).")
 
     def advance(self, gains: np.ndarray) -> None:
         """Move integrators and filters on: once a step, after `command`, before the task steps."""

@@ -152,3 +152,45 @@ def test_the_checkpoint_with_the_best_worst_case_is_kept(tmp_path):
     rows = [row for row in run.metrics() if "validation/worst_return" in row]
     best = max(rows, key=lambda row: row["validation/worst_return"])
     assert run.record()["policy_steps"] == best["steps"] < 2048
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        "task=asteroid_landing baseline=drift_guidance",
+        "task=mars_landing baseline=gated",
+        "task=mars_landing baseline=field_tracker",
+        "task=mars_radar baseline=radar_gated",
+        "task=reentry baseline=rate_pid",
+        "task=smallsat",
+    ],
+)
+def test_a_hybrid_may_see_what_its_law_sees_and_flies_no_differently(words):
+    words = *words.split(), "controller=residual", "avionics=realistic"
+    plain = started_loop(*words, n=2)
+    seeing = started_loop(*words, "controller.observes=[task,measurements,law]", n=2)
+    usual, seen = fly(plain, 10)[-1], fly(seeing, 10)[-1]
+    names = np.array(seeing.controller.observation_names)
+    measured, estimated = (np.char.startswith(names, start) for start in ("measured_", "law_"))
+    np.testing.assert_array_equal(seen[:, ~measured & ~estimated], usual)
+    np.testing.assert_array_equal(seen[:, measured], seeing.task.measured().astype(np.float32))
+    assert seen[:, estimated].any()
+
+
+def test_a_pure_policy_may_see_a_landers_measured_state_alone():
+    words = "task=mars_landing", "avionics=realistic", "controller.observes=[measurements]"
+    loop = started_loop(*words, n=2)
+    seen = fly(loop, 3)[-1]
+    np.testing.assert_array_equal(seen, loop.task.measured().astype(np.float32))
+    assert not np.array_equal(seen, loop.task.true_measurements().astype(np.float32))
+
+
+def test_a_policy_adds_to_a_signed_gain_and_scales_the_others(monkeypatch):
+    words = "task=asteroid_landing", "baseline=drift_guidance", "controller=gain_scheduling"
+    loop, given = started_loop(*words, "controller.range_db=20", n=1), []
+    law = loop.controller.baseline
+    monkeypatch.setattr(law, "advance", given.append)
+    loop.step(-np.ones((1, len(law.gain_names))))
+    gains, start = dict(zip(law.gain_names, given[0][0], strict=True)), loop.config.baseline.gains
+    assert gains["braking_s"] == pytest.approx(start["braking_s"] / 10)
+    assert gains["drift_turn_s"] == pytest.approx(start["drift_turn_s"] - 400)

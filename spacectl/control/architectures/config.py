@@ -15,6 +15,7 @@ from spacectl.config.schema import (
     Range,
     RunConfig,
     Section,
+    one_of,
 )
 from spacectl.errors import UserError
 
@@ -38,6 +39,11 @@ class SupervisableConfig(PolicyConfig):
     supervisor: SupervisorConfig = field(default_factory=SupervisorConfig)
     # The policy also observes so many of the latest commands.
     command_history: Annotated[int, Field(ge=0, le=100)] = 0
+    # What the policy sees: the task's observation with a hybrid's law's command, the measurements
+    # themselves, and the law's own estimates.
+    observes: Annotated[
+        list[Annotated[str, one_of("task", "measurements", "law")]], Field(min_length=1)
+    ] = field(default_factory=lambda: ["task"])
 
     @property
     def uses_law(self) -> bool:
@@ -45,6 +51,11 @@ class SupervisableConfig(PolicyConfig):
 
     def check(self, run: RunConfig) -> None:
         super().check(run)
+        if "law" in self.observes and self.kind != Kind.HYBRID:
+            raise UserError(
+                f"controller={self.name} has no law whose estimates it could observe. Use "
+                "controller=residual or gain_scheduling, or take law out of controller.observes."
+            )
         if not self.supervisor.enabled:
             return
         if not run.has_law:

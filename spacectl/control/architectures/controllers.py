@@ -1,5 +1,6 @@
 """The learned controller, the classical one, and the two hybrids of them."""
 
+import math
 from typing import Any, ClassVar, cast
 
 import numpy as np
@@ -13,6 +14,8 @@ from spacectl.support.state import Stateful
 from spacectl.tasks.law import gain_values
 from spacectl.tasks.task import Control, Task, build_law
 
+_NEPERS_PER_DB = math.log(10.0) / 20.0
+
 
 class Controller(Stateful):
     """The policy sees the task's observation and its outputs are the controls."""
@@ -25,12 +28,18 @@ class Controller(Stateful):
         self.history = CommandHistory(task, steps) if steps else None
         navigation = task.navigation_stage
         self.estimate_names = navigation.added_names if navigation else ()
+        self.observes = tuple(getattr(config.controller, "observes", ("task",)))
+        if "measurements" in self.observes and not task.declared_measurements:
+            raise UserError(
+                f"task={config.task.name} declares no measurements. Take measurements out of "
+                "controller.observes."
+            )
         self.observation_names = self._names()
         self.outputs = task.controls
 
     def observe(self) -> np.ndarray:
         """What the policy sees now, as a new array."""
-        is_longer = self.history or self.estimate_names
+        is_longer = self.history or self.estimate_names or self.observes != ("task",)
         return self._joined() if is_longer else self.task.observation.copy()
 
     def controls(self, outputs: np.ndarray) -> np.ndarray:
@@ -41,14 +50,19 @@ class Controller(Stateful):
         pass
 
     def _names(self, *added: str) -> tuple[str, ...]:
-        estimates = (f"estimated_{name}" for name in self.estimate_names)
-        history = self.history.names if self.history else ()
-        return (*self.task.observation_names, *estimates, *added, *history)
+        names = list(self.task.observation_names if "task" in self.observes else ())
+        names += [f"estimated_{name}" for name in self.estimate_names]
+        if "measurements" in self.observes:
+            names += [f"measured_{each.name}" for each in self.task.declared_measurements]
+        return (*names, *added, *(self.history.names if self.history else ()))
 
     def _joined(self, *added: np.ndarray) -> np.ndarray:
+        parts = [self.task.observation] if "task" in self.observes else []
         if self.estimate_names and self.task.navigation_stage:
-            added = self.task.navigation_stage.added(), *added
-        parts = self.task.observation, *added, *([self.history.shares] if self.history else [])
+            parts.append(self.task.navigation_stage.added())
+        if "measurements" in self.observes:
+            parts.append(self.task.measured())
+        parts += [*added, *([self.history.shares] if self.history else [])]
         return np.concatenate([part.astype(np.float32, copy=False) for part in parts], axis=1)
 
 
@@ -100,16 +114,45 @@ class Hybrid(Classical):
 
     def __init__(self, config: RunConfig, task: Task):
         super().__init__(config, task)
-        self.observation_names = self._names(*(f"baseline_{each.name}" for each in task.controls))
+        levels = ActionMap.of(config.actions, [Control("output", -1.0, 1.0)]).levels
+        if config.evaluation.law_as_floor and levels and 0.0 not in levels[0]:
+            raise UserError(
+                "These actions have no level of zero, so the hybrid can never be its law. Give "
+                "them one, or set evaluation.law_as_floor=false."
+            )
+        added = [f"baseline_{each.name}" for each in task.controls if "task" in self.observes]
+        if "law" in self.observes:
+            if not self.baseline.estimate_names:
+                raise UserError(
+                    f"baseline={config.baseline.name} on task={config.task.name} offers no "
+                    "estimates. Give the law estimate_names and estimates(gains), or take law out "
+                    "of controller.observes."
+                )
+            added += [f"law_{name}" for name in self.baseline.estimate_names]
+        self.observation_names = self._names(*added)
 
     def observe(self) -> np.ndarray:
-        command, (low, high) = self._limit(self.baseline.command(self.gains)), self.limits
-        self.observed = (command,)
-        return self._joined((2 * command - high - low) / (high - low))
+        added = []
+        if "task" in self.observes:
+            command, (low, high) = self._limit(self.baseline.command(self.gains)), self.limits
+            self.observed = (command,)
+            added.append((2 * command - high - low) / (high - low))
+        if "law" in self.observes:
+            added.append(self._estimates())
+        return self._joined(*added)
 
     def set_state(self, state: dict[str, Any]) -> None:
         super().set_state(state)
         self.observed = ()
+
+    def _estimates(self) -> np.ndarray:
+        estimates = self.baseline.estimates(self.gains)
+        if estimates.shape[1:] != (len(self.baseline.estimate_names),):
+            raise UserError(
+                f"{type(self.baseline).__name__}.estimates gave the shape {estimates.shape}. "
+                "Return a row for each episode, and a column for each of estimate_names."
+            )
+        return estimates
 
 
 class Residual(Hybrid):
@@ -133,7 +176,7 @@ class Residual(Hybrid):
 
 
 class GainScheduling(Hybrid):
-    """The policy scales each of the baseline's named gains, in decibels."""
+    """The policy scales the baseline's named gains, in decibels, or adds to signed ones."""
 
     def __init__(self, config: RunConfig, task: Task):
         super().__init__(config, task)
@@ -144,7 +187,17 @@ class GainScheduling(Hybrid):
                 f"The baseline of task={config.task.name} names no gains to schedule. "
                 "Use controller=residual."
             )
-        self.outputs = tuple(Control(f"{name}_db", -range_db, range_db) for name in names)
+        spans = self.baseline.signed_gains
+        self.outputs = tuple(
+            Control(f"added_{name}", -spans[name], spans[name])
+            if name in spans
+            else Control(f"{name}_db", -range_db, range_db)
+            for name in names
+        )
+        self.signed = np.array([name in spans for name in names], float) if spans else None
 
     def controls(self, outputs: np.ndarray) -> np.ndarray:
-        return self._step_baseline(self.gains * 10.0 ** (outputs / 20.0))
+        if self.signed is None:
+            return self._step_baseline(self.gains * 10.0 ** (outputs / 20.0))
+        added = outputs * self.signed
+        return self._step_baseline(self.gains * np.exp((outputs - added) * _NEPERS_PER_DB) + added)

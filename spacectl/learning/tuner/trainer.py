@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 from cmaes import CMA
 
-from spacectl.config.registry import schema_of
 from spacectl.config.resolve import to_plain
 from spacectl.config.schema import RunConfig
 from spacectl.control.architectures.config import TunedConfig
@@ -18,12 +18,14 @@ from spacectl.control.loop import ControlLoop, concatenate, episode_means
 from spacectl.control.network import dense
 from spacectl.control.policy import Normaliser, Policy
 from spacectl.evaluation.batch import Cases
-from spacectl.evaluation.linear.figures import with_required_figures
+from spacectl.evaluation.linear.figures import case_figures, required_times, with_required_figures
+from spacectl.evaluation.linear.linearise import Lineariser
 from spacectl.evaluation.objective import Objective
 from spacectl.evaluation.runner import drawn_contexts, run_cases
 from spacectl.learning.trainer import Trainer
 from spacectl.learning.tuner import cautions
 from spacectl.learning.tuner.corners import Corners
+from spacectl.learning.tuner.training import training_config
 from spacectl.physics.random import generator
 from spacectl.tasks.task import Columns
 
@@ -31,6 +33,8 @@ from spacectl.tasks.task import Columns
 _RESTART_SPREADS = 2.0
 # What an engineer would try by hand afterwards: about twice and half of each gain.
 _EDIT = 0.7
+# For margins: how often worse cases are looked for, and how many every candidate meets.
+_SCREENING_GENERATIONS, _CORNERS_MET = 2, 2
 
 
 class Tuner(Trainer):
@@ -46,13 +50,13 @@ class Tuner(Trainer):
             config, self.settings, cast(Classical, self.loop.controller).baseline
         )
         self.objective = Objective(self.settings, self.loop)
-        self.training = replace(
-            with_gains(config, self._named(self.space.start)),
-            # A batch draws its cases from this seed. The "train" split keeps them apart from tests.
-            evaluation=replace(config.evaluation, seed=config.seed),
-            scheduler=schema_of("scheduler", "uniform")(name="uniform"),
-        )
-        self.corners = Corners(self.training, self.objective) if self.objective.margins else None
+        self.training = training_config(with_gains(config, self._named(self.space.start)))
+        self.corners: Corners | None = None
+        if self.objective.margins:
+            self.corners = Corners(self.objective, _SCREENING_GENERATIONS)
+            self.lineariser = Lineariser(
+                self.training, None, required_times(config), thorough=False
+            )
         # Each generation's candidates and their order, from which CMA-ES's state follows.
         self.points: list[np.ndarray] = []
         self.ranks: list[np.ndarray] = []
@@ -71,7 +75,8 @@ class Tuner(Trainer):
                 self._restart()
             points = self._ask()
             if self.corners:
-                self.corners.screen(self.space.values(self.strategy.mean), len(self.ranks))
+                mean = self.space.values(self.strategy.mean)[None]
+                self.corners.screen(partial(self._margins, mean), len(self.ranks))
             episodes, scores = self._try(points)
             # Of candidates that tie, as on a plateau, the one nearer the start wins.
             order = sorted(
@@ -143,10 +148,18 @@ class Tuner(Trainer):
         """The episodes of all candidates, and the score of each."""
         candidates, cases = np.array(list(map(self.space.values, points))), self.settings.cases
         episodes = self._simulate(candidates)
-        margins = self.corners.figures(candidates) if self.corners else {}
+        margins = {}
+        if self.corners:
+            figures = self._margins(candidates, self.corners.cases(_CORNERS_MET, len(points)))
+            margins = self.corners.worst_figures(figures, len(points))
         table = pd.DataFrame({k: v.repeat(cases) for k, v in margins.items()} | episodes)
         firsts = range(0, len(table), cases)
         return episodes, [self.objective.score(table.iloc[i : i + cases]) for i in firsts]
+
+    def _margins(self, candidates: np.ndarray, cases: Cases) -> Columns:
+        """The candidates take equal shares of the cases, one after another."""
+        gains = candidates.repeat(len(cases) // len(candidates), axis=0)
+        return case_figures(self.lineariser, replace(cases, gains=gains))
 
     def _validated(self, gains: np.ndarray) -> list[float]:
         config = with_gains(self.config, self._named(gains))

@@ -18,11 +18,13 @@ from threadpoolctl import threadpool_limits
 
 from spacectl.config.resolve import settings
 from spacectl.config.schema import DEFAULT_LAW, FROM_BASELINE, Kind, RunConfig
+from spacectl.control.architectures.as_law import as_law, is_law
 from spacectl.control.architectures.gains import gains_in, with_gains
 from spacectl.control.policy import Policy
 from spacectl.errors import Diverged, UserError, collecting_warnings, warn
 from spacectl.evaluation.linear.figures import with_required_figures
 from spacectl.evaluation.recorder import TRAJECTORIES
+from spacectl.evaluation.requirements import parse_requirement, passes_all
 from spacectl.evaluation.rollouts import Evaluation, evaluate_cases
 from spacectl.evaluation.worst_trajectories import WORST_TABLE, worst_trajectories
 from spacectl.fingerprint.fingerprint import Fingerprint
@@ -66,6 +68,7 @@ class Run:
         self.best: Policy | None = None
         self.best_score: list[float] = [-math.inf]
         self.best_steps = 0
+        self.law_success: float | None = None  # under evaluation.law_as_floor
         self._cpu_origin = cpu_time.seconds()
         self._warnings: set[str] = set()
 
@@ -203,6 +206,15 @@ class Run:
 
     def _validate(self, trainer: Trainer) -> dict[str, float]:
         policy = trainer.policy()
+        if self._law_is_floor() and self.law_success is None and not is_law(policy):
+            self._consider(trainer, as_law(policy), steps=0)
+        return self._consider(trainer, policy, trainer.steps)
+
+    def _law_is_floor(self) -> bool:
+        return self.config.evaluation.law_as_floor and self.config.controller.kind == Kind.HYBRID
+
+    def _consider(self, trainer: Trainer, policy: Policy, steps: int) -> dict[str, float]:
+        """Validate `policy`, and keep it if it is the best so far."""
         config = self._config_of(policy)
         try:
             result = evaluate_cases(config, policy, "validation")
@@ -216,23 +228,34 @@ class Run:
             law = policy.config.get("baseline", {"name": DEFAULT_LAW})
             policy.config["baseline"] = law | {"gains": config.baseline.gains}
         summary = _validation_summary(result)
-        own_score = trainer.score(with_required_figures(result.tables["episodes"], config, policy))
+        episodes = with_required_figures(result.tables["episodes"], config, policy)
+        own_score = trainer.score(episodes)
         score = (
             own_score
             or {
                 "mean_return": [summary["return"]],
                 "worst_return": [summary["worst_return"]],
                 "success_rate": [_or_zero(summary["success_rate"]), summary["return"]],
-                "last": [float(trainer.steps)],
+                "last": [float(steps)],
             }[self.config.evaluation.select]
         )
         if summary.get("diverged") and not own_score:
             score = [-math.inf]  # means over the other cases would flatter it
-        if score >= self.best_score:
-            self.best, self.best_score, self.best_steps = policy, score, trainer.steps
+        if self._matches_law(episodes) and score >= self.best_score:
+            self.best, self.best_score, self.best_steps = policy, score, steps
             self._save(policy)
         self.validation = {f"validation/{name}": value for name, value in summary.items()}
         return self.validation
+
+    def _matches_law(self, episodes: pd.DataFrame) -> bool:
+        """Whether as many cases meet the requirements as under the law, which comes first."""
+        if not self._law_is_floor():
+            return True
+        stated = getattr(self.config.controller, "requirements", ())
+        success = float(passes_all(list(map(parse_requirement, stated)), episodes).mean())
+        if self.law_success is None:
+            self.law_success = success
+        return success >= self.law_success
 
     def _validate_law(self, search: SearchConfig) -> None:
         """A search judges a fixed law on the validation cases, as it does a policy."""
@@ -269,6 +292,11 @@ class Run:
         if self.trainer:
             if shortfall := self.trainer.shortfall(self.best_score):
                 warn(shortfall)
+            if self._law_is_floor() and self.best and is_law(self.best):
+                warn(
+                    "No network validated better than the law with at least its success, so this "
+                    "hybrid is the law itself. Raise `steps`, or keep the law."
+                )
             if self.best and isinstance(self.trainer, Tuner):
                 for caution in self.trainer.cautions(gains_in(self.best)):
                     warn(caution)
@@ -310,6 +338,7 @@ class Run:
             "best": self.best and self.best.to_tree(),
             "best_score": self.best_score,
             "best_steps": self.best_steps,
+            "law_success": self.law_success,
             "cpu_seconds": self._cpu_seconds(),
         }
 
@@ -317,6 +346,7 @@ class Run:
         trainer.load_snapshot(checkpoint["trainer"])
         self.best = checkpoint["best"] and Policy.from_tree(checkpoint["best"])
         self.best_score, self.best_steps = checkpoint["best_score"], checkpoint["best_steps"]
+        self.law_success = checkpoint.get("law_success")
         self._cpu_origin -= checkpoint["cpu_seconds"]
 
     def _log(self, row: dict[str, float]) -> None:

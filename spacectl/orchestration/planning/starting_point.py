@@ -116,4 +116,5 @@ def _start_from_law(config: RunConfig) -> None:
             "with baseline=NAME, or leave init_from out."
         )
     config.controller.starts_from_law = True
+    config.algorithm.check(config)
     config.baseline.check(config)

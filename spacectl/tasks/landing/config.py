@@ -263,6 +263,17 @@ class FieldDeadBandConfig(BaselineConfig):
     task_choices = ("asteroid_landing",)
 
 
+@choice("baseline", "drift_guidance")
+@dataclass(kw_only=True)
+class DriftGuidanceConfig(BaselineConfig):
+    drift_filter_s: Positive
+    delay_s: NonNegative
+    near_m: Positive
+
+    implementation = "spacectl.tasks.landing.drift_guidance:DriftGuidance"
+    task_choices = ("asteroid_landing",)
+
+
 @choice("baseline", "radar_gated")
 @dataclass(kw_only=True)
 class RadarGuidanceConfig(BaselineConfig):

@@ -50,9 +50,13 @@ class FieldTracker(FieldLaw):
         "prediction_s": (0.0, 0.8),
     }
     gain_names = tuple(gain_bounds)
+    estimate_names = tuple(f"integral_{axis}_mps2" for axis in "xyz")
 
     def __init__(self, config: RunConfig, task: MarsDescent):
         super().__init__(config, task, task.mars.gravity_mps2)
+
+    def estimates(self, gains: np.ndarray) -> np.ndarray:
+        return self.memory[:, :3]
 
     def steer(self, state: np.ndarray, memory: np.ndarray, gains: np.ndarray) -> np.ndarray:
         return _track(

@@ -39,6 +39,9 @@ class GatedGuidance(PredictingLaw):
     }
     gain_names = tuple(gain_bounds)
     memory_columns = _COLUMNS
+    estimate_names = tuple(
+        name.format(axis) for name in ("thrust_excess_{}_share", "bias_{}_mps2") for axis in "xyz"
+    )
 
     def __init__(self, config: RunConfig, task: MarsDescent):
         super().__init__(config, task)
@@ -50,6 +53,9 @@ class GatedGuidance(PredictingLaw):
         commanded_mps2 = self.acted(gains) / self.mass_kg
         _estimate(state, commanded_mps2, gains, self.gravity_mps2, self.task.dt_s, memory)
         return state
+
+    def estimates(self, gains: np.ndarray) -> np.ndarray:
+        return self.memory[:, EXCESS:_VELOCITY]
 
     def propagate(
         self, state: np.ndarray, memory: np.ndarray, command: np.ndarray, duration_s: np.ndarray

@@ -6,6 +6,7 @@ import numpy as np
 
 from spacectl.config.schema import RunConfig
 from spacectl.tasks.landing import gated, radar_filter
+from spacectl.tasks.landing.lander import MASS, STATE_NAMES
 from spacectl.tasks.landing.radar import MarsRadar
 
 # The gains from estimator_drift to range_drift, which are the filter's.
@@ -24,10 +25,14 @@ class RadarGuidance(gated.GatedGuidance):
     }
     gain_names = tuple(gain_bounds)
     memory_columns = radar_filter.COLUMNS
+    estimate_names = (*gated.GatedGuidance.estimate_names, *STATE_NAMES[:MASS])
 
     def __init__(self, config: RunConfig, task: MarsRadar):
         super().__init__(config, task)
         self.site = radar_filter.site_of(config, task)
+
+    def estimates(self, gains: np.ndarray) -> np.ndarray:
+        return self.memory[:, gated.EXCESS : radar_filter.MOTION.stop]
 
     def measure(self, memory: np.ndarray, gains: np.ndarray) -> np.ndarray:
         commanded_mps2, tuning = self.acted(gains) / self.mass_kg, gains[:, _TUNING].copy()

@@ -31,6 +31,11 @@ class RatePid(PredictingLaw):
     }
     gain_names, factor_names = tuple(gain_bounds), GAINS
     memory_columns = _COLUMNS
+    estimate_names = (
+        "elevator_integral_rad",
+        "aileron_integral_rad",
+        *(f"{angle}_rate_correction_radps" for angle in ("alpha", "beta", "mu")),
+    )
 
     def __init__(self, config: RunConfig, task: Reentry):
         super().__init__(config, task)
@@ -55,6 +60,9 @@ class RatePid(PredictingLaw):
         for command, duration_s in self.under_way(gains):
             _take_back(state, command, duration_s)
         return state
+
+    def estimates(self, gains: np.ndarray) -> np.ndarray:
+        return self.memory[:, :_COLUMNS]
 
     def propagate(
         self, state: np.ndarray, memory: np.ndarray, command: np.ndarray, duration_s: np.ndarray

@@ -55,6 +55,16 @@ class ProfiledPid(Law):
         "roll_off_hz": (0.05, 20.0),
     }
     gain_names = tuple(gain_bounds)
+    estimate_names = (
+        "steps",
+        *(f"slew_axis_{axis}" for axis in "xyz"),
+        "slew_rad",
+        "slew_radps2",
+        "speed_up_s",
+        "brake_at_s",
+        "ramp_s",
+        *(f"integral_{axis}_radps2" for axis in "xyz"),
+    )
 
     def __init__(self, config: RunConfig, task: Task, on_board: SmallsatOnBoard, modes: np.ndarray):
         settings, allocation = cast(SmallsatConfig, config.task), on_board.allocation
@@ -77,6 +87,9 @@ class ProfiledPid(Law):
         return _steer(
             self.task.measured(), gains, self.next_memory, self.satellite, self.wheel_axes
         )
+
+    def estimates(self, gains: np.ndarray) -> np.ndarray:
+        return self.memory[:, :_NOTCH]
 
     def advance(self, gains: np.ndarray) -> None:
         self.memory[:] = self.next_memory

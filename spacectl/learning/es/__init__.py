@@ -1,0 +1,1 @@
+"""`algorithm=es`: evolution strategies on a network's weights."""
