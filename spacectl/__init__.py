@@ -15,7 +15,7 @@ from spacectl.support.resources import packaged
 from spacectl.version import VERSION
 
 if TYPE_CHECKING:
-    from spacectl.api import evaluate, margins, open_loop, stability, verify
+    from spacectl.api import evaluate, export, margins, open_loop, stability, verify
     from spacectl.assessment.compare.table import compare
     from spacectl.assessment.results import load_results
     from spacectl.control.policy import Policy
@@ -26,6 +26,7 @@ __version__ = VERSION
 _HOMES = {
     "train": "spacectl.orchestration.sweep",
     "evaluate": "spacectl.api",
+    "export": "spacectl.api",
     "compare": "spacectl.assessment.compare.table",
     "margins": "spacectl.api",
     "stability": "spacectl.api",
@@ -39,6 +40,7 @@ __all__ = [
     "UserError",
     "compare",
     "evaluate",
+    "export",
     "load_results",
     "margins",
     "open_loop",

@@ -64,6 +64,36 @@ def evaluate(
     )
 
 
+def export(
+    source: str | Path,
+    *overrides: str,
+    output: str | Path = "export",
+    precision: str = "double",
+    target: str | None = None,
+    fmu: bool = False,
+    config_dirs: Sequence[str] = (),
+) -> pd.DataFrame:
+    """Do what `spacectl export SOURCE OVERRIDES` does: write and check the flight code.
+
+    Args:
+        source: A run's or policy's folder, a shipped policy's name, or `"baseline"`.
+        overrides: Changes to its config, such as `"safety=filter"`.
+        output: The folder to write, which is then a source itself.
+        precision: `"double"` or `"single"`.
+        target: `"cortex-m4"` or `"cortex-m7"`, to run and measure it in an emulator.
+        fmu: Also write `gnc.fmu`.
+        config_dirs: Folders with config groups of your own.
+
+    Returns:
+        One row, with `whole` and `largest_difference`. `attrs["manifest"]` is what `export.json`
+        holds, with `why_not_whole` if `whole` is False.
+    """
+    from spacectl.export.gnc.whole import Options  # only an export waits for ONNX to load
+    from spacectl.export.sources import export_source
+
+    return export_source(source, overrides, output, Options(precision, target, fmu), config_dirs)
+
+
 def margins(
     *words: str | Path,
     require: str | Sequence[str] = (),

@@ -1,6 +1,7 @@
 """What SOURCE means to `evaluate`, `verify` and `margins`: controllers with their configs."""
 
 import os
+import sys
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -9,6 +10,7 @@ from pathlib import Path
 from hydra.core.override_parser.types import Quote, QuotedString
 
 from spacectl.assessment.conditions import conditions_in_words
+from spacectl.assessment.exports import changes_since_export, is_export, open_export
 from spacectl.assessment.results import read_record
 from spacectl.config.case_file import context_file
 from spacectl.config.compose import Composer
@@ -97,7 +99,8 @@ def split_words(words: Sequence[str | Path]) -> tuple[list[str], list[str]]:
         (overrides if is_override and not exists else sources).append(str(word))
     if not sources:
         raise UserError(
-            "Name a SOURCE: a sweep's, run's or policy's folder, a shipped policy, or `baseline`."
+            "Name a SOURCE: a sweep's, run's, policy's or export's folder, a shipped policy, or "
+            "`baseline`."
         )
     return sources, overrides
 
@@ -126,28 +129,41 @@ def _open(name: str, location: str, overrides: Sequence[str], composer: Composer
     folder, weights = RunFolder(location), policy.digest() if policy else None
     run = folder if location != "baseline" and folder.exists() else None
     source = Source(name, config, policy, location, run, Fingerprint.of(config, weights))
+    if is_export(location):
+        return _with_changes_of_export(source, overrides, composer)
     if not (run or policy):
         return source
     stored, own = open_source(location, [], composer) if overrides else (config, policy)
     now = Fingerprint.of(stored, own.digest() if own else None)
-    made, before = _made_with(run, own, stored), tested_on(settings(stored))
-    other_plant = tuple(
-        f"{key}={value}"
-        for key, value in tested_on(settings(config)).items()
-        if key.startswith(("task.", "dynamics.")) and before.get(key) != value
-        if config.dynamics.name == stored.dynamics.name or key.startswith("task.")
-    )
+    made = _made_with(run, own, stored)
     copied = tuple(
         one.path
         for name, one in made.simulated.items()
         if name in now.inputs and CARRIED in Path(now.inputs[name].path).parts
         if not os.path.exists(one.path)
     )
-    source = replace(source, other_plant=other_plant, copied=copied)
+    source = replace(source, other_plant=_other_plant(config, stored), copied=copied)
     if changes := tuple(made.changed_in(now)):
         note_present_hashes(config)
     overridden = now.controller != source.fingerprint.controller
     return replace(source, changes=changes, unknown=made.unknown, overridden=overridden)
+
+
+def _with_changes_of_export(source: Source, overrides: Sequence[str], composer: Composer) -> Source:
+    stored = open_source(source.location, [], composer)[0] if overrides else source.config
+    changes = changes_since_export(Path(source.location), Fingerprint.of(stored).plant)
+    print(f"Flying the C in {source.name}. This runs its author's code.", file=sys.stderr)
+    return replace(source, changes=changes, other_plant=_other_plant(source.config, stored))
+
+
+def _other_plant(config: RunConfig, stored: RunConfig) -> tuple[str, ...]:
+    before = tested_on(settings(stored))
+    return tuple(
+        f"{key}={value}"
+        for key, value in tested_on(settings(config)).items()
+        if key.startswith(("task.", "dynamics.")) and before.get(key) != value
+        if config.dynamics.name == stored.dynamics.name or key.startswith("task.")
+    )
 
 
 def _made_with(run: RunFolder | None, policy: Policy | None, stored: RunConfig) -> Fingerprint:
@@ -180,6 +196,7 @@ def _members(source: str | Path) -> list[tuple[str, str]]:
     """The name and location of each controller in `source`."""
     path = Path(source)
     holds_runs = is_s3(source) or (str(source) != "baseline" and path.is_dir())
+    holds_runs = holds_runs and not is_export(source)
     runs = find_runs(source) if holds_runs and not RunFolder(path).exists() else []
     if not runs:
         return [(str(source), str(source))]
@@ -212,6 +229,8 @@ def open_source(
         return composer.compose([*changes, "controller=baseline"]), None
     if Path(source).suffix.lower() == ".onnx" and not Path(source).is_dir():
         return _onnx_config(Path(source), changes, composer), None
+    if is_export(source):
+        return composer.recompose(from_plain(open_export(Path(source), changes)), changes), None
     folder = RunFolder(source)
     if folder.exists() and "seed" not in folder.record()["settings"]:  # a fixed law
         policy, plain = None, read_json(folder.path / "config.json")

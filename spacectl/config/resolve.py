@@ -128,6 +128,8 @@ def settings(run: RunConfig, skip_defaults: bool = False) -> dict[str, Any]:
 
 def stored_kind(stored: dict[str, Any]) -> Kind | None:
     """`RunConfig.kind` from a record's `settings`, which runs of every version have."""
+    if "controller.holds" in stored:  # flight code
+        return Kind(stored["controller.holds"])
     algorithm, controller = (
         getattr(schemas()[group].get(stored.get(f"{group}.name", "")), "kind", None)
         for group in ("algorithm", "controller")

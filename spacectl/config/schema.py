@@ -127,6 +127,8 @@ class TaskConfig(Choice):
 
     def check(self, run: "RunConfig") -> None:
         self.require(run, "dynamics", self.dynamics_choices)
+        if run.controller.name == "flight_code":
+            return
         if run.controller.name == "onnx" and "rl" in self.controller_choices:
             return
         if run.controller.kind == Kind.LEARNED or not run.has_law:

@@ -186,6 +186,7 @@ class ControlLoop(Stateful):
         if task.diverged is not None:
             columns["diverged"] = task.diverged.astype(int)
         parts = {
+            "controller": self.controller.metrics(),
             "supervisor": self.supervisor.metrics() if self.supervisor else {},
             self.config.safety.name: self.safety.metrics(),
         }

@@ -17,9 +17,9 @@ _COMMAND_SHARE = re.compile(r"(BASELINE_.*|_SENT_\d+)_SHARE$")
 def policy_interface(
     policy: Policy, inputs: Sequence[str], notes: Sequence[str], arena_floats: int, whole: bool
 ) -> str:
-    actions, names = policy.actions, _identifiers("POLICY_IN", inputs)
-    outputs = zip(_identifiers("POLICY_OUT", actions.names), actions.low, actions.high, strict=True)
-    former = zip(_identifiers("POLICY_IN", policy.observation_names), names, strict=True)
+    actions, names = policy.actions, identifiers("POLICY_IN", inputs)
+    outputs = zip(identifiers("POLICY_OUT", actions.names), actions.low, actions.high, strict=True)
+    former = zip(identifiers("POLICY_IN", policy.observation_names), names, strict=True)
     aliases = [f"#define {old} {new}" for old, new in former if old not in names]
     if aliases:
         aliases.insert(0, "/* Former names, for code that uses them. Their units do not apply. */")
@@ -45,7 +45,7 @@ def policy_interface(
 
 def controller_interface(whole: WholeController) -> str:
     controls = zip(
-        _identifiers("CONTROLLER_COMMAND", whole.control_names), whole.controls, strict=True
+        identifiers("CONTROLLER_COMMAND", whole.control_names), whole.controls, strict=True
     )
     lines = [
         *([f"#define CONTROLLER_PERIOD_S {_float(whole.period_s)}"] if whole.period_s else []),
@@ -57,11 +57,11 @@ def controller_interface(whole: WholeController) -> str:
         f"#define CONTROLLER_HISTORY {whole.history}",
         f"#define CONTROLLER_LOW {_array(whole.low)}",
         f"#define CONTROLLER_HIGH {_array(whole.high)}",
-        *_enum(f"{name}," for name in _identifiers("CONTROLLER_IN", whole.observations)),
+        *_enum(f"{name}," for name in identifiers("CONTROLLER_IN", whole.observations)),
         *_enum(f"{name}, /* {control.low:g} to {control.high:g} */" for name, control in controls),
     ]
     if whole.gains:
-        lines += _enum(f"{name}," for name in _identifiers("CONTROLLER_GAIN", list(whole.gains)))
+        lines += _enum(f"{name}," for name in identifiers("CONTROLLER_GAIN", list(whole.gains)))
         lines.append(f"#define CONTROLLER_NOMINAL_GAINS {_array(whole.gains.values())}")
     return _header("POLICY_CONTROLLER_INTERFACE_H", "what the controller takes and gives", *lines)
 
@@ -114,7 +114,7 @@ def _enum(members: Iterable[str]) -> list[str]:
     return ["", "enum {", *(f"    {member}" for member in members), "};"]
 
 
-def _identifiers(prefix: str, names: Sequence[str]) -> list[str]:
+def identifiers(prefix: str, names: Sequence[str]) -> list[str]:
     words = [re.sub(r"[^A-Z0-9]", "_", name.upper()) for name in names]
     if len(set(words)) < len(words):
         words = [f"{i}_{word}" for i, word in enumerate(words)]

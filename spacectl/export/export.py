@@ -1,10 +1,10 @@
-"""Write a policy as ONNX and as C, and say what it costs and what it leaves out."""
+"""Write an export. Beside gnc.c, it has the network alone as ONNX and as C."""
 
 import json
 from collections.abc import Mapping
 from itertools import takewhile
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from spacectl.config.resolve import from_plain
 from spacectl.config.schema import RunConfig
@@ -14,6 +14,7 @@ from spacectl.control.policy import Policy
 from spacectl.errors import UserError, warn
 from spacectl.export import c_sources
 from spacectl.export.folder import write_export
+from spacectl.export.gnc.whole import Whole
 from spacectl.export.onnx_model import controller_model, onnx_model
 from spacectl.export.origin import Origin, origin_of
 from spacectl.export.vectors import as_plain, controller_vectors, policy_vectors
@@ -30,19 +31,33 @@ MIN_ARENA_FLOATS = 2048
 
 
 def export(
-    policy: Policy,
+    policy: Policy | None,
     folder: str | Path,
     config: RunConfig | None = None,
     origin: Origin | None = None,
+    whole: Whole | None = None,
 ) -> dict[str, Any]:
     """Write the files into `folder`, and return what export.json holds.
 
-    `config` is the policy's own, if the files that it names have moved since the training.
+    `config` is the policy's own, if the files that it names have moved since the training. A fixed
+    law has no policy, and needs `config` and `origin`. Without `whole`, there is no gnc.c.
     """
-    origin = origin or origin_of(policy, config)
-    if not policy.actions.names:  # a tuned law has no network
-        whole = WholeController.of(ControlLoop(config or from_plain(policy.config), 1, "test"))
-        return write_export(Path(folder), whole.to_plain(), {}, origin)
+    if policy and policy.actions.names:
+        manifest, files = _network_alone(policy, config)
+    else:
+        loop = ControlLoop(config or from_plain(cast(Policy, policy).config), 1, "test")
+        loop.task.close()
+        manifest, files = WholeController.of(loop).to_plain(), {}
+    if whole:
+        manifest, files = manifest | whole.manifest, files | whole.files
+    return write_export(
+        Path(folder), manifest, files, origin or origin_of(cast(Policy, policy), config)
+    )
+
+
+def _network_alone(
+    policy: Policy, config: RunConfig | None
+) -> tuple[dict[str, Any], dict[str, bytes]]:
     weights = None if holds_onnx(policy.layers) else weight_file(policy)
     if (loop := _loop(policy, config)) and WholeController.describes(loop):
         try:
@@ -56,7 +71,7 @@ def export(
     else:
         vectors = as_plain(policy_vectors(policy), policy, None)
         manifest, files = _policy_files(policy, weights, None, vectors)
-    return write_export(Path(folder), manifest, files, origin)
+    return manifest, files
 
 
 def _loop(policy: Policy, config: RunConfig | None) -> ControlLoop | None:
@@ -157,7 +172,7 @@ def _is_hybrid(policy: Policy) -> bool:
 
 
 def not_included(policy: Policy) -> list[str]:
-    """The parts of the simulated controller that the flight software has to supply."""
+    """The parts of the simulated controller that the network's own files lack."""
     notes = []
     if holds_onnx(policy.layers):
         notes.append(

@@ -2,14 +2,15 @@
 
 import shutil
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from spacectl.assessment.exports import MANIFEST
 from spacectl.errors import UserError
 from spacectl.export.origin import Origin
 from spacectl.support.files import atomic, read_json, write_json
 
-MANIFEST = "export.json"
 # The next export while it is written, and the earlier one until the next is in place.
 _NEXT, _EARLIER = ".export.next", ".export.earlier"
 # The files of an export whose export.json does not list them.
@@ -52,7 +53,7 @@ def _undo(folder: Path) -> None:
     coming, earlier = folder / _NEXT, folder / _EARLIER
     if earlier.is_dir() and (coming / MANIFEST).exists():
         _move([n for n in _listed(coming) if not (coming / n).exists()], folder, coming)
-        others = [file.name for file in earlier.iterdir() if file.name != MANIFEST]
+        others = {str(file.relative_to(earlier)) for file in earlier.rglob("*")} - {MANIFEST}
         _move([*others, MANIFEST], earlier, folder)
     for leftover in (earlier, coming):
         shutil.rmtree(leftover, ignore_errors=True)
@@ -62,10 +63,14 @@ def _listed(folder: Path) -> list[str]:
     if not (folder / MANIFEST).exists():
         return []
     names = read_json(folder / MANIFEST).get("files", _FILES_OF_VERSION_0_1)
-    return [name for name in names if name == Path(name).name != ".."]
+    return [name for name in names if not (Path(name).is_absolute() or ".." in Path(name).parts)]
 
 
 def _move(names: Iterable[str], source: Path, target: Path) -> None:
     for name in names:
         if (source / name).is_file():
+            (target / name).parent.mkdir(parents=True, exist_ok=True)
             (source / name).replace(target / name)
+            for inner in Path(name).parents[:-1]:
+                with suppress(OSError):  # unless it holds other files
+                    (source / inner).rmdir()

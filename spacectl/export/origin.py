@@ -2,10 +2,12 @@
 
 import json
 import re
+import zlib
 from dataclasses import asdict, dataclass
 
 import onnx
 
+from spacectl.assessment.exports import PARAMETER_FILE
 from spacectl.config.resolve import from_plain, run_id
 from spacectl.config.schema import RunConfig
 from spacectl.control.policy import Policy
@@ -31,8 +33,13 @@ class Origin:
         """policy.bin has no room for it. export.json holds that file's checksum."""
         text = f"From {self.name}, {self.fingerprint}"
         text = re.sub(r"[^\w ,()/.-]", "_", text, flags=re.ASCII)  # a name must not end a comment
+        if "/" in name:  # a user's own, which is copied as it is
+            return data
         if name.endswith((".c", ".h")):
             return f"/* {text} */\n".encode() + data
+        if name == PARAMETER_FILE:  # before its checksum, in whole words
+            body = data[:-4] + text.encode() + b" " * (-len(text) % 4)
+            return body + zlib.crc32(body).to_bytes(4, "little")
         if name.endswith(".py"):
             return f"# {text}\n".encode() + data
         if name.endswith(".json"):

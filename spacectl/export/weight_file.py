@@ -64,7 +64,7 @@ def choice_values(actions: ActionMap) -> list[np.ndarray]:
 
 def weight_file(policy: Policy) -> WeightFile:
     memory = range(memory_size(policy.layers))
-    program, scaling = _Program(), policy.normaliser
+    program, scaling = Program(), policy.normaliser
     observation = program.free_span(len(policy.observation_names), [memory])
     program.add(
         Operation.NORMALISE, observation, observation, scaling.mean, scaling.std, scaling.limit
@@ -88,7 +88,7 @@ def weight_file(policy: Policy) -> WeightFile:
     )
 
 
-class _Program:
+class Program:
     """Spans of the arena are ranges. Those in `keep` are needed later and must not be written."""
 
     def __init__(self) -> None:

@@ -17,6 +17,9 @@ class OnBoard(StatefulWithSettings, ABC):
     # Inputs that no sensor gives, such as attitude targets. The task fills `guidance` with them.
     guidance_names: tuple[str, ...] = ()
     guidance: np.ndarray
+    # Likewise for `reset` alone: how things stand when control begins, such as the flaps' angles.
+    handover_names: tuple[str, ...] = ()
+    handover: np.ndarray
 
     def reset(self, rows: np.ndarray, measured: np.ndarray) -> None:
         """Forget the last episode in `rows`, which `observe` is then called on."""

@@ -70,7 +70,7 @@ class PredictingLaw(Law):
     def under_way(self, gains: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         """The commands that have yet to act, oldest first, each with how long it will."""
         steps = self._delay_steps(gains)
-        for age in reversed(range(int(np.ceil(steps.max())))):
+        for age in reversed(range(self._longest_delay(steps))):
             yield _sent_at(self.sent, age), _time_left_s(steps, age, self.task.dt_s)
 
     def acted(self, gains: np.ndarray) -> np.ndarray:
@@ -89,6 +89,10 @@ class PredictingLaw(Law):
                 f"baseline.gains.prediction_s={gains['prediction_s']:g} is over the limit of "
                 f"{REMEMBERED_STEPS} steps, which is {longest_s:g} s here. Shorten it."
             )
+
+    def _longest_delay(self, steps: np.ndarray) -> int:
+        """Any larger number gives the same result. Flight code takes REMEMBERED_STEPS."""
+        return int(np.ceil(steps.max()))
 
     def _delay_steps(self, gains: np.ndarray) -> np.ndarray:
         return _in_steps(gains, self.task.dt_s)

@@ -299,14 +299,14 @@ def test_the_command_prints_sizes_and_warns_past_the_ram(cli, tmp_path):
 
 
 @pytest.mark.parametrize("controller", ["residual", "gain_scheduling"])
-def test_a_hybrid_says_everywhere_what_is_not_included(controller, cli, tmp_path):
+def test_the_files_of_a_hybrids_network_say_what_they_lack(controller, cli, tmp_path):
     policy = random_policy("mlp", f"controller={controller}")
     policy.extras["detector"] = {"mean": np.zeros(3)}
     policy.save(tmp_path)
-    err = cli("export", tmp_path, "-o", tmp_path)[2]
+    assert "gnc.c" in cli("export", tmp_path, "-o", tmp_path)[2]
     metadata = OnnxPolicy(tmp_path).session.get_modelmeta().custom_metadata_map
     files = [(tmp_path / name).read_text() for name in ("policy_interface.h", "export.json")]
-    for text in (err, metadata["not_included"], *files):
+    for text in (metadata["not_included"], *files):
         assert "baseline law is not included" in text
         assert "detector is not included" in text
 

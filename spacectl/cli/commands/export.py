@@ -1,21 +1,37 @@
-"""Write a policy as ONNX and as C99 with a self-test, and print its flash and RAM use.
+"""Write the whole controller as C99, check it against Python, and print what it needs.
 
-  spacectl export cubesat -o flight
+  spacectl export cubesat_robust -o flight
+  spacectl export baseline task=smallsat navigation=mekf -o flight --target cortex-m4
+  spacectl verify flight
 
-SOURCE is a run folder, a policy folder or a shipped policy's name. A tuned law has no network, so
-its export is export.json alone, with the period, limits and gains.
+SOURCE is a run folder, a policy folder, a shipped policy's name or `baseline`. gnc.c holds the
+navigation, law, network, safety logic and allocation. If it cannot be made, a warning gives the
+line and the remedy, and `whole` is false. A network is also written alone, as C and as ONNX.
 """
 
 import argparse
 import sys
 
 from spacectl.cli import flight_options, options
-from spacectl.errors import UserError, warn
+from spacectl.errors import warn
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("source", metavar="SOURCE")
+    options.add_overrides(parser)
     parser.add_argument("-o", "--output", default="export", metavar="DIR", help="default: export")
+    parser.add_argument(
+        "--precision",
+        choices=("double", "single"),
+        default="double",
+        help="of gnc.c; single must first pass a check in closed loop (default: double)",
+    )
+    parser.add_argument(
+        "--target",
+        choices=("cortex-m4", "cortex-m7"),
+        help="also run gnc.c on this emulated processor, and measure it",
+    )
+    parser.add_argument("--fmu", action="store_true", help="also wrap gnc.c as gnc.fmu")
     parser.add_argument(
         "--ram-kb",
         type=flight_options.positive,
@@ -23,53 +39,42 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="KB",
         help="the flight computer's RAM, in units of 1,024 bytes (default: 256)",
     )
-    options.add_config_dir(parser)
     options.add_format(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
-    import pandas as pd
+    from spacectl.export.gnc.whole import Options
+    from spacectl.export.sources import export_source
 
-    from spacectl.assessment.sources import open_sources
-    from spacectl.control.policy import Policy
-    from spacectl.export.export import export
-    from spacectl.export.origin import Origin, origin_of
-
-    if arguments.source == "baseline":
-        raise UserError("A baseline law has no network to export. Give a trained policy.")
-    policy, config, origin = Policy.load(arguments.source), None, None
-    try:
-        (source,) = open_sources([arguments.source], [], arguments.config_dirs)
-        config, name = source.config, source.run and source.run.path.resolve().name
-        origin = Origin(
-            name or origin_of(policy, config).run_id, str(source.fingerprint), source.changes
+    chosen = Options(arguments.precision, arguments.target, arguments.fmu)
+    table = export_source(
+        arguments.source, arguments.overrides, arguments.output, chosen, arguments.config_dirs
+    )
+    manifest, ram_bytes = table.attrs["manifest"], 1024 * arguments.ram_kb
+    if cost := manifest.get("cost"):
+        share = cost["ram_with_weights_bytes"] / ram_bytes
+        table = table.assign(
+            ram_with_weights_percent=round(100 * share, 1), crc32=manifest["crc32"]
         )
-    except (UserError, KeyError):  # the network can still be exported without its task
-        if arguments.config_dirs:
-            raise
-    manifest = export(policy, arguments.output, config, origin)
-    if not manifest["files"]:
-        gains = pd.DataFrame(manifest["gains"].items(), columns=["gain", "value"])
-        options.print_table(gains, arguments.format)
-        print(f"Wrote the law's export.json to {arguments.output}", file=sys.stderr)
-        return
-    if "cost" not in manifest:  # a network that only ONNX can hold
-        options.print_table(pd.DataFrame({"file": manifest["files"]}), arguments.format)
-        print(f"Wrote the ONNX and its self-test to {arguments.output}", file=sys.stderr)
-        for note in manifest["not_included"]:
-            warn(note)
-        return
-    cost, ram_bytes = manifest["cost"], 1024 * arguments.ram_kb
-    share = cost["ram_with_weights_bytes"] / ram_bytes
-    row = {**cost, "ram_with_weights_percent": round(100 * share, 1), "crc32": manifest["crc32"]}
-    options.print_table(pd.DataFrame([row]), arguments.format)
-    print(f"Wrote the ONNX, the C code and their self-tests to {arguments.output}", file=sys.stderr)
-    if cost["ram_bytes"] > ram_bytes:
+    options.print_table(table, arguments.format)
+    forms = {
+        "gnc.c": "gnc.c",
+        "gnc.fmu": "gnc.fmu",
+        "policy.c": "the network alone as C",
+        "policy.onnx": "ONNX",
+    }
+    written = ", ".join(words for name, words in forms.items() if name in manifest["files"])
+    print(f"Wrote {written or 'only export.json'} to {arguments.output}", file=sys.stderr)
+    if "instructions_max" in table:
+        print(
+            "The instructions and the stack are the most seen in an emulator, on recorded "
+            "episodes. They are neither cycles nor a worst case.",
+            file=sys.stderr,
+        )
+    if cost and cost["ram_bytes"] > ram_bytes:
         warn(f"The policy does not fit in {arguments.ram_kb:g} kB of RAM. Train a narrower one.")
-    elif share > 1:
+    elif cost and share > 1:
         warn(
             f"The weights do not fit in {arguments.ram_kb:g} kB of RAM. Keep them in "
             "memory-mapped flash, or train a smaller network."
         )
-    for note in manifest["not_included"]:
-        print(f"warning: {note}", file=sys.stderr)

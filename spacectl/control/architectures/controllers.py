@@ -12,7 +12,7 @@ from spacectl.control.history import CommandHistory
 from spacectl.errors import UserError
 from spacectl.support.state import Stateful
 from spacectl.tasks.law import gain_values
-from spacectl.tasks.task import Control, Task, build_law
+from spacectl.tasks.task import Columns, Control, Task, build_law
 
 _NEPERS_PER_DB = math.log(10.0) / 20.0
 
@@ -48,6 +48,10 @@ class Controller(Stateful):
 
     def reset(self, rows: np.ndarray) -> None:
         pass
+
+    def metrics(self) -> Columns:
+        """As Task.metrics, for a controller that holds safety logic of its own."""
+        return {}
 
     def _names(self, *added: str) -> tuple[str, ...]:
         names = list(self.task.observation_names if "task" in self.observes else ())

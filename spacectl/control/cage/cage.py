@@ -80,14 +80,13 @@ class Cage(SafetyStage):
 
     def _signals(self) -> Columns:
         """The task's signals as the flight computer knows them."""
-        signals = self.task.signals()
         if not (self.task.sensor_stage or self.needs_measurements):
-            return signals
+            return self.task.signals()
         measured = self.task.measured_signals()
-        for name, *_ in (*self.watched, *self.driven):
-            if self.task.sensor_stage and name not in measured:
-                warn(f"No sensor measures {name}, so the cage sees its true value.")
-        return signals | measured
+        unmeasured = [name for name, *_ in (*self.watched, *self.driven) if name not in measured]
+        for name in unmeasured if self.task.sensor_stage else ():
+            warn(f"No sensor measures {name}, so the cage sees its true value.")
+        return self.task.signals() | measured if unmeasured else measured
 
     def _breached(self, signals: Columns) -> np.ndarray:
         inside = np.ones(self.task.n, bool)

@@ -11,6 +11,9 @@ from spacectl.tasks.landing.descent import Descent
 from spacectl.tasks.landing.lander import GRAVITY, POSITION, START_MASS, VELOCITY, throttle
 from spacectl.tasks.law import Law
 
+# Of Newton's method. Even at a double root, where it gains one bit each time, 60 are enough.
+_MOST_ITERATIONS = 200
+
 
 class DrDv(Law):
     """a = -6 r / t^2 - 4 v / t - g, with the episode's true gravity."""
@@ -33,7 +36,9 @@ class DrDv(Law):
         if self.knows_mass:
             gains = gains.copy()
             gains[:, -1] = self.task.plant[:, START_MASS] * (gains[:, -1] / self.own_gains[-1])
-        return _force(self.task.measured(), self.task.plant, gains, self.uses_gravity)
+        # Flight code can be made only of a law that is not handed the plant.
+        plant = self.task.plant if self.uses_gravity else np.zeros((len(gains), GRAVITY + 3))
+        return _force(self.task.measured(), plant, gains, self.uses_gravity)
 
 
 class PulsedDrDv(DrDv):
@@ -60,7 +65,9 @@ def time_to_go(r: Vec3, v: Vec3, weight_mps2: float) -> float:
     """
     inflection_s = math.sqrt(2 * dot(v, v) / 3) / weight_mps2
     t = 0.0
-    while t <= inflection_s:
+    for _ in range(_MOST_ITERATIONS):
+        if not t <= inflection_s:
+            break
         value, slope = _quartic(t, r, v, weight_mps2)
         if slope <= 0.0:
             break
@@ -69,12 +76,13 @@ def time_to_go(r: Vec3, v: Vec3, weight_mps2: float) -> float:
             return t
         t = later
     t = (norm(v) + math.sqrt(dot(v, v) + 6 * weight_mps2 * norm(r))) / weight_mps2
-    while True:
+    for _ in range(_MOST_ITERATIONS):
         value, slope = _quartic(t, r, v, weight_mps2)
         earlier = t - value / slope
         if not earlier < t:
-            return t
+            break
         t = earlier
+    return t
 
 
 @kernel

@@ -19,6 +19,7 @@ _TO_GO_S, _AGE_S, _PLANNED, _COLUMNS = 0, 1, 2, 5
 _REPLAN_S, _SHORTEST_PLAN_S = 10.0, 20.0
 # Arrival times are tried in this ratio: all of them at first, later the present one's neighbours.
 _TIME_RATIO = 1.08
+_MOST_TIMES = 200  # they span a factor of five million
 _TINY = 1e-9
 
 
@@ -144,7 +145,9 @@ def _follow_plan(
                 time_s = min(time_s, planned_s * _TIME_RATIO)
                 shortest_s = max(shortest_s, planned_s / _TIME_RATIO**1.5)
             time_s = max(time_s, shortest_s)
-            while time_s >= shortest_s:
+            for _ in range(_MOST_TIMES):
+                if not time_s >= shortest_s:
+                    break
                 cost_mps, velocity = _plan(state, time_s, gains[row], deputy, work)
                 if cost_mps < least_mps:
                     least_mps, memory[row, _TO_GO_S] = cost_mps, time_s

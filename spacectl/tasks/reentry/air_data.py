@@ -19,7 +19,9 @@ _X, _Y, _Z = (1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)
 def bracket(table: np.ndarray, key: float) -> tuple[int, int, float]:
     """The rows around `key` in the rising first column, and the upper one's share. Ends hold."""
     low, high = 0, len(table) - 1
-    while high - low > 1:
+    for _ in range(32):  # halvings, which are enough for any table
+        if high - low <= 1:
+            break
         middle = (low + high) // 2
         low, high = (middle, high) if table[middle, 0] <= key else (low, middle)
     share = (key - table[low, 0]) / max(table[high, 0] - table[low, 0], 1e-300)

@@ -41,22 +41,24 @@ class ReentryOnBoard(OnBoard):
     """Integrates the errors from guidance's targets, and sums the changes of the flaps."""
 
     guidance_names = tuple(f"{a}_target_{unit}" for unit in ("rad", "radps") for a in ANGLES)
+    handover_names = (
+        *("delta_e_command_rad", "delta_a_command_rad", "yaw_command_Nm"),
+        *(f"{angle}_error_integral_rad_s" for angle in ANGLES),
+    )
 
     def __init__(self, n: int, aero: np.ndarray, model: Model, scales: Scales, rules: Rules):
         self.constants = aero, model, scales, rules.integral_limit_rad_s
         self.dt_s = rules.dt_s
         self.guidance = np.zeros((n, len(self.guidance_names)))
+        self.handover = np.zeros((n, len(self.handover_names)))
         self.known = np.full((n, c.COLUMNS), np.nan)
         self.measured_before, self.floors = np.zeros((n, 3)), np.tile(_LEAST, (n, 1))
         # Since the last reading; zero at the first.
         self.elapsed_s = np.zeros(n)
 
-    def hand_over(self, rows: np.ndarray, commands: np.ndarray, integrals: np.ndarray) -> None:
-        """Before `reset`: where the flaps and the integrators stand when control begins."""
-        self.known[rows, COMMANDS], self.known[rows, INTEGRALS] = commands, integrals
-
     def reset(self, rows: np.ndarray, measured: np.ndarray) -> None:
-        first = measured[rows]
+        first, given = measured[rows], self.handover[rows]
+        self.known[rows, COMMANDS], self.known[rows, INTEGRALS] = given[:, :3], given[:, 3:]
         self.measured_before[rows], self.elapsed_s[rows] = first[:, :3], 0.0
         # An entry may start in air that is thinner still.
         floored = first[:, _FLOORED_AT]

@@ -136,7 +136,7 @@ class Reentry(Task):
         self.switching[rows] = np.hstack([commands, commands, np.zeros((len(rows), 1))])
         self.squared_errors[rows] = 0.0
         note_errors(self.flights, rows)
-        self.on_board.hand_over(rows, commands, self.flights[rows, INTEGRALS])
+        self.on_board.handover[rows] = np.hstack([commands, self.flights[rows, INTEGRALS]])
         self._hand_targets()
         self.start_on_board(rows)
 

@@ -51,9 +51,9 @@ def compiled(prefix: str, file: Path, sources: Sequence[str], constants: Mapping
                 "the config folder, and one outside that folder by its full path."
             )
     files, prototypes = with_headers(given), _PROTOTYPES.format(prefix)
-    macros = [f"-D{_macro_name(name)}={_literal(name, value)}" for name, value in constants.items()]
-    compiler, version = _compiler(os.environ.get("CC") or "cc")
-    recipe = [version, platform.platform(), *compiler, *_FLAGS, *_LINKING, prototypes, *macros]
+    defined = [f"-D{name}={text}" for name, text in macros(constants).items()]
+    compiler, version = _compiler(_chosen())
+    recipe = [version, platform.platform(), *compiler, *_FLAGS, *_LINKING, prototypes, *defined]
     key = hashlib.sha256(repr([recipe, len(given)]).encode())
     for path in (_DRIVER, *files):
         key.update(os.fsencode(path.name) + hashlib.sha256(path.read_bytes()).digest())
@@ -62,7 +62,7 @@ def compiled(prefix: str, file: Path, sources: Sequence[str], constants: Mapping
         with tempfile.TemporaryDirectory(dir=library.parent) as folder:
             work = Path(folder)
             (work / _HEADER).write_text(prototypes)
-            options = [*macros, *(f"-I{each}" for each in include_folders(given))]
+            options = [*defined, *(f"-I{each}" for each in include_folders(given))]
             objects = [work / "driver.o"]
             _run(file, *compiler, *_FLAGS, f"-I{work}", "-c", _DRIVER, "-o", objects[0])
             for source in (path for path in given if path.suffix == ".c"):
@@ -75,6 +75,23 @@ def compiled(prefix: str, file: Path, sources: Sequence[str], constants: Mapping
             _run(file, *compiler, *objects, *_LINKING, "-o", work / library.name)
             (work / library.name).replace(library)  # whole or not at all, whoever else compiles
     return library
+
+
+def macros(constants: Mapping[str, Any]) -> dict[str, str]:
+    """A section's `constants`, as the macros that its C is compiled with."""
+    return {_macro_name(name): _literal(name, value) for name, value in constants.items()}
+
+
+def has_compiler() -> bool:
+    return bool(shutil.which(shlex.split(_chosen())[0]))
+
+
+def host_compiler() -> list[str]:
+    return _compiler(_chosen())[0]
+
+
+def _chosen() -> str:
+    return os.environ.get("CC", "").strip() or "cc"
 
 
 @cache

@@ -1,0 +1,1 @@
+"""Python to C: kernels are translated from their source, and the NumPy around them is traced."""
