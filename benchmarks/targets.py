@@ -8,6 +8,7 @@ import logging
 import tempfile
 from pathlib import Path
 
+import es_speed
 import off_policy_speed
 import pandas as pd
 import release
@@ -22,7 +23,7 @@ RESULTS = release.ROOT / "results"
 SEEDS_TABLE = RESULTS / "docking_against_release.csv"
 TRAINING_S, OFF_POLICY_S = 6, 2.5  # CPU time for each contender
 # Modules of learning/ that only hold features which version 0.1.0 lacks.
-NEW_FEATURES = ("tuner", "acting", "objective_loop", "imitation", "fine_tuning", "lagrangian")
+NEW_FEATURES = ("es", "tuner", "acting", "objective_loop", "imitation", "fine_tuning", "lagrangian")
 
 
 def five_seeds(output: Path) -> pd.DataFrame:
@@ -66,6 +67,7 @@ def judged(figures: dict[str, float], seeds: pd.DataFrame) -> pd.DataFrame:
             for width, n in ((64, 3), (256, 2))
             for name in ("sac", "td3")
         },
+        **es_speed.ratios(figures),
     }
     at_most = {
         "start_up_over_release": (over("first_step_s", "release_first_step_s"), 0.6),
@@ -95,6 +97,9 @@ def main() -> None:
 
     with tempfile.TemporaryDirectory() as root:
         keep("start_up", ("figure", "value"), sweep_speed.start_up(Path(root)))
+        keep(
+            "es_speed", es_speed.COLUMNS, es_speed.on_two_processes() | es_speed.beside_evaluator()
+        )
         keep("train_speed", train_speed.COLUMNS, train_speed.figures(TRAINING_S, recurrent=True))
         keep("off_policy_speed", off_policy_speed.COLUMNS, off_policy_speed.figures(OFF_POLICY_S))
         report(SEEDS_TABLE, seeds := five_seeds(Path(root, "seeds")))

@@ -25,7 +25,9 @@ class EsConfig(AlgorithmConfig):
     def check(self, run: RunConfig) -> None:
         if self.num_gpus:
             raise UserError("algorithm=es has no use for a GPU. Leave algorithm.num_gpus at 0.")
-        if run.controller.kind == Kind.LEARNED and getattr(run.controller, "starts_from_law", 0):
+        if run.controller.kind == Kind.LEARNED and getattr(
+            run.controller, "starts_from_law", False
+        ):
             raise UserError(
                 "algorithm=es cannot imitate a law. Use controller=residual or gain_scheduling, "
                 "which start as the law. Or copy the law with algorithm=ppo init_from=baseline, "
