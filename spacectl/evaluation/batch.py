@@ -24,7 +24,7 @@ VERIFICATION_STREAM = 1
 # A batch shrinks once this share of its rows has finished, and the steps spent on finished rows
 # have cost about as much as building a smaller one does.
 _FINISHED_SHARE = 0.15
-_WASTED_STEPS = 3000
+_WASTED_STEPS = 12_000
 _FEWEST_ROWS = 4
 
 

@@ -31,8 +31,9 @@ def doubts(config: RunConfig, nominal: Mapping[str, float], draws: Draws, rows: 
     """
     count, listed = rows or _SAMPLES, rows > 0
     found, grid = [], (np.arange(count) + 0.5) / count
+    declared = {**dict(_declared(config.task)), **dict(_declared(config.dynamics))} if draws else {}
     for name in (name for name in draws if name in nominal):
-        if not (limit := _limit(config, name, nominal[name])):
+        if not (limit := _limit(declared.get(name), name, nominal[name])):
             continue
         words, holds = limit
         share = 1 - holds(draws[name](grid)).mean()
@@ -48,9 +49,8 @@ def doubts(config: RunConfig, nominal: Mapping[str, float], draws: Draws, rows: 
 
 
 def _limit(
-    config: RunConfig, name: str, nominal: float
+    declared: Any, name: str, nominal: float
 ) -> tuple[str, Callable[[np.ndarray], np.ndarray]] | None:
-    declared = {**dict(_declared(config.task)), **dict(_declared(config.dynamics))}.get(name)
     if name.endswith("_probability") and 0 <= nominal <= 1:
         return "between 0 and 1", lambda values: (values >= 0) & (values <= 1)
     if declared == Positive or (nominal > 0 and _POSITIVE.fullmatch(name)):

@@ -11,7 +11,7 @@ import numpy as np
 from spacectl.control.nn import layers
 from spacectl.control.nn.layers import DENSE, GRU, L1_NORM, LAYER_NORM, SCALE, TANH
 from spacectl.control.nn.products import BLOCK, add_gradient, add_row_sums, multiply
-from spacectl.control.nn.simd import LANES, LINE, filled, load, move, prefetch, store
+from spacectl.control.nn.simd import LANES, LINE, filled, load, move, prefetch, store, transpose
 from spacectl.physics.compiled import kernel
 
 # Weights' gradients are summed over this many blocks at once.
@@ -19,6 +19,7 @@ CHUNK = 16
 # As NumPy integers, or numba would compile the callee once more for each literal.
 _TOP: Any = np.intp(0)
 _NO_BIAS: Any = np.intp(-1)
+_UNIT_STARTS = np.arange(LANES) * BLOCK
 # For arguments that a call does without.
 NO_VECTOR, NO_MATRIX = np.empty(0, np.float32), np.empty((0, 0), np.float32)
 
@@ -53,15 +54,32 @@ def _read(samples: np.ndarray, rows: np.ndarray, units: int, block: np.ndarray, 
     if len(rows) < BLOCK:
         for i in range(first * BLOCK, (first + units) * BLOCK, LANES):
             store(block, i, filled(0))
+    width, last = samples.shape[1], len(samples) - 1  # memories have no padding
+    if units >= LANES and len(rows) == BLOCK:
+        starts = np.empty(LANES, np.intp)
+        for half in range(0, BLOCK, LANES):
+            for lane in range(LANES):
+                starts[lane] = min(rows[half + lane], last) * width
+            for unit in range(0, units, LANES):
+                unit = min(unit, units - LANES)  # the last square overlaps the one before
+                transpose(samples, unit, starts, block, (first + unit) * BLOCK + half, BLOCK)
+        return
     for unit in range(units):
         for lane in range(len(rows)):
-            start = min(rows[lane], len(samples) - 1) * samples.shape[1]  # memories have no padding
+            start = min(rows[lane], last) * width
             move(samples, start + unit, block, (first + unit) * BLOCK + lane)
 
 
 @kernel
 def _write(block: np.ndarray, first: int, samples: np.ndarray, start: int) -> None:
     count, units = samples.shape
+    if units >= LANES and start + BLOCK <= count:
+        for half in range(0, BLOCK, LANES):
+            for unit in range(0, units, LANES):
+                unit = min(unit, units - LANES)
+                at = (first + unit) * BLOCK + half
+                transpose(block, at, _UNIT_STARTS, samples, (start + half) * units + unit, units)
+        return
     for unit in range(units):
         for lane in range(min(BLOCK, count - start)):
             move(block, (first + unit) * BLOCK + lane, samples, (start + lane) * units + unit)

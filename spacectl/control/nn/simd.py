@@ -111,6 +111,37 @@ def move(typing: Any, source: Any, index: Any, target: Any, target_index: Any) -
 
 
 @intrinsic
+def transpose(
+    typing: Any, source: Any, at: Any, starts: Any, target: Any, target_at: Any, stride: Any
+) -> Any:
+    """Copy a square of LANES by LANES numbers, so that its rows become columns.
+
+    Row i is read from `at + starts[i]`, and column j is written from `target_at + j * stride`.
+    """
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        def vector_at(kind: Any, array: Any, index: Any) -> Any:
+            pointer = _pointer(context, builder, kind, array, index)
+            return builder.bitcast(pointer, _REGISTER.as_pointer())
+
+        rows, number = [], values[1].type
+        for i in range(LANES):
+            start = builder.load(_pointer(context, builder, starts, values[2], number(i)))
+            pointer = vector_at(source, values[0], builder.add(values[1], start))
+            rows.append(builder.load(pointer, align=4))
+        zipped = [i // 2 + i % 2 * LANES for i in range(2 * LANES)]
+        for _ in range(LANES.bit_length() - 1):  # so many perfect shuffles are a transposition
+            pairs = zip(rows[: LANES // 2], rows[LANES // 2 :], strict=True)
+            halves = zipped[:LANES], zipped[LANES:]
+            rows = [_shuffle(builder, a, b, half) for a, b in pairs for half in halves]
+        for j, column in enumerate(rows):
+            index = builder.add(values[4], builder.mul(values[5], number(j)))
+            builder.store(column, vector_at(target, values[3], index), align=4)
+
+    return types.none(source, types.intp, starts, target, types.intp, types.intp), emit
+
+
+@intrinsic
 def prefetch(typing: Any, array: Any, index: Any) -> Any:
     """Start to fetch the cache line that holds `array[index]`, and go on without waiting."""
 
