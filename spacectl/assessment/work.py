@@ -15,6 +15,7 @@ from pkgutil import resolve_name
 from typing import Any, NamedTuple, Self
 
 import pandas as pd
+import pyarrow.parquet
 from threadpoolctl import threadpool_limits
 
 from spacectl.assessment.sources import Source
@@ -101,7 +102,10 @@ class Assignment:
         return self.parts[0].key
 
     def read(self, work: Output) -> Iterator[pd.DataFrame]:
-        return (pd.read_parquet(work.path / part.file) for part in self.parts)
+        for part in self.parts:  # for small files, twice as fast as pandas's own reader
+            with pyarrow.parquet.ParquetFile(work.path / part.file) as file:
+                table = file.read(use_threads=False).to_pandas(use_threads=False)
+            yield table
 
     def discard(self, work: Output) -> None:
         """Only unfinished work is resumed, so no result rests on parts of another day."""

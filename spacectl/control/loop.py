@@ -148,6 +148,12 @@ class ControlLoop(Stateful):
 
     def step(self, action: np.ndarray) -> np.ndarray:
         """Advance every row, and return those whose episode has ended."""
+        ended = self.advance(action)
+        self.observation = self.controller.observe()
+        return ended
+
+    def advance(self, action: np.ndarray) -> np.ndarray:
+        """`step`, but for the observation."""
         task = self.task
         outputs = self._batch_actions.values(action)
         if self.supervisor:
@@ -163,7 +169,6 @@ class ControlLoop(Stateful):
         task.step(controls)
         self.reward_stage.apply()
         self.stream_returns += task.reward
-        self.observation = self.controller.observe()
         ended = task.terminated | task.truncated | (task.steps >= task.max_steps)
         self.truncated = ended > task.terminated
         return ended.nonzero()[0]

@@ -1,9 +1,11 @@
 """The RLlib EnvRunner that steps a whole batch at once and returns arrays, not episode objects."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, fields, replace
+from functools import cached_property
 from typing import Any, cast
 
 import numpy as np
@@ -12,6 +14,7 @@ from ray.rllib.env import INPUT_ENV_SPACES
 from ray.rllib.env.env_runner import EnvRunner
 from ray.rllib.utils.checkpoints import Checkpointable
 
+from spacectl.control.architectures.controllers import Hybrid
 from spacectl.control.envs import observation_space
 from spacectl.control.loop import ControlLoop, concatenate
 from spacectl.control.privileged import has_privileged_critic, privileged_inputs
@@ -31,6 +34,8 @@ class Explorer(ABC):
     """A frozen, exploring copy of the policy. It holds no torch, and travels to remote runners."""
 
     memory_size = 0
+    # If not, the next observation of a step that terminates may be the next episode's first.
+    learns_from_last_observation = True
 
     @abstractmethod
     def act(
@@ -92,6 +97,8 @@ class Sampler(Stateful):
     A transition holds its action for the algorithm's `hold_steps`, and sums their rewards.
     """
 
+    not_saved = ("privileged",)
+
     def __init__(self, loop: ControlLoop, seed: int, runner: int):
         self.loop = loop
         self.settings = settings = cast(SamplingConfig, loop.config.algorithm)
@@ -106,7 +113,7 @@ class Sampler(Stateful):
             self.cut_at[:] = 0  # the clock is past 0 before any cut
         self.clock = 0
 
-    @property
+    @cached_property
     def privileged(self) -> bool:
         return has_privileged_critic(self.loop.config)
 
@@ -139,29 +146,32 @@ class Sampler(Stateful):
         self, explorer: Explorer, action: np.ndarray, episodes: list[Columns]
     ) -> Outcome:
         """Adds the episodes that end to `episodes`. Privileged inputs follow the observation."""
-        reward, observation, terminated, ended = self._step(action, episodes)
+        reward, observation, terminated, ended = self._step(explorer, action, episodes)
         for _ in range(self.settings.hold_steps - 1):
             # Where an episode has ended, the rest of the hold is flown but not learned from.
             going_on = ~ended
             held = explorer.hold(action, self.loop, going_on)
-            more, later, terminates, ends = self._step(held, episodes)
+            more, later, terminates, ends = self._step(explorer, held, episodes)
             reward = reward + more * going_on[:, None]
             observation = np.where(going_on[:, None], later, observation)
             terminated, ended = terminated | (going_on & terminates), ended | ends
         return reward, observation, terminated, ended
 
-    def _step(self, action: np.ndarray, episodes: list[Columns]) -> Outcome:
+    def _step(self, explorer: Explorer, action: np.ndarray, episodes: list[Columns]) -> Outcome:
         loop = self.loop
-        finished = loop.step(action)
-        ended = loop.task.terminated | loop.truncated
-        seen = loop.observation
-        if self.privileged:
-            seen = np.hstack([seen, privileged_inputs(loop)])
-        outcome = loop.reward.copy(), seen, loop.task.terminated.copy(), ended
+        finished = loop.advance(action)
+        terminated = loop.task.terminated.copy()
+        reward, ended = loop.reward.copy(), terminated | loop.truncated
+        seen = None
+        if not (finished.size and self._can_wait(explorer, finished)):
+            loop.observation = seen = loop.controller.observe()
+            if self.privileged:
+                seen = np.hstack([seen, privileged_inputs(loop)])
         if finished.size:
             episodes.append(loop.episodes(finished))
             loop.restart(finished)
             self.memory[finished] = 0.0
+        outcome = reward, loop.observation if seen is None else seen, terminated, ended
         self.clock += 1
         if self.clock <= loop.task.max_steps:
             cut = ((self.cut_at == self.clock) & ~ended).nonzero()[0]
@@ -170,6 +180,16 @@ class Sampler(Stateful):
                 loop.restart(cut, keep_context=True)
                 self.memory[cut] = 0.0
         return outcome
+
+    def _can_wait(self, explorer: Explorer, finished: np.ndarray) -> bool:
+        """Whether the observation after the restart will do. A hybrid's law then runs only once."""
+        loop = self.loop
+        return (
+            isinstance(loop.controller, Hybrid)
+            and not (explorer.learns_from_last_observation or self.privileged)
+            and not np.count_nonzero(loop.truncated)
+            and math.isfinite(loop.task.observation.take(finished, 0).sum())
+        )
 
 
 class ArrayEnvRunner(EnvRunner, Checkpointable):

@@ -59,8 +59,8 @@ class ObjectiveLoop(ControlLoop):
         if self.objective:
             self.levels[rows] = self._figures(rows)
 
-    def step(self, action: np.ndarray) -> np.ndarray:
-        finished = super().step(action)
+    def advance(self, action: np.ndarray) -> np.ndarray:
+        finished = super().advance(action)
         levels = self._figures(np.arange(self.n))
         self.paid[:, 0], self.paid[:, 1:] = 0.0, self.signs * (levels - self.levels)
         self.levels = levels

@@ -240,7 +240,7 @@ class Task(StatefulWithSettings, ABC):
         new. Give it what `step` got, or what `actuate` returned, which is their mean.
         """
         stage = self.actuator_stage
-        if stage is None or self.averages_delays or not stage.latest.share.any():
+        if stage is None or self.averages_delays or not np.count_nonzero(stage.latest.share):
             return [(commands, np.full(self.n, self.dt_s))]
         mean, before, after, share = stage.latest
         if commands is not mean:  # whatever the task has changed holds for the whole step

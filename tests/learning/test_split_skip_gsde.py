@@ -112,14 +112,15 @@ def test_skip_ppo_holds_only_the_learned_actions_and_sums_the_rewards(first_stag
     ppo = second_stage(
         first_stage, "algorithm=skip_ppo", "algorithm.num_skip=3", "task.max_steps=10"
     )
-    loop, steps, real_step = ppo.loop, [], ppo.loop.step
+    loop, steps, real_step = ppo.loop, [], ppo.loop.advance
 
     def spy(action):
         seen, finished = loop.observation, real_step(action)
-        steps.append((seen, action, loop.task.reward.copy(), loop.observation, loop.task.steps + 0))
+        after = loop.controller.observe()
+        steps.append((seen, action, loop.task.reward.copy(), after, loop.task.steps + 0))
         return finished
 
-    monkeypatch.setattr(loop, "step", spy)
+    monkeypatch.setattr(loop, "advance", spy)
     rollout = ppo.collect(explorer_of(ppo), 8)
     seen, action, reward, after, count = (
         np.reshape(column, (8, 4, *column[0].shape)) for column in zip(*steps, strict=True)
@@ -205,3 +206,19 @@ def test_a_resumed_run_continues_exactly(first_stage):
 def test_impossible_combinations_are_refused_before_anything_starts(overrides, words):
     with pytest.raises(UserError, match=words):
         make_plan(Composer(), [[*TINY, *overrides]])
+
+
+def test_a_hybrids_rollout_lacks_only_the_observations_that_ppo_never_reads():
+    words = *TINY, "task=inspection", "controller=residual", "task.max_range_m=101"
+    rollouts = []
+    for wanted in (False, True):
+        ppo = trainer(*words)
+        explorer = explorer_of(ppo)
+        explorer.learns_from_last_observation = wanted
+        rollouts.append(ppo.collect(explorer, 120))
+    lean, whole = rollouts
+    assert (whole.ended & ~whole.terminated).any()
+    assert (lean.observation == whole.observation).all()
+    differs = (lean.next_observation != whole.next_observation).any(axis=-1)
+    assert differs.any()
+    assert whole.terminated[differs].all()

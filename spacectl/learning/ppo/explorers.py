@@ -22,6 +22,7 @@ from spacectl.tasks.task import Columns
 class NetworkExplorer(Explorer):
     """Only the network's learned outputs explore; the others are the action as they stand."""
 
+    learns_from_last_observation = False
     # Whether `draw` needs the inputs of the last layer.
     needs_features = False
 
