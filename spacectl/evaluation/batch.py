@@ -120,7 +120,7 @@ class Batch:
                 ended = np.union1d(ended, _lost(loop).nonzero()[0])
             if recorder:
                 recorder.record(loop, self.places, running)
-            if (first := ended[running[ended]]).size:
+            if ended.size and (first := ended[running[ended]]).size:
                 finished.append(self.places[first])
                 records.append(self._figures(first))
                 running[first] = False

@@ -25,6 +25,7 @@ class Recorder:
         self.pooled: list[np.ndarray] = []
         numeric = (name for name, x in self._signals(loop).items() if x.dtype.kind in "fiub")
         self.names = ["episode", "t_s", *numeric]
+        # A column a point: its case, its step, whether it is kept, and its signals.
         self.points: list[np.ndarray] = []
         # How many cases come before the present batch.
         self.offset = 0
@@ -49,9 +50,9 @@ class Recorder:
         self, loop: ControlLoop, places: np.ndarray, kept: np.ndarray, signals: Columns
     ) -> None:
         few = len(kept)
-        where = self.offset + places[:few], loop.task.steps[:few] * loop.task.dt_s
-        points = np.array([*where, *[signals[name][:few] for name in self.names[2:]]])
-        self.points.append(points.T[kept])
+        columns = [self.offset + places[:few], loop.task.steps[:few], kept]
+        columns += [signals[name][:few] for name in self.names[2:]]
+        self.points.append(np.concatenate(columns, dtype=float).reshape(-1, few))
 
     def _kept(self, places: np.ndarray, running: np.ndarray) -> np.ndarray:
         """Of the first few rows. A batch keeps its cases in order, so no other can be wanted."""
@@ -66,8 +67,8 @@ class Recorder:
         if is_kept:
             self._add_points(loop, places, kept, signals)
         if names:
-            pooled = np.array([signals[name] for name in names], np.float32)
-            self.pooled.append(pooled.compress(running, axis=1))
+            pooled = np.concatenate([signals[name] for name in names], dtype=np.float32)
+            self.pooled.append(pooled.reshape(len(names), -1).compress(running, axis=1))
 
     def percentiles(self) -> dict[str, float]:
         """`alpha_error_deg` gives `alpha_error_p50_deg` and so on."""
@@ -82,9 +83,9 @@ class Recorder:
         return figures
 
     def paths(self) -> pd.DataFrame:
-        points = pd.DataFrame(
-            np.concatenate([np.empty((0, len(self.names))), *self.points]), columns=self.names
-        )
+        table = np.concatenate([np.empty((len(self.names) + 1, 0)), *self.points], axis=1)
+        table[1] *= self.task.dt_s
+        points = pd.DataFrame(np.delete(table, 2, 0).T[table[2] == 1], columns=self.names)
         thinned = [
             path.iloc[np.unique(np.linspace(0, len(path) - 1, self.most_points).astype(int))]
             for _, path in points.astype({"episode": int}).groupby("episode")
