@@ -31,7 +31,6 @@ costs:
     by: [network, network.unroll]
     at_least: true
   claim_discounts: {table: landing_memory, where: {dynamics: engine_failure, network.unroll: 20, avionics: ideal}}
-  claim_radar: {table: landing_memory, where: {task: mars_radar, avionics: ideal, network: mlp}}
   claim_learners: {table: reentry_learners, by: [algorithm]}
   claim_one_start: &mrq_cost {table: reentry_learners, where: {algorithm: mrq}, at_least: true}
   claim_hybrids: *mrq_cost
@@ -184,15 +183,14 @@ papers:
         tests: [{ours: {task: mars_radar}, meets: {miss_m<: 3.3, touchdown_speed_mps<: 5.75}}]
       - claim: Radar along the velocity brings it near
         variant: true
-        paper: Policies miss by 59 to 131 m, at 23 to 48 m/s (Table 9).
-        study: landing_memory
+        paper: Policies miss by 59 to 131 m on average, at 23 to 48 m/s (Table 9).
+        study: claim_radar
         ours: >-
-          They miss by {landing_memory miss_m task=mars_radar avionics=ideal range .0f} m, at
-          {landing_memory touchdown_speed_mps task=mars_radar avionics=ideal range .0f} m/s.
-        tests: [{ours: {task: mars_radar, avionics: ideal}, meets: {miss_m<: 200}}]
-        next:
-          study: claim_radar
-          tests: [{ours: {label: both}, meets: {miss_m<: 200}, says: miss by at most 200 m}]
+          From plain beams they miss by {landing_memory miss_m task=mars_radar avionics=ideal range .0f} m. Two aids of ours bring a perceptron to
+          {claim_radar miss_m label=both range .0f} m, at {claim_radar touchdown_speed_mps label=both .0f} m/s: differenced beams
+          (alone {claim_radar miss_m label=differences .0f} m) and a critic that sees the true state (alone {claim_radar miss_m label=critic .0f} m).
+          Its worst miss is {claim_radar miss_max_m label=both max ,.0f} m.
+        tests: [{ours: {label: both}, meets: {miss_m<: 131}}]
 
   - title: Re-entry
     variant: true
