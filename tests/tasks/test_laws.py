@@ -189,3 +189,19 @@ def test_prediction_restores_a_law_that_a_delay_defeats(words, delay_s):
 def test_a_law_refuses_what_it_cannot_do(words, message):
     with pytest.raises(UserError, match=message):
         loop_of(words)
+
+
+def test_drift_guidance_estimates_the_drift_while_it_fires():
+    gravity = "randomization.parameters.gravity_x_mps2=-2e-4 baseline.delay_s=0"
+    loop = loop_of(f"task=asteroid_landing baseline=drift_guidance randomization=none {gravity}")
+    fly(loop, 100)
+    assert loop.task.metrics()["fuel_kg"].min() > 0.1
+    drift_mps2 = loop.controller.baseline.memory[:, 1:4]
+    np.testing.assert_allclose(drift_mps2, [[-2e-4, 0, 0]] * 4, atol=1e-5)
+
+
+def test_drift_guidance_lands_on_much_less_fuel_than_the_dead_band():
+    words = "task=asteroid_landing avionics=realistic baseline="
+    drifting, plain = scores(f"{words}drift_guidance"), scores(f"{words}best")
+    assert drifting["success_rate"] == 1
+    assert drifting["fuel_kg"] < 0.85 * plain["fuel_kg"]
