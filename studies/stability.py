@@ -10,11 +10,11 @@ import pandas as pd
 
 import spacectl
 from studies import tables
-from studies.margins import closed_loop_policies
+from studies.margins import BEST, closed_loop_policies
 
 CASES = {"cubesat": 40, "smallsat": 40, "reentry": 8}
-# These tasks have no hold, so a few cases show that they have no linear loop.
-OTHER_CASES = 2
+# The other tasks end on arrival, so their margins are those of holding the place reached.
+OTHER_CASES = 10
 METRICS = ["success_rate", "settling_s", "alpha_error_rms_deg"]
 
 
@@ -30,6 +30,8 @@ def contenders() -> dict[str, list[tuple[str, ...]]]:
             ]
     for policy in closed_loop_policies():
         found[policy] = [(policy, f"episodes={CASES.get(policy.partition('_')[0], OTHER_CASES)}")]
+        if policy.endswith("_robust") and policy.partition("_")[0] not in CASES:
+            found[f"{policy.removesuffix('_robust')}/best"] = [(*found[policy][0], *BEST)]
     return found
 
 
