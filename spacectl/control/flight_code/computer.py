@@ -9,6 +9,7 @@ import numpy as np
 
 from spacectl.errors import UserError
 from spacectl.support.state import Stateful
+from spacectl.tasks.outside.c_code.compiler import native_flags
 from spacectl.tasks.outside.c_code.functions import CFunctions
 from spacectl.tasks.task import Columns, Task
 
@@ -87,11 +88,11 @@ class FlightComputer(Stateful):
 
 
 def flight_functions(sources: Sequence[str], interface: Mapping[str, Any], n: int) -> CFunctions:
-    adapter = str(Path(__file__).with_name("adapter.c"))
-    code = SimpleNamespace(name="code", file=adapter, sources=sources, constants={})
+    adapter, hints = (str(Path(__file__).with_name(name)) for name in ("adapter.c", "hints.h"))
+    code = SimpleNamespace(name="code", file=adapter, sources=[*sources, hints], constants={})
     outputs = max(sum(len(interface[name]) for name in OUTPUTS), len(interface["report"]))
     try:
-        functions = CFunctions(code, "flight", n, outputs)
+        functions = CFunctions(code, "flight", n, outputs, [*native_flags(), "-include", hints])
     except UserError as error:
         raise UserError(str(error).replace(adapter, sources[0], 1)) from None
     functions.title = sources[0]

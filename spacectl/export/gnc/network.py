@@ -37,7 +37,7 @@ def add_network(unit: Unit, policy: Policy) -> np.ndarray:
             rows = weights[at : at + (inputs + 1) * outputs].reshape(outputs, inputs + 1)
             for first in range(0, outputs - _BLOCK + 1, _BLOCK):
                 block = rows[first : first + _BLOCK]
-                block.flat = np.roll(block, 1, axis=1).T.ravel()
+                block[:] = np.roll(block, 1, axis=1).T.reshape(block.shape)
         name = f"network_{Operation(operation).name.lower()}"
         calls.append(f"{name}({', '.join(args)}, &arena[{y}], {outputs});")
     calls.append(f"network_copy(&arena[{scores.start}], scores, {len(scores)});")

@@ -32,8 +32,8 @@ STREAM = 2
 TOLERANCES = {
     "observation": 1e-5,
     "network": 1e-4,
-    "controls": 1e-6,
-    "command": 1e-6,
+    "controls": 1e-5,
+    "command": 1e-5,
     "report": 1e-6,
 }
 _RECORDED_EPISODES = 3

@@ -24,7 +24,17 @@ from spacectl.readers.c_files import SOURCE_SUFFIXES
 
 # From MISRA C:2012, as far as cppcheck finds them. gnc.c records each with its reason.
 DEVIATIONS = {
+    "2.2": "The Python's statements are all kept, even one that changes nothing.",
+    "2.4": "The enumerations only name indices, and so have no tag or type.",
+    "2.5": "gnc.h defines macros for its callers.",
+    "8.7": "The functions of gnc.h are for other files.",
+    "8.9": "Constant tables stand together, before the functions.",
+    "9.3": "{0} zeroes a whole array or struct, and a struct is copied whole.",
+    "10.8": "A result is rounded to float, or made real, just where Python does that.",
+    "12.1": "Where only operators of one precedence meet, no parentheses are added.",
+    "15.4": "A loop has as many breaks as its Python has.",
     "15.5": "A function returns early where its Python does.",
+    "21.15": "memcpy turns the words of a parameter file into numbers.",
 }
 _INPUTS = ("measured", "guidance", "handover")
 _OUTPUTS = ("command", "controls", "observation", "network")

@@ -46,8 +46,9 @@ class Stages:
 def trace(config: RunConfig, policy: Policy | None, unit: Unit) -> Stages:
     loops = ControlLoop(config, 1, "test"), ControlLoop(config, 3, "test")
     with closing(loops[0].task), closing(loops[1].task):
-        for loop in loops if policy else ():
-            loop.attach(policy)
+        if policy:
+            for loop in loops:
+                loop.attach(policy)
         task = loops[0].task
         if task.without_avionics or not task.declared_measurements:
             raise Untranslatable(

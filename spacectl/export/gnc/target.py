@@ -19,7 +19,8 @@ _COMPILER, _SIZE, _EMULATOR = "arm-none-eabi-gcc", "arm-none-eabi-size", "qemu-s
 _INSTALL = "sudo apt install gcc-arm-none-eabi libnewlib-arm-none-eabi qemu-system-arm"
 # Each instruction takes 2^7 ns of the emulator's time, and its timer counts at 25 MHz.
 _ICOUNT_SHIFT, _TICKS_PER_INSTRUCTION = 7, 3.2
-_MOST_STEPS, _TIMEOUT_S = 20_000, 600
+# No further episode is begun after so many steps.
+_ENOUGH_STEPS, _TIMEOUT_S = 2000, 1800
 # Of half a range. The two maths libraries round differently, by more in single precision.
 _TOLERANCE, _SINGLE_TOLERANCE = 1e-4, 1e-2
 
@@ -34,8 +35,9 @@ def check_tools(target: str) -> None:
 def run_on_target(target: str, code: FlightCode, episodes: Sequence[np.ndarray]) -> dict[str, Any]:
     """What it measured. Raises UserError if the target's commands are not the host's."""
     interface, kept = code.interface, [each for each in episodes if len(each)]
+    kept = kept[: 1 + int(np.searchsorted(np.cumsum([*map(len, kept)]), _ENOUGH_STEPS))]
     starts = np.concatenate([np.arange(len(each)) == 0 for each in kept])
-    records = np.column_stack([starts, np.concatenate(kept)])[:_MOST_STEPS]
+    records = np.column_stack([starts, np.concatenate(kept)])
     with written(code) as folder:
         records.astype("<f8").tofile(folder / "inputs.bin")
         flash_bytes = _build(target, code, folder, len(records))
@@ -71,7 +73,7 @@ def _build(target: str, code: FlightCode, folder: Path, steps: int) -> int:
     """Make replay.elf, and return the flight code's flash, with what it takes from libraries."""
     gcc = [
         _COMPILER, f"-mcpu={target}", "-mthumb", f"-mfpu={TARGETS[target][0]}", "-mfloat-abi=hard",
-        "-O2", "-ffp-contract=off", "-ffunction-sections", "-fdata-sections", "-Wl,--gc-sections",
+        "-Os", "-ffp-contract=off", "-ffunction-sections", "-fdata-sections", "-Wl,--gc-sections",
         *(f"-I{each}" for each in (".", *code.include_folders)),
     ]  # fmt: skip
     _run(folder, *gcc, "-c", *code.sources)

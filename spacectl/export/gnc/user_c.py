@@ -24,7 +24,7 @@ FOLDER = "own"
 class UserC:
     def __init__(self, config: RunConfig, functions: CFunctions, unit: Unit):
         self.functions, self.prefix, self.unit = functions, functions.prefix, unit
-        self.settings: Any = config.baseline if self.prefix == "law" else config.navigation
+        self.settings = getattr(config, "baseline" if self.prefix == "law" else "navigation")
         file = Path(self.settings.file)
         named = (locate_source(file, name) for name in self.settings.sources)
         self.given = list(dict.fromkeys([file, *named]))

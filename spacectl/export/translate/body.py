@@ -94,7 +94,7 @@ class Body:
         items = tuple(map(self.converted, self.items(value), like.items))
         return Record(items, like.name, like.fields)
 
-    def items(self, value: Value) -> tuple[Value, ...]:
+    def items(self, value: Value) -> tuple[Any, ...]:
         if isinstance(value, Record):
             return tuple((self.kept(value, "returned") if value.is_call else value).items)
         return tuple(self.element(value, whole_number(i)) for i in range(length(value)))

@@ -20,18 +20,18 @@ from spacectl.export.translate.values import (
     whole_number,
 )
 
-_FOLDS = {
+_FOLDS: dict[Any, str] = {
     **dict.fromkeys((np.sum, sum), "add"),
     **dict.fromkeys((np.max, np.amax), "maximum"),
     **dict.fromkeys((np.min, np.amin), "minimum"),
     **{np.prod: "multiply", np.any: "logical_or", np.all: "logical_and"},
 }
-_CASTS = {
+_CASTS: dict[Any, Kind] = {
     **dict.fromkeys((float, np.float64), Kind.REAL),
     **dict.fromkeys((int, np.int64, np.int32), Kind.INT),
     **{bool: Kind.BOOL, np.bool_: Kind.BOOL, np.float32: Kind.SINGLE},
 }
-_FILLS = {
+_FILLS: dict[Any, int | None] = {
     **dict.fromkeys((np.empty, np.empty_like)),
     **dict.fromkeys((np.zeros, np.zeros_like), 0),
     **dict.fromkeys((np.ones, np.ones_like), 1),

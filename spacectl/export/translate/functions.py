@@ -31,7 +31,7 @@ _MAKING = ("zeros", "ones", "empty", "eye", "identity", "tile", "repeat", "linsp
 _CONVERTING = ("array", "asarray", "ascontiguousarray", "asanyarray")
 
 
-def _all_traced(*values: Any) -> list[Traced]:
+def _all_traced(*values: Any) -> list[Any]:
     graph = traced_in(values)[0].graph
     return [Traced.of(graph, value) for value in values]
 
@@ -122,11 +122,11 @@ def _einsum(subscripts: str, *operands: Any) -> Any:
         ]
         for term, x in zip(terms, _all_traced(*operands), strict=True)
     ]
-    return fold(np.add, math.prod(spread[1:], start=spread[0]), range(len(output), len(letters)))  # type: ignore[call-overload]
+    return fold(np.add, math.prod(spread[1:], start=spread[0]), range(len(output), len(letters)))
 
 
 def _cross(a: Any, b: Any, axis: int = -1) -> Any:
-    a, b = (np.moveaxis(x, axis, -1) for x in _all_traced(a, b))  # type: ignore[call-overload]
+    a, b = (np.moveaxis(x, axis, -1) for x in _all_traced(a, b))
     after, before = [1, 2, 0], [2, 0, 1]
     return np.moveaxis(a[..., after] * b[..., before] - a[..., before] * b[..., after], -1, axis)
 
@@ -176,7 +176,7 @@ def _filled_like(x: Traced, fill_value: Any, dtype: Any = None) -> Traced:
     return found
 
 
-Traced.functions |= {
+_FUNCTIONS: dict[Any, Callable[..., Any]] = {
     **{function: partial(_rearrange, function) for function in _REARRANGING},
     **{function: partial(_join, function) for function in _JOINING},
     **{function: partial(fold, ufunc) for function, ufunc in _FOLDS.items()},
@@ -210,6 +210,7 @@ Traced.functions |= {
     np.empty_like: lambda x, dtype=None: _filled_like(x, 0, dtype),
     np.ones_like: lambda x, dtype=None: _filled_like(x, 1, dtype),
 }
+Traced.functions.update(_FUNCTIONS)
 
 
 class StandIn(ModuleType):

@@ -11,7 +11,7 @@ import numpy as np
 from spacectl.export.translate.unit import Unit
 from spacectl.export.translate.values import Kind, Place, Untranslatable
 
-MOST_PATHS, MOST_NODES = 256, 200_000
+MOST_PATHS, MOST_BRANCHES, MOST_NODES = 256, 24, 200_000
 _NOT_THE_SOURCE = str(Path(__file__).parents[1]), str(Path(np.__file__).parent)
 
 
@@ -140,9 +140,10 @@ class Graph:
         if test.operation == "constant":
             return bool(test.value)
         if test not in self.taken:
-            if len(self.taken) >= MOST_PATHS:
+            if len(self.taken) >= MOST_BRANCHES:
                 raise Untranslatable(
-                    "a loop ends on a measured value, and so has no bound. Loop over a fixed range"
+                    f"Python branches on measured values over {MOST_BRANCHES} times in a step, as "
+                    "in a loop with no bound. Use np.where, or a @kernel with a loop over a range"
                 )
             self.taken[test] = len(self.taken) < len(self.planned) and self.planned[len(self.taken)]
         return self.taken[test]

@@ -13,6 +13,7 @@ import textwrap
 import tokenize
 from collections import Counter
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache, partial, reduce
 from types import FunctionType, ModuleType
@@ -92,19 +93,16 @@ def bound(function: FunctionType, args: Sequence[Any], keywords: dict[str, Any])
 
 def translate(unit: Unit, function: FunctionType, args: Sequence[Value]) -> Function:
     key = function, tuple(map(signature, args))
-    if key not in unit.translated:
-        if any(f is function and done is None for (f, _), done in unit.translated.items()):  # type: ignore[misc]
-            raise Untranslatable(f"{function.__name__} calls itself. Write a bounded loop")
-        unit.translated[key], types = None, {}
-        try:
-            while unit.translated[key] is None:
-                try:
-                    unit.translated[key] = _Kernel(unit, function, types).translate(args)
-                except _Widened:
-                    continue
-        except Untranslatable:
-            del unit.translated[key]
-            raise
+    if function in unit.under_way:
+        raise Untranslatable(f"{function.__name__} calls itself. Write a bounded loop")
+    types: dict[str, Value] = {}
+    unit.under_way.add(function)
+    try:
+        while key not in unit.translated:
+            with suppress(_Widened):
+                unit.translated[key] = _Kernel(unit, function, types).translate(args)
+    finally:
+        unit.under_way.remove(function)
     found: Function = unit.translated[key]
     return found
 
@@ -603,7 +601,8 @@ class _Kernel(Body):
 
     def _slice(self, key: ast.Slice, size: int) -> tuple[Scalar, int, int]:
         ends = (
-            each and builtins.fixed(self._value(each)) for each in (key.lower, key.upper, key.step)
+            builtins.fixed(self._value(each)) if each else None
+            for each in (key.lower, key.upper, key.step)
         )
         places = range(size)[slice(*ends)]
         return whole_number(places.start if places else 0), len(places), places.step

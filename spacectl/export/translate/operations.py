@@ -2,6 +2,7 @@
 
 import math
 import operator
+from collections.abc import Callable
 from dataclasses import replace
 
 from spacectl.export.translate.unit import Unit
@@ -163,7 +164,7 @@ def _whole(unit: Unit, name: str, args: list[Scalar]) -> Scalar:
         _real(unit, name, args),
         [(x, y) for x in (a.low, a.high) for y in (b.low, b.high)],
     )
-    bound = {
+    bounds: dict[str, Callable[[float, float], float]] = {
         "add": operator.add,
         "subtract": operator.sub,
         "multiply": operator.mul,
@@ -171,7 +172,8 @@ def _whole(unit: Unit, name: str, args: list[Scalar]) -> Scalar:
         "negative": lambda x, _: -x,
         "larger": max,
         "smaller": min,
-    }.get(name)
+    }
+    bound = bounds.get(name)
     ends = [bound(x, y) for x, y in corners] if bound else [math.nan]
     if any(map(math.isnan, ends)):
         return found

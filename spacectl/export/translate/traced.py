@@ -213,7 +213,8 @@ class Traced(NDArrayOperatorsMixin):
     ) -> Any:
         graph, where = self.locate(), keywords.pop("where", True)
         if method == "reduce":
-            result = fold(ufunc, *args, **{"axis": 0} | keywords)
+            keywords.setdefault("axis", 0)
+            result = fold(ufunc, *args, **keywords)
         elif method != "__call__" or keywords.keys() - {"dtype", "casting"}:
             raise Untranslatable(f"this use of np.{ufunc.__name__} has no C. Use its plain form")
         elif ufunc in self.functions:

@@ -46,6 +46,7 @@ class Unit:
         self.definitions: dict[str, tuple[Section, str]] = {}
         # The kernels that have been translated, by what they were called with.
         self.translated: dict[Hashable, Any] = {}
+        self.under_way: set[Any] = set()
         self._names: dict[tuple[str, str], str] = {}
         template = Template(Path(__file__).with_name("helpers.c.in").read_text())
         for kind in (Kind.REAL, Kind.SINGLE, Kind.INT):

@@ -36,7 +36,13 @@ void {0}_step(void *, const double *, const double *, const double *, double *);
 """
 
 
-def compiled(prefix: str, file: Path, sources: Sequence[str], constants: Mapping[str, Any]) -> Path:
+def compiled(
+    prefix: str,
+    file: Path,
+    sources: Sequence[str],
+    constants: Mapping[str, Any],
+    flags: Sequence[str] = (),
+) -> Path:
     """The shared library of a law or a navigation, whose functions start with `prefix`."""
     given = list(dict.fromkeys([file, *(locate_source(file, name) for name in sources)]))
     for path in given:
@@ -52,6 +58,7 @@ def compiled(prefix: str, file: Path, sources: Sequence[str], constants: Mapping
             )
     files, prototypes = with_headers(given), _PROTOTYPES.format(prefix)
     defined = [f"-D{name}={text}" for name, text in macros(constants).items()]
+    defined += flags
     compiler, version = _compiler(_chosen())
     recipe = [version, platform.platform(), *compiler, *_FLAGS, *_LINKING, prototypes, *defined]
     key = hashlib.sha256(repr([recipe, len(given)]).encode())
@@ -88,6 +95,21 @@ def has_compiler() -> bool:
 
 def host_compiler() -> list[str]:
     return _compiler(_chosen())[0]
+
+
+def native_flags() -> list[str]:
+    """For this node's vector instructions, which round as the plain ones do."""
+    return _native_flags(_chosen())
+
+
+@cache
+def _native_flags(command: str) -> list[str]:
+    flags = ["-march=native", "-fno-trapping-math", "-fno-math-errno"]
+    asked = [*_compiler(command)[0], *flags, "-dM", "-E", "-x", "c", os.devnull]
+    done = subprocess.run(asked, capture_output=True)
+    # Nodes may share a cache, so the flags tell their processors apart.
+    features = hashlib.sha256(b"".join(sorted(done.stdout.splitlines()))).hexdigest()[:16]
+    return [] if done.returncode else [*flags, f"-DSPACECTL_PROCESSOR=0x{features}"]
 
 
 def _chosen() -> str:

@@ -4,6 +4,7 @@ import ctypes
 import shutil
 import signal
 import subprocess
+from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -73,12 +74,15 @@ class CFunctions(Stateful):
         group: "baseline" or "navigation".
         n: The number of rows.
         outputs: How many numbers a step writes.
+        flags: Further ones for the compiler.
     """
 
-    def __init__(self, settings: Any, group: str, n: int, outputs: int):
+    def __init__(self, settings: Any, group: str, n: int, outputs: int, flags: Sequence[str] = ()):
         self.title = f"{group}={settings.name} ({settings.file})"
         self.prefix, self.outputs = "law" if group == "baseline" else group, outputs
-        path = compiled(self.prefix, Path(settings.file), settings.sources, settings.constants)
+        path = compiled(
+            self.prefix, Path(settings.file), settings.sources, settings.constants, flags
+        )
         self.library = _library(path)
         if self.library.state_bytes > MOST_STATE_BYTES:
             raise UserError(
