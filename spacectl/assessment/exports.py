@@ -52,6 +52,7 @@ def flight_config(
         "code_hash": _digest(folder / main)[:16],
         "interface": gnc["interface"],
         "holds": gnc.get("kind", Kind.LEARNED.value),
+        "margins_at_s": config["controller"].get("margins_at_s", []),
     }
     nothing = {
         "baseline": {"name": DEFAULT_LAW},

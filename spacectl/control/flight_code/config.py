@@ -1,4 +1,4 @@
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from spacectl.config.registry import choice
@@ -22,6 +22,8 @@ class FlightCodeConfig(ControllerConfig):
     interface: dict[str, Any]
     # The kind of the controller that was exported, for tables.
     holds: str
+    # When its stability margins were required to hold. None named: at the hold.
+    margins_at_s: list[float] = field(default_factory=list)
 
     implementation = "spacectl.control.flight_code.controller:FlightCodeController"
     learns = False
