@@ -13,7 +13,7 @@ from spacectl.assessment.conditions import conditions_in_words
 from spacectl.assessment.exports import changes_since_export, is_export, open_export
 from spacectl.assessment.results import read_record
 from spacectl.config.case_file import context_file
-from spacectl.config.compose import Composer
+from spacectl.config.compose import Composer, composer_for
 from spacectl.config.overrides import parse
 from spacectl.config.own_task import note_present_hashes
 from spacectl.config.resolve import from_plain, settings
@@ -109,7 +109,7 @@ def open_sources(
     sources: Sequence[str | Path], overrides: Sequence[str] = (), config_dirs: Sequence[str] = ()
 ) -> list[Source]:
     """Each controller in `sources` with the overrides applied. A sweep gives its finished runs."""
-    composer = Composer(config_dirs)
+    composer = composer_for(config_dirs)
     opened: dict[str, Source] = {}
     for source in sources:
         for name, location in _members(source):

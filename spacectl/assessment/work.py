@@ -19,7 +19,7 @@ import pyarrow.parquet
 from threadpoolctl import threadpool_limits
 
 from spacectl.assessment.sources import Source
-from spacectl.config.compose import Composer
+from spacectl.config.compose import composer_for
 from spacectl.config.overrides import parse
 from spacectl.config.schema import LauncherConfig, RunConfig
 from spacectl.control.policy import Policy
@@ -134,7 +134,7 @@ def take_launcher(
         if key == "output":
             raise UserError(f"Write -o {text.partition('=')[2]} in place of {text}.")
         (of_launcher if key.partition(".")[0] == "launcher" else others).append(text)
-    launcher = Composer(config_dirs).compose(of_launcher).launcher
+    launcher = composer_for(config_dirs).compose(of_launcher).launcher
     if launcher.name != "local" and output is None:
         raise UserError("A cluster needs a folder that all nodes share, or s3://... Add -o DIR.")
     return launcher, others

@@ -4,6 +4,7 @@ import copy
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar
 from datetime import datetime
 from functools import cache, cached_property
 from typing import Any, cast
@@ -204,6 +205,25 @@ class Composer:
                 )
             data = cast(dict[str, Any], resolved)
         return from_plain(data | {"tuning": tuned})
+
+
+_shared: ContextVar[Composer | None] = ContextVar("composer", default=None)
+
+
+@contextmanager
+def sharing(composer: Composer) -> Iterator[None]:
+    """A command that makes many assessments need not wait for Hydra in each."""
+    token = _shared.set(composer)
+    try:
+        yield
+    finally:
+        _shared.reset(token)
+
+
+def composer_for(config_dirs: Sequence[str]) -> Composer:
+    shared = _shared.get()
+    fits = shared and shared.config_dirs == list(map(os.path.abspath, config_dirs))
+    return shared if shared and fits else Composer(config_dirs)
 
 
 def compose(*overrides: str) -> RunConfig:
