@@ -41,10 +41,10 @@ $(BASILISK): requirements-basilisk.lock $(RUNTIME)
 	.venv-basilisk/bin/python -m pip install --quiet --no-deps --ignore-installed --requirement $<
 	@touch $@
 
+# The tutorial's study: a PID against two networks, on the satellite that new-task writes.
 demo: $(RUNTIME)
-	$(BIN)/spacectl train -m task=docking baseline=best controller=rl,tuned 'seed=range(4)' output=runs/demo
-	$(BIN)/spacectl report runs/demo
-	$(BIN)/spacectl compare runs/demo
+	test -d runs/demo/probe || $(BIN)/spacectl new-task probe -o runs/demo/probe > /dev/null
+	$(BIN)/spacectl study examples/demo/study.yaml --config-dir runs/demo/probe -o runs/demo
 
 test: $(DEVELOPMENT)
 	$(PYTEST) --dist worksteal -m "not slow"

@@ -20,10 +20,12 @@ if TYPE_CHECKING:
     from spacectl.assessment.results import load_results
     from spacectl.control.policy import Policy
     from spacectl.orchestration.sweep import train
+    from spacectl.studying.study import study
 
 __version__ = VERSION
 
 _HOMES = {
+    "study": "spacectl.studying.study",
     "train": "spacectl.orchestration.sweep",
     "evaluate": "spacectl.api",
     "export": "spacectl.api",
@@ -45,6 +47,7 @@ __all__ = [
     "margins",
     "open_loop",
     "stability",
+    "study",
     "train",
     "verify",
 ]

@@ -23,7 +23,7 @@ def tag(name: str, *content: object, **attributes: object) -> Html:
 def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> Html:
     lines = [tag("tr", *(tag("td", cell) for cell in row)) for row in rows]
     head = tag("thead", tag("tr", *(tag("th", title) for title in header)))
-    return tag("div", tag("table", head, *lines), class_="scroll")
+    return tag("div", tag("table", head, *lines), class_="scroll" + " short" * (len(lines) < 9))
 
 
 def image(figure: Figure, description: str) -> Html:

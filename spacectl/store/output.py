@@ -22,6 +22,7 @@ from spacectl.support.files import read_json, write_json
 PLAN = "plan.json"
 PROGRESS = "progress.json"
 CARRIED = "carried"  # the folder with copies of the user's files
+STUDY_MARK = ".study"  # in the folder of a study, beside its runs
 _STOP = "STOP"
 _S3_POLL_S = 3.0
 

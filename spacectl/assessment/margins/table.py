@@ -20,7 +20,7 @@ from spacectl.errors import UserError, suggest, warn
 from spacectl.evaluation.binomial import exact_bounds
 from spacectl.evaluation.requirements import Requirement, parse_requirement
 from spacectl.scheduling.contexts import span
-from spacectl.tasks.task import Task
+from spacectl.tasks.task import Task, build_task
 
 DEFAULT_CASES, FEWEST_CASES, MOST_CASES = 100, 10, 10_000
 # Simulation steps to spend on the scan, and on each later round. They keep a controller's margins
@@ -151,6 +151,12 @@ def _cases_for(probability: float) -> int:
     """Enough that one of them may fail."""
     needed = math.ceil(1 / (1 - probability) - 1e-6) if probability < 1 else 0
     return min(max(needed, DEFAULT_CASES), MOST_CASES)
+
+
+def movable_parameters(config: RunConfig) -> list[str]:
+    """Raises UserError if the task has none."""
+    with closing(build_task(config, 1, "test")) as task:
+        return list(_chosen(config, task, {}))
 
 
 def _chosen(config: RunConfig, task: Task, parameters: Parameters) -> Parameters:

@@ -1,7 +1,7 @@
 """Say which controllers beat the classical one, by how much, or what it would take to know.
 
   spacectl compare runs/demo
-  spacectl compare runs/demo --metric delta_v_mps --margin 0.05
+  spacectl compare runs/demo --metric success_rate --margin 0.01
 
 The difference is a group's mean less its rival's, case by case. Success comes before the metric,
 and a failed run counts against its method. --format csv has every column.

@@ -12,14 +12,14 @@ from spacectl.config.resolve import flatten
 from spacectl.errors import UserError, warn
 from spacectl.fingerprint.discovery import neighbours
 from spacectl.fingerprint.inputs import is_input, named_paths, words_in
-from spacectl.store.output import CARRIED, PLAN, Output
+from spacectl.store.output import CARRIED, PLAN, STUDY_MARK, Output
 from spacectl.store.run_folder import RECORD
 from spacectl.support.files import atomic
 
 MAX_MEGABYTES = 200
 MAX_FILES = 5000
-# A folder that holds one of these is an output, a run or a Python environment.
-_NOT_SOURCE = (PLAN, RECORD, "pyvenv.cfg")
+# A folder that holds one of these is an output, a run, a study or a Python environment.
+_NOT_SOURCE = (PLAN, RECORD, STUDY_MARK, "pyvenv.cfg")
 
 
 class _TooLarge(UserError):

@@ -37,6 +37,18 @@ def write_fmu_task(name: str, fmu: Path, folder: Path) -> list[Path]:
     return files
 
 
+def write_study(name: str, folder: Path, of_fmu: bool = False) -> Path | None:
+    """A study of the new task. A folder that has one keeps it."""
+    if (file := folder / "study.yaml").exists():
+        return None
+    aims = {"objective": "final_error_deg", "requirements": "success, impulse_Nms<=4"}
+    if of_fmu:  # its figures are the user's to name
+        aims = {"objective": "return", "requirements": "success"}
+    text = Template((_TEMPLATES / "study.yaml.in").read_text("utf-8"))
+    write_text(file, text.substitute(aims, name=name))
+    return file
+
+
 def write_law(name: str, config: RunConfig, folder: Path, language: str = "python") -> list[Path]:
     """The code and the YAML of a small working law for the task of `config`.
 

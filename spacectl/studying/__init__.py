@@ -1,0 +1,1 @@
+"""`spacectl study`: from a vehicle and a law to a design review."""

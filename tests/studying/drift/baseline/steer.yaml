@@ -1,0 +1,3 @@
+file: steer.py
+tasks: [drift]
+gains: {gain_per_s: 0.3}
