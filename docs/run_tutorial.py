@@ -6,7 +6,6 @@ line is a comment with a file's path is saved as that file.
 
 import os
 import re
-import shutil
 import subprocess
 import sys
 import tempfile
@@ -14,11 +13,13 @@ from pathlib import Path
 
 PAGE = Path(__file__).with_name("tutorial.md")
 BLOCK = re.compile(
-    r"```(?P<language>bash|python|yaml)\n(?P<code>.*?)```\n(?:\n```text\n(?P<shown>.*?)```\n)?",
+    r"```(?P<language>bash|python|yaml|c)\n(?P<code>.*?)```\n(?:\n```text\n(?P<shown>.*?)```\n)?",
     re.DOTALL,
 )
 # A terminal shows progress in place, and a first run compiles.
-PROGRESS = re.compile(r"^(\[\d+/\d+\] |\d+ run\(s\) in ).*\n", re.MULTILINE)
+PROGRESS = re.compile(
+    r"^(\[\d+/\d+\] |\d+ run\(s\) in |Stage \d+ of |[\d,]+ of [\d,]+ \w+$).*\n", re.MULTILINE
+)
 
 
 def follow(folder: Path) -> dict[str, str]:
@@ -29,7 +30,7 @@ def follow(folder: Path) -> dict[str, str]:
     for block in BLOCK.finditer(PAGE.read_text("utf-8")):
         code = block["code"]
         if block["language"] != "bash":
-            if name := re.match(r"# (\S+\.\w+)\n", code):
+            if name := re.match(r"(?:#|//) (\S+\.\w+)\n", code):
                 (folder / name[1]).write_text(code, "utf-8")
             continue
         result = subprocess.run(
@@ -63,8 +64,6 @@ def write_page(folder: Path) -> None:
 
     text = BLOCK.sub(with_output, PAGE.read_text("utf-8"))
     PAGE.write_text(text, "utf-8")
-    for name in re.findall(r"\(figures/tutorial-(.+?)\)", text):
-        shutil.copy(folder / name, PAGE.parent / "figures" / f"tutorial-{name}")
 
 
 if __name__ == "__main__":

@@ -120,6 +120,8 @@ def on_this_machine(words):
     """What needs a cluster, a GPU or a W&B account goes as far as it can without."""
     if {"launcher=ray", "algorithm.num_gpus=1"} & set(words):
         return [*words, "--dry-run"]
+    if words[0] == "study":  # test_tutorial.py and studying/ carry out whole ones
+        return [*words, "--dry-run"]
     return words + {"sync": ["--offline"], "dashboard": ["--port=0"]}.get(words[0], [])
 
 

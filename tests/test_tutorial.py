@@ -27,58 +27,26 @@ def table_in(text, first_column):
     return pd.read_fwf(io.StringIO("\n".join([header, *rows])), colspecs=spans, index_col=0)
 
 
-def rows_of(table, controller):
-    rows = table[table.index.str.contains(f"probe-{controller}-")]
-    assert len(rows)
-    return rows
-
-
 def check_reading(outputs):
-    assert set(re.findall(r": (.*)", printed_by(outputs, "check-task"))) == {"ok"}
+    text = printed_by(outputs, "spacectl study")
+    assert "Recommended: the tuned law." in text
+    assert re.findall(r"  ((?:not )?met|undecided)\b", text) == ["met"] * 6
 
-    laws = table_in(printed_by(outputs, "controller=baseline,tuned"), "run_id")
-    policies = table_in(printed_by(outputs, "controller=rl"), "run_id")
-    first, tuned = rows_of(laws, "baseline").iloc[0], rows_of(laws, "tuned")
-    assert (len(tuned), len(policies)) == (3, 3)
-    assert min(*laws["success_rate"], *policies["success_rate"]) == 1
-    assert min(tuned["return"].min(), policies["return"].mean()) > first["return"]
-    assert tuned["impulse_Nms"].min() > first["impulse_Nms"]
-    assert tuned["final_error_deg"].max() < first["final_error_deg"]
-    assert tuned["final_error_deg"].max() < policies["final_error_deg"].min()
-    assert policies["return"].mean() == pytest.approx(tuned["return"].mean(), rel=0.03)
-
-    verdicts = table_in(printed_by(outputs, "spacectl compare"), "controller")
-    assert dict(verdicts["verdict"]) == {"baseline": "worse", "rl": "undecided"}
-    assert table_in(printed_by(outputs, "--metric"), "controller")["verdict"]["rl"] == "better"
-
-    margins = table_in(printed_by(outputs, "spacectl margins"), "source")
-    for side in ("low", "high"):
-        margins[f"{side}_end"] = [float(str(end).split()[0]) for end in margins[side]]
-    trained = margins["trained_on"].str.split(" to ", expand=True).astype(float)
-    assert all(margins["low_end"] <= trained[0])
-    assert all(margins["high_end"] > trained[1])
-    law, policy = (rows_of(margins, name).set_index("parameter") for name in ("tuned", "rl"))
-    for name in ("command_delay_s", "disturbance_nm"):
-        assert law["high_end"][name] > policy["high_end"][name]
-
-    inside = table_in(printed_by(outputs, "spacectl verify"), "source")
-    assert list(inside["verdict"]) == ["met", "met"]
-    text = printed_by(outputs, "spacectl verify", "=ood")
-    outside = table_in(text, "source")
-    law, policy = (rows_of(outside, name).iloc[0] for name in ("tuned", "rl"))
-    assert law["verdict"] == policy["verdict"] == "not met"
-    assert policy["failures"] > law["failures"]
-    assert law["design_value"] > policy["design_value"]
-    assert "disturbance_nm" in policy["top_driver"]
-    assert text.count("Worst: spacectl evaluate") == 2
+    text = printed_by(outputs, "spacectl verify")
+    (row,) = table_in(text, "source").itertuples()
+    assert row.verdict == "not met"
+    assert "inertia_kgm2" in row.top_driver
+    assert "Worst: spacectl evaluate" in text
     assert text.endswith("exit code 1\n")
 
-    assert re.findall(r"warning: The (\w+)", "".join(outputs.values())) == ["supervisor"]
-    assert re.findall(r"(\w+): passed", printed_by(outputs, "self_test")) == [
-        "policy",
-        "controller",
-    ]
-    assert float(printed_by(outputs, "./example")) == pytest.approx(-0.05, rel=0.05)
+    assert float(printed_by(outputs, "./main")) == pytest.approx(-0.05)
+
+
+def test_the_demo_is_the_tutorials_study():
+    page, demo = tutorial["PAGE"].read_text("utf-8"), Path(__file__).parents[1] / "examples/demo"
+    for name in ("pid.py", "baseline/pid.yaml", "study.yaml"):
+        lines = (demo / name).read_text().splitlines(keepends=True)
+        assert "".join(line for line in lines if not line.startswith(("#", "seeds"))) in page
 
 
 def test_the_outputs_on_the_page_bear_out_its_text():
@@ -89,7 +57,6 @@ def test_the_outputs_on_the_page_bear_out_its_text():
 def test_a_reader_gets_what_the_page_says(tmp_path):
     outputs, shown = tutorial["follow"](tmp_path), tutorial["shown"]()
     check_reading(outputs)
-    for command in ("new-task", "new-baseline", "check-task", "spacectl report"):
+    for command in ("new-task", "new-baseline"):
         assert printed_by(outputs, command) == printed_by(shown, command), "Run `make tutorial`."
-    for name in ("curves.png", "review/verification.html", "runs/probe/report.html"):
-        assert (tmp_path / name).stat().st_size
+    assert "Recommended: the tuned law." in (tmp_path / "review/review.html").read_text("utf-8")

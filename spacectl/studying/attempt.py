@@ -29,6 +29,8 @@ from spacectl.support.files import write_text
 
 MONTE_CARLO = "monte_carlo.html"
 _MOST_DRIVERS = 3
+# Between the places, so that the next `evaluation.seed` repeats none of their cases.
+_SEEDS_APART = 1_000_003
 
 
 @dataclass
@@ -181,7 +183,7 @@ class Examiner:
                 )
             return report_page(everything, command, earlier)
 
-        seed = self.entries.base.evaluation.seed + attempt.place
+        seed = self.entries.base.evaluation.seed + _SEEDS_APART * attempt.place
         words = [f"episodes={attempt.cases}", *[f"seed={seed}"] * bool(attempt.place)]
         table = verify_sources(
             [attempt.flight or attempt.candidate.run.path, *words, *self.launcher],

@@ -20,10 +20,8 @@ def matrix(entries: Entries, attempt: Attempt) -> list[Row]:
     if entries.margins:
         rows.append(_none_unstable(attempt))
     difference = attempt.flight and attempt.evidence["export"].result["row"]["largest_difference"]
-    evidence = (
-        "The whole controller is C, and that C flew the cases above. It differs from Python by "
-        f"at most {readable(difference)}."
-    )
+    replayed = f"to within {readable(difference)}" if difference else "exactly"
+    evidence = f"The whole controller is C, which flew these cases and matches Python {replayed}."
     rows.append(_plain(FLIGHT_CODE, attempt.lacking.get("export"), evidence))
     if entries.spec.target:
         found = attempt.evidence.get("target")

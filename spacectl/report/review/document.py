@@ -31,6 +31,7 @@ _HYBRIDS = {
     "residual": "A small neural network adds a bounded correction to the law's command.",
     "gain_scheduling": "A small neural network scales the law's gains, within bounds.",
 }
+_METHODS = {"es": "evolution strategies", "ppo": "reinforcement learning (PPO)"}
 _LONGEST_SETTING = 400
 
 
@@ -88,12 +89,13 @@ def _first_page(record: Record, subject: Record | None) -> Iterator[Html]:
     yield from (tag("p", caution, class_="note") for caution in record["cautions"])
     if not subject:
         return
+    places = len(record["order"])
     yield tag("h3", f"Requirements, for {record['titles'][subject['role']]}")
     yield table(
         ["Requirement", "Must pass", "Verdict", "Evidence", "Design value"],
         (
             [
-                _requirement(row["requirement"]),
+                tag("span", _requirement(row["requirement"]), class_="name"),
                 percent(row["probability"]) if "probability" in row else "",
                 badge(row["verdict"]),
                 f"{row['evidence']} {_cause(row)}",
@@ -104,7 +106,9 @@ def _first_page(record: Record, subject: Record | None) -> Iterator[Html]:
     )
     yield tag(
         "p",
-        f"Each share is a bound at {percent(subject['confidence'])} confidence. ",
+        f"Each share is a bound at {percent(subject['confidence'])} confidence",
+        f", since {places} controllers were in line to be verified" * (places > 1),
+        ". ",
         "The design value is the tightest limit that would still be met.",
         class_="soft",
     )
@@ -210,9 +214,8 @@ def _controllers(record: Record) -> Iterator[Html]:
 
 def _description(role: str, finalist: Record) -> str:
     law = "The task's own law" if finalist["law"] == "default" else f"The law {finalist['law']}"
-    network = (
-        f" It has {finalist['weights']:,} weights, found by {str(finalist['algorithm']).upper()}."
-    )
+    method = _METHODS.get(finalist["algorithm"], finalist["algorithm"])
+    network = f" It has {finalist['weights']:,} weights, found by {method}."
     return {
         "law": f"{law}, with the gains that it came with.",
         "tuned": "The same law, with its gains optimised by CMA-ES.",
@@ -504,8 +507,8 @@ def _number(value: Any, digits: int = 4) -> str:
 
 
 def _interval(value: float | None, low: float | None, high: float | None) -> str:
-    if value is None:
-        return "none"
+    if not value:
+        return "unknown" if value is None else "0"
     ends = "no interval" if low is None or high is None else f"{low:+.3g} to {high:+.3g}"
     # A line must break neither inside the interval nor after a sign.
     ends = ends.replace(" ", "\N{NO-BREAK SPACE}")
