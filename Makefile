@@ -84,7 +84,7 @@ tutorial: $(RUNTIME)
 platforms: $(DEVELOPMENT)
 	PATH="$(CURDIR)/$(BIN):$$PATH" .ci/platforms
 
-bench: $(DEVELOPMENT)
+bench: $(DEVELOPMENT) $(BASILISK)
 	$(PIP_INSTALL) --editable ".[bench]"
 	$(BIN)/python benchmarks/targets.py $(BENCH)
 

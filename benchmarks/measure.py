@@ -3,6 +3,7 @@
 import argparse
 import time
 from collections.abc import Callable, Mapping
+from typing import Any
 
 import pandas as pd
 from threadpoolctl import threadpool_limits
@@ -26,7 +27,9 @@ def parser(description: str | None, seconds: float) -> argparse.ArgumentParser:
     return arguments
 
 
-def rates(works: Mapping[str, Work], seconds: float, rounds: int = 20) -> dict[str, int]:
+def rates(
+    works: Mapping[str, Work], seconds: float, rounds: int = 20, digits: int | None = None
+) -> dict[str, Any]:
     """Each work's rate per CPU-second. They take short turns, so a busy spell hits all alike.
 
     One that has overrun its share of the time sits out until the others have caught up.
@@ -41,7 +44,7 @@ def rates(works: Mapping[str, Work], seconds: float, rounds: int = 20) -> dict[s
                     started = cpu_seconds()
                     done[name] += work()
                     spent[name] += cpu_seconds() - started
-    return {name: round(done[name] / spent[name]) for name in works}
+    return {name: round(done[name] / spent[name], digits) for name in works}
 
 
 def show(figures: Mapping[str, float], columns: tuple[str, str], style: str) -> None:

@@ -13,17 +13,22 @@ from pathlib import Path
 
 import pandas as pd
 import psutil
+import release
 
 from spacectl.cli.options import add_format, print_table
 
+MARS = ["mars_engine_failure"]
 
-def measure(words: list[str], cases: int) -> dict[str, float]:
+
+def measure(words: list[str], cases: int, checkout: Path = release.ROOT) -> dict[str, float]:
     """Ray's processes are no children that the system accounts for, so they are sampled."""
     cpu_s: dict[int, float] = {}
     peak, started = 0, time.monotonic()
     with tempfile.TemporaryDirectory() as folder:
         command = [sys.executable, "-m", "spacectl", "verify", *words, f"episodes={cases}"]
-        job = psutil.Popen([*command, "-o", folder], stdout=subprocess.DEVNULL)
+        job = psutil.Popen(
+            [*command, "-o", folder], stdout=subprocess.DEVNULL, **release.options(checkout)
+        )
         while job.poll() is None:
             with contextlib.suppress(psutil.Error):
                 for process in [job, *job.children(recursive=True)]:
@@ -36,6 +41,19 @@ def measure(words: list[str], cases: int) -> dict[str, float]:
     return {"cases": cases, **figures, "failures": failures}
 
 
+def beside_release(cases: int) -> pd.DataFrame:
+    """Mars landings, and a tenth as many to show whether memory grows."""
+    old = release.checkout(release.COMMIT_0_2)
+    for checkout in (release.ROOT, old):
+        measure(MARS, 100, checkout)  # compiles
+    runs = (
+        ("present", cases // 10, release.ROOT),
+        ("present", cases, release.ROOT),
+        ("0.2.0", cases, old),
+    )
+    return pd.DataFrame({"version": name, **measure(MARS, n, folder)} for name, n, folder in runs)
+
+
 def _peak_bytes(process: psutil.Process) -> int:
     """Linux keeps the high-water mark, so no spike between two samples is missed."""
     with contextlib.suppress(OSError, IndexError):
@@ -46,7 +64,7 @@ def _peak_bytes(process: psutil.Process) -> int:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("words", nargs="*", default=["mars_engine_failure"])
+    parser.add_argument("words", nargs="*", default=MARS)
     parser.add_argument("--cases", nargs="+", type=int, default=[100_000, 1_000_000])
     add_format(parser)
     arguments = parser.parse_args()
