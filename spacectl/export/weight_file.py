@@ -1,7 +1,17 @@
-"""A policy as the weight file that c/policy.c runs. docs/guides/export.md gives the layout.
+"""A policy as the weight file that c/policy.c runs.
 
 Branches and buffers are resolved here, on the ground, into a flat list of instructions over one
 array of floats, the arena. The file thus holds the architecture too, and the C code stays a loop.
+
+All words have 32 bits and are little-endian:
+
+    header        SPCW; version; CRC-32 of the observation and output names; floats in the arena;
+                  floats of recurrent state, which come first; the observations' place; the
+                  outputs' place; number of instructions
+    instructions  each an operation; input place and length; output place and length; word index of
+                  its constants in the file
+    constants     IEEE 754 floats
+    trailer       CRC-32 (zlib's) of all bytes before it
 """
 
 import json

@@ -9,8 +9,10 @@ from spacectl.config.compose import Composer
 STRICT = ["gcc", "-std=c99", "-pedantic", "-Wall", "-Wextra", "-Wconversion", "-Werror"]
 SANITIZED = ["-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all"]
 _LAW = """import math
+from math import atan
 
 import numpy as np
+from numpy import zeros
 
 from spacectl.physics.compiled import kernel
 from spacectl.tasks import Law

@@ -4,7 +4,6 @@ import json
 import re
 import shutil
 import subprocess
-from pathlib import Path
 
 import fmpy
 import fmpy.validation
@@ -21,8 +20,9 @@ from spacectl.export.gnc.sources import DEVIATIONS, flight_code
 from tests.flight.gnc_support import SANITIZED, STRICT, run_c, write_law
 from tests.flight.test_export import networks, outputs_for
 from tests.flight.test_whole_controller import policy_for
+from tests.test_docs import ROOT, blocks
 
-EXAMPLES = Path(__file__).parents[2] / "examples"
+EXAMPLES = ROOT / "examples"
 DOCKING = "baseline", "task=docking", "task.max_steps=60"
 slow = pytest.mark.slow
 
@@ -136,6 +136,12 @@ def test_a_refused_step_changes_nothing_and_parameters_load_under_their_checksum
         spacectl.evaluate(folder)
 
 
+def test_the_manuals_example_compiles(flight):
+    example = blocks(ROOT / "docs/guides/export.md", "c")[0]
+    (flight / "example.c").write_text(example)
+    subprocess.run([*STRICT, "-fsyntax-only", "example.c"], cwd=flight, check=True)
+
+
 def test_the_fmu_is_valid_and_commands_what_the_c_does(flight):
     assert fmpy.validation.validate_fmu(str(flight / "gnc.fmu")) == []
     starts = {"measured.x_m": 100.0, "measured.vx_mps": -0.3, "gains.velocity_gain_per_s": 0.02}
@@ -156,13 +162,14 @@ def test_the_fmu_is_valid_and_commands_what_the_c_does(flight):
     assert not result["status"].any()
 
 
+@slow
 @pytest.mark.parametrize(
     ("overrides", "shape"),
     [
         ("task=docking controller=rl actions=discrete safety=filter", "mlp"),
-        pytest.param("task=docking controller=residual baseline=best", "mrq", marks=slow),
-        pytest.param("task=cubesat controller=rl baseline=best safety=cage", "nested", marks=slow),
-        pytest.param("task=smallsat controller=gain_scheduling", "split", marks=slow),
+        ("task=docking controller=residual baseline=best", "mrq"),
+        ("task=cubesat controller=rl baseline=best safety=cage", "nested"),
+        ("task=smallsat controller=gain_scheduling", "split"),
     ],
 )
 def test_supervised_networks_of_every_shape_equal_python(overrides, shape):

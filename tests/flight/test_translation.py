@@ -19,6 +19,8 @@ NUMPY_IDIOMS = [
     "np.interp(x, [-0.5, 0.0, 0.7], [1.0, 0.2, 0.4]) + self.table[np.searchsorted([0.0, 0.5], x)]",
     "self.table[np.abs(x).argmax(axis=1)][:, None] * np.roll(v, 1, axis=1)[:, ::-1]",
     "np.max([x, v, memory], axis=0) + np.cumsum(v, axis=1) + x.std(axis=1, keepdims=True)",
+    "np.select([x > 0.3, v > 0], [x, 0.5], np.nan_to_num(np.sqrt(v)))",
+    "np.add(x, v, out=zeros(x.shape)) + np.array([[atan(a)] for a in x[:, 0]])",
     "np.round(x, 1) % 0.3 + v // 0.25 + (x > 0).sum(axis=1)[:, None] + np.arctan2(x, v)",
     "np.divide(x, v, out=np.ones_like(x), where=v > 0.1) + np.float32(0.1) * v.astype(np.float32)",
     "np.array([[math.sin(a) if a > 0 else max(a, b) for a, b in zip(p, q)] for p, q in zip(x, v)])",
@@ -46,7 +48,7 @@ KERNELS = """
             for i in range(2, -1, -1):
                 if i == 1 and double[i] < 0:
                     continue
-                total += double[i] ** 3 % 0.7
+                total += atan(double[i]) ** 3 % 0.7
             place = int(x[row, 0] * 5) % 3 - 3
             first, second = swapped((total, table[place]))
             last = shifted(double, first)
@@ -63,6 +65,7 @@ def difference(config):
     return replay(config, None, code).largest_difference
 
 
+@pytest.mark.slow
 def test_numpy_idioms_equal_their_c(tmp_path):
     lines = ["total = np.zeros_like(x)", *(f"total += {idiom}" for idiom in NUMPY_IDIOMS)]
     lines += ["total[v > 0.2] *= 0.5", "total[x < -0.9] = 0.1", "return np.sin(total)"]

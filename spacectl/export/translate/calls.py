@@ -6,15 +6,17 @@ import sysconfig
 from collections import namedtuple
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from itertools import combinations, count
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from spacectl.export.translate.functions import StandIn
+from spacectl.export.translate.expressions import Function, bound, python_of
+from spacectl.export.translate.functions import IMPORTABLE, StandIn
 from spacectl.export.translate.graph import Argument, Buffer, Call, Graph
-from spacectl.export.translate.kernels import Function, bound, python_of, translate
+from spacectl.export.translate.kernels import translate
 from spacectl.export.translate.traced import Traced, adopted
 from spacectl.export.translate.unit import record_like
 from spacectl.export.translate.values import (
@@ -52,17 +54,26 @@ def tracing(graph: Graph, namespaces: Iterable[dict[str, Any]]) -> Iterator[None
         (namespace, name, value)
         for namespace in every.values()
         for name, value in namespace.items()
-        if value is np or value is math or is_kernel(value)
+        if value is np or value is math or id(value) in IMPORTABLE or is_kernel(value)
     ]
     try:
         for namespace, name, value in replaced:
-            namespace[name] = (
-                TracedKernel(graph, value) if is_kernel(value) else StandIn(value, graph)
-            )
+            namespace[name] = _stand_in(graph, value)
         yield
     finally:
         for namespace, name, value in replaced:
             namespace[name] = value
+
+
+def _stand_in(graph: Graph, value: Any) -> Any:
+    if is_kernel(value):
+        return TracedKernel(graph, value)
+    if id(value) not in IMPORTABLE:
+        return StandIn(value, graph)
+    module, name = IMPORTABLE[id(value)]
+    found = partial(getattr(StandIn(module, graph), name))
+    vars(found)["stands_for"] = value  # for the kernels that call it
+    return found
 
 
 def is_kernel(value: Any) -> bool:

@@ -164,6 +164,17 @@ def _searchsorted(knots: Any, x: Any, side: str = "left") -> Any:
     return fold(np.add, knots < x[..., None] if side == "left" else knots <= x[..., None], -1)
 
 
+def _select(tests: Any, choices: Any, default: Any = 0) -> Any:
+    for test, choice in reversed(list(zip(tests, choices, strict=True))):
+        default = _where(test, choice, default)
+    return default
+
+
+def _nan_to_num(x: Any, nan: float = 0.0) -> Any:
+    most = np.finfo(x.dtype).max
+    return _where(np.isnan(x), nan, _clip(x, -most, most))
+
+
 def _round(x: Any, decimals: int = 0) -> Any:
     if decimals < 0:
         raise Untranslatable("np.round to tens has no C. Divide, round and multiply")
@@ -205,6 +216,8 @@ _FUNCTIONS: dict[Any, Callable[..., Any]] = {
     np.interp: _interp,
     np.searchsorted: _searchsorted,
     np.round: _round,
+    np.select: _select,
+    np.nan_to_num: _nan_to_num,
     np.full_like: _filled_like,
     np.zeros_like: lambda x, dtype=None: _filled_like(x, 0, dtype),
     np.empty_like: lambda x, dtype=None: _filled_like(x, 0, dtype),
@@ -236,7 +249,16 @@ class StandIn(ModuleType):
         return _with_lists(graph, found) if found in _WITH_LISTS else found
 
 
-_WITH_LISTS = [f for f in Traced.functions if f not in _JOINING and not isinstance(f, np.ufunc)]
+_WITH_LISTS = [
+    f for f in _FUNCTIONS if f not in (*_JOINING, np.select) and not isinstance(f, np.ufunc)
+]
+# For `from math import sin` and the like: each one's module and name, by its id.
+IMPORTABLE = {
+    id(getattr(module, name)): (module, name)
+    for module, names in ((np, (*_MAKING, *_CONVERTING, "full")), (math, dir(math)))
+    for name in names
+    if callable(getattr(module, name)) and not name.startswith("_")
+}
 
 
 def _made(graph: Graph, name: str, array: Any) -> Any:

@@ -28,8 +28,8 @@ _METHODS = (
     *("nonzero", "diagonal", "trace"),
 )
 _PLAIN = (
-    "a measured value is put into a plain number or array. Keep it in arrays that NumPy makes "
-    "within the step, or in state arrays that __init__ makes with one row an episode"
+    "a measured value is put into a plain number or array. Leave out float() and int(), and keep "
+    "it in arrays that are made in the step, or in __init__ with one row an episode"
 )
 
 

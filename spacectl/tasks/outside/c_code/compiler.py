@@ -105,6 +105,7 @@ def native_flags() -> list[str]:
 @cache
 def _native_flags(command: str) -> list[str]:
     flags = ["-march=native", "-fno-trapping-math", "-fno-math-errno"]
+    flags += ["-mprefer-vector-width=512"] * (platform.machine() == "x86_64")
     asked = [*_compiler(command)[0], *flags, "-dM", "-E", "-x", "c", os.devnull]
     done = subprocess.run(asked, capture_output=True)
     # Nodes may share a cache, so the flags tell their processors apart.
