@@ -102,7 +102,7 @@ class Examiner:
 
         limits = {"gain_margin_db": 6.0, "phase_margin_deg": 30.0}
         limits |= {each.column: each.limit for each in self.entries.margins}
-        plots = []
+        plots: list[str] = []
 
         def draw(family: Family, folder: Path, _: str) -> list[str]:
             shown = replace(

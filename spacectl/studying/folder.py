@@ -37,7 +37,7 @@ class StudyFolder:
             raise UserError("A study needs a folder, which a cluster's nodes share. Change -o.")
         self.path = Path(location)
         self.runs = self.path / RUNS
-        self.code = f"{VERSION} {current_commit()}"
+        self.code = f"{VERSION} {current_commit() or ''}".strip()
         self._aside: Path | None = None
         if self.path.exists() and not self.path.is_dir():
             raise UserError(f"{self.path} is a file. Give a folder with -o.")

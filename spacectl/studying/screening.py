@@ -99,9 +99,9 @@ class Screen:
         flown = [self._assignment(each, 0, self.cases, size) for each in candidates]
         first = [self._linear(each, 0, FIRST_LINEARISED) for each in candidates]
         tables = self._simulate(flown + first * bool(self.entries.margins))
-        for i, each in enumerate(candidates):
+        for i, candidate in enumerate(candidates):
             linearised = tables[len(flown) + i] if self.entries.margins else None
-            self.screened.append(Screened(each, self.entries.criteria, tables[i], linearised))
+            self.screened.append(Screened(candidate, self.entries.criteria, tables[i], linearised))
         while waiting := [
             each
             for each in self.finalists().values()

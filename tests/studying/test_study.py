@@ -14,6 +14,7 @@ import spacectl
 from spacectl.errors import UserError
 from spacectl.studying import attempt, progress, screening
 from spacectl.studying.folder import digests
+from tests.analysis.conftest import browser  # noqa: F401
 
 pytestmark = pytest.mark.slow
 LAWS_ONLY = "hybrid=false", "learned=false"
@@ -116,8 +117,8 @@ def test_a_study_recommends_a_hybrid_whose_lead_is_worthwhile(desk):
     assert "shows no lead of 1 m" in " ".join(record["summary"])
 
 
-def test_if_nothing_meets_the_requirements_the_study_says_what_drives_the_failures(desk, cli):
-    hostile = "task.constants={note:'<script>'}"
+def test_if_nothing_passes_the_review_says_what_drives_failure(desk, cli, browser):  # noqa: F811
+    hostile = "task.constants={note:'<script>" + 300 * "w" + "'}"
     code, printed, _ = cli(
         "study", "study.yaml", "requirements=['miss_m<=0.2']", "cases=300", *LAWS_ONLY, hostile
     )
@@ -130,6 +131,13 @@ def test_if_nothing_meets_the_requirements_the_study_says_what_drives_the_failur
     assert "No controller is recommended." in page
     assert "&lt;script&gt;" in page
     assert "<script" not in page
+
+    # Between A4's margins, nothing sticks out, and the first page's content fits on one.
+    tab = browser.new_page(viewport={"width": 680, "height": 994})
+    tab.emulate_media(media="print")
+    tab.set_content(page)
+    assert tab.evaluate("document.documentElement.scrollWidth") == 680
+    assert tab.locator("header").bounding_box()["height"] < 994
 
 
 def test_a_second_candidate_gets_fresh_cases_and_a_share_of_the_risk(desk, monkeypatch):

@@ -343,6 +343,9 @@ def _stability(record: Record, subject: Record, exhibits: Exhibits) -> Iterator[
         )
         for row in (row for row in rows if row["loop"] == "all" and row["note"]):
             yield tag("p", f"At {row['at_s']:g} s, {row['note']}.", class_="note")
+        if exhibits.plots and set(record["study"].get("margins", ())) != {"gain_db", "phase_deg"}:
+            text = "Where the study requires no margin, the plots shade the usual 6 dB and 30 deg."
+            yield tag("p", text, class_="soft")
         for name, data in exhibits.plots.items():
             yield png(
                 data, f"{name.partition('_')[0].capitalize()} plots", style="max-height: 95mm"
@@ -421,7 +424,7 @@ def _flight_code(record: Record, subject: Record) -> Iterator[Html]:
         "p",
         "The folder ",
         tag("code", where),
-        " holds all that runs on board, as C99 without a heap. It was replayed against the Python "
+        " holds all that runs on board, as C. It was replayed against the Python "
         "model over whole episodes, and it is this C that flew the verification's cases.",
     )
     rows = [
