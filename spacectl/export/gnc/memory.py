@@ -131,6 +131,12 @@ class Memory:
             vars(owner).clear()
             vars(owner).update({key: self._traced(graph, each) for key, each in attributes.items()})
 
+    def restore(self) -> None:
+        """So that the task can close its simulators."""
+        for owner, attributes in self._owners.values():
+            vars(owner).clear()
+            vars(owner).update(attributes)
+
     def _traced(self, graph: Graph, value: Any) -> Any:
         if is_kernel(value):
             return TracedKernel(graph, value)

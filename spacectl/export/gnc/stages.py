@@ -44,6 +44,8 @@ class Stages:
 
 
 def trace(config: RunConfig, policy: Policy | None, unit: Unit) -> Stages:
+    if config.controller.name == "onnx":
+        raise Untranslatable("an ONNX model has no C here. Use a tool that compiles ONNX")
     loops = ControlLoop(config, 1, "test"), ControlLoop(config, 3, "test")
     with closing(loops[0].task), closing(loops[1].task):
         if policy:
@@ -190,8 +192,11 @@ class _Tracer:
             outputs = {f">{k}": Traced.of(graph, v, Kind.REAL).nodes for k, v in run().items()}
             return self.memory.collect(graph) | outputs
 
-        with tracing(graph, self.memory.namespaces()), np.errstate(all="ignore"):
-            return graph.explore(once)
+        try:
+            with tracing(graph, self.memory.namespaces()), np.errstate(all="ignore"):
+                return graph.explore(once)
+        finally:
+            self.memory.restore()
 
     def _in_use(self, traces: dict[str, dict[str, list[Node]]]) -> list[Field]:
         """The fields on which an output ever depends."""
