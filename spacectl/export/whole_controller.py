@@ -38,14 +38,16 @@ class WholeController:
         classical = loop.supervisor.standby if loop.supervisor else None
         classical = controller if isinstance(controller, Classical) else classical
         gains = _named_gains(loop, classical.baseline) if classical else {}
+        history = getattr(config.controller, "command_history", 0)
+        names, added = controller.observation_names, history + isinstance(controller, Hybrid)
         return cls(
             # A Gymnasium environment does not say how long its step is.
             period_s=None if config.task.name == "gym" else float(task.dt_s),
-            observations=task.observation_names,
+            observations=names[: len(names) - added * len(task.controls)],
             controls=task.controls,
             uses_baseline=isinstance(controller, Hybrid),
             gives_gains=isinstance(controller, GainScheduling),
-            history=getattr(config.controller, "command_history", 0),
+            history=history,
             gains=gains,
             law=_law(loop, classical.baseline) if classical else None,
         )

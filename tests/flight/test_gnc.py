@@ -231,6 +231,24 @@ def test_shipped_controllers_are_whole_and_survive_any_input(source, tmp_path):
 
 
 @slow
+@pytest.mark.parametrize(
+    "overrides",
+    [
+        "task=smallsat navigation=mekf",
+        "task=mars_landing baseline=gated controller.observes=[measurements,law]",
+    ],
+)
+def test_a_hybrid_that_observes_estimates_is_exported_in_every_form(overrides, tmp_path):
+    config = compose(*overrides.split(), "controller=residual")
+    policy_for(config, "mlp").save(tmp_path / "policy")
+    assert spacectl.export(tmp_path / "policy", output=tmp_path / "flight")["whole"][0]
+    sources = [file.name for file in (tmp_path / "flight").glob("policy*.c")]
+    build = ["gcc", "-DPOLICY_SELF_TEST_MAIN", *sources, "-lm", "-o", "self_test"]
+    for command in (build, ["./self_test"]):
+        subprocess.run(command, cwd=tmp_path / "flight", check=True)
+
+
+@slow
 def test_a_users_c_is_included_as_it_is_and_has_pythons_margins(tmp_path):
     law = "baseline", "task=my_sat", "baseline=profiled_pid", "task.max_steps=900"
     folders = [str(EXAMPLES / "smallsat")]

@@ -80,6 +80,8 @@ def _propagate(
 ) -> None:
     for row in range(len(state)):
         before, h = take3(state, row, RATE), duration_s[row]
+        if h == 0.0:
+            continue
         disturbance = _disturbance_nm(state, row, take3(command, row, 3), satellite)
         for axis in range(3):
             motor_nm = command[row, axis]

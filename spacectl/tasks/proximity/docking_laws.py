@@ -90,6 +90,8 @@ def _propagate(
     states: np.ndarray, thrust_n: np.ndarray, duration_s: np.ndarray, deputy: Deputy
 ) -> None:
     for row, state in enumerate(states):
+        if duration_s[row] == 0.0:
+            continue
         x, y, z = scale(take3(thrust_n, row, 0), 1.0 / deputy.mass_kg)
         propagate_cwh(state, x, y, z, deputy.mean_motion_radps, duration_s[row])
 
