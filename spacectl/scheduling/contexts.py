@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
 from functools import partial
 from statistics import NormalDist
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -29,7 +30,8 @@ _FORMS = (
 )
 
 
-class _Uniform(NamedTuple):
+@dataclass(frozen=True)
+class _Uniform:
     """With arrays in place of numbers, it serves several parameters at once."""
 
     low: Any
@@ -103,7 +105,7 @@ class Contexts(Stateful):
             if isinstance(spec, dict) and spec.get(_EACH_EPISODE):
                 self.redrawn.append(self.column(name))
         even = {at: each for at, each in self.quantiles.items() if isinstance(each, _Uniform)}
-        ranges = np.array(list(even.values()), float).reshape(-1, 2)
+        ranges = np.array([(each.low, each.width) for each in even.values()], float).reshape(-1, 2)
         self.uniforms = np.array(list(even), int), _Uniform(*ranges.T)
         # What is impossible among these cases, in sentences.
         self.doubts = self._doubts(split)
