@@ -29,6 +29,8 @@ from spacectl.tasks.task import build_law, build_task, has_default_law
 
 # Of those that are allowed. A verification cannot pass a controller that is just good enough.
 _AIMED_FAILURES = 0.25
+# Such a key goes to the roles that have it, as controller.authority does to the hybrid.
+_OF_A_ROLE = ("controller.", "algorithm.")
 
 
 @dataclass(frozen=True)
@@ -113,9 +115,8 @@ class Entries:
 
     def _base(self) -> RunConfig:
         """The vehicle with its law, or without one if it has none."""
-        shared = [
-            text for text in self.spec.overrides if not text.lstrip("+").startswith("controller.")
-        ]
+        keys = {text: parse(text).key_or_group for text in self.spec.overrides}
+        shared = [text for text in self.spec.overrides if not keys[text].startswith(_OF_A_ROLE)]
         try:
             config = self.composer.compose([*shared, "controller=baseline"])
             with closing(build_task(config, 1, "test")) as task:
@@ -171,10 +172,10 @@ class Entries:
                 )
 
     def _points(self) -> dict[str, list[str]]:
-        """A key such as controller.authority goes to the roles that have it."""
         shared = [[*ROLES[role].overrides, *self.spec.overrides] for role in ROLES]
         for point, role in zip(shared, ROLES, strict=True):
             point += filter(self.composer.is_group, self.spec.trained.get(role, ()))
+        self._check_keys(shared)
         points = {}
         for role, point in zip(ROLES, without_foreign_keys(self.composer, shared), strict=True):
             own = [*self._aims(role), *point, *self.spec.trained.get(role, ())]
@@ -185,6 +186,16 @@ class Entries:
                 f"output={json.dumps(self.output, ensure_ascii=False)}",
             ]
         return points
+
+    def _check_keys(self, points: list[list[str]]) -> None:
+        """A misspelt key is answered from those of all roles."""
+        for key in (parse(text).key_or_group for text in self.spec.overrides):
+            if key.startswith(_OF_A_ROLE):
+                group, name = key.split(".")[:2]
+                sections = (self.composer.compose_groups(point)[group] for point in points)
+                known = {each for section in sections for each in section} - {"name"}
+                if name not in known:
+                    raise UserError(f"{key} is no key of any controller. {suggest(name, known)}")
 
     def _aims(self, role: str) -> list[str]:
         if role == "law":

@@ -70,6 +70,11 @@ def test_a_requirement_that_does_not_fit_the_task_is_refused(desk, changes, advi
 
 
 @pytest.mark.slow
+def test_a_misspelt_key_is_answered_from_those_of_all_controllers(desk):
+    assert "Did you mean 'authority'" in refusal("controller.authorty=0.1")
+
+
+@pytest.mark.slow
 def test_listed_cases_are_refused_since_none_would_be_fresh(desk):
     Path("cases.csv").write_text("wind_mps\n0.1\n-0.1\n")
     assert "fresh cases" in refusal("randomization=csv", "randomization.file=cases.csv")
@@ -92,7 +97,8 @@ def test_the_command_changes_the_files_keys_and_follows_its_overrides(desk):
 
 @pytest.mark.slow
 def test_all_sides_get_the_same_aim_and_effort(desk):
-    entries = Entries(read_spec(Path("study.yaml"), ["controller.authority=0.2"]), "runs")
+    typed = ["controller.authority=0.2", "algorithm.pairs=8"]
+    entries = Entries(read_spec(Path("study.yaml"), typed), "runs")
     trained = [config for role, config in entries.configs.items() if role != "law"]
     assert len(trained) == 3
     for config in trained:
@@ -102,6 +108,7 @@ def test_all_sides_get_the_same_aim_and_effort(desk):
         ]
     hybrid = entries.configs["hybrid"]
     assert (hybrid.controller.authority, hybrid.evaluation.law_as_floor) == (0.2, True)
+    assert hybrid.algorithm.pairs == 8
 
 
 @pytest.mark.slow
