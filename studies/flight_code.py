@@ -35,7 +35,10 @@ SOURCES = {
 def source_of(name: str, work: Path) -> tuple[str, ...]:
     if name == HYBRID:  # with navigation=mekf, which is the task's own choice
         words = "task=smallsat", "controller=residual", "baseline=best", *HARD, "steps=200000"
-        train_in_process(*words, "evaluation.episodes=20", "tracker=none", f"output={work}/runs")
+        last = "evaluation.select=last", "evaluation.law_as_floor=false"  # a network that acts
+        train_in_process(
+            *words, *last, "evaluation.episodes=20", "tracker=none", f"output={work}/runs"
+        )
         return (str(work / "runs"),)
     if name == PID:
         write_task("probe", work)

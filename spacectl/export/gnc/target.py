@@ -39,7 +39,9 @@ def run_on_target(target: str, code: FlightCode, episodes: Sequence[np.ndarray])
     starts = np.concatenate([np.arange(len(each)) == 0 for each in kept])
     records = np.column_stack([starts, np.concatenate(kept)])
     with written(code) as folder:
-        records.astype("<f8").tofile(folder / "inputs.bin")
+        host = _on_host(code, folder, records)
+        controls = host[:, len(interface.command) :][:, : len(interface.controls)]
+        np.hstack([records, controls]).astype("<f8").tofile(folder / "inputs.bin")
         flash_bytes = _build(target, code, folder, len(records))
         _run(
             folder, _EMULATOR, "-M", TARGETS[target][1], "-nographic", "-nic", "none",
@@ -47,7 +49,6 @@ def run_on_target(target: str, code: FlightCode, episodes: Sequence[np.ndarray])
             "-icount", f"shift={_ICOUNT_SHIFT}", "-kernel", "replay.elf",
         )  # fmt: skip
         results = np.fromfile(folder / "outputs.bin", "<f8").reshape(len(records), -1)
-        host = _on_host(code, folder, records)
     status, ticks, stack_bytes = results[:, :3].T
     scale = half_ranges((*interface.command, *interface.controls))
     on_target = np.where(status[:, None] == 0, results[:, 3 : 3 + len(scale)], np.nan)

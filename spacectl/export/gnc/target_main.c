@@ -1,6 +1,9 @@
 /* Runs recorded episodes through gnc_step on an emulated MPS2 board, with files by semihosting.
- * Each record is a flag that starts an episode, the inputs, and the controls sent before. */
+ * Each record is a flag that starts an episode, the inputs, the controls sent before, and the
+ * host's controls. The plant does not answer here, so nothing would correct what rounding leaves in
+ * an allocation that sums its controls. That therefore goes on from the host's. */
 #include <stdio.h>
+#include <string.h>
 
 #include "gnc.h"
 
@@ -20,10 +23,11 @@ static void boot(void)
 
 __attribute__((section(".vectors"), used)) static void *const vectors[] = {(void *)0x20400000u, boot};
 
-static gnc_state_t state;
+static gnc_state_t state, before_step;
 static union { gnc_input_t named; gnc_real all[COUNT(gnc_input_t)]; } input;
 static union { gnc_output_t named; gnc_real all[COUNT(gnc_output_t)]; } output;
-static double record[1 + COUNT(gnc_input_t) + GNC_CONTROL_COUNT], result[3 + COUNT(gnc_output_t)];
+static double record[1 + COUNT(gnc_input_t) + 2 * GNC_CONTROL_COUNT];
+static double result[3 + COUNT(gnc_output_t)];
 
 /* Gives the status, the timer's ticks, and how deep the stack has been since it was painted. */
 __attribute__((noinline)) static void measure(int paints, int looks)
@@ -41,6 +45,18 @@ __attribute__((noinline)) static void measure(int paints, int looks)
     result[1] = ticks;
 }
 
+static void allocate_as_the_host(void)
+{
+    const double *recorded = &record[1 + COUNT(gnc_input_t) + GNC_CONTROL_COUNT];
+    gnc_real controls[GNC_CONTROL_COUNT];
+    for (size_t i = 0; i < GNC_CONTROL_COUNT; i++) controls[i] = (gnc_real)recorded[i];
+    if (!memcmp(controls, output.named.controls, sizeof controls)) return;
+    state = before_step;
+    gnc_control(&state, &gnc_default_parameters, &input.named, &output.named);
+    memcpy(output.named.controls, controls, sizeof controls);
+    gnc_allocate(&state, &gnc_default_parameters, &input.named, &output.named);
+}
+
 int main(void)
 {
     FILE *from = fopen("inputs.bin", "rb"), *to = fopen("outputs.bin", "wb");
@@ -52,9 +68,11 @@ int main(void)
         for (size_t i = 0; i < COUNT(gnc_input_t); i++) input.all[i] = (gnc_real)record[1 + i];
         for (size_t i = 0; i < GNC_CONTROL_COUNT; i++)
             state.sent_controls[i] = (gnc_real)record[1 + COUNT(gnc_input_t) + i];
+        before_step = state;
         measure(step == 0, step == STEPS - 1);
         for (size_t i = 0; i < COUNT(gnc_output_t); i++) result[3 + i] = output.all[i];
         fwrite(result, sizeof result, 1, to);
+        allocate_as_the_host();
     }
     return fclose(to);
 }
