@@ -2,6 +2,8 @@
 
 import pytest
 
+import spacectl
+from spacectl.config.compose import compose
 from spacectl.config.resolve import from_plain
 from spacectl.control.policy import Policy
 from spacectl.evaluation.rollouts import evaluate_cases
@@ -25,3 +27,12 @@ def test_a_shipped_policy_lands_near_softly_and_cheaply(name, miss_m, speed_mps,
     assert summary["miss_m"] < miss_m
     assert summary["touchdown_speed_mps"] < speed_mps
     assert summary["fuel_kg"] < fuel_kg
+
+
+def test_the_thrifty_policy_saves_fuel_over_the_shipped_gains_that_it_schedules():
+    words = "asteroid_thrifty", "episodes=100"
+    hybrid = spacectl.evaluate(*words).iloc[0]
+    law = spacectl.evaluate(*words, "controller=baseline").iloc[0]
+    assert hybrid["fuel_kg"] < 0.87 * law["fuel_kg"]
+    shipped = compose("task=asteroid_landing", "baseline=drift_guidance").baseline.gains
+    assert spacectl.Policy.load(words[0]).config["baseline"]["gains"] == shipped
