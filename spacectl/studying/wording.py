@@ -6,6 +6,7 @@ from typing import Any
 from spacectl.assessment.labels import axis_title
 from spacectl.assessment.verify.bounds import Compliance
 from spacectl.assessment.verify.wording import percent
+from spacectl.evaluation.requirements import parse_requirement
 from spacectl.studying.matrix import NONE_UNSTABLE, all_met, met_in_simulation
 from spacectl.support.formats import readable
 
@@ -128,6 +129,7 @@ def _cautions(record: Record, subject: Record) -> Iterator[str]:
         ) + " The study requires no `margins`, so this does not count against it." * (
             not _requires_margins(subject)
         )
+    yield from _worst_margins(subject, rows)
     for note in evidence["verification"]["notes"]:
         if not note.startswith(_ROUTINE_NOTE):
             yield note.replace("Add --require success.", "Add `success` to the requirements.")
@@ -137,6 +139,18 @@ def _cautions(record: Record, subject: Record) -> Iterator[str]:
             f"{'s' * (count > 1)} in this folder did not pass. The confidence does not allow for "
             "changing a design until one does."
         )
+
+
+def _worst_margins(subject: Record, loops: list[Record]) -> Iterator[str]:
+    """A margin is required of a share of the cases, so the worst may lack it though it is met."""
+    for row in (row for row in subject["requirements"] if "probability" in row and all_met([row])):
+        required = parse_requirement(row["requirement"])
+        figures = [x for each in loops if isinstance(x := each.get(required.column), float)]
+        if figures and not required.is_upper_limit and min(figures) < required.limit:
+            yield (
+                f"{required} is met for {percent(row['probability'])} of the cases, but the worst "
+                f"of {loops[0]['cases']:,} test cases has only {readable(min(figures))}."
+            )
 
 
 def _not_shown(record: Record, subject: Record | None) -> Iterator[str]:

@@ -32,7 +32,7 @@ _HYBRIDS = {
     "gain_scheduling": "A small neural network scales the law's gains, within bounds.",
 }
 _METHODS = {"es": "evolution strategies", "ppo": "reinforcement learning (PPO)"}
-_LONGEST_SETTING = 400
+_LONGEST_SETTING = 2000
 
 
 @dataclass
@@ -306,8 +306,8 @@ def _means(record: Record) -> Html:
         differences = (
             _interval(*r["difference"]) if "difference" in r else "" for r in rows.values()
         )
-        name = axis_title(objective["name"]).capitalize().partition(" (")[0]
-        lines.append([f"{name} less that of {against} (95% interval)", *differences])
+        name = axis_title(objective["name"]).partition(" (")[0]
+        lines.append([f"Difference in {name} from {against} (95% interval)", *differences])
     return table(["", *(_title(record, role) for role in rows)], lines)
 
 
