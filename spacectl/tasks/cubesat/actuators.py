@@ -1,6 +1,6 @@
 """What the wheels and the magnetorquers make of their commands."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -86,7 +86,7 @@ class Wheels(Stateful):
         self.switch_s[:] = switch_s
         _switch(self.parts_nm, before_nm, after_nm, self.max_torque_nm)
 
-    def for_kernels(self) -> tuple[Any, ...]:
+    def for_kernels(self) -> tuple[tuple[np.ndarray, ...], tuple[np.ndarray, ...]]:
         """As `load_wheels`, and then `add_faults`, take them."""
         parts_nm = self.parts_nm.reshape(-1, 12)
         commands = self.command_nm, self.previous_nm, parts_nm, self.switch_s, self.condition
