@@ -6,11 +6,12 @@ from pathlib import Path
 
 import pytest
 
+from spacectl.config.compose import Composer
 from spacectl.export.gnc.replay import replay, written
 from spacectl.export.gnc.sources import flight_code
 from spacectl.export.translate.text import comment, identifier
 from spacectl.export.translate.values import Untranslatable
-from tests.flight.gnc_support import STRICT, law_config
+from tests.flight.gnc_support import STRICT, law_config, write_law
 
 # Each gives three numbers a row.
 NUMPY_IDIOMS = [
@@ -109,17 +110,42 @@ def test_state_that_is_no_episodes_own_is_refused(advance, tmp_path):
         flight_code(law_config(tmp_path, "return -kd * v", advance=advance), None)
 
 
+_MADE = """
+import collections, types
+made = Mine.__init__
+def __init__(self, config, task):
+    made(self, config, task)
+    self.own = {}
+Mine.__init__ = __init__
+"""
+
+
 @pytest.mark.parametrize(
-    ("command", "advance"),
+    ("own", "advance", "words"),
     [
-        ("return -kd * v + 1e-4 * len(CALLS)", "CALLS.append(0)"),
-        ("return -v / np.abs(v).max()", ""),
+        ("[]", "CALLS.append(0)", r"CALLS\[0\] changes"),
+        ("[]", "Mine.latched = True", "Mine.latched changes"),
+        ("collections.deque([0.0], 1)", "self.own.append(gains)", r"own\[0\] changes"),
+        ("types.SimpleNamespace(sum=0.0)", "self.own.sum += gains", "own.sum changes"),
+        ("self.memory[:, 0]", "self.own += 1", "shares its memory"),
+        ("task.sent_controls[:, 0]", "self.memory[:, 0] = self.own", "shares its memory"),
+        ("np.zeros(task.n, 'u1')", "self.own += 1; self.memory[:, 0] = self.own", "uint8"),
+        ("[]", "self.memory[:, :2] = gains.astype(np.int16)", "int16"),
+        ("[]", "try: np.sort(gains)\nexcept Exception: pass", "np.sort has no C"),
+        ("[]", "try: np.interp(gains, [0], [0], left=1)\nexcept TypeError: pass", "np.interp"),
     ],
-    ids=["a hidden counter", "mixed rows"],
 )
-def test_the_replay_refuses_what_tracing_cannot_see(command, advance, tmp_path):
+def test_what_the_c_would_lose_is_refused_without_flying_it(own, advance, words, tmp_path):
+    overrides = write_law(tmp_path, "return x + self.memory[:, :1]", "CALLS = []", advance)
+    (file,) = tmp_path.glob("mine_*.py")
+    file.write_text(file.read_text() + _MADE.format(own))
+    with pytest.raises(Untranslatable, match=words):
+        flight_code(Composer([str(tmp_path)]).compose([*overrides, "controller=baseline"]), None)
+
+
+def test_the_replay_refuses_what_tracing_cannot_see(tmp_path):
     with pytest.raises(Untranslatable, match="differs from Python"):
-        difference(law_config(tmp_path, command, "CALLS = []", advance))
+        difference(law_config(tmp_path, "return -v / np.abs(v).max()"))
 
 
 def test_a_users_text_cannot_become_code():

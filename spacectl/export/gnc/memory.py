@@ -6,17 +6,19 @@ an array whose shape follows the size belongs to an episode.
 
 import sys
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from spacectl.config.schema import Section
+from spacectl.export.gnc.hidden_state import contents
 from spacectl.export.translate.calls import TracedKernel, is_kernel, is_traceable
 from spacectl.export.translate.graph import Buffer, Graph, Node
 from spacectl.export.translate.text import identifier
 from spacectl.export.translate.traced import Traced
-from spacectl.export.translate.values import Kind, Untranslatable
+from spacectl.export.translate.values import Kind, Untranslatable, is_narrow
 
 # A larger constant stays a plain array, which kernels can still read.
 _MOST_TRACED_VALUES = 10_000
@@ -39,6 +41,8 @@ class Memory:
         # By the id of the array that each stands for.
         self._buffers: dict[int, Buffer] = {}
         self._arrays: list[tuple[np.ndarray, str]] = []
+        # Those that are views of another, which a write into them would change unseen.
+        self._views: set[int] = set()
         self._constants: set[int] = set()
         # Each object, with the attributes that it had.
         self._owners: dict[int, tuple[Any, dict[str, Any]]] = {}
@@ -56,6 +60,7 @@ class Memory:
         name = identifier(name, {field.name for field in self.fields})
         buffer = Buffer(f"state->{name}", Kind.of(array.dtype), array.size)
         self.fields.append(Field(name, origin, array.copy(), buffer))
+        self._arrays.append((array, origin))
         self.stand_for(array, buffer)
 
     def freeze(self, fields: list[Field]) -> None:
@@ -103,16 +108,20 @@ class Memory:
         if array.tolist() == [0] and np.array_equal(larger, np.arange(len(larger))):
             return  # the rows' numbers
         shared = [other for other in self._arrays if np.shares_memory(array, other[0])]
-        self._arrays.append((array, origin))
-        if on_board and not shared:
+        if not on_board:
+            why = (
+                f"{origin} belongs to the simulation, and a flight computer lacks it. Read only "
+                "task.measured(), task.sent_controls, task.steps and the task's `on_board` part"
+            )
+        elif shared:
+            why = f"{origin} shares its memory with {shared[0][1]}. Give it an array of its own"
+            self._views.add(id(array))
+        elif is_narrow(array.dtype):
+            why = f"{origin} is of type {array.dtype}, which has no C. Use int or float"
+        else:
             self.keep(array, name, origin)
             return
-        why = (
-            f"{origin} shares its memory with {shared[0][1]}. Give it an array of its own"
-            if on_board
-            else f"{origin} belongs to the simulation, and a flight computer lacks it. Read only "
-            "task.measured(), task.sent_controls, task.steps and the task's `on_board` part"
-        )
+        self._arrays.append((array, origin))
         self.refuse(array, why)
 
     def refuse(self, array: np.ndarray, why: str) -> None:
@@ -123,6 +132,19 @@ class Memory:
         for owner, _ in self._owners.values():
             for kind in type(owner).__mro__:
                 yield from (f.__globals__ for f in vars(kind).values() if hasattr(f, "__globals__"))
+
+    @contextmanager
+    def watched(self) -> Iterator[None]:
+        """Refuse a step that changes anything but the traced arrays."""
+        owners = [owner for owner, _ in self._owners.values()]
+        before = contents(owners)
+        yield
+        after = contents(owners)
+        for name in before | after:
+            if before.get(name) != after.get(name):
+                raise Untranslatable(
+                    f"{name.strip()} changes, and the C would not follow. {_KEEP_IN_ARRAYS}"
+                )
 
     def install(self, graph: Graph) -> None:
         """Put the objects as they are when a C function begins."""
@@ -181,7 +203,10 @@ class Memory:
             return
         if buffer or id(old) in self._constants:
             before = graph.loads(buffer) if buffer else Traced.of(graph, old).nodes
-            is_same = bool(buffer and buffer.unknown) or Traced.of(graph, new).nodes == before
+            is_lacking = buffer and buffer.unknown and id(old) not in self._views
+            is_same = bool(is_lacking) or Traced.of(graph, new).nodes == before
+            if buffer and buffer.unknown and not is_same:
+                raise Untranslatable(buffer.unknown)
         elif isinstance(old, tuple | list | dict):
             is_same = type(new) is type(old) and len(old) == len(new)
             for (_, part), (_, other) in zip(_parts(old), _parts(new), strict=False):

@@ -192,11 +192,16 @@ class _Tracer:
             outputs = {f">{k}": Traced.of(graph, v, Kind.REAL).nodes for k, v in run().items()}
             return self.memory.collect(graph) | outputs
 
-        try:
-            with tracing(graph, self.memory.namespaces()), np.errstate(all="ignore"):
-                return graph.explore(once)
-        finally:
-            self.memory.restore()
+        Untranslatable.latest = None
+        with self.memory.watched():
+            try:
+                with tracing(graph, self.memory.namespaces()), np.errstate(all="ignore"):
+                    found = graph.explore(once)
+            finally:
+                self.memory.restore()
+        if Untranslatable.latest:  # the traced code caught it, so only its fallback was traced
+            raise Untranslatable.latest
+        return found
 
     def _in_use(self, traces: dict[str, dict[str, list[Node]]]) -> list[Field]:
         """The fields on which an output ever depends."""

@@ -14,7 +14,7 @@ from numpy.lib.mixins import NDArrayOperatorsMixin
 
 from spacectl.export.translate.graph import Buffer, Graph, Node
 from spacectl.export.translate.operations import OPERATIONS
-from spacectl.export.translate.values import Kind, Untranslatable
+from spacectl.export.translate.values import Kind, Untranslatable, is_narrow
 
 _ON_BOOLS = {
     **dict.fromkeys(("bitwise_and", "multiply", "minimum"), "logical_and"),
@@ -149,6 +149,8 @@ class Traced(NDArrayOperatorsMixin):
         return self.like(self.items.transpose(*axes))
 
     def astype(self, dtype: Any, copy: bool = True) -> "Traced":
+        if is_narrow(np.dtype(dtype)):
+            raise Untranslatable(f"values of type {np.dtype(dtype)} have no C. Use int or float")
         found = Traced.of(self.locate(), self, Kind.of(np.dtype(dtype)))
         return found.copy() if copy else found
 
@@ -199,7 +201,12 @@ class Traced(NDArrayOperatorsMixin):
     def __array_function__(self, function: Any, types: Any, args: Any, keywords: Any) -> Any:
         graph = self.locate()
         if function in self.functions:
-            return self.functions[function](*args, **keywords)
+            try:
+                return self.functions[function](*args, **keywords)
+            except TypeError as error:  # such as a keyword that only NumPy's own has
+                raise Untranslatable(
+                    f"this use of np.{function.__name__} has no C. Use its plain form"
+                ) from error
         if all(
             x.is_constant or x.kind == Kind.BOOL for x in traced_in([args, [*keywords.values()]])
         ):

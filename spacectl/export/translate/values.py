@@ -17,9 +17,13 @@ class Place(NamedTuple):
 class Untranslatable(Exception):
     """Its text gives the cause and the remedy. Whoever knows the place first adds it."""
 
+    # So that an `except` in the traced code cannot hide one.
+    latest: "Untranslatable | None" = None
+
     def __init__(self, why: str, place: Place | None = None):
         super().__init__(why)
         self.why, self.place = why, place
+        Untranslatable.latest = self
 
     def __str__(self) -> str:
         return f"{self.place.file}, line {self.place.line}: {self.why}" if self.place else self.why
@@ -49,6 +53,11 @@ class Kind(IntEnum):
     @property
     def c_type(self) -> str:
         return ("bool", "int32_t", "float", "gnc_real", "uint64_t")[self]
+
+
+def is_narrow(dtype: np.dtype) -> bool:
+    """Whether it wraps or rounds where the C of its Kind does not."""
+    return dtype.kind != "b" and (dtype.itemsize < 4 or dtype == np.uint32)
 
 
 class Binding(IntEnum):
