@@ -111,7 +111,7 @@ def test_state_that_is_no_episodes_own_is_refused(advance, tmp_path):
 
 
 _MADE = """
-import collections, types
+import collections, time, types
 made = Mine.__init__
 def __init__(self, config, task):
     made(self, config, task)
@@ -131,6 +131,7 @@ Mine.__init__ = __init__
         ("task.sent_controls[:, 0]", "self.memory[:, 0] = self.own", "shares its memory"),
         ("np.zeros(task.n, 'u1')", "self.own += 1; self.memory[:, 0] = self.own", "uint8"),
         ("[]", "self.memory[:, :2] = gains.astype(np.int16)", "int16"),
+        ("[]", "self.memory[:, 0] = time.time()", "a clock"),
         ("[]", "try: np.sort(gains)\nexcept Exception: pass", "np.sort has no C"),
         ("[]", "try: np.interp(gains, [0], [0], left=1)\nexcept TypeError: pass", "np.interp"),
     ],

@@ -1,15 +1,18 @@
 """Let traced code call kernels, each of which becomes a call of its translation."""
 
+import datetime
 import math
+import random
 import sys
 import sysconfig
+import time
 from collections import namedtuple
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 from itertools import combinations, count
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 
@@ -34,6 +37,8 @@ from spacectl.export.translate.values import (
 
 _LIBRARIES = tuple({sysconfig.get_path(key) for key in ("stdlib", "purelib", "platlib")})
 _PACKAGE, _EXPORT = (str(Path(__file__).parents[depth]) for depth in (2, 1))
+_CLOCKS = time, time.time, time.monotonic, time.perf_counter, datetime, datetime.datetime
+_UNREPEATABLE = frozenset(map(id, (*_CLOCKS, random)))
 
 
 def is_traceable(file: str | None) -> bool:
@@ -46,6 +51,9 @@ def is_traceable(file: str | None) -> bool:
 @contextmanager
 def tracing(graph: Graph, namespaces: Iterable[dict[str, Any]]) -> Iterator[None]:
     """Replace `np`, `math` and the kernels, in these modules and all others that may be traced."""
+    namespaces = list(namespaces)
+    # Only there are clocks replaced, since other threads may need theirs meanwhile.
+    users = {id(each) for each in namespaces if not str(each.get("__file__")).startswith(_PACKAGE)}
     modules = (vars(module) for module in list(sys.modules.values()) if hasattr(module, "__dict__"))
     every = {
         id(each): each for each in (*modules, *namespaces) if is_traceable(each.get("__file__"))
@@ -54,7 +62,11 @@ def tracing(graph: Graph, namespaces: Iterable[dict[str, Any]]) -> Iterator[None
         (namespace, name, value)
         for namespace in every.values()
         for name, value in namespace.items()
-        if value is np or value is math or id(value) in IMPORTABLE or is_kernel(value)
+        if value is np
+        or value is math
+        or id(value) in IMPORTABLE
+        or is_kernel(value)
+        or (id(value) in _UNREPEATABLE and id(namespace) in users)
     ]
     try:
         for namespace, name, value in replaced:
@@ -65,7 +77,19 @@ def tracing(graph: Graph, namespaces: Iterable[dict[str, Any]]) -> Iterator[None
             namespace[name] = value
 
 
+class _Unrepeatable:
+    """Stands in for a clock or for chance, whose present value would become a constant."""
+
+    def __call__(self, *args: Any, **keywords: Any) -> NoReturn:
+        raise Untranslatable("a clock or a random number has no C. Count time with task.steps")
+
+    def __getattr__(self, name: str) -> "_Unrepeatable":
+        return self
+
+
 def _stand_in(graph: Graph, value: Any) -> Any:
+    if id(value) in _UNREPEATABLE:
+        return _Unrepeatable()
     if is_kernel(value):
         return TracedKernel(graph, value)
     if id(value) not in IMPORTABLE:
