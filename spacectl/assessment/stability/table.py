@@ -39,6 +39,7 @@ def _worst(cases: pd.DataFrame) -> dict[str, Any]:
         worst = unstable["largest_pole"].idxmax()
         remark = unstable["note"][worst]
         note = f"{len(unstable):,} of {len(cases):,} cases are unstable"
+        note += f", and {len(unknown):,} more are undecided" * bool(len(unknown))
         note += f"; in the worst, {remark}" * bool(remark)
         pole = unstable["largest_pole"][worst]
         return row | {"stable": False, "largest_pole": pole, "worst_case": worst, "note": note}
