@@ -25,7 +25,8 @@ def require(
     if capability in algorithm.capable_of():
         return
     able = [name for name, one in schemas()["algorithm"].items() if capability in _of(one)]
-    remedy = f"Use algorithm={' or '.join(sorted(able, key=len))}"
+    able.sort(key=lambda name: (name != "ppo", len(name)))  # the default comes first
+    remedy = f"Use algorithm={' or '.join(able)}"
     remedy += f", or {instead}" * bool(instead)
     if hasattr(algorithm, "file"):
         remedy += f", or list {capability} under its `capabilities` once it has that"

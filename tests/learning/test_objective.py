@@ -87,5 +87,5 @@ def test_mistakes_show_before_anything_starts(train, tmp_path, words, message):
 
 
 def test_other_learners_refuse_an_objective():
-    with pytest.raises(UserError, match="algorithm=es or ppo"):
+    with pytest.raises(UserError, match="algorithm=ppo"):
         compose("algorithm=sac", "controller.objective=delta_v_mps")
