@@ -15,6 +15,8 @@ from studies.margins import BEST, closed_loop_policies
 CASES = {"cubesat": 40, "smallsat": 40, "reentry": 8}
 # The other tasks end on arrival, so their margins are those of holding the place reached.
 OTHER_CASES = 10
+# The laws with margins were developed in sight of the usual test cases.
+FRESH = "evaluation.seed=2026"
 METRICS = ["success_rate", "settling_s", "alpha_error_rms_deg"]
 
 
@@ -25,7 +27,7 @@ def contenders() -> dict[str, list[tuple[str, ...]]]:
         for law in ("best", f"{task}_margins"):
             words = "baseline", f"task={task}", f"baseline={law}", "randomization=envelope"
             found[f"{task}/{law}"] = [
-                (*words, f"avionics={avionics}", f"episodes={cases}")
+                (*words, f"avionics={avionics}", f"episodes={cases}", FRESH)
                 for avionics in ("ideal", "realistic")
             ]
     for policy in closed_loop_policies():
