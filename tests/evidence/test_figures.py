@@ -16,6 +16,8 @@ from spacectl.orchestration.in_process import train_in_process
 from tests.evidence.probe import PPO, SMALL, TUNED, edit, train, unwrapped
 from tests.helpers import TINY
 
+pytestmark = pytest.mark.slow
+
 RAISES = """        if (self.parameter("inertia_kgm2") > 11.5).any():
             raise RuntimeError("the solver gave up")
         torque_nm, dt_s ="""

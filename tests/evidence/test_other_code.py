@@ -37,6 +37,8 @@ LIBRARY = "double share(void) { return %s; }"
 LOADS_LIBRARY = """import ctypes
 from pathlib import Path
 
+pytestmark = pytest.mark.slow
+
 library = ctypes.CDLL(str(Path(__file__).with_name("libshare.so")))
 library.share.restype = ctypes.c_double
 
