@@ -13,6 +13,8 @@ from spacectl.analysis.page.data import PageData
 import spacectl
 from spacectl.errors import UserError
 from tests.evidence.probe import (
+
+pytestmark = pytest.mark.slow
     PPO,
     QUICK,
     TUNED,
@@ -36,8 +38,6 @@ class Mine(Law):
 LIBRARY = "double share(void) { return %s; }"
 LOADS_LIBRARY = """import ctypes
 from pathlib import Path
-
-pytestmark = pytest.mark.slow
 
 library = ctypes.CDLL(str(Path(__file__).with_name("libshare.so")))
 library.share.restype = ctypes.c_double
