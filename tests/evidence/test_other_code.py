@@ -13,8 +13,6 @@ from spacectl.analysis.page.data import PageData
 import spacectl
 from spacectl.errors import UserError
 from tests.evidence.probe import (
-
-pytestmark = pytest.mark.slow
     PPO,
     QUICK,
     TUNED,
@@ -25,6 +23,8 @@ pytestmark = pytest.mark.slow
     weaken,
     write_probe,
 )
+
+pytestmark = pytest.mark.slow
 
 LAW = """from plant import KD
 from spacectl.tasks import Law

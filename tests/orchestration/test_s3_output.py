@@ -13,6 +13,8 @@ from spacectl.store import locks
 from spacectl.store.output import Output
 from tests.orchestration.support import OWN_CONF, PUCK, free_port, outcomes, train_puck
 
+pytestmark = pytest.mark.slow
+
 
 def keys(server, location):
     listing = server.list_objects_v2(Bucket=location.split("/")[2])

@@ -21,6 +21,8 @@ from spacectl.store.output import Output, Stop
 from spacectl.store.run_folder import find_runs
 from tests.orchestration.support import OWN_CONF, PUCK, outcomes, own_conf, train_puck
 
+pytestmark = pytest.mark.slow
+
 WORK = (
     "import sys; from spacectl.store.output import Output\n"
     "from spacectl.orchestration.in_process import work_in_process\n"
@@ -61,7 +63,6 @@ def test_a_local_sweep_does_not_see_edits(train, conf, tmp_path):
     assert outcomes(find_runs(tmp_path / "runs")) == outcomes(unedited)
 
 
-@pytest.mark.slow
 def test_nor_does_a_worker_that_starts_in_the_edited_folder(train, conf, tmp_path, monkeypatch):
     monkeypatch.setenv("PYTHONPATH", f"{conf}:{OWN_CONF.parents[2]}")
     code, _, err = train(
@@ -72,7 +73,6 @@ def test_nor_does_a_worker_that_starts_in_the_edited_folder(train, conf, tmp_pat
 
 
 @pytest.mark.parametrize("name", ["puck.py", "puck_gate.py"])
-@pytest.mark.slow
 def test_a_folder_too_large_to_copy_trains_but_an_edit_fails_the_run(
     name, train, conf, tmp_path, monkeypatch
 ):
@@ -92,7 +92,6 @@ def test_a_folder_too_large_to_copy_trains_but_an_edit_fails_the_run(
     assert not list(edited.checkpoints.glob("*"))
 
 
-@pytest.mark.slow
 def test_a_folder_or_program_that_a_task_names_stays_where_it_is(train, conf, tmp_path):
     (logs := tmp_path / "logs").mkdir()
     (program := tmp_path / "simulator").touch(0o755)
@@ -102,7 +101,6 @@ def test_a_folder_or_program_that_a_task_names_stays_where_it_is(train, conf, tm
     assert run.config().task.constants == {"logs": str(logs), "program": str(program)}
 
 
-@pytest.mark.slow
 def test_a_learned_run_trains_on_after_an_edit_to_the_law_beside_its_task(train, conf, tmp_path):
     law = "\n\nclass Push(Baseline):\n    def command(self, gains):\n        return {}\n"
     replace_in(conf / "puck.py", "import Control", "import Baseline, Control")
@@ -125,7 +123,6 @@ def test_a_data_file_that_changes_under_a_run_fails_it(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("again", ["seed=0", "seed=1", "--dry-run"])
-@pytest.mark.slow
 def test_runs_of_an_edited_helper_module_do_not_pass_for_the_same(again, train, conf):
     assert train()[0] == 0
     replace_in(conf / "puck_gate.py", "= 64", "= 65")
@@ -150,7 +147,6 @@ def test_code_brings_the_modules_and_data_that_it_names(tmp_path):
     assert found == files.keys() - {"task.py", "unused.py"}
 
 
-@pytest.mark.slow
 def test_a_sweep_that_meets_another_budget_says_so(train, tmp_path):
     assert "budget" not in train("steps=1024")[2]
     code, out, err = train("seed=0,1", "--dry-run", "--format", "csv")
@@ -193,7 +189,6 @@ def test_warnings_in_a_worker_reach_every_runs_record_and_the_terminal(conf, tmp
     assert capsys.readouterr().err.count("warning: low fuel") == 1
 
 
-@pytest.mark.slow
 def test_a_retried_command_leaves_a_stopped_sweep_stopped(train, tmp_path):
     output = Output(tmp_path / "runs")
     assert train("--keep-stopped", before_runs=lambda: output.request_stop(Stop.PAUSE))[0] == 130
@@ -203,7 +198,6 @@ def test_a_retried_command_leaves_a_stopped_sweep_stopped(train, tmp_path):
     assert (train()[0], output.has_work()) == (0, False)
 
 
-@pytest.mark.slow
 def test_a_retrained_starting_policy_is_noticed(tmp_path):
     (first,) = train_puck(tmp_path / "first", "steps=256")
     train_puck(tmp_path / "second", "steps=256", f"init_from={first.path}")
