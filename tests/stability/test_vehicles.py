@@ -7,6 +7,8 @@ import pytest
 import spacectl
 from spacectl.config.compose import compose
 from spacectl.evaluation.batch import Batch, Cases
+from spacectl.evaluation.linear.frequency import loop_margins
+from spacectl.evaluation.linear.linearise import Lineariser
 from spacectl.tasks.smallsat.config import unit_axes
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::UserWarning")]
@@ -71,6 +73,28 @@ def test_the_satellite_diverges_just_past_its_gain_margin():
     early, late = np.ptp(torques[500:1000], axis=0).max(1), np.ptp(torques[-500:], axis=0).max(1)
     assert late[0] < early[0] / 2
     assert late[1] > early[1] * 10
+
+
+def linearised(task, case, *words, at_s=()):
+    law = "controller=baseline", f"task={task}", f"baseline={task}_margins"
+    lineariser = Lineariser(compose(*law, "randomization=envelope", *words), None, at_s)
+    return lineariser.linearise(Cases("test", np.array([case])))[0][0]
+
+
+def test_a_response_is_followed_until_its_slow_modes_are_known():
+    """A model of this case's first 64 steps fits them to 1e-5, and allows only 2 dB less gain."""
+    gains = "kp_per_s2:0.1,ki_per_s3:0.008,kd_per_s:0.5,notch_scale:0.97,notch_width:0.6"
+    words = f"baseline.gains={{{gains},roll_off_hz:0.75}}", "avionics=realistic"
+    found = linearised("smallsat", 66, *words, "evaluation.seed=77")
+    # Routh's criterion for a PID on a rigid body, which the loop is at such low frequencies.
+    down_db = 20 * np.log10(0.1 * 0.5 / 0.008)
+    for loop in loop_margins(found.model, 0.1)[:3]:
+        assert loop["gain_down_db"] == pytest.approx(down_db, abs=2.5)
+
+
+def test_a_manoeuvre_that_begins_while_a_response_dies_away_is_no_instability():
+    words = "avionics=realistic", "evaluation.seed=2026"
+    assert linearised("reentry", 7, *words, at_s=[407.43]).stable is not False
 
 
 def test_a_network_that_chatters_has_no_margins():

@@ -21,6 +21,8 @@ NO_RETURN = (
 
 # Beyond these shares of the response's peak, and of the peak of T, it is not one linear loop.
 _MOST_ERROR, _MOST_ERROR_OF_T = 0.03, 0.05
+# The most of T that slow modes may add after the end of a response that could be longer.
+_MOST_UNSEEN_OF_T = 0.02
 # No simulation is trusted further than this share.
 _LEAST_ERROR = 1e-9
 # A response that has grown to so many pulses may be about to meet a limit.
@@ -99,9 +101,14 @@ def _by_poles(
     decays = (growth < -1) | (growth < 0) & (clear | faint)
     # A slow mode's gain is its residue over its decay rate, which a short response blurs.
     blurred = ~drifts & (growth > -1) & (error * steps > 0.01 * growth**2)
+    # Slow modes that the response is too short to tell apart fit it well, and yet predict its
+    # rest badly. That rest is much of T at low frequencies, where the gain's lower limit lies.
+    slow = ~drifts & (growth < 0) & (np.abs(1 - poles) * steps < 3)
+    unseen = np.abs(poles[slow] ** steps / (1 - poles[slow]) @ residues[slow]).max()
+    unsettled = blurred.any() or unseen > _MOST_UNSEEN_OF_T
     # An observation may drift, as an integral does, but must not grow by factors.
     escapes = spreading > (3.0 if last else 1.05 if error < 1e-6 * peak else 2.0)
-    if not (decays | drifts).all() or escapes or (blurred.any() and not last):
+    if not (decays | drifts).all() or escapes or (unsettled and not last):
         return Linearised(None, ESCAPES if escapes else ON_THE_EDGE) if last else None
     lowest = 3 / steps if drifts.any() else 0.0
     return Linearised(True, "", model, found, lowest, error / peak)
@@ -125,6 +132,10 @@ def _growing(response: np.ndarray, discrepancy: np.ndarray) -> Linearised | None
     leads = np.abs(residues).max(axis=1) * growth > 0.1 * peak
     # The closer the fit, the less growth it takes to be sure.
     enough = 1.2 if error < 1e-6 * peak else 5.0 if error < 1e-3 * peak else 30.0
+    # A loose fit may spend a fast pole on a kink at the end, where a manoeuvre begins. So the
+    # response itself must still be rising.
+    if error >= 1e-3 * peak and size[steps // 2] >= peak:
+        return None
     if error < _MOST_ERROR * peak and (leads & (growth > enough)).any():
         return Linearised(False, "", model, tuple(poles.tolist()), fit_error=error / peak)
     return None
