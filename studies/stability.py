@@ -12,11 +12,11 @@ import spacectl
 from studies import tables
 from studies.margins import BEST, closed_loop_policies
 
-CASES = {"cubesat": 40, "smallsat": 40, "reentry": 8}
+CASES = {"cubesat": 40, "smallsat": 200, "reentry": 8}
 # The other tasks end on arrival, so their margins are those of holding the place reached.
 OTHER_CASES = 10
 # The laws with margins were developed in sight of the usual test cases.
-FRESH = "evaluation.seed=2026"
+FRESH = "evaluation.seed=2027"
 METRICS = ["success_rate", "settling_s", "alpha_error_rms_deg"]
 
 
