@@ -42,6 +42,9 @@ def measured(name: str, words: tuple[str, ...]) -> dict[str, object]:
     flown = spacectl.evaluate(*words).iloc[0]
     together, alone = table[table["loop"] == "all"], table[table["loop"] != "all"]
     margins = ["gain_margin_db", "phase_margin_deg"]
+    noted = together.dropna(subset="note")
+    # A note's figures are those of its own time, which matters where there are several.
+    when = noted["at_s"].map("At {:.0f} s, ".format) if len(together) > 1 else [""] * len(noted)
     return {
         "controller": name,
         "avionics": next((w.partition("=")[2] for w in words if "avionics=" in w), "as trained"),
@@ -49,7 +52,7 @@ def measured(name: str, words: tuple[str, ...]) -> dict[str, object]:
         **alone[margins].min(skipna=False),
         **together[[*margins, "disk_margin"]].min(skipna=False).add_prefix("all_"),
         **flown.reindex(METRICS),
-        "note": next(iter(together["note"].dropna()), None),
+        "note": ". ".join(at + note for at, note in zip(when, noted["note"], strict=True)) or None,
         "words": " ".join(words),
     }
 
