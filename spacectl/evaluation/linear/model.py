@@ -100,15 +100,34 @@ def _realise(response: np.ndarray, head: int, rows: int, tolerance: float) -> tu
     tried = []
     while order <= most:
         model = Model(response[:head], a[:order, :order], b[:order], c[:, :order])
-        try:
-            error = float(np.abs(model.response(len(response)) - response).max())
-        except np.linalg.LinAlgError:
-            error = np.inf
-        tried.append((model, error if np.isfinite(error) else np.inf))
-        if error <= tolerance:
-            break
+        error = _largest(_by_squaring(model, len(rest)) - rest)
+        if error <= tolerance and (error := _error_by_modes(model, response)) <= tolerance:
+            return model, error
+        tried.append((model, error))
         order += 1 + len(tried) // 4
-    return min(tried, key=lambda each: each[1])
+    closest = min(tried, key=lambda each: each[1])[0]
+    return closest, _error_by_modes(closest, response)
+
+
+def _by_squaring(model: Model, steps: int) -> np.ndarray:
+    """c a^k b without the poles, which cost too much to find for every order that is tried."""
+    rows, power, m = model.c, model.a, len(model.c)
+    while len(rows) < m * steps:
+        rows, power = np.vstack([rows, rows @ power]), power @ power
+    return np.asarray(rows[: m * steps] @ model.b).reshape(steps, m, m)
+
+
+def _error_by_modes(model: Model, response: np.ndarray) -> float:
+    """Margins come from the modes, so this is the error that counts."""
+    try:
+        return _largest(model.response(len(response)) - response)
+    except np.linalg.LinAlgError:
+        return np.inf
+
+
+def _largest(errors: np.ndarray) -> float:
+    largest = float(np.abs(errors).max())
+    return largest if np.isfinite(largest) else np.inf
 
 
 def _offsets(last: int, count: int) -> np.ndarray:
