@@ -58,7 +58,7 @@ def duel(complex_: Contender, simple: Contender, worthwhile: Lead, alpha: float 
 def best_of(contenders: Sequence[Contender], worthwhile: Lead) -> tuple[Contender, list[Duel]]:
     """The simplest, unless a more complex one is shown to lead it by what is worthwhile."""
     of_kinds = [
-        max(alike, key=lambda each: (each.is_clear, each.scores.mean()))
+        _best_of_a_kind(alike, worthwhile)
         for kind in _COMPLEXITY
         if (alike := [each for each in contenders if each.kind == kind])
     ]
@@ -68,6 +68,13 @@ def best_of(contenders: Sequence[Contender], worthwhile: Lead) -> tuple[Contende
         duels.append(duel(challenger, holder, worthwhile, ALPHA / pairs))
         holder = challenger if duels[-1].is_worthwhile else holder
     return holder, duels
+
+
+def _best_of_a_kind(alike: Sequence[Contender], worthwhile: Lead) -> Contender:
+    """A narrow pass may fail its verification, which is worth the risk only for a real lead."""
+    safest = max(alike, key=lambda each: (each.is_clear, each.scores.mean()))
+    best = max(alike, key=lambda each: each.scores.mean())
+    return best if best is not safest and duel(best, safest, worthwhile).is_worthwhile else safest
 
 
 def shortlist(contenders: Sequence[Contender], worthwhile: Lead) -> list[Contender]:

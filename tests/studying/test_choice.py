@@ -50,6 +50,10 @@ def test_of_two_laws_the_one_that_clearly_passes_comes_first():
     assert order(unclear=["tuned"], law=101, tuned=100) == ["law", "tuned"]
 
 
+def test_a_law_that_passes_narrowly_comes_first_if_its_lead_is_worthwhile():
+    assert order(unclear=["tuned"], law=140, tuned=100) == ["tuned", "law"]
+
+
 def test_a_lead_of_just_what_is_worthwhile_is_seldom_taken_for_more():
     firsts = [order(noise=5, seed=seed, tuned=100, hybrid=95)[0] for seed in range(400)]
     assert firsts.count("hybrid") / len(firsts) < 0.05
