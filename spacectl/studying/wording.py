@@ -64,7 +64,9 @@ def _others(record: Record) -> Iterator[str]:
         if role in record["absent"]:
             continue
         if role == record["subject"]:
-            reason = _lead(record, role) if record["met"] else None
+            # One that lost its duel is here because the winner's verification did not pass.
+            won = any(each["role"] == role and each["worthwhile"] for each in record["duels"])
+            reason = _lead(record, role) if record["met"] and won else None
         elif not finalist:
             reason = "diverged in every run"
         elif role in verified:
