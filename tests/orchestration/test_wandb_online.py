@@ -77,6 +77,11 @@ def test_a_moved_run_goes_on_in_its_wandb_run_and_a_copy_in_its_own(server, tmp_
 
 def test_a_released_folder_keeps_its_wandb_run_and_another_does_not_join_it(server, tmp_path, cli):
     (first,), (second,) = (train_puck(tmp_path / f"{n}", f"steps={n}") for n in (512, 1024))
+    for run in (first, second):  # as fast as each other, so only the figures tell them apart
+        rows = [row | {"cpu_seconds": row["steps"] / 10_000} for row in run.metrics()]
+        run.rewind_metrics(0)
+        for row in rows:
+            run.append_metrics(row)
     for run in (first, second, second):
         if "wandb_id" in run.record():
             as_released(run)

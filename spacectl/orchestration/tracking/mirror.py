@@ -133,8 +133,17 @@ def _id_of_old_run(config: RunConfig, folder: RunFolder, timeout_s: float) -> st
         return name
     found = client.open_run(config, folder.path.parent, name, timeout_s, name=name)
     output = found.config.get("output", config.output)
-    last_row = found.summary.get("steps"), found.summary.get("cpu_seconds")
+    empty = found.summary.get("steps") is None
+    own = output == config.output or empty or any(_ends_at(found, row) for row in folder.metrics())
     found.finish(exit_code=int(found.summary.get("status") == Status.FAILED))
-    rows = [(None, None), *((row["steps"], row["cpu_seconds"]) for row in folder.metrics())]
-    own = output == config.output or last_row in rows
     return name if own else f"{name}-{digest(config.output)}"
+
+
+def _ends_at(found: Any, row: Mapping[str, Any]) -> bool:
+    """Whether this row is the W&B run's last. Steps and times alone can agree by chance."""
+    return all(
+        found.summary.get(name) == value
+        for name, value in row.items()
+        # Finishing a run may overwrite the validation figures.
+        if value is not None and not name.startswith("validation")
+    )
