@@ -198,7 +198,8 @@ class _Study:
 
     def _write(self, outcome: Outcome, record: dict[str, Any]) -> dict[str, Any]:
         """review.json comes last, so it never speaks of a page or flight code that is not there."""
-        from spacectl.report.review.document import Exhibits, review_page
+        from spacectl.report.review.document import review_page
+        from spacectl.report.review.record import Exhibits
 
         for role, config in self.entries.configs.items():
             check_unchanged(config, self.made[role])
