@@ -15,17 +15,10 @@ from spacectl.errors import UserError
 from spacectl.readers.csv_input import Sheet
 from spacectl.readers.timestamps import read_moment
 from spacectl.telemetry.attitudes import Attitudes, Convention, length_fault
+from spacectl.telemetry.frames import how_surely_on_board, usual_name
 from spacectl.telemetry.series import MAX_ROWS, read_series
 
 _MARK = re.compile(r"^\W*CCSDS_AEM_VERS\s*=|<(\w+:)?aem[\s>]", re.IGNORECASE | re.MULTILINE)
-# The frames of the SANA registries, to which the standard refers.
-_ON_THE_SPACECRAFT = re.compile(
-    r"SC_BODY|INSTRUMENT|ACTUATOR|SENSOR|STARTRACKER|GYRO|[CD]SS|TAM|IMU"
-    r"|(ACC|AST|ESA|MTA|RW|SA)(?![A-Z])"
-)
-# These differ by hundredths of an arcsecond.
-_J2000 = re.compile(r"(EME|J)2000|[GI]CRF\d?")
-_OUTSIDE = re.compile(rf"{_J2000.pattern}|ITRF|T[OE][DM]|MOD|LVLH|QSW|RSW|RTN|TNW|NTW|VNC")
 _AXES = str.maketrans("123", "XYZ", "-")
 
 
@@ -149,7 +142,7 @@ def _attitudes(path: Path, segment: _Segment) -> Attitudes:
     direction = _value(path, segment, "ATTITUDE_DIR", "A2B|B2A", "A2B")
     order = _value(path, segment, "QUATERNION_TYPE", "FIRST|LAST", "LAST")
     a, b = _frames(path, segment)
-    a_is_body = _how_surely_on_board(a) > _how_surely_on_board(b)
+    a_is_body = how_surely_on_board(a) > how_surely_on_board(b)
     reference, body = (b, a) if a_is_body else (a, b)
     inverse = (direction == "B2A") != a_is_body
 
@@ -171,15 +164,8 @@ def _attitudes(path: Path, segment: _Segment) -> Attitudes:
         convention.quaternions(values)[rows_used],
         convention,
         time_system=segment.meta.get("TIME_SYSTEM") or "UTC",
-        frames=(
-            "EME2000" if _J2000.fullmatch(reference) else reference,
-            "SC_BODY_1" if body == "SC_BODY" else body,
-        ),
+        frames=(usual_name(reference), "SC_BODY_1" if body == "SC_BODY" else body),
     )
-
-
-def _how_surely_on_board(frame: str) -> int:
-    return 1 if _ON_THE_SPACECRAFT.match(frame) else -1 if _OUTSIDE.match(frame) else 0
 
 
 def _useable(path: Path, segment: _Segment, time_s: np.ndarray) -> np.ndarray:

@@ -11,6 +11,7 @@ from spacectl.readers.timestamps import is_time
 from spacectl.readers.user_files import read_text
 from spacectl.telemetry.aem import is_aem, read_aem
 from spacectl.telemetry.attitudes import Attitudes, Convention, length_fault
+from spacectl.telemetry.frames import reference_frame_of
 from spacectl.telemetry.series import read_series
 from spacectl.telemetry.time_systems import system_of
 
@@ -72,7 +73,10 @@ def _attitudes(
     time_s, written = read_series(sheet, columns, {"": 1.0}, date_order, length_fault)
     convention = Convention(scalar_last=(order or usual_order) == "last")
     quaternions = convention.quaternions(written)
-    return Attitudes(time_s, quaternions, convention, not order, needs_target, system_of(sheet))
+    system, frame = system_of(sheet), reference_frame_of(sheet)
+    return Attitudes(
+        time_s, quaternions, convention, not order, needs_target, system, table_frame=frame
+    )
 
 
 def _first_bare_row(lines: list[str]) -> tuple[int | None, str]:

@@ -35,10 +35,12 @@ class Attitudes:
     # A table with named columns holds errors unless a target is given. Other files never do.
     needs_target: bool = True
     time_system: str = "UTC"
-    # The reference frame and the spacecraft's. Only an ephemeris names them.
+    # The reference frame and the spacecraft's. Only an ephemeris names both.
     frames: tuple[str, str] | None = None
     # The rows after which an ephemeris says nothing until its next segment.
     before_gaps: tuple[int, ...] = ()
+    # The reference frame alone, if a table names it.
+    table_frame: str | None = None
 
 
 def length_fault(quaternion: list[float]) -> str | None:

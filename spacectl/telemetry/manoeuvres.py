@@ -21,6 +21,8 @@ RESET_RAD = 30 * DEGREE
 IDLE_S = 60.0
 # A record has a gap where rows are further apart than that, and than so many of its usual steps.
 GAP_STEPS = 10
+# So many usual steps without a row are a dropout, if they are over half the settling rule's hold.
+DROPOUT_STEPS = 3
 _FIGURES = [f"{axis}_{name}_deg" for axis in "xyz" for name in STATISTICS]
 COLUMNS = ["start", "steady_start", "settling_s", *_FIGURES, "end", "steady_s"]
 
@@ -110,8 +112,7 @@ def score(record: Telemetry, window: Window, rule: SettlingRule) -> dict[str, An
     given_s = window.steady_start_s
     part = record.between(window.start_s if given_s is None else given_s, window.end_s)
     band_deg, hold_s = (rule.band_deg, rule.hold_s) if given_s is None else (math.inf, 0.0)
-    elapsed_s = np.round(part.time_s - window.start_s, 3)
-    figures = score_manoeuvre(elapsed_s, part["attitude"], band_deg, hold_s)
+    figures = _score_seen(part, window.start_s, band_deg, hold_s)
     settling_s = figures["steady_start_s"] if given_s is None else given_s - window.start_s
     return {
         "start": spell(window.start_s),
@@ -121,3 +122,22 @@ def score(record: Telemetry, window: Window, rule: SettlingRule) -> dict[str, An
         "end": spell(window.end_s),
         "steady_s": round(window.end_s - window.start_s - settling_s, 3),
     }
+
+
+def _score_seen(
+    part: Telemetry, start_s: float, band_deg: float, hold_s: float
+) -> dict[str, float]:
+    """A hold starts again after a dropout, in which the error may have left the band unseen."""
+    elapsed_s = np.round(part.time_s - start_s, 3)
+    figures = score_manoeuvre(elapsed_s, part["attitude"], band_deg, hold_s)
+    step_s = np.diff(elapsed_s)
+    usual_s = np.median(step_s[step_s > 0]) if step_s.any() else 0.0
+    for row in np.flatnonzero(step_s > max(hold_s / 2, DROPOUT_STEPS * usual_s)):
+        if 0 <= elapsed_s[row] - figures["steady_start_s"] < hold_s:
+            warn(
+                f"{part.name} has no rows for {step_s[row]:g} s after {spell(part.time_s[row])}, "
+                "so the settling rule's hold starts again after them."
+            )
+            rest = slice(row + 1, None)
+            figures = score_manoeuvre(elapsed_s[rest], part["attitude"][rest], band_deg, hold_s)
+    return figures

@@ -70,11 +70,20 @@ def _planned(path: Path, plan: Attitudes, flown: Attitudes, rows: str | None) ->
             f"{path} gives {plan.frames[1]} in {plan.frames[0]}, but the telemetry gives "
             f"{flown.frames[1]} in {flown.frames[0]}. Export both in the same frames."
         )
-    named = plan.frames or flown.frames
-    if named and plan.frames != flown.frames and named != ("EME2000", "SC_BODY_1"):
+    planned_in, flown_in = (a.frames[0] if a.frames else a.table_frame for a in (plan, flown))
+    if planned_in and flown_in and planned_in != flown_in:
+        raise UserError(
+            f"{path} is in {planned_in}, but the telemetry is in {flown_in}. Export both in the "
+            "same frames."
+        )
+    reference = planned_in or flown_in
+    body = (plan.frames or flown.frames or ("", "SC_BODY_1"))[1]
+    if (planned_in != flown_in and reference != "EME2000") or (
+        plan.frames != flown.frames and body != "SC_BODY_1"
+    ):
         warn(
             f"Of {path} and the telemetry only one names its frames, so both are taken to give "
-            f"{named[1]} in {named[0]}."
+            f"{body} in {reference}."
         )
     plan = replace(plan, time_s=convert(plan.time_s, plan.time_system, flown.time_system, path))
     return _at(flown.time_s, plan, str(path), (rows or _kind_of_rows(path, plan)) == SET_POINTS)

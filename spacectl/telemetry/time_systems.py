@@ -29,14 +29,22 @@ _OTHER_CLOCKS = (
 _SYSTEM = "(" + "|".join([_OTHER_CLOCKS, *_AHEAD_OF_TAI_S, *_OTHER_NAMES, "UTC"]) + r")\b"
 _IN_UNIT = re.compile(rf"\b{_SYSTEM}")
 _IN_TITLE = re.compile(rf"TIME[ _]?(?:SYSTEM|SCALE|ZONE)\W+{_SYSTEM}")
+_COLUMNS = ("time_system", "time_scale", "timesystem", "timescale")
 
 
 def system_of(sheet: Sheet) -> str:
-    """UTC, unless the file says otherwise: `Time [GPS]`, or `Time system: GPS` above the table."""
+    """UTC, unless the file has `Time [GPS]`, `Time system: GPS` above the table, or a column."""
     column = time_column(sheet)
     unit = sheet.unit(column).upper() if column else ""
-    stated = _IN_UNIT.search(unit) or _IN_TITLE.search(sheet.title.upper())
-    return _OTHER_NAMES.get(stated[1], stated[1]) if stated else "UTC"
+    found = _IN_UNIT.search(unit) or _IN_TITLE.search(sheet.title.upper())
+    words = {cell.upper() for name in filter(sheet.has, _COLUMNS) for cell in sheet.text(name)}
+    words |= {found[1]} if found else set()
+    stated = sorted({_OTHER_NAMES.get(word, word) for word in words if word})
+    if len(stated) > 1:
+        raise UserError(
+            f"{sheet.path} mixes the time systems {stated[0]} and {stated[1]}. Export it in one."
+        )
+    return stated[0] if stated else "UTC"
 
 
 def typed_moment(text: str, time_s: np.ndarray, system: str) -> float:

@@ -8,10 +8,11 @@ import pandas as pd
 import pytest
 
 from spacectl.errors import UserError
+from spacectl.tasks.cubesat.config import SettlingRule
 from spacectl.telemetry.attitude_file import read_attitudes
 from spacectl.telemetry.attitudes import rotations
 from spacectl.telemetry.grafana import read_folders
-from spacectl.telemetry.manoeuvres import read_window
+from spacectl.telemetry.manoeuvres import Window, read_window, score
 from spacectl.telemetry.time_systems import convert
 from tests.user_files import DATA
 
@@ -157,3 +158,47 @@ def test_a_typed_time_with_a_zone_is_brought_onto_the_files_clock():
     plain = read_window(record, ["10:00:10", "10:00:40"])
     zoned = read_window(record, ["10:00:10Z", "11:00:40+01:00"])
     assert (zoned.start_s - plain.start_s, zoned.end_s - plain.end_s) == (18, 18)
+
+
+def plan_as_table(path, title="", source="plan_utc.aem", **columns):
+    plan = read_attitudes(FILES / source)
+    table = pd.DataFrame(plan.quaternions, plan.time_s, ["qw", "qx", "qy", "qz"]).assign(**columns)
+    path.write_text(title + table.to_csv(index_label="t_s"))
+    return path
+
+
+def test_a_column_may_give_the_time_system(tmp_path):
+    plan = plan_as_table(tmp_path / "a.csv", source="plan_gps.aem", time_system="gpst")
+    assert errors_deg("flown_utc.aem", plan).max() < 1e-4
+    with pytest.raises(UserError, match="mixes the time systems GPS and UTC"):
+        read_attitudes(plan_as_table(plan, "# Time system: UTC\n", time_system="GPS"))
+
+
+def test_a_tables_frame_is_checked(tmp_path):
+    path = tmp_path / "a.csv"
+    for stated in ({"frame": "lvlh"}, {"Ref_Frame": "LVLH"}, {"title": "# Frame: LVLH\n"}):
+        with pytest.raises(UserError, match="is in LVLH, but the telemetry is in EME2000"):
+            errors_deg("flown_utc.aem", plan_as_table(path, **stated))
+    for harmless in ("J2000", 17, "MODE2"):
+        assert errors_deg("flown_utc.aem", plan_as_table(path, frame=harmless)).max() < 1e-4
+    with pytest.raises(UserError, match="mixes the frames EME2000 and LVLH"):
+        read_attitudes(plan_as_table(path, "# Frame: ICRF\n", frame="LVLH"))
+
+
+@pytest.mark.parametrize(
+    ("seconds", "settling_s"),
+    [
+        ([*range(12), *range(40, 70)], 40),
+        ([*range(12), *range(40, 50)], np.nan),
+        ([*range(12), *range(16, 70)], 10),
+        ([*range(26), *range(60, 70)], 10),
+        (range(0, 100, 10), 10),
+    ],
+)
+def test_a_hold_does_not_span_a_dropout(tmp_path, seconds, settling_s):
+    half_rad = np.radians(np.where(np.array(seconds) < 10, 5.0, 0.1)) / 2
+    table = {"t_s": seconds, "qw": np.cos(half_rad), "qx": np.sin(half_rad), "qy": 0, "qz": 0}
+    pd.DataFrame(table).to_csv(tmp_path / "quat.csv", index=False)
+    (record,) = read_folders(tmp_path)
+    row = score(record, Window(0, max(seconds)), SettlingRule(band_deg=1.0, hold_s=15.0))
+    np.testing.assert_equal(row["settling_s"], settling_s)
