@@ -10,7 +10,7 @@ from spacectl.config.grid import sweep_points
 from spacectl.config.resolve import run_id
 from spacectl.control.architectures.gains import GainSpace
 from spacectl.control.loop import ControlLoop
-from spacectl.errors import UserError
+from spacectl.errors import UserError, collecting_warnings
 from spacectl.evaluation.objective import Objective
 from spacectl.orchestration.in_process import train_in_process
 from spacectl.orchestration.planning.plan import make_plan
@@ -135,7 +135,7 @@ def test_a_resumed_run_equals_an_unbroken_one(tune):
 
 
 @pytest.mark.slow
-def test_a_hybrid_starts_from_tuned_gains_and_keeps_them(tune, train):
+def test_a_hybrid_starts_from_tuned_gains_and_keeps_them(tune, train, composer):
     tuned = tune()
     small = "algorithm.num_envs=4 algorithm.rollout_steps=8 algorithm.minibatch_size=16 steps=32"
     start = f"init_from={tuned.path.parent}", *small.split()
@@ -143,6 +143,15 @@ def test_a_hybrid_starts_from_tuned_gains_and_keeps_them(tune, train):
     wanted = pytest.approx(tuned.record()["summary"]["return"], abs=1e-3)
     assert hybrid.record()["summary"]["return"] == wanted
     assert spacectl.evaluate(hybrid.policy)["return"][0] == wanted
+
+    def warnings_of(*words):
+        said, words = [], ("task=bowl", "controller=residual", f"init_from={hybrid.path}", *words)
+        with collecting_warnings(said.append):
+            make_plan(composer, sweep_points(composer, words))
+        return " ".join(said)
+
+    assert "other gains" not in warnings_of()
+    assert "other gains" in warnings_of("+baseline.gains.a=1.0")
 
 
 def test_a_sweep_s_folder_stands_for_its_tuned_run_of_the_same_seed(tune, composer):

@@ -94,7 +94,15 @@ def _take_law(config: RunConfig, source: RunConfig, typed: str) -> None:
             config.task.baseline_settings().update(copy.deepcopy(source.task.baseline_settings()))
     elif config.controller.kind == Kind.CLASSICAL:
         raise UserError(f"init_from={typed} is no tuned run. Give one, or leave init_from out.")
-    elif chosen or not config.controller.uses_law:
+    elif not config.controller.uses_law:
+        return
+    elif chosen:
+        ours, theirs = config.baseline, source.baseline
+        if ours.name != theirs.name or ours.gains != theirs.gains:
+            warn(
+                f"init_from={typed} was trained on another law or other gains than this command's "
+                f"baseline={ours.name}, which is used. To keep its own, leave baseline out."
+            )
         return
     if config.baseline.name == source.baseline.name and hasattr(config.baseline, "file"):
         config.baseline.gains = dict(source.baseline.gains)  # the user's law is where it is now
