@@ -41,7 +41,10 @@ def repeated_rows(table: "pd.DataFrame", figures: tuple[str, ...] = ()) -> np.nd
     values = table[[n for n in table if n in figures or not (is_label(n) or _counts(table[n]))]]
     if values.empty:
         return np.zeros(len(table), bool)
-    equal = values.duplicated().to_numpy() & values.notna().any(axis=1).to_numpy()
+    # Crashed cases that hold only a status look alike, however they were drawn.
+    fine = values.loc[:, values.nunique() > 9]
+    is_known = (values if fine.empty else fine).notna().any(axis=1)
+    equal = (values.duplicated() & is_known).to_numpy()
     if not equal.any():
         return np.asarray(equal)
     distinct = values[~values.duplicated()]
@@ -73,6 +76,20 @@ def rerun_rows(table: "pd.DataFrame", figures: tuple[str, ...]) -> np.ndarray:
             if recurring >= _FEWEST_RECURRING and _are_beyond_chance(recurring, distinct):
                 found |= equal
     return found
+
+
+def in_one_precision(table: "pd.DataFrame") -> "pd.DataFrame":
+    """In single precision where part of a column was, so that copies are equal again."""
+    table = table.copy()
+    for name in table.select_dtypes("float64"):
+        numbers = table[name].to_numpy()
+        with np.errstate(over="ignore", invalid="ignore"):
+            single = numbers.astype(np.float32)
+            is_round = numbers * 1024 % 1 == 0  # exact in either precision
+        telling = np.isfinite(single) & ~is_round
+        if 0.1 * telling.sum() < (single == numbers)[telling].sum() < telling.sum():
+            table[name] = single.astype(str).astype(float)
+    return table
 
 
 def _counts(column: "pd.Series") -> bool:

@@ -7,7 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import spacectl
-from spacectl.assessment.verify.case_tables import each_once, input_columns, read_rows
+from spacectl.assessment.verify.case_tables import input_columns, read_rows
+from spacectl.assessment.verify.independence import each_once
 from spacectl.errors import UserError
 from spacectl.evaluation.requirements import parse_requirement
 from spacectl.readers.repeats import repeated_rows
@@ -173,3 +174,41 @@ def test_skipped_numbers_and_a_status_are_pointed_out(tmp_path):
     skipped, status = read_cases(file, ["miss_m"]).attrs["notes"]
     assert "case skips 2 " in skipped
     assert "differ in status" in status
+
+
+def verified(table, folder):
+    table.to_csv(folder / "a.csv", index=False)
+    return spacectl.verify(folder / "a.csv", require="miss_m<=50", probability=0.9).iloc[0]
+
+
+def test_crashed_cases_all_count_and_make_no_driver(tmp_path):
+    table = drawn(0, 1000).assign(case=range(1000), status="ok")
+    table.loc[7::20, ["mass_kg", "miss_m", "status"]] = np.nan, np.nan, "crashed"
+    row = verified(table, tmp_path)
+    assert (row.cases, row.failures) == (1000, 50)
+    assert verified(table.drop(columns="status"), tmp_path).top_driver is None
+
+
+def test_a_copy_in_single_precision_is_a_copy(tmp_path):
+    once = drawn(1, 200)
+    copy = once.assign(miss_m=once.miss_m.astype("float32").astype(float))
+    assert verified(pd.concat([once, copy]).assign(case=range(400)), tmp_path).cases == 200
+
+
+def test_histories_are_refused_but_batches_numbered_alike_are_not(tmp_path):
+    table = drawn(2, 200).drop(columns="mass_kg").assign(case=np.arange(200) % 50)
+    with pytest.raises(UserError, match="follows each case over t_s"):
+        verified(table.assign(t_s=np.arange(200) // 50), tmp_path)
+    assert verified(table.assign(t_s=drawn(3, 200).mass_kg), tmp_path).cases == 200
+
+
+def test_any_code_but_zero_is_a_divergence(tmp_path):
+    assert verified(drawn(4, 40).assign(diverged=[0, -1, 2, 0] * 10), tmp_path).failures == 20
+
+
+def test_a_blank_line_in_a_single_column_may_be_a_lost_case(tmp_path):
+    (tmp_path / "a.csv").write_text("miss_m\n1.5\n2.5\n\n0.5\n")
+    with pytest.raises(UserError, match="line 4: this row is empty"):
+        read_cases(tmp_path / "a.csv", ["miss_m"])
+    (tmp_path / "a.csv").write_text("miss_m\n\n1.5\n\n2.5\n\n0.5\n\n\n")
+    assert len(read_cases(tmp_path / "a.csv", ["miss_m"])) == 3

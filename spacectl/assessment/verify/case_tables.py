@@ -3,16 +3,16 @@
 import json
 import re
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from spacectl.errors import UserError, suggest, tell, warn
+from spacectl.errors import UserError, suggest, warn
 from spacectl.readers.csv_input import Sheet, parse_sheet, split_unit
-from spacectl.readers.repeats import is_identifier, is_label, repeated_rows, rerun_rows
+from spacectl.readers.repeats import is_label
 from spacectl.readers.units import contradicts, ends_in, is_unit, unit_key
 from spacectl.readers.user_files import read_text
 
@@ -22,12 +22,6 @@ _MOST_CATEGORIES = 12
 _TRUTH = {"true": 1.0, "yes": 1.0, "pass": 1.0, "false": 0.0, "no": 0.0, "fail": 0.0}
 _MISSING = ("", "nan", "-nan", "na", "n/a", "null", "none")
 _INFINITE = re.compile(r"(?P<minus>[-\N{MINUS SIGN}])?\+?(inf(inity)?|∞|1\.#inf0*)", re.IGNORECASE)
-
-# Columns by which other simulators say whether a case ran to its end.
-_STATUS = re.compile(
-    r"(\w+_)?(status|crashed|failed|aborted|converged|completed|valid|(exit|error)_?(code|flag))",
-    re.IGNORECASE,
-)
 
 
 def is_table(source: str) -> bool:
@@ -39,60 +33,10 @@ def read_rows(path: Path, required: Sequence[str]) -> pd.DataFrame:
     is_parquet = path.suffix.lower() == ".parquet"
     rows = _read_parquet(path) if is_parquet else _read_text_table(path, required)
     flags = [name for name in rows if str(name).casefold() == "diverged" and name not in required]
-    return rows if "diverged" in rows or not flags else rows.rename(columns={flags[0]: "diverged"})
-
-
-def each_once(path: Path, cases: pd.DataFrame, required: Sequence[str]) -> pd.DataFrame:
-    """Without the rows that repeat others. `attrs["notes"]` says what was left out or is odd."""
-    repeats, notes = repeated_rows(cases, tuple(required)), []
-    repeats = repeats | rerun_rows(cases, tuple(required))
-    doubts = list(_doubts(cases, required))
-    if repeats.any():
-        notes.append(
-            f"{repeats.sum():,} of {len(cases):,} rows repeat earlier cases. They are no further "
-            "evidence, so they are neither counted nor numbered."
-        )
-        tell(f"{path}: {notes[0]}")
-        cases = cases[~repeats].reset_index(drop=True)
-    _refuse_reruns(path, cases, required)
-    cases.attrs["notes"] = notes + doubts
-    return cases
-
-
-def _doubts(rows: pd.DataFrame, required: Sequence[str]) -> Iterator[str]:
-    """Signs of cases that went wrong, but do not count as failures."""
-    for name in (n for n in rows if is_identifier(n) and n.casefold() != "seed"):
-        numbers = rows[name].dropna().astype(float).drop_duplicates()
-        missing = numbers.max() - numbers.min() + 1 - len(numbers)
-        if (numbers % 1 == 0).all() and 0 < missing < len(numbers):
-            yield (
-                f"The column {name} skips {missing:,.0f} number(s). If those cases were lost, the "
-                "bounds are too hopeful: add their rows, with nan for results."
-            )
-    varied = (n.partition("=")[0] for n in rows if n not in required and rows[n].nunique() > 1)
-    for name in filter(_STATUS.fullmatch, dict.fromkeys(varied)):
-        yield (
-            f"The cases differ in {name}, which these requirements do not count. To fail those "
-            "that did not finish, give them 1 in a column named diverged."
-        )
-
-
-def _refuse_reruns(path: Path, cases: pd.DataFrame, required: Sequence[str]) -> None:
-    """Cases that come again under their own number and with their own draw, but other results."""
-    for name in filter(is_identifier, cases.columns):
-        again, count = cases[name].duplicated() & cases[name].notna(), cases[name].nunique()
-        others = (n for n in cases if not is_label(n) and n not in required and again.any())
-        for drawn in (n for n in others if cases[n].nunique() > max(0.9 * count, 9) and count > 9):
-            values = cases[drawn].astype(float)
-            change = (values - values.groupby(cases[name]).transform("first")).abs()
-            # A copy may have been saved with fewer digits.
-            same = change <= 0.01 * (values.quantile(0.75) - values.quantile(0.25))
-            if 2 * (same & again).sum() > again.sum():
-                raise UserError(
-                    f"{path} has {name} {cases[name][again].iloc[0]:g} and others more than once, "
-                    f"with the same {drawn} but other results. Such cases are not independent. "
-                    "Keep one row for each, or split the file by controller."
-                )
+    if flags:  # other simulators flag with any code but 0
+        rows = rows if "diverged" in rows else rows.rename(columns={flags[0]: "diverged"})
+        rows["diverged"] = (rows["diverged"].fillna(0) != 0).astype(float)
+    return rows
 
 
 def _read_text_table(path: Path, required: Sequence[str]) -> pd.DataFrame:
@@ -101,9 +45,9 @@ def _read_text_table(path: Path, required: Sequence[str]) -> pd.DataFrame:
     sheet = _json_sheet(path, text, required) if is_json else parse_sheet(path, text, required)
     if len(sheet.header) > MOST_COLUMNS:
         raise UserError(f"{path} has over {MOST_COLUMNS} columns. Keep the inputs and results.")
-    if sheet.empty_lines:
+    if empty := sheet.empty_lines or ([] if is_json else _blanks_in_one_column(sheet, text)):
         raise UserError(
-            f"{path}, line {sheet.empty_lines[0]}: this row is empty ({len(sheet.empty_lines):,} "
+            f"{path}, line {empty[0]}: this row is empty ({len(empty):,} "
             "in all). If such rows are cases without results, write nan in them, so that they "
             "fail. If they are only padding, delete them."
         )
@@ -128,6 +72,14 @@ def _read_text_table(path: Path, required: Sequence[str]) -> pd.DataFrame:
         if name:
             columns |= _as_numbers(sheet, name, cells, name in required)
     return pd.DataFrame(columns)
+
+
+def _blanks_in_one_column(sheet: Sheet, text: str) -> list[int]:
+    """There a blank line is an empty cell, unless all rows are spaced alike."""
+    if len(sheet.header) > 1 or len(set(np.diff(sheet.lines))) < 2:
+        return []
+    lines = re.split(r"\r\n|\r|\n", text)
+    return [n for n in range(sheet.lines[0], sheet.lines[-1]) if not lines[n - 1].strip()]
 
 
 def _read_parquet(path: Path) -> pd.DataFrame:

@@ -62,7 +62,10 @@ def find_drivers(inputs: pd.DataFrame, failed: np.ndarray, weights: np.ndarray) 
     inputs = inputs.loc[:, inputs.nunique() > 1]
     if inputs.empty or failed.all() or not failed.any():
         return []
-    inputs = inputs.fillna(inputs.median())
+    # Any one value in all empty cells would make a region of the crashed cases.
+    for name in inputs.columns[inputs.isna().any()]:
+        empty, known = inputs[name].isna(), inputs[name].dropna().to_numpy()
+        inputs.loc[empty, name] = generator("empty cells").choice(known, empty.sum())
     values, names = inputs.to_numpy(), list(inputs.columns)
     rng = generator("drivers")
     shuffles = [rng.choice(len(failed), failed.sum(), replace=False) for _ in range(SHUFFLES)]

@@ -34,7 +34,7 @@ def notes_on(source: Source, parts: Parts, findings: Sequence[Finding]) -> Itera
         yield f"{len(diverged):,} of {cases:,} cases raised or diverged, and fail ({named})."
     for finding in (each for each in findings if each.without_value == each.cases):
         column = finding.criterion.requirement.column
-        yield f"No case has a value for {column}. Ask for another with --require."
+        yield f"No case has a value for {column}. If none can, ask for another with --require."
     if "largest_pole" in first and "stable" in first:
         yield from _on_stability(source, np.concatenate([part["stable"] for part in parts()]))
     if not np.any(first.get("sensor_noise_scale", 0)) and _declares_sensor_errors(source):

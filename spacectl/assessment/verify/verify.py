@@ -13,9 +13,10 @@ import pandas as pd
 from spacectl.assessment.sources import Source, open_sources, split_words
 from spacectl.assessment.verify import saving
 from spacectl.assessment.verify.bounds import Criterion
-from spacectl.assessment.verify.case_tables import each_once, input_columns, is_table, read_rows
+from spacectl.assessment.verify.case_tables import input_columns, is_table, read_rows
 from spacectl.assessment.verify.criteria import Criteria
 from spacectl.assessment.verify.findings import Verified, examine
+from spacectl.assessment.verify.independence import each_once
 from spacectl.assessment.verify.listed_rows import ListedRows
 from spacectl.assessment.verify.notes import notes_on
 from spacectl.assessment.verify.search import search as search_worst

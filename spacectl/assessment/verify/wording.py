@@ -50,7 +50,7 @@ def marked_cases(finding: Finding) -> str:
 
 def driver_sentence(finding: Finding) -> str:
     if not finding.marked.any() or finding.marked.all():
-        return "All cases end alike, so no input stands out."
+        return "No group of cases does worse than the rest, so no input stands out."
     if not finding.drivers:
         return f"No input or pair of inputs tells {marked_cases(finding)} from the other cases."
     top = finding.drivers[0]
