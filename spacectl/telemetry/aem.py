@@ -5,13 +5,14 @@ Of the Python libraries for it, one is under the GPL and the other refuses versi
 
 import re
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from pathlib import Path
 from xml.etree import ElementTree
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from spacectl.errors import UserError
+from spacectl.errors import UserError, warn
 from spacectl.readers.csv_input import Sheet
 from spacectl.readers.timestamps import read_moment
 from spacectl.telemetry.attitudes import Attitudes, Convention, length_fault
@@ -50,13 +51,17 @@ def read_aem(path: Path, text: str) -> Attitudes:
         raise UserError(f"The segments of {path} differ in frames or time system. Split the file.")
     if len({segment.meta.get("OBJECT_ID") for segment in segments} - {None}) > 1:
         raise UserError(f"The segments of {path} differ in OBJECT_ID. Keep one spacecraft's.")
-    parts = [_attitudes(path, segment) for segment in segments]
+    parts = [part for segment in segments if (part := _attitudes(path, segment)).time_s.size]
+    if not parts:
+        raise UserError(f"{path} has no attitudes between its USEABLE times. Check those.")
+    # At a shared epoch, the segment that ends there must come first.
+    parts.sort(key=lambda part: (part.time_s[0], part.time_s[-1]))
+    if any(later.time_s[0] < earlier.time_s[-1] for earlier, later in pairwise(parts)):
+        warn(f"Segments of {path} overlap, and their rows are merged. Check that they agree.")
     time_s = np.concatenate([part.time_s for part in parts])
     order = np.argsort(time_s, kind="stable")
     quaternions = np.concatenate([part.quaternions for part in parts])
-    if not time_s.size:
-        raise UserError(f"{path} has no attitudes between its USEABLE times. Check those.")
-    gaps = _before_gaps(time_s[order], [part.time_s for part in parts if part.time_s.size])
+    gaps = _before_gaps(time_s[order], [part.time_s for part in parts])
     return replace(parts[0], time_s=time_s[order], quaternions=quaternions[order], before_gaps=gaps)
 
 

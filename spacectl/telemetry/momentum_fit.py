@@ -12,7 +12,7 @@ import numpy as np
 from scipy.optimize import least_squares
 from scipy.spatial.transform import Rotation
 
-from spacectl.errors import UserError
+from spacectl.errors import UserError, warn
 from spacectl.telemetry.grafana import DEGREE, Telemetry
 
 INERTIA, DIPOLE, BIAS = slice(0, 3), slice(3, 6), slice(6, 9)
@@ -104,6 +104,13 @@ class _Balance:
 
     def __init__(self, records: Sequence[Telemetry], wheel_inertia_kgm2: float):
         steps = np.concatenate([_steps(record) for record in records], axis=1)
+        both_rows = np.hstack(list(steps))
+        new = np.sort(np.unique(both_rows, axis=0, return_index=True)[1])
+        if repeats := len(both_rows) - len(new):
+            warn(
+                f"{repeats:,} rows of the telemetry repeat those of another folder, and count once."
+            )
+        steps = steps[:, new]
         time_s, self.rates, wheels, self.field = np.split(steps, [1, 4, 7], axis=-1)
         self.wheel_momentum = wheel_inertia_kgm2 * wheels
         self.dt_s = time_s[1] - time_s[0]

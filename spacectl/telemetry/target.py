@@ -21,6 +21,8 @@ SET_POINTS, SAMPLES = "set-points", "samples"
 # A turn between two rows that changes no figure, and one that no sampled plan has.
 _NO_TURN_DEG, _JUMP_DEG = 0.001, 5.0
 _FEWEST_SAMPLES = 10
+# An error of interpolation that would show beside the usual band of one degree.
+_COARSE_DEG = 0.05
 _NAMES_SET_POINTS = re.compile(r"command|cmd|set[ _-]?point", re.IGNORECASE)
 
 
@@ -86,7 +88,25 @@ def _planned(path: Path, plan: Attitudes, flown: Attitudes, rows: str | None) ->
             f"{body} in {reference}."
         )
     plan = replace(plan, time_s=convert(plan.time_s, plan.time_system, flown.time_system, path))
-    return _at(flown.time_s, plan, str(path), (rows or _kind_of_rows(path, plan)) == SET_POINTS)
+    held = (rows or _kind_of_rows(path, plan)) == SET_POINTS
+    goal = _at(flown.time_s, plan, str(path), held)
+    if not held and (off_deg := _interpolation_error_deg(plan, flown.time_s)) > _COARSE_DEG:
+        warn(
+            f"{path} is interpolated at a constant rate between its rows, which may be "
+            f"{off_deg:.2g} deg off a smooth plan. Export it with shorter steps."
+        )
+    return goal
+
+
+def _interpolation_error_deg(plan: Attitudes, time_s: np.ndarray) -> float:
+    """A chord over a step h misses a curve by its acceleration times h^2 / 8."""
+    step_s = np.diff(plan.time_s)
+    step_s[step_s == 0] = np.nan  # a new segment may begin with a jump
+    rates = turns_rad(plan.quaternions) / step_s[:, None]
+    acceleration = np.linalg.norm(np.diff(rates, axis=0), axis=1) * 2 / (step_s[1:] + step_s[:-1])
+    off_rad = np.fmax(np.r_[0, acceleration], np.r_[acceleration, 0])[: len(step_s)] * step_s**2 / 8
+    used = np.searchsorted(plan.time_s, np.setdiff1d(time_s, plan.time_s)) - 1
+    return float(np.degrees(np.nanmax(off_rad[used], initial=0.0)))
 
 
 def _kind_of_rows(path: Path, plan: Attitudes) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from spacectl.errors import UserError
+from spacectl.errors import UserError, collecting_warnings
 from spacectl.tasks.cubesat.config import SettlingRule
 from spacectl.telemetry.attitude_file import read_attitudes
 from spacectl.telemetry.attitudes import rotations
@@ -202,3 +202,31 @@ def test_a_hold_does_not_span_a_dropout(tmp_path, seconds, settling_s):
     (record,) = read_folders(tmp_path)
     row = score(record, Window(0, max(seconds)), SettlingRule(band_deg=1.0, hold_s=15.0))
     np.testing.assert_equal(row["settling_s"], settling_s)
+
+
+def turn_about_x(path, *segments):
+    """An AEM of segments, each of which maps seconds to degrees."""
+    text = "CCSDS_AEM_VERS = 2.0\n"
+    for segment in segments:
+        text += "META_START\nREF_FRAME_A = EME2000\nREF_FRAME_B = SC_BODY_1\n"
+        text += "ATTITUDE_TYPE = EULER_ANGLE\nEULER_ROT_SEQ = XYZ\nMETA_STOP\nDATA_START\n"
+        text += "".join(f"2026-03-04T10:00:{s:02} {deg} 0 0\n" for s, deg in segment.items())
+        text += "DATA_STOP\n"
+    path.write_text(text)
+    return path
+
+
+def test_segments_may_come_in_any_order(tmp_path):
+    flown = turn_about_x(tmp_path / "flown.aem", {s: 20 * (s >= 25) for s in range(50)})
+    plan = turn_about_x(tmp_path / "plan.aem", {25: 20, 49: 20}, {0: 0, 25: 0})
+    assert errors_deg(flown, plan).max() < 1e-6
+
+
+@pytest.mark.parametrize("step_s", [2, 8])
+def test_a_coarse_plan_is_warned_of_with_its_error(tmp_path, step_s):
+    flown = turn_about_x(tmp_path / "flown.aem", {s: s**2 / 40 for s in range(49)})
+    plan = turn_about_x(tmp_path / "plan.aem", {s: s**2 / 40 for s in range(0, 49, step_s)})
+    heard = []
+    with collecting_warnings(heard.append):
+        worst_deg = errors_deg(flown, plan).max()
+    assert any(f"{worst_deg:.2g} deg off" in text for text in heard) == (step_s == 8)

@@ -10,6 +10,7 @@ from spacectl.config.compose import Composer, compose
 from spacectl.control.loop import ControlLoop
 from spacectl.errors import warn
 from spacectl.telemetry.grafana import DEGREE, RPM, Telemetry
+from spacectl.telemetry.momentum_fit import fit_momentum
 from spacectl.telemetry.simulation import fly
 from tests.flight.grafana_files import write_exports
 
@@ -143,3 +144,9 @@ def test_what_cannot_be_fitted_writes_nothing(cli, slewing, tmp_path):
 def test_innocubes_inertia_is_near_the_papers(calibrate, reference):
     _, dynamics, _ = calibrate(reference / "telemetry", "dynamics.inertia_kgm2=[0.02,0.02,0.02]")
     assert dynamics.inertia_kgm2 == pytest.approx([0.0428, 0.0422, 0.00985], rel=0.07)
+
+
+def test_a_pass_that_was_exported_twice_is_no_further_evidence(slewing, capsys):
+    once, twice = (fit_momentum([slewing] * n, INERTIA, WHEEL_INERTIA) for n in (1, 2))
+    np.testing.assert_array_equal(twice.errors, once.errors)
+    assert "count once" in capsys.readouterr().err
