@@ -10,12 +10,7 @@ CASES = 2000
 LAW = "task=smallsat", "controller=baseline", "baseline=best", "avionics=realistic"
 STUDIES = {
     "envelope": ("randomization=envelope",),
-    # A wheel may fail at any time in it.
-    "ten-minute hold": (
-        "randomization=envelope",
-        "task.max_steps=6900",
-        "task.ranges.envelope.failure_s.uniform=[0,690]",
-    ),
+    "ten-minute hold": ("randomization=envelope", "task.max_steps=6900"),
     "ood": ("randomization=ood",),
 }
 

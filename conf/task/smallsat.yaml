@@ -73,9 +73,9 @@ task:
       disturbance_x_scale: {uniform: [-2, 2]}
       disturbance_y_scale: {uniform: [-2, 2]}
       disturbance_z_scale: {uniform: [-2, 2]}
-      slew_deg: {uniform: [10, 60]}
+      slew_deg: {uniform: [10, 60]} # in place of slew.angle_deg
       failed_wheel: spare
-      failure_s: {uniform: [0, 120]}
+      failure_s: any # time in the episode
     ood:
       inertia_x_scale: {uniform: [0.75, 1.25]}
       inertia_y_scale: {uniform: [0.75, 1.25]}
@@ -92,4 +92,4 @@ task:
       disturbance_z_scale: {uniform: [-10, 10]}
       slew_deg: {uniform: [10, 90]}
       failed_wheel: spare
-      failure_s: {uniform: [0, 120]}
+      failure_s: any

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from datetime import datetime
 from functools import cache, cached_property
+from pathlib import Path
 from typing import Any, cast
 
 import yaml
@@ -24,6 +25,7 @@ from spacectl.config.hydra_store import register_schemas
 from spacectl.config.overrides import apply_override, parse
 from spacectl.config.resolve import flatten, from_plain, to_plain
 from spacectl.config.schema import GROUPS, RunConfig
+from spacectl.config.yaml_input import read_yaml
 from spacectl.errors import UserError, suggest
 from spacectl.readers.user_files import digest
 
@@ -121,6 +123,7 @@ class Composer:
                 data[group] = own_task.completed(
                     self.groups[group][choices[group]], data.get(group, {})
                 )
+            _unmerge_distributions(data["task"], self.groups["task"][choices["task"]])
             final = flatten(data)  # a preset may have replaced tuned values
             applied = {k: v for k, v in flatten(tuned).items() if final.get(k, MISSING) == v}
             self._composed[key] = {**data, **named, "tuning": applied}
@@ -205,6 +208,20 @@ class Composer:
                 )
             data = cast(dict[str, Any], resolved)
         return from_plain(data | {"tuning": tuned})
+
+
+def _unmerge_distributions(task: dict[str, Any], file: Path) -> None:
+    """Hydra merges a file's `normal` with the `uniform` that it is meant to replace."""
+    tables: dict[tuple[str, ...], Any] = {("avionics",): task.get("avionics")}
+    if isinstance(ranges := task.get("ranges"), dict):
+        tables |= {("ranges", name): table for name, table in ranges.items()}
+    for path, table in tables.items():
+        for name, spec in table.items() if isinstance(table, dict) else ():
+            if isinstance(spec, dict) and sum(isinstance(v, list) for v in spec.values()) > 1:
+                own = read_yaml(file)
+                for key in ("task", *path, name):
+                    own = own.get(key, {})
+                table[name] = own or spec
 
 
 _shared: ContextVar[Composer | None] = ContextVar("composer", default=None)

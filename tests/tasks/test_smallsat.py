@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from spacectl.config.compose import compose
+from spacectl.config.compose import Composer, compose
 from spacectl.control.loop import ControlLoop
 from spacectl.errors import UserError, collecting_warnings
 from spacectl.evaluation.batch import Cases
@@ -159,6 +159,9 @@ def test_the_shipped_ranges_and_law_fit_three_wheels_and_no_modes():
         ("task.inertia_kgm2=[[2,0,0],[0,2,0],[0,0,2]]", "take more inertia"),
         ("task.wheels.0.axis=[1,-1,1] task.wheels.2.axis=[0,0,1]", "do not span three axes"),
         ("task.wheels=[]", "do not span three axes"),
+        ("task.disturbance.period_s=0.1", "would be aliased"),
+        ("task.slew.angle_deg=170 randomization=envelope", "at most 60 in its place"),
+        ("task.slew.angle_deg=170 evaluation.randomization=ood", "at most 90 in its place"),
     ],
 )
 def test_an_impossible_satellite_is_refused(override, message):
@@ -172,6 +175,7 @@ def test_an_impossible_satellite_is_refused(override, message):
         ("task.slew.deadline_s=130", "never starts"),
         ("task.slew.deadline_s=119.9", "hold of only 0.1 s"),
         ("+randomization.parameters.inertia_z_scale=1.6", "no real body"),
+        ("+randomization.parameters={failed_wheel:1,failure_s:500}", "after the episode's end"),
         ("randomization=envelope", None),
     ],
 )
@@ -180,3 +184,34 @@ def test_a_hold_that_shows_nothing_and_an_impossible_draw_are_warned_of(override
     with collecting_warnings(heard.append):
         ControlLoop(compose(*LAW, override), 8, "test").start(0)
     assert any(message in each for each in heard) if message else not heard
+
+
+def test_a_slew_that_never_settles_has_no_settling_time():
+    config = compose(*LAW, "task.max_steps=100", "task.slew.deadline_s=0")
+    assert np.isnan(
+        run_cases(config, None, Cases("test", np.arange(2))).figures["settling_s"]
+    ).all()
+
+
+def test_a_wheel_fails_at_any_time_of_the_episode():
+    config = compose(*LAW, "randomization=envelope", "task.max_steps=6000")
+    assert config.distributions("test")["failure_s"] == {"uniform": [0, 600]}
+
+
+def test_a_dispersed_period_is_not_aliased_either():
+    config = compose(*LAW, "+randomization.parameters.disturbance_period_s=0.5")
+    with pytest.raises(UserError, match="would be aliased"):
+        ControlLoop(config, 1, "test").start(0)
+
+
+def test_an_own_satellite_replaces_a_distribution_by_another_kind(tmp_path):
+    (tmp_path / "task").mkdir()
+    (tmp_path / "task/mine.yaml").write_text(
+        "# @package _global_\ndefaults: [smallsat]\ntask:\n"
+        "  ranges: {envelope: {inertia_x_scale: {normal: [1, 0.01]}}}\n"
+        "  avionics: {command_delay_s: {choice: [0.1]}}\n"
+    )
+    words = ["task=mine", "randomization=envelope", "avionics=realistic"]
+    drawn = Composer([str(tmp_path)]).compose(words).distributions("test")
+    assert drawn["inertia_x_scale"] == {"normal": [1, 0.01]}
+    assert drawn["command_delay_s"] == {"choice": [0.1]}

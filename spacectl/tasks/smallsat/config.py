@@ -20,6 +20,8 @@ from spacectl.errors import UserError, warn
 MOST_WHEELS, MOST_MODES, MOST_WINDOW_STEPS = 16, 50, 10_000
 # Below this, some direction needs over twenty times a wheel's torque for each unit delivered.
 LEAST_SPAN = 0.05
+# The sine is held over each step, which at so many a period costs under 2% of its amplitude.
+LEAST_STEPS_A_PERIOD = 10
 
 
 @dataclass(kw_only=True)
@@ -135,6 +137,31 @@ class SmallsatConfig(TaskConfig):
             )
         for ranges in (*self.ranges.values(), run.randomization.parameters):
             self._expand(ranges)
+        self.check_period(self.disturbance.period_s)
+        self._check_slew(run)
+
+    def check_period(self, period_s: float) -> None:
+        if (
+            any(self.disturbance.periodic_nm)
+            and round(period_s / self.dt_s, 9) < LEAST_STEPS_A_PERIOD
+        ):
+            raise UserError(
+                f"A disturbance with a period of {period_s:g} s would be aliased at "
+                f"task.dt_s={self.dt_s:g}. Give it {LEAST_STEPS_A_PERIOD} steps a period or more."
+            )
+
+    def _check_slew(self, run: RunConfig) -> None:
+        """An inherited range must not make the declared slew an easier one."""
+        name = run.evaluation.randomization or run.randomization.name
+        spec = self.ranges.get(name, {}).get("slew_deg")
+        is_drawn = isinstance(spec, dict) and spec is run.distributions("test").get("slew_deg")
+        match spec.get("uniform") if is_drawn else None:
+            case [_, int() | float() as most_deg] if most_deg < self.slew.angle_deg:
+                raise UserError(
+                    f"task.slew.angle_deg is {self.slew.angle_deg:g}, but randomization={name} "
+                    f"draws slews of at most {most_deg:g} in its place. Set "
+                    f"task.ranges.{name}.slew_deg to a range that includes it."
+                )
 
     def _check_hold(self) -> None:
         """No error, since a trial run may well cut the episode short."""
@@ -202,6 +229,9 @@ class SmallsatConfig(TaskConfig):
             return
         if ranges.get("failed_wheel") == "spare":
             ranges["failed_wheel"] = {"choice": [0, *(i + 1 for i in self.spare_wheels())]}
+        if ranges.get("failure_s") == "any":
+            end_s = round(self.max_steps * self.dt_s, 9)
+            ranges["failure_s"] = {"uniform": [0, end_s if end_s % 1 else int(end_s)]}
         for part, count in (("wheel", len(self.wheels)), ("mode", len(self.modes))):
             for name in [name for name in ranges if name.startswith(f"each_{part}_")]:
                 spec, value = ranges.pop(name), name.removeprefix(f"each_{part}_")

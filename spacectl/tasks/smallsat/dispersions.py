@@ -6,7 +6,7 @@ import numpy as np
 
 from spacectl.errors import UserError, warn
 from spacectl.tasks.smallsat.body import FREQUENCY, TORQUE, FlexibleBody
-from spacectl.tasks.smallsat.config import SmallsatConfig
+from spacectl.tasks.smallsat.config import LEAST_STEPS_A_PERIOD, SmallsatConfig
 from spacectl.tasks.smallsat.on_board import axes
 
 _PRODUCTS = {"xy": (0, 1), "xz": (0, 2), "yz": (1, 2)}
@@ -39,6 +39,7 @@ def context_limits(task: SmallsatConfig) -> dict[str, tuple[float, float]]:
     product = 0.25 * float(np.linalg.eigvalsh(task.hub_inertia_kgm2())[0])
     limits |= {f"inertia_{name}_offset_kgm2": (-product, product) for name in _PRODUCTS}
     return limits | {
+        "disturbance_period_s": (LEAST_STEPS_A_PERIOD * task.dt_s, math.inf),
         "slew_deg": (0.0, 180.0),
         "failed_wheel": (0.0, len(task.wheels)),
         "failure_s": (0.0, task.max_steps * task.dt_s),

@@ -7,7 +7,7 @@ from typing import cast
 import numpy as np
 
 from spacectl.config.schema import RunConfig
-from spacectl.errors import UserError
+from spacectl.errors import UserError, warn
 from spacectl.physics.compiled import kernel
 from spacectl.physics.random import normal_rows, uniform_rows
 from spacectl.physics.rotations import rotation_vector, take4
@@ -86,6 +86,13 @@ class Smallsat(Task):
             raise UserError(f"failed_wheel must be 0 for none, or a wheel from 1 to {count}.")
         fails = failed == np.arange(1, count + 1)
         self.fails_s[rows] = np.where(fails, self.parameter("failure_s")[rows, None], np.inf)
+        end_s = round(task.max_steps * task.dt_s, 9)
+        if (fails & (self.fails_s[rows] > end_s)).any():
+            warn(
+                f"In some cases failure_s lies after the episode's end at {end_s:g} s, so they "
+                "pass or fail with all wheels working. Lower failure_s."
+            )
+        task.check_period(self.parameter("disturbance_period_s")[rows].min(initial=math.inf))
         self.reported_s[rows] = (
             self.fails_s[rows] + self.parameter("failure_detection_s")[rows, None]
         )
@@ -134,8 +141,9 @@ class Smallsat(Task):
         return self.truth
 
     def metrics(self) -> Columns:
+        is_inside = np.abs(self.error_deg).max(axis=1) <= self.settings.pointing.tolerance_deg
         return {
-            "settling_s": self.settling_s,
+            "settling_s": np.where(is_inside, self.settling_s, np.nan),
             **self.pointing.metrics("deg"),
             "final_error_deg": np.linalg.norm(self.error_deg, axis=1),
             "peak_momentum_Nms": self.peak_nms,
