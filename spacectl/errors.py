@@ -26,6 +26,10 @@ class UserError(ValueError):
     """A mistake in the input. The message names the cause and the remedy; exit code 2."""
 
 
+class Crash(RuntimeError):
+    """The user's C has crashed. The process lives on, and the case counts as failed."""
+
+
 class Diverged(RuntimeError):
     """A simulation or a learner produced NaN or infinity."""
 

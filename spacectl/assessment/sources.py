@@ -142,6 +142,7 @@ def _open(name: str, location: str, overrides: Sequence[str], composer: Composer
         if name in now.inputs and CARRIED in Path(now.inputs[name].path).parts
         if not os.path.exists(one.path)
     )
+    _warn_of_fixed_constants(config, stored)
     source = replace(source, other_plant=_other_plant(config, stored), copied=copied)
     if changes := tuple(made.changed_in(now)):
         note_present_hashes(config)
@@ -164,6 +165,18 @@ def _other_plant(config: RunConfig, stored: RunConfig) -> tuple[str, ...]:
         if key.startswith(("task.", "dynamics.")) and before.get(key) != value
         if config.dynamics.name == stored.dynamics.name or key.startswith("task.")
     )
+
+
+def _warn_of_fixed_constants(config: RunConfig, stored: RunConfig) -> None:
+    """A stored config holds the value of `${task.dt_s}`, and no longer where that came from."""
+    before, now = settings(stored), settings(config)
+    changed = {k: v for k, v in before.items() if k.startswith("task.") and now.get(k) != v}
+    constants = (
+        k for k in before if k.startswith(("baseline.constants.", "navigation.constants."))
+    )
+    for name in (name for name in constants if now.get(name) == before[name] not in (0, 1)):
+        for key in (key for key, value in changed.items() if value == before[name]):
+            warn(f"{name} stays at {before[name]}, as {key} was. If it should follow, set it too.")
 
 
 def _made_with(run: RunFolder | None, policy: Policy | None, stored: RunConfig) -> Fingerprint:

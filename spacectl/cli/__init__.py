@@ -10,7 +10,7 @@ import sys
 from collections.abc import Sequence
 
 from spacectl.cli import registry
-from spacectl.errors import Diverged, UserError, suggest
+from spacectl.errors import Crash, Diverged, UserError, suggest
 from spacectl.version import VERSION
 
 
@@ -24,7 +24,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # `| head` has seen enough
         return 0
-    except (Diverged, OSError) as error:
+    except (Crash, Diverged, OSError) as error:
         print(f"error: {error}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:

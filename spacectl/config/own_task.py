@@ -33,6 +33,10 @@ def is_own(section: dict[str, Any]) -> bool:
     return "code_hash" in section
 
 
+def is_in_c(section: dict[str, Any]) -> bool:
+    return is_own(section) and section["file"].endswith(".c")
+
+
 def completed(yaml_file: Path, section: dict[str, Any]) -> dict[str, Any]:
     """The section that a group's YAML gave, which must name a built-in choice or a user's file."""
     group = yaml_file.parent.name

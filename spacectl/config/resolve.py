@@ -9,7 +9,7 @@ from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
-from spacectl.config.own_task import OWN, OWN_GROUPS, is_own
+from spacectl.config.own_task import OWN, OWN_GROUPS, is_in_c, is_own
 from spacectl.config.registry import schema_of, schemas
 from spacectl.config.schema import (
     DEFAULT_LAW,
@@ -117,6 +117,8 @@ def settings(run: RunConfig, skip_defaults: bool = False) -> dict[str, Any]:
     if skip_defaults and run.avionics.name == IDEAL_AVIONICS:
         data["avionics"] = {}
     for group in OWN_GROUPS:
+        if is_in_c(data[group]) and data[group].get("gains"):  # C reads them by position
+            data[group]["gain_order"] = " ".join(data[group]["gains"])
         if is_own(data[group]):
             del data[group]["file"]
     data["randomization"]["parameters"] = run.distributions("train")

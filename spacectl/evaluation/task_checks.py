@@ -12,8 +12,7 @@ from spacectl.control.architectures.controllers import Classical
 from spacectl.control.avionics import refusal
 from spacectl.control.loop import ControlLoop
 from spacectl.control.navigation.config import NoNavigation
-from spacectl.errors import UserError, warn
-from spacectl.tasks.outside.c_code.functions import Crash
+from spacectl.errors import Crash, UserError, warn
 from spacectl.tasks.outside.c_code.parts import CLaw, CNavigation
 from spacectl.tasks.task import Columns, has_default_law
 
@@ -241,11 +240,21 @@ def _static_state(config: RunConfig) -> None:
 
 def navigation(config: RunConfig) -> None:
     checks = finite_numbers, seeded_randomness, independent_rows, checkpoints
-    for check in (_static_state, *checks, _estimator_forgets):
+    for check in (_static_state, _estimates_written, *checks, _estimator_forgets):
         try:
             check(config)
         except Problem as problem:
             raise Problem(f"With navigation={config.navigation.name}: {problem}") from None
+
+
+def _estimates_written(config: RunConfig) -> None:
+    task = _loop(config).task
+    if isinstance(part := task.navigation_stage and task.navigation_stage.estimator, CNavigation):
+        gains = np.tile(list(part.gains.values()), (task.n, 1))
+        left = part.functions.unwritten(gains, task.true_measurements(), task.sent_controls)
+        if left.any():
+            names = ", ".join(np.array(part.estimate_names)[left])
+            raise Problem(f"It writes no number to {names}. Write every estimate at every step.")
 
 
 def _estimator_forgets(config: RunConfig) -> None:

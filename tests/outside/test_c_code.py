@@ -8,8 +8,9 @@ import pytest
 
 import spacectl
 from spacectl.config.compose import Composer
+from spacectl.config.resolve import run_id
 from spacectl.control.loop import ControlLoop
-from spacectl.errors import UserError
+from spacectl.errors import UserError, collecting_warnings
 from spacectl.evaluation.batch import Batch, Cases
 from spacectl.evaluation.runner import run_cases
 from spacectl.evaluation.task_checks import check_task
@@ -194,6 +195,9 @@ def test_a_navigation_in_c_feeds_a_law_in_c_in_its_own_order():
     fly(loop, 1)
     assert loop.applied_controls == pytest.approx(-2e-3 * (0.01 * start[:, :3] + 5 * start[:, 3:]))
     assert loop.task.measured() == pytest.approx(np.c_[start[:, 0], loop.task.state[:, 1:]])
+    assert check_task(loop.config)["navigation"] == "ok"
+    short = Composer(["my laws"]).compose([*words, "navigation.constants.COUNT=5"])
+    assert "writes no number to x_m" in check_task(short)["navigation"]
 
 
 @pytest.mark.slow
@@ -212,3 +216,33 @@ def test_the_scaffold_in_c_is_checked_and_tuned_on_an_own_task(cli):
     )
     returns = [spacectl.evaluate(run.path)["return"][0] for run in (plain, tuned)]
     assert returns[1] > 2 * returns[0]
+
+
+def test_gains_in_another_order_are_another_law():
+    docking_law("")
+    seen = []
+    for gains in ("{k: 0.01, spare: 1}", "{spare: 1, k: 0.01}"):
+        Path("my laws/baseline/mine.yaml").write_text(f"file: mine.c\ngains: {gains}")
+        words = "task=docking", "controller=baseline", "baseline=mine"
+        config = Composer(["my laws"]).compose(words)
+        seen += [run_id(config), Fingerprint.of(config).controller]
+    assert len(set(seen)) == 4
+
+
+@pytest.mark.parametrize(
+    "word", ["baseline.gains.kk=1", "baseline.gains={kk:1}", "~baseline.gains.k"]
+)
+def test_a_gain_that_the_c_would_not_read_is_refused(word):
+    config = docking_law("")
+    with pytest.raises(UserError, match=r"is not a gain|by position"):
+        Composer(["my laws"]).recompose(config, [word])
+
+
+@pytest.mark.slow
+def test_a_stored_constant_that_no_longer_follows_the_task_is_named():
+    words = "task=smallsat", "controller=baseline", "baseline=profiled_pid", "tracker=none"
+    composer, heard = Composer([str(EXAMPLES / "smallsat")]), []
+    (run,) = train_in_process(*words, "evaluation.episodes=2", "output=runs", composer=composer)
+    with collecting_warnings(heard.append):
+        spacectl.evaluate(run.path, "task.dt_s=0.2")
+    assert any("DT_S stays at 0.1, as task.dt_s was" in text for text in heard)

@@ -19,10 +19,9 @@ from spacectl.control.flight_code.computer import FlightComputer
 from spacectl.control.loop import ControlLoop
 from spacectl.control.network import forward, memory_size
 from spacectl.control.policy import Policy
-from spacectl.errors import UserError
+from spacectl.errors import Crash, UserError
 from spacectl.export.gnc.sources import FlightCode
 from spacectl.export.translate.values import Untranslatable
-from spacectl.tasks.outside.c_code.functions import Crash
 from spacectl.tasks.task import Control
 
 EPISODES, MOST_STEPS = 32, 20_000

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from spacectl.config.optimised import PolicyConfig
+from spacectl.config.own_task import is_in_c
 from spacectl.config.resolve import from_plain
 from spacectl.config.schema import DEFAULT_LAW, FROM_BASELINE, Kind, RunConfig
 from spacectl.control.policy import Policy, find_policy
@@ -105,7 +106,10 @@ def _take_law(config: RunConfig, source: RunConfig, typed: str) -> None:
             )
         return
     if config.baseline.name == source.baseline.name and hasattr(config.baseline, "file"):
-        config.baseline.gains = dict(source.baseline.gains)  # the user's law is where it is now
+        # The user's law is where it is now, and C reads the gains in their present order.
+        gains = source.baseline.gains
+        order = config.baseline.gains if is_in_c(vars(config.baseline)) else {}
+        config.baseline.gains = order | gains
     else:
         config.baseline = copy.deepcopy(source.baseline)
     config.baseline.check(config)

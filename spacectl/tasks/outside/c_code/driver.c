@@ -24,6 +24,8 @@ static sigjmp_buf spacectl_escape;
 static pthread_t spacectl_caller;
 /* After a crash, the argument that was overrun, or -1. */
 EXPORTED volatile int spacectl_overrun;
+/* The byte that outputs are filled with before a step. 255 makes them NaN. */
+EXPORTED int spacectl_fill;
 
 static char *end_of(int argument) { return spacectl_memory + (2 * argument + 1) * ROOM; }
 
@@ -55,7 +57,7 @@ static void each_row(size_t rows, const size_t *bytes, char *const *tables, cons
     const double *gains = (double *)at[GAINS], *measured = (double *)at[MEASURED];
     for (size_t row = 0; row < rows; row++) {
         for (int i = 0; i < OUTPUT; i++) memcpy(at[i], tables[i] + row * bytes[i], bytes[i]);
-        memset(at[OUTPUT], 0, bytes[OUTPUT]);
+        memset(at[OUTPUT], spacectl_fill, bytes[OUTPUT]);
         if (!started[row]) {
             memset(at[STATE], 0, bytes[STATE]);
             USER_RESET(at[STATE], gains, measured);

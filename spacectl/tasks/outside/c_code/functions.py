@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from spacectl.errors import UserError, warn
+from spacectl.errors import Crash, UserError, warn
 from spacectl.support.state import Stateful
 from spacectl.tasks.outside.c_code.compiler import compiled
 
@@ -19,10 +19,6 @@ MOST_STATE_BYTES = 1 << 18
 # As in driver.c.
 _EXITED, _NO_MEMORY = -1, -2
 _ARGUMENTS = ("state", "gains", "measured", "sent")
-
-
-class Crash(RuntimeError):
-    """The user's C has crashed. The process lives on, and the case counts as failed."""
 
 
 class Library:
@@ -117,6 +113,15 @@ class CFunctions(Stateful):
         if library.calls.bit_count() == 1 and (problem := self.static_state()):
             warn(problem)
         return output
+
+    def unwritten(self, gains: np.ndarray, measured: np.ndarray, sent: np.ndarray) -> np.ndarray:
+        """Whether a step of all rows leaves each output untouched. It changes no state."""
+        fill = ctypes.c_int.in_dll(self.library.code, "spacectl_fill")
+        fill.value = 255
+        try:
+            return np.asarray(np.isnan(self.step(slice(None), gains, measured, sent)).any(axis=0))
+        finally:
+            fill.value = 0
 
     def keep(self, rows: np.ndarray | slice) -> None:
         self.started[rows] = True
