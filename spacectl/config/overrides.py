@@ -26,6 +26,7 @@ _OPEN_MAPPINGS = (
     "truth",
     "limits",
     "subnetworks",
+    "alternate",
 )
 
 # Their values are text as typed, even if it reads as a number: 1.10 is not 1.1.

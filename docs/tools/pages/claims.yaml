@@ -413,7 +413,7 @@ papers:
   - title: CubeSat attitude control
     set_up: >-
       We follow the stages and rewards of [Djebko et al.](../tasks/cubesat.md) with one seed, about a hundredth of their steps,
-      and without their alternation and KL stop.
+      and without their alternation and KL stop unless we say so.
     claims:
       - claim: A policy from simulation points a satellite in orbit
         paper: It settles within 1° in all 13 slews (Tables X and XV).
@@ -431,7 +431,7 @@ papers:
         paper: Dead times, sticking and false readings did not stop it (Sections III-A and III-B1).
         study: cubesat_transfer
         ours: >-
-          On our model of those faults, the paper's method settles only
+          On our model of those faults, one seed of the paper's stages settles only
           {cubesat success_rate label=flight case=random dynamics=innocube_flight .0%} of slews. With our reward and settings, three seeds settle
           {cubesat_transfer success_rate label=ideal min .0%}.
         tests: [{ours: {label: ideal}, meets: &copes {success_rate>: 0.9}}]
