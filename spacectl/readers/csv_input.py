@@ -219,7 +219,9 @@ def parse_sheet(
             cells, line = [cell.strip() for cell in row], start + 1 + reader.line_num
             if _is_empty_row(cells, lines[line - 1]):
                 sheet.empty_lines.append(line)
-            if not any(cells) or _is_comment(cells) or cells[: len(header)] == header:
+            is_lone_error = len(cells) == len(header) and _is_error_value(cells)
+            is_comment = any(cells) and _is_comment(cells) and not is_lone_error
+            if not any(cells) or is_comment or cells[: len(header)] == header:
                 continue
             if any(cells[len(header) :]):
                 raise UserError(
@@ -241,6 +243,11 @@ def parse_sheet(
 def _is_empty_row(cells: list[str], line: str) -> bool:
     """Such as `,,,` or `""`, as pandas writes a row of NaN, but not a blank line."""
     return bool(line.strip(" \n")) and not any(cells[1:]) and cells[0] in ("", "#N/A")
+
+
+def _is_error_value(cells: list[str]) -> bool:
+    """Such as #DIV/0!, but not ####, which may as well be a rule."""
+    return bool(cells and cells[0].strip("#") and _ERROR_CELL.fullmatch(cells[0]))
 
 
 def _is_comment(cells: list[str]) -> bool:

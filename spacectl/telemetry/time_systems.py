@@ -39,7 +39,7 @@ def system_of(sheet: Sheet) -> str:
     found = _IN_UNIT.search(unit) or _IN_TITLE.search(sheet.title.upper())
     words = {cell.upper() for name in filter(sheet.has, _COLUMNS) for cell in sheet.text(name)}
     words |= {found[1]} if found else set()
-    stated = sorted({_OTHER_NAMES.get(word, word) for word in words if word})
+    stated = sorted({_OTHER_NAMES.get(word, word) for word in words if word[:1].isalpha()})
     if len(stated) > 1:
         raise UserError(
             f"{sheet.path} mixes the time systems {stated[0]} and {stated[1]}. Export it in one."

@@ -212,3 +212,11 @@ def test_a_blank_line_in_a_single_column_may_be_a_lost_case(tmp_path):
         read_cases(tmp_path / "a.csv", ["miss_m"])
     (tmp_path / "a.csv").write_text("miss_m\n\n1.5\n\n2.5\n\n0.5\n\n\n")
     assert len(read_cases(tmp_path / "a.csv", ["miss_m"])) == 3
+
+
+@pytest.mark.parametrize("cell", ["#DIV/0!", "#VALUE!"])
+def test_a_spreadsheets_error_in_a_single_column_is_no_comment(tmp_path, cell):
+    (tmp_path / "a.csv").write_text(f"miss_m\n{cell}\n1.5\n# a remark\n{cell}\n0.5\n")
+    assert read_cases(tmp_path / "a.csv", ["miss_m"]).miss_m.isna().tolist() == [1, 0, 1, 0]
+    (tmp_path / "a.csv").write_text(f"miss_m,mass_kg\n1.5,9\n{cell},\n0.5,8\n")
+    assert read_cases(tmp_path / "a.csv", ["miss_m"]).miss_m.isna().tolist() == [0, 1, 0]

@@ -18,7 +18,7 @@
   paper: {success_rate: null, settling_s: null, steady_error_deg: null, cage_trip_rate: null}
   caveat: >-
     The same policies, which met these wheel faults in training; the paper's did not. Trained in the
-    paper's way, ours settles {cubesat success_rate label=flight case=random dynamics=innocube_flight .0%}. The retuned PD law settles
+    paper's stages but without its alternation, one seed of ours settles {cubesat success_rate label=flight case=random dynamics=innocube_flight .0%}. The retuned PD law settles
     {cubesat success_rate label=retuned_pd case=random dynamics=innocube_flight .0%} in
     {cubesat settling_s label=retuned_pd case=random dynamics=innocube_flight .1f} s.
 
