@@ -142,7 +142,8 @@ def _open(name: str, location: str, overrides: Sequence[str], composer: Composer
         if name in now.inputs and CARRIED in Path(now.inputs[name].path).parts
         if not os.path.exists(one.path)
     )
-    _warn_of_fixed_constants(config, stored)
+    if overrides:
+        _warn_of_fixed_constants(config, stored)
     source = replace(source, other_plant=_other_plant(config, stored), copied=copied)
     if changes := tuple(made.changed_in(now)):
         note_present_hashes(config)

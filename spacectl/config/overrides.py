@@ -55,7 +55,10 @@ def apply_override(data: dict[str, Any], override: Override, groups: dict[str, A
     if override.package:
         raise UserError(f"{override.input_line} names a package. Leave out @{override.package}.")
     path = override.key_or_group.split(".")
-    _check_for_c(data, override)
+    if path[:2] == ["task", "baseline"]:
+        _warn_if_law_is_in_c(data.get("baseline", {}), override)
+    elif path[1:2] == ["gains"] and isinstance(section := data.get(path[0]), dict):
+        _check_gains_of_c(section, path, override)
     may_add = False
     node: Any = data
     for depth, key in enumerate(path):
@@ -88,27 +91,23 @@ def apply_override(data: dict[str, Any], override: Override, groups: dict[str, A
         node[slot] = value
 
 
-def _check_for_c(data: dict[str, Any], override: Override) -> None:
-    """C knows no names, so it would pass over a gain that its YAML does not list."""
-    group, *rest = override.key_or_group.split(".")
-    if not rest or not isinstance(section := data.get(group), dict):
-        return
-    law = data.get("baseline", {})
-    if (
-        (group, rest[0]) == ("task", "baseline")
-        and is_in_c(law)
-        and "${task.baseline" not in repr(law)
-    ):
+def _warn_if_law_is_in_c(law: dict[str, Any], override: Override) -> None:
+    if is_in_c(law) and "${task.baseline" not in repr(law):
         warn(
             f"{override.key_or_group} sets the task's own law, and not baseline={law['name']}. "
             "Use baseline.gains."
         )
-    if rest[0] != "gains" or not is_in_c(section):
+
+
+def _check_gains_of_c(section: dict[str, Any], path: list[str], override: Override) -> None:
+    """C knows no names, so it would pass over a gain that its YAML does not list."""
+    if not is_in_c(section):
         return
+    group, _, *named = path
     owner, value = f"{group}={section['name']}", override.value()
     if override.is_delete():
         raise UserError(f"{owner} reads its gains by position, so none can go. Set it to 0.")
-    for name in rest[1:2] or (value if isinstance(value, dict) else ()):
+    for name in named[:1] or (value if isinstance(value, dict) else ()):
         if name not in section["gains"]:
             raise UserError(
                 f"{group}.gains.{name} is not a gain of {owner}. {suggest(name, section['gains'])}"

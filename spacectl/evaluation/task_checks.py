@@ -249,12 +249,11 @@ def navigation(config: RunConfig) -> None:
 
 def _estimates_written(config: RunConfig) -> None:
     task = _loop(config).task
-    if isinstance(part := task.navigation_stage and task.navigation_stage.estimator, CNavigation):
-        gains = np.tile(list(part.gains.values()), (task.n, 1))
-        left = part.functions.unwritten(gains, task.true_measurements(), task.sent_controls)
-        if left.any():
-            names = ", ".join(np.array(part.estimate_names)[left])
-            raise Problem(f"It writes no number to {names}. Write every estimate at every step.")
+    part = task.navigation_stage and task.navigation_stage.estimator
+    if not isinstance(part, CNavigation):
+        return
+    if names := ", ".join(part.unwritten(task.true_measurements(), task.sent_controls)):
+        raise Problem(f"It writes no number to {names}. Write every estimate at every step.")
 
 
 def _estimator_forgets(config: RunConfig) -> None:

@@ -219,9 +219,7 @@ def parse_sheet(
             cells, line = [cell.strip() for cell in row], start + 1 + reader.line_num
             if _is_empty_row(cells, lines[line - 1]):
                 sheet.empty_lines.append(line)
-            is_lone_error = len(cells) == len(header) and _is_error_value(cells)
-            is_comment = any(cells) and _is_comment(cells) and not is_lone_error
-            if not any(cells) or is_comment or cells[: len(header)] == header:
+            if not any(cells) or _is_comment(cells, len(header)) or cells[: len(header)] == header:
                 continue
             if any(cells[len(header) :]):
                 raise UserError(
@@ -245,15 +243,11 @@ def _is_empty_row(cells: list[str], line: str) -> bool:
     return bool(line.strip(" \n")) and not any(cells[1:]) and cells[0] in ("", "#N/A")
 
 
-def _is_error_value(cells: list[str]) -> bool:
-    """Such as #DIV/0!, but not ####, which may as well be a rule."""
-    return bool(cells and cells[0].strip("#") and _ERROR_CELL.fullmatch(cells[0]))
-
-
-def _is_comment(cells: list[str]) -> bool:
-    return cells[0].startswith(("#", "```")) and not (
-        _ERROR_CELL.fullmatch(cells[0]) and any(cells[1:])
-    )
+def _is_comment(cells: list[str], columns: int) -> bool:
+    """A row may start with an error such as #DIV/0!, but #### alone may as well be a rule."""
+    first = cells[0]
+    fills_a_row = any(cells[1:]) or (len(cells) == columns and first.strip("#"))
+    return first.startswith(("#", "```")) and not (_ERROR_CELL.fullmatch(first) and fills_a_row)
 
 
 def _take_units(sheet: Sheet) -> None:

@@ -123,6 +123,10 @@ class SmallsatConfig(TaskConfig):
 
     implementation = "spacectl.tasks.smallsat.task:Smallsat"
 
+    @property
+    def end_s(self) -> float:
+        return round(self.max_steps * self.dt_s, 9)
+
     def check(self, run: RunConfig) -> None:
         super().check(run)
         self._check_wheels()
@@ -165,9 +169,8 @@ class SmallsatConfig(TaskConfig):
 
     def _check_hold(self) -> None:
         """No error, since a trial run may well cut the episode short."""
-        end_s = self.max_steps * self.dt_s
-        hold_s = round(end_s - self.slew.deadline_s, 9)
-        remedy = f"The episode ends at {end_s:g} s: raise task.max_steps."
+        hold_s = round(self.end_s - self.slew.deadline_s, 9)
+        remedy = f"The episode ends at {self.end_s:g} s: raise task.max_steps."
         if hold_s < 0:
             warn(
                 f"The hold from task.slew.deadline_s={self.slew.deadline_s:g} never starts, so no "
@@ -230,8 +233,10 @@ class SmallsatConfig(TaskConfig):
         if ranges.get("failed_wheel") == "spare":
             ranges["failed_wheel"] = {"choice": [0, *(i + 1 for i in self.spare_wheels())]}
         if ranges.get("failure_s") == "any":
-            end_s = round(self.max_steps * self.dt_s, 9)
-            ranges["failure_s"] = {"uniform": [0, end_s if end_s % 1 else int(end_s)]}
+            # 120 and 120.0 would give different run ids.
+            ranges["failure_s"] = {
+                "uniform": [0, self.end_s if self.end_s % 1 else int(self.end_s)]
+            }
         for part, count in (("wheel", len(self.wheels)), ("mode", len(self.modes))):
             for name in [name for name in ranges if name.startswith(f"each_{part}_")]:
                 spec, value = ranges.pop(name), name.removeprefix(f"each_{part}_")

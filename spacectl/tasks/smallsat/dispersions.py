@@ -42,7 +42,7 @@ def context_limits(task: SmallsatConfig) -> dict[str, tuple[float, float]]:
         "disturbance_period_s": (LEAST_STEPS_A_PERIOD * task.dt_s, math.inf),
         "slew_deg": (0.0, 180.0),
         "failed_wheel": (0.0, len(task.wheels)),
-        "failure_s": (0.0, task.max_steps * task.dt_s),
+        "failure_s": (0.0, task.end_s),
         "failure_detection_s": (0.0, math.inf),
     }
 

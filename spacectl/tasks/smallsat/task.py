@@ -86,11 +86,10 @@ class Smallsat(Task):
             raise UserError(f"failed_wheel must be 0 for none, or a wheel from 1 to {count}.")
         fails = failed == np.arange(1, count + 1)
         self.fails_s[rows] = np.where(fails, self.parameter("failure_s")[rows, None], np.inf)
-        end_s = round(task.max_steps * task.dt_s, 9)
-        if (fails & (self.fails_s[rows] > end_s)).any():
+        if (fails & (self.fails_s[rows] > task.end_s)).any():
             warn(
-                f"In some cases failure_s lies after the episode's end at {end_s:g} s, so they "
-                "pass or fail with all wheels working. Lower failure_s."
+                f"In some cases failure_s lies after the episode's end at {task.end_s:g} s, so "
+                "they pass or fail with all wheels working. Lower failure_s."
             )
         task.check_period(self.parameter("disturbance_period_s")[rows].min(initial=math.inf))
         self.reported_s[rows] = (

@@ -1,5 +1,6 @@
 """C code as a Law, and as a Navigation."""
 
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -43,7 +44,14 @@ class CNavigation(Navigation):
         self.functions.started[rows] = False
 
     def step(self, rows: np.ndarray, measured: np.ndarray, sent: np.ndarray) -> np.ndarray:
-        gains = np.tile(list(self.gains.values()), (len(rows), 1))
-        estimates = self.functions.step(rows, gains, measured, sent)
+        estimates = self.functions.step(rows, self._gains(len(rows)), measured, sent)
         self.functions.keep(rows)
         return estimates
+
+    def unwritten(self, measured: np.ndarray, sent: np.ndarray) -> list[str]:
+        """The estimates to which a step of all rows writes no number."""
+        left = self.functions.unwritten(self._gains(self.n), measured, sent)
+        return list(compress(self.estimate_names, left))
+
+    def _gains(self, rows: int) -> np.ndarray:
+        return np.tile(list(self.gains.values()), (rows, 1))
