@@ -11,6 +11,8 @@ from spacectl.tasks.task import Columns
 _LARGEST = 3.0
 # Each constraint's price, in typical differences of the objective: its first, least and most.
 _FAILURE_PRICES, _LIMIT_PRICES = (4.0, 0.5, 30.0), (1.0, 0.02, 20.0)
+# That most is for a floor of 99%. Rarer failures must be dearer in proportion, up to this factor.
+_USUAL_FAILURES, _DEAREST = 0.01, 10.0
 # How far a price's logarithm moves in a generation: at most, and down if no case has failed.
 _LIMIT_STEP, _FAILURE_STEP, _FAILURE_DECAY = 0.2, 0.7, 0.04
 # The search aims inside each constraint, since validation meets other cases: at this share of the
@@ -65,7 +67,10 @@ class Judge(Stateful):
         per_failure = _FAILURE_DECAY / max(allowed, _FAILURE_DECAY / _FAILURE_STEP)
         change = min(per_failure * (failed.sum() - allowed), _FAILURE_STEP)
         if failed.mean() < 0.5:  # or the price would wind up before success is within reach
-            self.failure_price = _moved(self.failure_price, change, _FAILURE_PRICES)
+            first, least, most = _FAILURE_PRICES
+            rarity = _USUAL_FAILURES / max(1 - self.objective.floor, _USUAL_FAILURES / _DEAREST)
+            prices = first, least, most * max(rarity, 1.0)
+            self.failure_price = _moved(self.failure_price, change, prices)
         for i, limit in enumerate(self.objective.limits):
             values = _column(centre, limit.column)
             if (known := values[np.isfinite(values)]).size:
