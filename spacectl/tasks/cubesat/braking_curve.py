@@ -66,7 +66,7 @@ class BrakingCurve(PredictingLaw):
 
 
 @kernel
-def _disturbance_nm(state: np.ndarray, row: int, dipole_am2: Vec3, satellite: Satellite) -> Vec3:
+def disturbance_nm(state: np.ndarray, row: int, dipole_am2: Vec3, satellite: Satellite) -> Vec3:
     """The torque on the body with the wheels' motors off: magnetic and gyroscopic."""
     rate, (x, y, z) = take3(state, row, RATE), satellite.inertia_kgm2
     body_nms = x * rate[0], y * rate[1], z * rate[2]
@@ -82,7 +82,7 @@ def _propagate(
         before, h = take3(state, row, RATE), duration_s[row]
         if h == 0.0:
             continue
-        disturbance = _disturbance_nm(state, row, take3(command, row, 3), satellite)
+        disturbance = disturbance_nm(state, row, take3(command, row, 3), satellite)
         for axis in range(3):
             motor_nm = command[row, axis]
             state[row, RATE + axis] += (
@@ -122,7 +122,7 @@ def _steer(state: np.ndarray, gains: np.ndarray, satellite: Satellite) -> np.nda
             satellite.wheel_target_radps, satellite.max_dipole_am2,
         )  # fmt: skip
         put3(controls, row, 3, dipole)
-        disturbance = _disturbance_nm(state, row, dipole, satellite)
+        disturbance = disturbance_nm(state, row, dipole, satellite)
         for axis in range(3):
             gain_per_s = z_rate_per_s if axis == 2 else rate_per_s
             wanted = gain_per_s * (speed * ahead[axis] - rate[axis]) - slowing * ahead[axis]

@@ -194,3 +194,16 @@ class BrakingCurveConfig(BaselineConfig):
 class TrimmedBrakingConfig(BaselineConfig):
     implementation = "spacectl.tasks.cubesat.trimmed_braking:TrimmedBraking"
     task_choices = ("cubesat",)
+
+
+@choice("baseline", "slew_and_hold")
+@dataclass(kw_only=True)
+class SlewAndHoldConfig(BaselineConfig):
+    hold: dict[str, float]
+    hold_within_deg: Positive
+    dwell_s: NonNegative
+    dwell_trim_per_s2: NonNegative
+    slew_beyond_deg: Positive
+
+    implementation = "spacectl.tasks.cubesat.slew_and_hold:SlewAndHold"
+    task_choices = ("cubesat",)

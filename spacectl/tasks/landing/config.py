@@ -249,6 +249,12 @@ class GatedGuidanceConfig(BaselineConfig):
     task_choices = ("mars_landing",)
 
 
+@choice("baseline", "sinking_gate")
+@dataclass(kw_only=True)
+class SinkingGateConfig(GatedGuidanceConfig):
+    implementation = "spacectl.tasks.landing.sinking_gate:SinkingGate"
+
+
 @choice("baseline", "field_tracker")
 @dataclass(kw_only=True)
 class FieldTrackerConfig(BaselineConfig):
@@ -274,6 +280,21 @@ class DriftGuidanceConfig(BaselineConfig):
     task_choices = ("asteroid_landing",)
 
 
+@choice("baseline", "shaped_drift")
+@dataclass(kw_only=True)
+class ShapedDriftConfig(DriftGuidanceConfig):
+    implementation = "spacectl.tasks.landing.shaped_drift:ShapedDrift"
+
+
+@choice("baseline", "convex_mpc")
+@dataclass(kw_only=True)
+class ConvexMpcConfig(DriftGuidanceConfig):
+    handover_s: Positive
+    drift_noise_mps2: Positive
+
+    implementation = "spacectl.tasks.landing.convex_mpc:ConvexMpc"
+
+
 @choice("baseline", "radar_gated")
 @dataclass(kw_only=True)
 class RadarGuidanceConfig(BaselineConfig):
@@ -287,3 +308,9 @@ class RadarGuidanceConfig(BaselineConfig):
                 "baseline=radar_gated has no map, and finds the target by the beams' pointing at "
                 "it. Use task.pointing=target."
             )
+
+
+@choice("baseline", "radar_sinking_gate")
+@dataclass(kw_only=True)
+class RadarSinkingGateConfig(RadarGuidanceConfig):
+    implementation = "spacectl.tasks.landing.sinking_gate:RadarSinkingGate"

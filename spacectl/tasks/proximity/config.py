@@ -166,3 +166,13 @@ class FuelMpcConfig(BaselineConfig):
 class DockingDeadBandConfig(BaselineConfig):
     implementation = "spacectl.tasks.proximity.docking_laws:DockingDeadBand"
     task_choices = ("docking",)
+
+
+@choice("baseline", "free_ellipse")
+@dataclass(kw_only=True)
+class FreeEllipseConfig(BaselineConfig):
+    nearest_m: Positive
+    farthest_m: Positive
+
+    implementation = "spacectl.tasks.proximity.free_ellipse:FreeEllipse"
+    task_choices = ("inspection",)
