@@ -14,7 +14,6 @@
 introduction: >-
   Figures are means or ranges over seeds. Comparisons use the intervals of
   [`compare`](../guides/comparing.md); for worst cases and maps these allow for the seeds alone.
-  No study has both a paper's steps and its seeds.
 
 not_run: >-
   These presets use new seeds. Their sizes and costs are estimates from the most similar recorded
@@ -24,24 +23,16 @@ not_run: >-
 # For each preset, the recorded runs whose time for a step it should have: those of `table` that
 # match `where`, and a line's own values of the keys `by`. With `at_least`, its steps are dearer.
 costs:
-  claim_docking: {table: choice_docking_full, where: {controller: rl}, by: [actions, actions.choices]}
-  claim_memory:
-    table: landing_memory
-    where: {task: mars_landing, controller: rl, avionics: ideal}
-    by: [network, network.unroll]
-    at_least: true
-  claim_discounts: {table: landing_memory, where: {dynamics: engine_failure, network.unroll: 20, avionics: ideal}}
   claim_learners: {table: reentry_learners, by: [algorithm]}
   claim_one_start: &mrq_cost {table: reentry_learners, where: {algorithm: mrq}, at_least: true}
   claim_hybrids: *mrq_cost
   claim_schedulers: *mrq_cost
   claim_zero_gains: {table: robust_transfer, where: {label: ppo_from_lqr}, at_least: true}
-  claim_lelar: {table: lelar, by: [label]}
 
 papers:
   - title: Discrete against continuous thrust
     set_up: >-
-      [Hamilton et al.](discrete-thrust.md) train ten seeds and give interquartile means. We train five,
+      [Hamilton et al.](discrete-thrust.md) train ten seeds and give interquartile means. We train five unless we say,
       for the same steps, with our own PPO settings, since they state none.
     claims:
       - claim: Three choices of thrust save fuel in inspection
@@ -74,34 +65,25 @@ papers:
         tests: [{metric: return, ours: {actions.choices: 3, task.thrust_limit_n: 0.1}, against: {actions: continuous}, expect: [better]}]
       - claim: Docking at 1 N needs many choices
         paper: With 101 choices agents dock, and with three they time out (Table V).
-        study: choice_docking_full
+        study: claim_docking
         ours: >-
-          With 101 they dock in {choice_docking_full success_rate actions.choices=101 task.thrust_limit_n=1 range .0%} of cases, and with three in
-          {choice_docking_full success_rate actions.choices=3 task.thrust_limit_n=1 range .0%}.
-        tests: [{metric: success_rate, ours: {actions.choices: 101, task.thrust_limit_n: 1}, against: {actions.choices: 3, label: null}, expect: [better]}]
-        next:
-          study: claim_docking
-          tests: [{metric: success_rate, pairs: [[101_choices, three_choices]], expect: [better]}]
+          Over 31 seeds, agents with 101 dock in {claim_docking success_rate label=101_choices .0%} of cases, and those with three in
+          {claim_docking success_rate label=three_choices .0%}.
+        tests: [{metric: success_rate, pairs: [[101_choices, three_choices]], expect: [better]}]
       - claim: Continuous thrust docks on the least fuel
         paper: It uses by far the least of all agents that mostly dock (Section V-B).
-        study: choice_docking_full
+        study: claim_docking
         ours: >-
-          At 0.1 N it uses {choice_docking_full delta_v_mps controller=rl actions=continuous task.thrust_limit_n=0.1 .1f} m/s, and the
-          thriftiest grid, of seven choices, {choice_docking_full delta_v_mps actions.choices=7 task.thrust_limit_n=0.1 .1f}.
-        tests: [{metric: delta_v_mps, ours: {actions: discrete, task.thrust_limit_n: 0.1}, against: {actions: continuous}, expect: [worse]}]
-        next:
-          study: claim_docking
-          tests: [{metric: delta_v_mps, pairs: [[weak_seven_choices, weak_continuous]], expect: [worse]}]
+          Over 26 seeds at 0.1 N it uses {claim_docking delta_v_mps label=weak_continuous .1f} m/s. Seven choices, the thriftiest grid
+          of our wider study, use {claim_docking delta_v_mps label=weak_seven_choices .1f}.
+        tests: [{metric: delta_v_mps, pairs: [[weak_seven_choices, weak_continuous]], expect: [worse]}]
       - claim: Unevenly spaced choices do not match it
         paper: Five such choices use 90 m/s, nine 43, and continuous thrust 13 (Table V).
-        study: choice_docking_full
+        study: claim_docking
         ours: >-
-          They use {choice_docking_full delta_v_mps label=uneven_5 .1f}, {choice_docking_full delta_v_mps label=uneven_9 .1f} and
-          {choice_docking_full delta_v_mps controller=rl actions=continuous task.thrust_limit_n=1 .1f} m/s.
-        tests: [{metric: delta_v_mps, ours: {label: [uneven_5, uneven_9]}, against: {actions: continuous}, expect: [worse]}]
-        next:
-          study: claim_docking
-          tests: [{metric: delta_v_mps, pairs: [[uneven_5, continuous], [uneven_9, continuous]], expect: [worse]}]
+          Over 12 seeds they use {claim_docking delta_v_mps label=uneven_5 .1f}, {claim_docking delta_v_mps label=uneven_9 .1f} and
+          {claim_docking delta_v_mps label=continuous .1f} m/s.
+        tests: [{metric: delta_v_mps, pairs: [[uneven_5, continuous], [uneven_9, continuous]], expect: [worse]}]
 
   - title: Adaptive landing
     set_up: >-
@@ -136,43 +118,33 @@ papers:
           - {<<: *beats_drdv, where: {dynamics: asteroid, avionics: ideal}, metric: miss_max_m}
       - claim: A recurrent policy lands more safely than a perceptron
         paper: The perceptron's worst touchdown is 4.7 m/s with engine failure and 5.3 with a varying mass, against 1.2 (Tables 12 and 13).
-        study: landing_memory
+        study: claim_memory
         ours: >-
-          The perceptron's is only {landing_memory touchdown_speed_max_mps dynamics=engine_failure avionics=ideal network=mlp .1f} and
-          {landing_memory touchdown_speed_max_mps dynamics=mass_variation avionics=ideal network=mlp .1f} m/s, and the recurrent policy's
-          {landing_memory touchdown_speed_max_mps dynamics=engine_failure avionics=ideal network.unroll=60 .1f} and
-          {landing_memory touchdown_speed_max_mps dynamics=mass_variation avionics=ideal network.unroll=60 .1f}.
+          With the paper's settings, steps and cases, and seven seeds, the perceptron's is only
+          {claim_memory touchdown_speed_max_mps label=failure_mlp .1f} and {claim_memory touchdown_speed_max_mps label=mass_mlp .1f} m/s.
+          The recurrent policy's is {claim_memory touchdown_speed_max_mps label=failure_unroll_60 .1f} and
+          {claim_memory touchdown_speed_max_mps label=mass_unroll_60 .1f}, the same within 1 m/s. The PPO code is ours.
         tests:
-          - &memory {<<: *beats_drdv, where: {task: mars_landing, avionics: ideal}, against: {network: mlp}, paired_by: dynamics}
-        next:
-          study: claim_memory
-          tests:
-            - &worst_touchdown
-              metric: touchdown_speed_max_mps
-              by_seed: true
-              margin: 1
-              pairs: [[failure_unroll_60, failure_mlp], [mass_unroll_60, mass_mlp]]
-              expect: [better]
+          - &worst_touchdown
+            metric: touchdown_speed_max_mps
+            by_seed: true
+            margin: 1
+            pairs: [[failure_unroll_60, failure_mlp], [mass_unroll_60, mass_mlp]]
+            expect: [better]
       - claim: Training on longer sequences helps
         paper: With sequences of one step in place of 60, those speeds are 4.8 and 6.5 m/s (Tables 12 and 13).
-        study: landing_memory
+        study: claim_memory
         ours: >-
-          They are only {landing_memory touchdown_speed_max_mps dynamics=engine_failure avionics=ideal network.unroll=1 .1f} and
-          {landing_memory touchdown_speed_max_mps dynamics=mass_variation avionics=ideal network.unroll=1 .1f} m/s.
-        tests: [{<<: *memory, against: {network.unroll: 1}}]
-        next:
-          study: claim_memory
-          tests: [{<<: *worst_touchdown, pairs: [[failure_unroll_60, failure_unroll_1], [mass_unroll_60, mass_unroll_1]]}]
+          In that study they are {claim_memory touchdown_speed_max_mps label=failure_unroll_1 .1f} and
+          {claim_memory touchdown_speed_max_mps label=mass_unroll_1 .1f} m/s, again the same within 1 m/s.
+        tests: [{<<: *worst_touchdown, pairs: [[failure_unroll_60, failure_unroll_1], [mass_unroll_60, mass_unroll_1]]}]
       - claim: Two discounts beat one
         paper: A separate discount for the landing bonus helps significantly. It gives no figure (text at Eq. 17).
-        study: landing_memory
+        study: claim_discounts
         ours: >-
-          The return is {landing_memory return dynamics=engine_failure avionics=ideal network.unroll=20 label=null .1f} with both,
-          {landing_memory return label=low_discount .1f} with the lower and {landing_memory return label=high_discount .1f} with the higher.
-        tests: [{metric: return, ours: {label: [low_discount, high_discount]}, against: {network.unroll: 20, label: null}, expect: [worse]}]
-        next:
-          study: claim_discounts
-          tests: [{metric: return, pairs: [[low_discount, two_discounts], [high_discount, two_discounts]], expect: [worse]}]
+          Over 21 seeds the return is {claim_discounts return label=two_discounts .1f} with both,
+          {claim_discounts return label=low_discount .1f} with the lower and {claim_discounts return label=high_discount .1f} with the higher.
+        tests: [{metric: return, pairs: [[low_discount, two_discounts], [high_discount, two_discounts]], expect: [worse]}]
       - claim: Radar aimed at the target suffices to land
         variant: true
         paper: Policies miss by 0.3 to 3.3 m, at 1.6 to 5.8 m/s (Table 11).
@@ -429,15 +401,12 @@ papers:
       - claim: It copes with wheel faults that it never met
         variant: true
         paper: Dead times, sticking and false readings did not stop it (Sections III-A and III-B1).
-        study: cubesat_transfer
+        study: claim_lelar
         ours: >-
-          On our model of those faults, one seed of the paper's stages settles only
-          {cubesat success_rate label=flight case=random dynamics=innocube_flight .0%} of slews. With our reward and settings, three seeds settle
-          {cubesat_transfer success_rate label=ideal min .0%}.
-        tests: [{ours: {label: ideal}, meets: &copes {success_rate>: 0.9}}]
-        next:
-          study: claim_lelar
-          tests: [{ours: {label: flight}, meets: *copes, says: settle 90% of slews with the paper's alternation and KL stop}]
+          On our model of those faults, three seeds of the paper's stages, with its alternation and KL stop, each settle
+          {claim_lelar success_rate label=flight min .0%} of slews. One seed without those settles
+          {cubesat success_rate label=flight case=random dynamics=innocube_flight .0%}.
+        tests: [{ours: {label: flight}, meets: {success_rate>: 0.9}}]
       - claim: A second network manages momentum with the torquers
         paper: It learns to bring the wheels to ±500 rpm. It gives no figure (Section II-E2).
         study: lelar
