@@ -24,8 +24,8 @@ from spacectl.tasks.cubesat.body import RPM
 from spacectl.tasks.landing import lander
 from studies import tables
 
-CASES, TEST_SEED = 200, 20271
-NODES = 40
+CASES, NODES = 200, 40
+TEST_SEEDS = {"docking": 20272, "mars_landing": 20272, "asteroid_landing": 20271, "cubesat": 20271}
 # The cost of a case, and its duration in seconds.
 Optimum = tuple[float, float]
 
@@ -221,7 +221,7 @@ SOLVERS = {
 }
 
 
-def optima(name: str, cases: int = CASES, seed: int = TEST_SEED) -> pd.DataFrame:
+def optima(name: str, cases: int, seed: int) -> pd.DataFrame:
     """A row for each case. One that was not solved has no figures."""
     solver, metric, words = SOLVERS[name]
     config = compose(
@@ -236,4 +236,5 @@ def optima(name: str, cases: int = CASES, seed: int = TEST_SEED) -> pd.DataFrame
 
 if __name__ == "__main__":
     for name in sys.argv[1:] or SOLVERS:
-        tables.replace_rows(tables.stamped(optima(name)), "optima", key="task", digits=4)
+        table = optima(name, CASES, TEST_SEEDS[name])
+        tables.replace_rows(tables.stamped(table), "optima", key="task", digits=4)

@@ -4,6 +4,7 @@ defaults:
   - override /avionics: realistic
 
 # Settings were chosen on the cases of evaluation.seed=7, before any of this seed was simulated.
+# Mars and docking also drew on results of this seed, and so they are tested on the next.
 # studies/fuel_and_time.py then tests the other requirements.
 evaluation:
   seed: 20271
@@ -73,18 +74,20 @@ study:
       evaluation={interval_steps:20e6,law_as_floor:false}
       randomization.train_parameters={command_delay_s:{uniform:[0,1.25]},sensor_delay_s:{uniform:[0,12.5]}}
 
+    # Even draws seldom come near ideal avionics, where a law that predicts its delay may crash.
     - >-
       label=tuned task=mars_landing dynamics=engine_failure baseline=sinking_gate controller=tuned
       steps=80e6 controller.objective=fuel_kg controller.cases=700 controller.population=12
       controller.spread=0.15 controller.min_success=0.999 evaluation.interval_steps=8e6
-      randomization.train_parameters={command_delay_s:{uniform:[0,0.5]},sensor_delay_s:{uniform:[0,0.0625]}}
+      evaluation.seed=20272
+      randomization.train_parameters={command_delay_s:{choice:[0,0.25,0.5]},sensor_delay_s:{choice:[0,0.0625]}}
     - >-
       label=hybrid task=mars_landing dynamics=engine_failure controller=gain_scheduling
       init_from=tuned algorithm=es steps=120e6 controller.objective=fuel_kg
       controller.observes=[measurements,law] controller.range_db=9 controller.min_success=0.999
       algorithm.learning_rate=0.4 algorithm.spread=0.025 algorithm.final_spread_factor=0.7
-      evaluation={interval_steps:12e6,law_as_floor:false}
-      randomization.train_parameters={command_delay_s:{uniform:[0,0.5]},sensor_delay_s:{uniform:[0,0.0625]}}
+      evaluation={interval_steps:12e6,law_as_floor:false} evaluation.seed=20272
+      randomization.train_parameters={command_delay_s:{choice:[0,0.25,0.5]},sensor_delay_s:{choice:[0,0.0625]}}
 
     # Neither side reached 99.8% on the training maps, and short of its floor a search ignores fuel.
     - >-
@@ -123,12 +126,12 @@ study:
 
     - >-
       label=tuned task=docking baseline=fuel_mpc controller=tuned steps=40e6
-      baseline.gains={time_price_mps2:2.6e-5,deadline_share:0.92,aim_share:0.31,speed_fraction:0.9}
-      baseline.gains={velocity_gain_per_s:0.19,band_mps:0.0076,prediction_s:0.37}
+      baseline.gains={time_price_mps2:2.6e-5,deadline_share:0.92,aim_share:0.49,speed_fraction:0.64}
+      baseline.gains={velocity_gain_per_s:0.3,band_mps:0.0082,prediction_s:0.27}
       controller.objective=delta_v_mps controller.min_success=0.998 controller.cases=128
-      controller.population=10 controller.spread=0.3 controller.bounds.band_mps=[0,0.05]
+      controller.population=10 controller.spread=0.12 controller.bounds.band_mps=[0,0.05]
       controller.requirements=[success,\'violation_rate<=0\']
-      evaluation={episodes:3000,validation_episodes:1500,interval_steps:7e6}
+      evaluation={episodes:3000,validation_episodes:1500,interval_steps:7e6} evaluation.seed=20272
       randomization.train_parameters={command_delay_s:{uniform:[0,1.25]},sensor_delay_s:{uniform:[0,1.25]}}
     - >-
       label=hybrid task=docking controller=gain_scheduling init_from=tuned algorithm=es steps=40e6
@@ -136,6 +139,7 @@ study:
       controller.requirements=[success,\'violation_rate<=0\'] algorithm.learning_rate=0.5
       algorithm.spread=0.03
       evaluation={episodes:3000,validation_episodes:1500,interval_steps:10e6,law_as_floor:false}
+      evaluation.seed=20272
       randomization.train_parameters={command_delay_s:{uniform:[0,1.25]},sensor_delay_s:{uniform:[0,1.25]}}
 
     - >-

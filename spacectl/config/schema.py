@@ -166,6 +166,8 @@ class BaselineConfig(Choice):
 
     # The tasks that it can control; none named means any.
     task_choices: ClassVar[tuple[str, ...]] = ()
+    # What its stability margins leave out, in sentences, for whatever reports them.
+    margins_caveat: ClassVar[str] = ""
 
     def check(self, run: "RunConfig") -> None:
         if self.task_choices:

@@ -199,6 +199,10 @@ def test_supervised_networks_of_every_shape_equal_python(overrides, shape):
         *(f"{name}_robust" for name in ("asteroid", "cubesat", "inspection", "mars_radar")),
         "reentry_robust task.max_steps=300",
         "baseline task=docking baseline=best safety=filter",
+        "baseline task=inspection baseline=free_ellipse",
+        "baseline task=cubesat baseline=slew_and_hold",
+        "baseline task=mars_landing baseline=sinking_gate",
+        "baseline task=asteroid_landing baseline=shaped_drift",
     ],
 )
 def test_shipped_controllers_are_whole_and_survive_any_input(source, tmp_path):

@@ -118,6 +118,17 @@ def test_it_nears_the_constrained_optimum_without_a_reward(train, words):
     assert 0.5 < summary["effort"] < 0.7
 
 
+@pytest.mark.parametrize(("floor", "dearest"), [(0.9, 30), (0.99, 30), (0.998, 150), (1, 300)])
+def test_a_stricter_floor_lets_failures_grow_dearer(floor, dearest):
+    words = "controller=residual", "controller.objective=delta_v_mps"
+    judge = trainer(*SHORT_DOCKING, *words, f"controller.min_success={floor}").judge
+    success = np.arange(100) >= 20
+    centre = {"success": success, "diverged": 0 * success, "delta_v_mps": np.ones(100)}
+    for _ in range(50):
+        judge.reprice(centre | {"return": np.zeros(100)})
+    assert judge.failure_price == pytest.approx(dearest)
+
+
 def test_it_keeps_a_limit_that_opposes_the_objective(train):
     run = train("controller=residual", "controller.limits=['gap<=-0.3']")
     assert -0.37 < run.record()["summary"]["gap"] < -0.28

@@ -25,6 +25,12 @@ LAWS = [
     f"{SLEWS} baseline=braking_curve",
     f"{SLEWS} baseline=cubesat_margins",
     f"{REENTRY} baseline=rate_pid",
+    "task=inspection baseline=free_ellipse",
+    f"{SLEWS} baseline=slew_and_hold",
+    f"{FAILURE} baseline=sinking_gate",
+    "task=mars_radar baseline=radar_sinking_gate",
+    "task=asteroid_landing baseline=shaped_drift",
+    "task=asteroid_landing baseline=convex_mpc",
 ]
 
 
@@ -183,6 +189,12 @@ def test_prediction_restores_a_law_that_a_delay_defeats(words, delay_s):
         (f"{FAILURE} baseline=gated baseline.gains.prediction_s=-1", "0 or more"),
         (f"{FAILURE} baseline=gated baseline.gains.time_weight_mps2=0", "above 0"),
         ("task=docking baseline=gated", "mars_landing"),
+        (f"{SLEWS} baseline=slew_and_hold ~baseline.hold.trim_per_s2", "needs a value"),
+        (f"{SLEWS} baseline=slew_and_hold baseline.hold.braking_share=-1", "from 0.1 to 1.2"),
+        (f"{SLEWS} baseline=slew_and_hold baseline.slew_beyond_deg=1", "must exceed"),
+        ("task=inspection baseline=free_ellipse task.max_range_m=300", "15 and 300 m"),
+        ("task=asteroid_landing baseline=convex_mpc task.time_limit_s=1800", "arrival_s"),
+        (f"{SLEWS} baseline=slew_and_hold baseline.hold.rate_gian_per_s=1", "rate_gain_per_s"),
         ("task=mars_radar baseline=best task.pointing=velocity", "task.pointing=target"),
     ],
 )

@@ -115,5 +115,7 @@ def _notes(source: Source, lineariser: Lineariser) -> Iterator[str]:
     yield from source.notes()
     if lineariser.switched_off:
         yield f"Switched off for this analysis: {', '.join(lineariser.switched_off)}."
+    if caveat := source.config.baseline.margins_caveat:
+        yield caveat
     if closed := [c.name for c in lineariser.task.controls if c.name not in lineariser.loops]:
         yield f"The loops of the optional controls ({', '.join(closed)}) stay closed."

@@ -60,6 +60,8 @@ def _on_stability(source: Source, stable: np.ndarray) -> Iterator[str]:
     times = ", ".join(f"{point.step * lineariser.task.dt_s:g}" for point in lineariser.points)
     without = " or ".join(["sensor noise", *lineariser.switched_off])
     yield f"Stability margins are the worst over all loops at {times} s, without {without}."
+    if caveat := source.config.baseline.margins_caveat:
+        yield caveat
     if unstable := int((stable == 0).sum()):
         yield f"{unstable:,} of {len(stable):,} cases are unstable, and so have no margins."
     if unknown := int(np.isnan(stable).sum()):

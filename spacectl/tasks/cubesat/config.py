@@ -207,3 +207,14 @@ class SlewAndHoldConfig(BaselineConfig):
 
     implementation = "spacectl.tasks.cubesat.slew_and_hold:SlewAndHold"
     task_choices = ("cubesat",)
+    margins_caveat = (
+        "In its hold, baseline=slew_and_hold has other gains than in a slew, and a flight that "
+        "does not settle never gets there. So require success beside its margins. They also leave "
+        "out its pulses against the wheels' dead zone, which its C keeps: those of an export "
+        "are undecided."
+    )
+
+    def check(self, run: RunConfig) -> None:
+        super().check(run)
+        if self.slew_beyond_deg <= self.hold_within_deg:
+            raise UserError("baseline.slew_beyond_deg must exceed baseline.hold_within_deg.")

@@ -70,12 +70,7 @@ class SlewAndHold(TrimmedBraking):
     def __init__(self, config: RunConfig, task: Cubesat):
         super().__init__(config, task)
         own = cast(SlewAndHoldConfig, config.baseline)
-        for name in (name for name in own.hold if name not in TrimmedBraking.gain_names):
-            raise UserError(
-                f"baseline.hold.{name} is not a gain of the hold. "
-                + suggest(name, TrimmedBraking.gain_names)
-            )
-        self.hold_gains = np.array([own.hold[name] for name in TrimmedBraking.gain_names])
+        self.hold_gains = _checked_hold(own.hold)
         self.least_nm = _PULSE_MARGIN * task.dynamics.wheel_min_torque_nm
         self.handover = Handover(
             math.radians(own.hold_within_deg), own.dwell_s, math.radians(own.slew_beyond_deg),
@@ -103,6 +98,16 @@ class SlewAndHold(TrimmedBraking):
         aimed, adapted = state.copy(), gains.copy()
         _aim(aimed, memory, adapted, self.satellite)
         return _asked_for(super().steer(aimed, memory, adapted), memory, self.least_nm)
+
+
+def _checked_hold(hold: dict[str, float]) -> np.ndarray:
+    bounds = TrimmedBraking.gain_bounds
+    for name in (name for name in hold if name not in bounds):
+        raise UserError(f"baseline.hold.{name} is not a gain of the hold. {suggest(name, bounds)}")
+    for name, (low, high) in bounds.items():
+        if not low <= hold.get(name, math.nan) <= high:
+            raise UserError(f"baseline.hold.{name} needs a value from {low:g} to {high:g}.")
+    return np.array([hold[name] for name in bounds])
 
 
 @kernel

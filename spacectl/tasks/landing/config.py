@@ -294,6 +294,15 @@ class ConvexMpcConfig(DriftGuidanceConfig):
 
     implementation = "spacectl.tasks.landing.convex_mpc:ConvexMpc"
 
+    def check(self, run: RunConfig) -> None:
+        super().check(run)
+        limit_s = cast(AsteroidLandingConfig, run.task).time_limit_s
+        if self.gains.get("arrival_s", 0.0) >= limit_s:
+            raise UserError(
+                f"baseline.gains.arrival_s is beyond task.time_limit_s={limit_s:g}. Set it some "
+                "minutes before that, to leave time for the landing."
+            )
+
 
 @choice("baseline", "radar_gated")
 @dataclass(kw_only=True)
@@ -305,7 +314,7 @@ class RadarGuidanceConfig(BaselineConfig):
         super().check(run)
         if cast(MarsRadarConfig, run.task).pointing != "target":
             raise UserError(
-                "baseline=radar_gated has no map, and finds the target by the beams' pointing at "
+                f"baseline={self.name} has no map, and finds the target by the beams' pointing at "
                 "it. Use task.pointing=target."
             )
 

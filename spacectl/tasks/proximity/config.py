@@ -1,5 +1,5 @@
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, cast
 
 from pydantic import Field
 
@@ -176,3 +176,14 @@ class FreeEllipseConfig(BaselineConfig):
 
     implementation = "spacectl.tasks.proximity.free_ellipse:FreeEllipse"
     task_choices = ("inspection",)
+
+    def check(self, run: RunConfig) -> None:
+        super().check(run)
+        task = cast(InspectionConfig, run.task)
+        keep_out_m = task.chief_radius_m + task.deputy_radius_m
+        if not keep_out_m < self.nearest_m < self.farthest_m < task.max_range_m:
+            raise UserError(
+                f"baseline.nearest_m={self.nearest_m:g} and farthest_m={self.farthest_m:g} must "
+                f"lie in that order between the task's limits, {keep_out_m:g} and "
+                f"{task.max_range_m:g} m. Set them some metres inside those."
+            )
