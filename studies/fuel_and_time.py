@@ -14,6 +14,7 @@ import pandas as pd
 
 import spacectl
 from spacectl.assessment.sources import open_sources
+from spacectl.errors import UserError, warn
 from spacectl.evaluation.batch import Cases
 from spacectl.evaluation.linear.figures import case_figures
 from spacectl.evaluation.linear.linearise import Lineariser
@@ -68,9 +69,13 @@ def margins(run: RunFolder, cases: int) -> dict[str, float]:
 
 
 def instructions(run: RunFolder) -> float:
-    """NaN for a controller that has no export."""
+    """NaN for a controller that has no export, or whose export fails its checks."""
     with tempfile.TemporaryDirectory() as folder:
-        found = spacectl.export(run.path, output=Path(folder) / "c", target="cortex-m4").iloc[0]
+        try:
+            found = spacectl.export(run.path, output=Path(folder) / "c", target="cortex-m4").iloc[0]
+        except UserError as error:
+            warn(f"{run.run_id}: {error}")
+            return np.nan
     return float(found["instructions_max"]) if found["whole"] else np.nan
 
 
