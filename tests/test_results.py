@@ -13,7 +13,7 @@ from scipy.stats import trim_mean
 
 import spacectl
 from docs.tools import scoreboard
-from docs.tools.pages import claim_costs, claim_tests, claims, fair_fight, targets
+from docs.tools.pages import claim_costs, claim_tests, claims, fuel_and_time, targets
 from docs.tools.pages.blocks import filled
 from spacectl.config.compose import Composer, compose
 from spacectl.config.grid import sweep_points
@@ -196,26 +196,31 @@ def test_a_mark_that_cannot_be_filled_is_an_error(fuel, text, message):
 
 @pytest.fixture
 def elsewhere(tmp_path, monkeypatch):
-    """The scripts read and write a copy of the tables, without those of the fair fight."""
+    """The scripts read and write a copy of the tables."""
     (folder := tmp_path / "results").mkdir()
     for file in tables.RESULTS.glob("*.csv"):
-        if not file.name.startswith("fair_fight"):
-            shutil.copy(file, folder)
+        shutil.copy(file, folder)
     monkeypatch.setattr(tables, "RESULTS", folder)
 
 
-def test_the_headline_shows_the_verdict_of_the_fair_fight(sweep, elsewhere):
-    for run in find_runs(sweep):
-        run.update(label="learned" if run.config().controller.learns else "tuned")
-    table, _ = record("fair_fight", [sweep])
-    docking, inspection = (line.split(" | ") for line in fair_fight.headline().splitlines()[2:4])
+def test_the_headline_shows_what_compare_and_the_checks_found(sweep, elsewhere):
+    runs = find_runs(sweep)
+    for run in runs:
+        run.update(label="hybrid" if run.config().controller.learns else "tuned")
+    table, _ = record("fuel_and_time", [sweep], ["delta_v_mps"])
+    checks = table[["task", "label", "run_id", "cases", "commit", "commit_role"]]
+    kept = np.arange(len(runs)) < len(runs) - 1
+    checks = checks.assign(
+        success_met=True, margins_met=kept, flight_s=100.0, m4_instructions=np.nan
+    )
+    tables.write(checks, "fuel_and_time_checks")
+    (row,) = (line.split(" | ") for line in fuel_and_time.headline().splitlines()[2:])
     fuel = table.groupby("label")["delta_v_mps"].mean()
-    assert [cell.split(", ")[1] for cell in docking[2:4]] == [
-        f"{fuel[label]:.2f} m/s" for label in ("tuned", "learned")
-    ]
-    assert spacectl.compare(sweep)["verdict"][0] in docking[4]
-    assert inspection[4] == "not yet run |"
-    assert re.findall("`(.*?)`", fair_fight.every_side()) == ["tuned", "learned"]
+    assert row[1:3] == [f"{fuel[label]:.3f} m/s in 100 s" for label in ("tuned", "hybrid")]
+    assert spacectl.compare(sweep, "delta_v_mps")["verdict"][0] in row[3]
+    assert f"{fuel['hybrid'] / fuel['tuned'] - 1:+.1%}" in row[3]
+    assert row[5] == f"1/1, {len(runs) - 2}/{len(runs) - 1}"
+    assert len(fuel_and_time.every_side().splitlines()) == 4
 
 
 def test_recording_the_next_study_decides_a_claim_within_its_margin(sweep, elsewhere, monkeypatch):

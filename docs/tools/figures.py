@@ -14,6 +14,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from docs.tools.pages.fuel_and_time import contests
 from spacectl.assessment import labels
 from spacectl.assessment.sources import open_sources
 from spacectl.evaluation.rollouts import evaluate_cases
@@ -146,9 +147,28 @@ def robust_trajectory(figure: Figure) -> None:
         axes.set(xlabel="Node", xticks=nodes["node"][::5])
 
 
+def fuel_and_time(figure: Figure) -> None:
+    """From the recorded tables, unlike the others."""
+    axes, found = figure.subplots(), list(contests())
+    for place, (entry, _, law, hybrid, optimum) in enumerate(found):
+        per_cent = 100 / law[entry.metric].mean()
+        for name, costs, colour, marker, shift in (
+            ("Best law, each seed", law[entry.metric], COLOURS["Best law"], "o", -0.15),
+            ("Hybrid, each seed", hybrid[entry.metric], COLOURS["Policy"], "D", 0.15),
+            ("Optimum with perfect knowledge", pd.Series([optimum]), "black", "|", 0.0),
+        ):
+            style = {"ms": 12 if marker == "|" else 4, "color": colour, "alpha": 0.8}
+            label = name if place == 0 else None
+            axes.plot(per_cent * costs, [place + shift] * len(costs), marker, label=label, **style)
+    axes.axvline(100, color="grey", linewidth=0.6, zorder=0)
+    axes.set_yticks(range(len(found)), [contest.entry.name for contest in found])
+    axes.set(xlabel="Fuel, time or error, as a percentage of the best law's (less is better)")
+    axes.invert_yaxis()
+
+
 PLOTS: dict[str, Callable[[Figure], None]] = {
     plot.__name__.replace("_", "-"): plot
-    for plot in (docking, inspection, reentry, landing, cubesat, robust_trajectory)
+    for plot in (docking, inspection, reentry, landing, cubesat, robust_trajectory, fuel_and_time)
 }
 
 

@@ -6,15 +6,15 @@ It writes the generated pages, and fills the marked tables and figures of all ot
 import sys
 from pathlib import Path
 
-from docs.tools.pages import blocks, claims, fair_fight, studies, targets
+from docs.tools.pages import blocks, claims, fuel_and_time, studies, targets
 from spacectl.errors import UserError
 from studies.tables import ROOT
 
 STUDIES = ROOT / "docs" / "studies"
 GENERATED = {STUDIES / "results.md": studies.page, STUDIES / "claims.md": claims.page}
 TABLES = {
-    "headline": fair_fight.headline,
-    "fair-fight": fair_fight.every_side,
+    "headline": fuel_and_time.headline,
+    "every-side": fuel_and_time.every_side,
     "robust-targets": targets.table,
 }
 
