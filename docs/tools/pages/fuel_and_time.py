@@ -88,7 +88,7 @@ def _seeds_meeting(runs: pd.DataFrame) -> str:
 
 def _instructions(runs: pd.DataFrame) -> str:
     most = runs["m4_instructions"].max()
-    return "none" if pd.isna(most) else f"{most / 1000:,.0f}k"
+    return "no export" if pd.isna(most) else f"{most / 1000:,.0f}k"
 
 
 def headline() -> str:
