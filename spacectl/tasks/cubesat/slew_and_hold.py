@@ -11,18 +11,16 @@ from spacectl.physics.compiled import inlined_in_order, kernel
 from spacectl.physics.rotations import about_axis, rotation_vector
 from spacectl.physics.vectors import Vec3, add, dot, norm, put3, scale, take3
 from spacectl.tasks.cubesat.body import RATE, put4, take4
-from spacectl.tasks.cubesat.braking_curve import BrakingCurve, Satellite
+from spacectl.tasks.cubesat.braking_curve import Satellite
 from spacectl.tasks.cubesat.config import SlewAndHoldConfig
 from spacectl.tasks.cubesat.identification import COLUMNS, DELAY_S, EXCESS, identify
 from spacectl.tasks.cubesat.task import Cubesat
-from spacectl.tasks.cubesat.trimmed_braking import TrimmedBraking
+from spacectl.tasks.cubesat.trimmed_braking import CURVE_BOUNDS, TRIM, TrimmedBraking
 
 # The columns of `memory` after those of the identification. _OWED has three axes.
 _DWELL_S, _HOLDING, _OWED, _COLUMNS = COLUMNS, COLUMNS + 1, COLUMNS + 2, COLUMNS + 5
-_CURVE = {k: bounds for k, bounds in BrakingCurve.gain_bounds.items() if k != "prediction_s"}
 # The gains in force are TrimmedBraking's, with the three leads put in before its prediction.
-_TRIM = len(_CURVE)
-_LEADS, _PREDICTION = _TRIM + 2, _TRIM + 5
+_LEADS, _PREDICTION = TRIM + 2, TRIM + 5
 _PULSE_MARGIN = 1.3  # over the wheels' dead zone, so that a weak motor still turns
 _TINY = 1e-12
 
@@ -43,7 +41,7 @@ class SlewAndHold(TrimmedBraking):
     """
 
     gain_bounds: ClassVar = {
-        **_CURVE,
+        **CURVE_BOUNDS,
         "final_gain_per_s": (0.05, 4.0),
         "rate_limit_dps": (1.0, 19.0),
         "minor_lead": (-2.0, 2.0),
@@ -121,13 +119,13 @@ def _in_force(
                 chosen[row, i] = hold_gains[i]
             chosen[row, _PREDICTION] = hold_gains[_LEADS]
             continue
-        for i in range(_TRIM):
+        for i in range(TRIM):
             chosen[row, i] = gains[row, i]
         # The trim finds the gyro's bias during the dwell, so that the hold starts with it.
-        chosen[row, _TRIM] = handover.trim_per_s2
-        chosen[row, _TRIM + 1] = math.degrees(handover.within_rad)
-        put3(chosen, row, _LEADS, take3(gains, row, _TRIM))
-        chosen[row, _PREDICTION] = memory[row, DELAY_S] + gains[row, _TRIM + 3]
+        chosen[row, TRIM] = handover.trim_per_s2
+        chosen[row, TRIM + 1] = math.degrees(handover.within_rad)
+        put3(chosen, row, _LEADS, take3(gains, row, TRIM))
+        chosen[row, _PREDICTION] = memory[row, DELAY_S] + gains[row, TRIM + 3]
     return chosen
 
 

@@ -11,11 +11,11 @@ from spacectl.physics.vectors import Vec3, add, dot, norm, put3, scale, take3
 from spacectl.tasks.law import Law
 from spacectl.tasks.proximity.config import FreeEllipseConfig
 from spacectl.tasks.proximity.deputy import ProximityTask
+from spacectl.tasks.proximity.inspection import CLUSTER, INSPECTED
 from spacectl.tasks.proximity.inspection_baseline import SUN_ANGLE
 
 _STANDOFF, _SUNWARD, _OFFSET_BAND, _LEAD, _CENTRING, _BAND, _RATE = range(7)
 _SWING, _CHASE_AFTER, _CHASE, _RATE_TREND, _SUNWARD_TREND, _CENTRING_TREND = range(7, 13)
-_INSPECTED, _CLUSTER = SUN_ANGLE + 1, SUN_ANGLE + 2
 # A guard limits the speed to the room that is left over _BRAKING_S, with this gain.
 _BRAKING_S, _GUARD_PER_S = 100.0, 0.03
 # A point is dark for half an orbit, so a chase starts by this share of the time limit. Its time
@@ -151,7 +151,7 @@ def _acceleration(
         position, velocity = take3(measured, row, 0), take3(measured, row, 3)
         wanted, range_m = _descent(measured, gains, row, n), norm(position) + _TINY
         # Late in the flight it goes after the sunlit points that its ellipse has missed.
-        cluster = take3(measured, row, _CLUSTER)
+        cluster = take3(measured, row, CLUSTER)
         is_late = time_s[row] > min(gains[row, _CHASE_AFTER], _LATEST_CHASE * guards.deadline_s)
         if is_late and norm(cluster) > 0.99:  # a shorter one is a blend of two late readings
             left_s = _CHASE_SHARE * (guards.deadline_s - time_s[row])
@@ -177,5 +177,5 @@ def _describe(measured: np.ndarray, time_s: np.ndarray, n: float) -> np.ndarray:
         put3(table, row, 3, (sideways, abs(swing_a), math.copysign(1.0, swing_a) * swing_b))
         log_range = math.log(norm(take3(measured, row, 0)) + 1.0)
         put3(table, row, 6, (turn * cos, turn * sin, log_range))
-        table[row, 9], table[row, 10] = measured[row, _INSPECTED], time_s[row]
+        table[row, 9], table[row, 10] = measured[row, INSPECTED], time_s[row]
     return table

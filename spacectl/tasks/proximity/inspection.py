@@ -40,7 +40,7 @@ _MEASUREMENTS = (
     Measurement("sun_angle_rad", noise=math.radians(0.5)),
     *map(Measurement, ("n_inspected", "cluster_x", "cluster_y", "cluster_z")),
 )
-_INSPECTED, _CLUSTER = SUN_ANGLE + 1, SUN_ANGLE + 2
+INSPECTED, CLUSTER = SUN_ANGLE + 1, SUN_ANGLE + 2
 _COUNT_SCALE = 100.0
 
 
@@ -211,12 +211,12 @@ def _start(
 def _gather(
     states: np.ndarray, sun_angle_rad: np.ndarray, inspected: np.ndarray, direction: np.ndarray
 ) -> np.ndarray:
-    values = np.empty((len(states), _CLUSTER + 3))
+    values = np.empty((len(states), CLUSTER + 3))
     for row in range(len(states)):
         put3(values, row, 0, take3(states, row, 0))
         put3(values, row, 3, take3(states, row, 3))
-        values[row, SUN_ANGLE], values[row, _INSPECTED] = sun_angle_rad[row], inspected[row]
-        put3(values, row, _CLUSTER, take3(direction, row, 0))
+        values[row, SUN_ANGLE], values[row, INSPECTED] = sun_angle_rad[row], inspected[row]
+        put3(values, row, CLUSTER, take3(direction, row, 0))
     return values
 
 
@@ -224,9 +224,9 @@ def _gather(
 def _observe(measured: np.ndarray, observation: np.ndarray) -> None:
     observe_motion(measured, observation)
     for row in range(len(measured)):
-        observation[row, 6] = measured[row, _INSPECTED] / _COUNT_SCALE
+        observation[row, 6] = measured[row, INSPECTED] / _COUNT_SCALE
         observation[row, 7] = measured[row, SUN_ANGLE] % (2 * math.pi)
-        put3(observation, row, 8, take3(measured, row, _CLUSTER))
+        put3(observation, row, 8, take3(measured, row, CLUSTER))
 
 
 @kernel
