@@ -1,5 +1,5 @@
 # @package _global_
-# To decide: PPO from zero gains, with the paper's settings and steps (Chaudhary et al., Table 4).
+# PPO from zero gains, with the paper's settings and steps (Chaudhary et al., Table 4).
 defaults:
   - override /task: earth_mars
   - override /algorithm: ppo
@@ -12,8 +12,9 @@ task:
 evaluation:
   episodes: 10 # ensembles
 
-# The paper allows a 5% risk of missing Mars, and bounds no error of the landing's mean.
+# The paper has one run a problem. It allows a 5% risk of missing Mars, and bounds no error of the
+# landing's mean.
 study:
   paper:
-    - label=transfer task=earth_mars task.capture_risk=0.05 seed=range(100,103)
-    - label=landing task=rocket_landing task.bias_limit_sigmas=1 seed=range(100,103)
+    - label=transfer task=earth_mars task.capture_risk=0.05 seed=range(100,101)
+    - label=landing task=rocket_landing task.bias_limit_sigmas=1 seed=range(100,101)
