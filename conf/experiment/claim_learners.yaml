@@ -1,5 +1,5 @@
 # @package _global_
-# To decide: MR.Q against SAC, TD3 and TD7, their residuals, and its returns (Fabisch et al.).
+# MR.Q against SAC, TD3, TD7 and the PID, their residuals, and its returns (Fabisch et al., 4.1.1).
 defaults:
   - override /task: reentry
 
@@ -10,20 +10,22 @@ evaluation:
 
 steps: 1_200_000
 
-# The `seeds_needed` of reentry_learners. Discount, returns and authority are the paper's.
+# The sizes follow each cell's spread in reentry_learners. Discount, returns and authority are the
+# paper's.
 study:
   workstation:
+    - label=pid controller=baseline
     - label=mrq algorithm=mrq algorithm.discount=0.99 seed=range(100,106)
-    - label=mrq_one_step algorithm=mrq algorithm.return_steps=1 algorithm.discount=0.99 seed=range(100,106)
-    - label=sac algorithm=sac algorithm.return_steps=1 algorithm.discount=0.99 seed=range(100,106)
+    - label=mrq_one_step algorithm=mrq algorithm.return_steps=1 algorithm.discount=0.99 seed=range(100,104)
+    - label=sac algorithm=sac algorithm.return_steps=1 algorithm.discount=0.99 seed=range(100,108)
     - >-
       label=sac_residual controller=residual controller.authority=1
-      algorithm=sac algorithm.return_steps=1 algorithm.discount=0.99 seed=range(100,106)
-    - label=td3 algorithm=td3 algorithm.return_steps=1 algorithm.discount=0.99 seed=range(100,106)
+      algorithm=sac algorithm.return_steps=1 algorithm.discount=0.99 seed=range(100,104)
+    - label=td3 algorithm=td3 algorithm.return_steps=1 algorithm.discount=0.99 seed=range(100,108)
     - >-
       label=td3_residual controller=residual controller.authority=1
-      algorithm=td3 algorithm.return_steps=1 algorithm.discount=0.99 seed=range(100,106)
-    - label=td7 algorithm=td7 algorithm.return_steps=1 algorithm.discount=0.99 seed=range(100,106)
+      algorithm=td3 algorithm.return_steps=1 algorithm.discount=0.99 seed=range(100,104)
+    - label=td7 algorithm=td7 algorithm.return_steps=1 algorithm.discount=0.99 seed=range(100,104)
     - >-
       label=td7_residual controller=residual controller.authority=1
-      algorithm=td7 algorithm.return_steps=1 algorithm.discount=0.99 seed=range(100,106)
+      algorithm=td7 algorithm.return_steps=1 algorithm.discount=0.99 seed=range(100,104)

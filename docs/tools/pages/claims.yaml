@@ -189,6 +189,9 @@ papers:
         ours: >-
           It returns {reentry_learners return controller=rl algorithm=mrq ,.0f}, and the PID {reentry_learners return controller=baseline ,.0f}.
         tests: [{metric: return, ours: {controller: rl, algorithm: mrq}, against: {controller: baseline}, expect: [better]}]
+        next:
+          study: claim_learners
+          tests: [{metric: return, pairs: [[mrq, pid]], margin: 100, expect: [better]}] # half of what the PID leaves to gain
       - claim: The other three do better as residuals on the PID
         paper: Most learners do, but not MR.Q (Section 4.1.1).
         study: reentry_learners
