@@ -1,6 +1,6 @@
 # @package _global_
-# To decide: how MR.Q generalises from the nominal vehicle and one start (Fabisch et al., 4.1.3).
-# `python studies/reentry_maps.py OUTPUT --table claim_one_start_maps` adds the paper's Fig. 5.
+# How MR.Q generalises from the nominal vehicle and one start (Fabisch et al., 4.1.3).
+# results/README.md has the further step that maps the policies as in the paper's Fig. 5.
 defaults:
   - override /task: reentry
   - override /algorithm: mrq
@@ -21,10 +21,10 @@ evaluation:
 
 steps: 1_200_000
 
-# The `seeds_needed` of reentry_nominal, whose learner was PPO. MR.Q has never been trained on whole
-# flights here: if the first runs do not complete their validation flights, raise `steps`.
+# The one pure policy was a pilot. It never gets through its first bank reversal, so the maps take
+# the pure policies of claim_learners, which train on segments.
 study:
   workstation:
     - label=pid controller=baseline
-    - label=pure seed=range(100,123)
-    - label=residual controller=residual controller.authority=1 seed=range(100,123)
+    - label=pure seed=900
+    - label=residual controller=residual controller.authority=1 seed=range(100,106)

@@ -241,7 +241,25 @@ papers:
             expect: [worse]
         next:
           study: claim_one_start
-          tests: [{metric: return, pairs: [[pure, pid], [residual, pid]], expect: [worse]}]
+          tests:
+            - &off_nominal
+              metric: return
+              by_seed: true
+              table: claim_one_start_maps
+              where:
+                map:
+                  - Inertia scale, x
+                  - Inertia scale, y
+                  - Inertia scale, z
+                  - Tilt about x (deg)
+                  - Tilt about y (deg)
+                  - Tilt about z (deg)
+                  - Initial alpha error (deg)
+                  - Initial beta error (deg)
+                  - Initial mu error (deg)
+              margin: 500
+              pairs: [[mrq, pid], [residual, pid]]
+              expect: [worse]
       - claim: Residuals generalise better than pure policies
         paper: Their return falls less in most cases (Sections 4.1.3 and 6).
         study: reentry_nominal
@@ -250,7 +268,7 @@ papers:
         tests: [{metric: return, ours: {controller: residual, label: null}, against: {controller: rl}, expect: [better]}]
         next:
           study: claim_one_start
-          tests: [{metric: return, pairs: [[residual, pure]], expect: [better]}]
+          tests: [{<<: *off_nominal, pairs: [[residual, mrq]], expect: [better]}]
       - claim: Policies fail from a new initial attitude
         paper: Trained from one start, they do badly within 10° of it (Figure 5b).
         study: reentry_maps
@@ -265,8 +283,8 @@ papers:
               by_seed: true
               table: claim_one_start_maps
               where: {map: [Initial alpha error (deg), Initial beta error (deg), Initial mu error (deg)]}
-              ours: {label: pure, value: [-10, 10]}
-              against: {label: pure, value: 0}
+              ours: {label: residual, value: [-10, 10]}
+              against: {label: residual, value: 0}
               names: [starts 10° off, the start of training]
               margin: 500
               expect: [worse]
@@ -302,7 +320,7 @@ papers:
             expect: [better]
         next:
           study: claim_one_start
-          tests: [{<<: *flaps, table: claim_one_start_maps, ours: {label: pure}, against: {label: pid}}]
+          tests: [{<<: *flaps, table: claim_one_start_maps, ours: {label: mrq}, against: {label: pid}}]
       - claim: With randomized dynamics, policies fail less often than the PID
         paper: Pure policies complete 99% of flights, residuals 93% and the PID 79% (Table 1).
         study: reentry_envelope
