@@ -370,6 +370,20 @@ def test_unstable_gains_give_finite_and_infeasible_results(task):
 
 
 @pytest.mark.parametrize("task", TASKS)
+def test_losing_the_flights_at_the_fence_pays_less_than_no_feedback(task):
+    loop = started_loop(f"task={task}", n=2, split="train")
+    ensembles, no_feedback = loop.task.ensembles, np.zeros((2, len(loop.actions.names)))
+    for _ in range(loop.task.max_steps - 1):
+        loop.step(no_feedback)
+    ensembles.states[:-1, 0, 1:] += 3 * ensembles.fence[:-1, None]  # all into one corner
+    loop.step(no_feedback)
+    assert ensembles.lost.tolist() == [True, False]
+    lost, flown = loop.task.metrics()["covariance_violation"]
+    assert lost > flown > 0
+    assert loop.task.reward[0, -1] < loop.task.reward[1, -1]
+
+
+@pytest.mark.parametrize("task", TASKS)
 def test_the_tables_feed_the_plots_and_the_sweep_agrees_with_the_test(task):
     sized = ("controller=baseline", "task.test_samples=1000", "task.noise.sweep=[0,1,100]")
     result = evaluate_cases(compose(f"task={task}", *sized), None, "test", record=True)

@@ -113,6 +113,10 @@ class Ensembles(Stateful):
         leg = np.linalg.norm(second_leg, axis=1)
         bias, covariance = (self.mean[rows, :-1] - problem.target).T, self.covariance[rows]
         bias[axes:] += second_leg.T
+        # Flights that are held at the fence have no spread, and would seem to keep the bound. So a
+        # lost ensemble's spread is taken about the target.
+        if (lost := self.lost[rows]).any():
+            covariance[lost] += np.einsum("ae,be->eab", bias[:, lost], bias[:, lost])
 
         sigma, unit = problem.target_sigma, problem.covariance_unit
         covariance_ratio = np.linalg.eigvalsh(covariance / np.outer(sigma, sigma))[:, -1]
@@ -125,7 +129,7 @@ class Ensembles(Stateful):
         all_caps_rate = (1 - (over_cap - clipping_rate)) * (leg <= problem.cap)
         bias_sigmas = np.abs(bias.T / sigma).max(1)
         feasible = (
-            ~self.lost[rows]
+            ~lost
             & (cap_ratio <= 1)
             & (covariance_ratio <= 1)
             & (capture_rate >= 1 - (settings.capture_risk or 1))
