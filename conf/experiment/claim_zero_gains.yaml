@@ -16,5 +16,8 @@ evaluation:
 # landing's mean.
 study:
   paper:
-    - label=transfer task=earth_mars task.capture_risk=0.05 seed=range(100,101)
+    # It gives no bounds on the actions. At the task's own, its exploration loses every ensemble.
+    - >-
+      label=transfer task=earth_mars task.capture_risk=0.05 task.position_gain_limit=1e-7
+      task.velocity_gain_limit=0.5 task.feed_forward_limit_kmps=0.25 seed=range(100,101)
     - label=landing task=rocket_landing task.bias_limit_sigmas=1 seed=range(100,101)
