@@ -1,26 +1,30 @@
 # @package _global_
-# To decide: schedulers under MR.Q, by mean and by worst context (Fabisch et al., 4.2.1).
+# Schedulers under MR.Q, by mean and by worst context (Fabisch et al., 4.2.1).
 defaults:
-  - claim_hybrids
-  - _self_
+  - override /task: reentry
+  - override /algorithm: mrq
+  - override /randomization: ood
 
-steps: 2_400_000
+randomization:
+  train_margin: 0.0
+algorithm:
+  discount: 0.99
+evaluation:
+  episodes: 300
+  validation_episodes: 30
+  interval_steps: 200_000
 
-# Whole flights let a scheduler see how hard a context is, which a segment's return hides. The
-# steps allow about four flights a context, so that it matters which are flown. The size tells a
-# difference, or else equality within 500 of return, at the spread of reentry_contexts. Unless
-# `three_contexts` does worse than `random`, a tie says nothing of the schedulers.
+steps: 800_000
+
+# So that the choice of contexts can matter, they span the wider `ood` ranges, and training stops
+# while returns still rise. `two_contexts` is as narrow as D-UCB's choice can get: unless it does
+# worse than `random`, a tie says nothing of the schedulers. Appendix F's thresholds are scaled to
+# a segment of 500 steps.
 study:
   workstation:
-    - label=random seed=range(100,116)
-    - label=round_robin scheduler=round_robin randomization.train_contexts=50 seed=range(100,116)
-    - >-
-      label=easiest_first scheduler=ducb scheduler.heuristic=best_reward scheduler.r_max=10800
-      randomization.train_contexts=50 seed=range(100,116)
-    - >-
-      label=most_progress scheduler=ducb scheduler.r_max=10800
-      randomization.train_contexts=50 seed=range(100,116)
-    - >-
-      label=smt scheduler=smt scheduler.unsolvable_return=-100 scheduler.solved_return=10000
-      randomization.train_contexts=50 seed=range(100,116)
-    - label=three_contexts scheduler=round_robin randomization.train_contexts=3 seed=range(100,116)
+    - label=random randomization.train_contexts=null seed=range(100,108)
+    - label=round_robin scheduler=round_robin seed=range(100,105)
+    - label=easiest_first scheduler=ducb scheduler.heuristic=best_reward scheduler.r_max=500 seed=range(100,106)
+    - label=most_progress scheduler=ducb scheduler.r_max=500 seed=range(100,106)
+    - label=smt scheduler=smt scheduler.unsolvable_return=-5 seed=range(100,106)
+    - label=two_contexts scheduler=round_robin randomization.train_contexts=2 seed=range(100,105)

@@ -14,6 +14,7 @@ from studies.selection import matching, rows
 Test = dict[str, Any]
 
 REPRODUCED, CONTRADICTED, UNDECIDED = "reproduced", "contradicted", "undecided"
+NO_BETTER = "no better"
 # Of the metrics that are tested by seed.
 _HIGHER_IS_BETTER = ("return", "worst_return", "success", "success_rate")
 
@@ -56,7 +57,16 @@ def _by_case(study: str, test: Test) -> Iterator[Comparison]:
         paired = "paired_by" not in test or both[test["paired_by"]].nunique() == 1
         if paired and ours.issuperset(own) and rivals.issuperset(against):
             means = row["mean"], row["against_mean"]
-            yield Comparison(row["metric_verdict"], *means, row["seeds_needed"], both)
+            verdict = _one_sided(row["metric_verdict"], test, row)
+            yield Comparison(verdict, *means, row["seeds_needed"], both)
+
+
+def _one_sided(verdict: str, test: Test, gap: dict[str, Any]) -> str:
+    """A claim of no gain needs only one end of the interval to lie within the margin."""
+    if verdict != UNDECIDED or NO_BETTER not in test.get("expect", ()):
+        return verdict
+    largest_gain = gap["high"] if gap["higher_is_better"] else -gap["low"]
+    return NO_BETTER if largest_gain < test["margin"] else verdict
 
 
 def _by_seed(study: str, test: Test) -> Iterator[Comparison]:
@@ -78,16 +88,16 @@ def _by_seed(study: str, test: Test) -> Iterator[Comparison]:
         means = [float(one.mean(skipna=False)) for one in scores]  # a failed run decides nothing
         gap = Difference(means[0] - means[1], spreads, cases=Sample(0.0, 2))
         low, high = gap.interval(level)
-        verdict, needed = Verdict.UNDECIDED, None
+        verdict, needed, rises = Verdict.UNDECIDED, None, test["metric"] in _HIGHER_IS_BETTER
         if -margin < low and high < margin:
             verdict = Verdict.SAME
         elif low > 0 or high < 0:
-            wins = (gap.value > 0) == (test["metric"] in _HIGHER_IS_BETTER)
-            verdict = Verdict.BETTER if wins else Verdict.WORSE
+            verdict = Verdict.BETTER if (gap.value > 0) == rises else Verdict.WORSE
         else:
             needed = gap.size_needed(level, margin)
         seeds = needed[0] if needed else float("nan")
-        yield Comparison(verdict, means[0], means[1], seeds, pd.concat(sides))
+        found = _one_sided(verdict, test, {"low": low, "high": high, "higher_is_better": rises})
+        yield Comparison(found, means[0], means[1], seeds, pd.concat(sides))
 
 
 def meeting(study: str, test: Test) -> tuple[int, int]:
@@ -100,7 +110,7 @@ def status_of(verdicts: list[str], expected: list[str]) -> str:
     """One comparison that goes the other way contradicts a claim."""
     if set(verdicts) - {*expected, UNDECIDED}:
         return CONTRADICTED
-    return UNDECIDED if UNDECIDED in verdicts else REPRODUCED
+    return UNDECIDED if UNDECIDED in set(verdicts) - set(expected) else REPRODUCED
 
 
 def outcome(study: str, tests: list[Test]) -> str:

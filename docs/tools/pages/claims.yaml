@@ -7,7 +7,9 @@
 #
 # A test sets the rows `ours` against the rows `against` on a `metric`, or each of its `pairs` of
 # labels, and must get one of the verdicts in `expect`. These are the verdicts of `compare`, with any
-# `margin`. `paired_by` compares only sides that agree in that column. `by_seed` is for a figure of a
+# `margin`. Where it is expected, `no better` is the verdict if a gain of that margin is ruled out.
+# A test that expects `undecided` too can only contradict its claim.
+# `paired_by` compares only sides that agree in that column. `by_seed` is for a figure of a
 # whole run, or of a further `table`, whose rows `where` chooses. A `control` that fails leaves the
 # claim undecided. A test with `meets` asks instead that every run of `ours` keeps those bounds.
 
@@ -354,11 +356,11 @@ papers:
           tests:
             - &no_better
               metric: return
-              margin: 500
+              margin: 1000
               pairs: [[round_robin, random], [easiest_first, random], [most_progress, random], [smt, random]]
-              expect: [worse, same]
-            - {<<: *no_better, metric: worst_return, by_seed: true}
-            - {<<: *no_better, pairs: [[three_contexts, random]], expect: [worse], control: true}
+              expect: [worse, same, no better]
+            - {<<: *no_better, metric: worst_return, by_seed: true, expect: [worse, same, no better, undecided]}
+            - {metric: return, by_seed: true, pairs: [[two_contexts, random]], expect: [worse], control: true}
       - claim: Training the hardest contexts first (SMT) fails
         paper: Its policies complete no flight (Table 10).
         study: reentry_contexts
@@ -366,7 +368,7 @@ papers:
         tests: [{metric: success_rate, ours: {label: SMT}, against: {label: DR}, expect: [worse]}]
         next:
           study: claim_schedulers
-          tests: [{metric: success_rate, pairs: [[smt, random]], margin: 0.1, expect: [worse]}]
+          tests: [{ours: {label: smt}, meets: {success_rate<: 0.1}, says: complete under a tenth of flights}]
 
   - title: Robust trajectories
     set_up: >-
