@@ -4,7 +4,7 @@
     python studies/reentry_maps.py runs/nominal
 
 It writes reentry_maps.csv, with every run on the first test trajectory at each point, and draws it.
-With `--table NAME` it writes that table instead, and draws nothing.
+With `--table NAME` it writes that table instead, and draws nothing. `--label` chooses among the runs.
 """
 
 import argparse
@@ -73,6 +73,7 @@ def measure(source: Source) -> pd.DataFrame:
         "controller": config.controller.name,
         "pid": config.task.baseline.tuning,
         "seed": config.seed,
+        **{key: source.run.record()[key] for key in ("steps", "cpu_seconds") if source.run},
     }
     scores = {key: result.tables["episodes"][key] for key in ("return", "success")}
     return pd.DataFrame({**run, **grid[["map", "value"]], **scores})
@@ -103,9 +104,11 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("outputs", nargs="+")
     parser.add_argument("--table", default=TABLE)
+    parser.add_argument("--label", nargs="+", help="only the runs with one of these labels")
     arguments = parser.parse_args()
     sources = open_sources(arguments.outputs, ["randomization=none"], ())
-    unsupervised = (source for source in sources if source.config.label != "supervised")
-    tables.write(tables.stamped(pd.concat(map(measure, unsupervised))), arguments.table, digits=6)
+    wanted = set(arguments.label or {source.config.label for source in sources} - {"supervised"})
+    chosen = (source for source in sources if source.config.label in wanted)
+    tables.write(tables.stamped(pd.concat(map(measure, chosen))), arguments.table, digits=6)
     if arguments.table == TABLE:
         draw(tables.read(TABLE), FOLDER / "reentry-maps.png")

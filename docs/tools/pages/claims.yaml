@@ -301,8 +301,12 @@ papers:
             by_seed: true
             where: {controller: rl}
             ours: {map: Tilt about z (deg)}
-            against: {map: [Tilt about x (deg), Tilt about y (deg), "Inertia scale, x", "Inertia scale, y", "Inertia scale, z"]}
+            against: &other_errors {map: [Tilt about x (deg), Tilt about y (deg), "Inertia scale, x", "Inertia scale, y", "Inertia scale, z"]}
             expect: [worse]
+        next:
+          study: claim_one_start
+          tests:
+            - {metric: return, by_seed: true, table: claim_one_start_maps, where: {label: mrq}, ours: {map: Tilt about z (deg)}, against: *other_errors, expect: [worse]}
       - claim: Pure policies bear slower flaps than the PID
         paper: The PID's return collapses below 14 rad/s, and theirs later (Figure 5c).
         study: reentry_maps
