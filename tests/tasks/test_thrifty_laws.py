@@ -123,3 +123,11 @@ def test_no_flight_beats_the_optimum_of_its_case(name, law, near):
     least = optima.optima(name, 8, config.evaluation.seed)["cost"]
     assert (least < 1.02 * flown).all()
     assert least.sum() > near * flown.sum()
+
+
+def test_the_planner_hands_over_to_the_gains_of_drift_guidance():
+    planner, drift = (
+        compose("task=asteroid_landing", f"baseline={law}").baseline.gains
+        for law in ("convex_mpc", "drift_guidance")
+    )
+    assert dict(drift).items() <= dict(planner).items()
