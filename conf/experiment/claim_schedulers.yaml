@@ -24,7 +24,7 @@ study:
   workstation:
     - label=random randomization.train_contexts=null seed=range(100,108)
     - label=round_robin scheduler=round_robin seed=range(100,105)
-    - label=easiest_first scheduler=ducb scheduler.heuristic=best_reward scheduler.r_max=500 seed=range(100,106)
-    - label=most_progress scheduler=ducb scheduler.r_max=500 seed=range(100,106)
-    - label=smt scheduler=smt scheduler.unsolvable_return=-5 seed=range(100,106)
-    - label=two_contexts scheduler=round_robin randomization.train_contexts=2 seed=range(100,105)
+    - label=easiest_first scheduler=ducb scheduler.heuristic=best_reward scheduler.r_max=500 seed=range(100,105)
+    - label=most_progress scheduler=ducb scheduler.r_max=500 seed=range(100,105)
+    - label=smt scheduler=smt scheduler.unsolvable_return=-5 seed=range(100,105)
+    - label=two_contexts scheduler=round_robin randomization.train_contexts=2 seed=range(100,104)
