@@ -10,8 +10,8 @@ evaluation:
 
 steps: 1_200_000
 
-# The sizes follow each cell's spread in reentry_learners. Discount, returns and authority are the
-# paper's.
+# The sizes follow each cell's spread in reentry_learners, except that TD3's eight seeds were doubled
+# once, when they left its comparisons undecided. Discount, returns and authority are the paper's.
 study:
   workstation:
     - label=pid controller=baseline
@@ -21,7 +21,7 @@ study:
     - >-
       label=sac_residual controller=residual controller.authority=1
       algorithm=sac algorithm.return_steps=1 algorithm.discount=0.99 seed=range(100,104)
-    - label=td3 algorithm=td3 algorithm.return_steps=1 algorithm.discount=0.99 seed=range(100,108)
+    - label=td3 algorithm=td3 algorithm.return_steps=1 algorithm.discount=0.99 seed=range(100,116)
     - >-
       label=td3_residual controller=residual controller.authority=1
       algorithm=td3 algorithm.return_steps=1 algorithm.discount=0.99 seed=range(100,104)
