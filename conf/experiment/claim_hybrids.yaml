@@ -14,7 +14,7 @@ evaluation:
   episodes: 300
   interval_steps: 200_000
 
-steps: 1_000_000
+steps: 800_000
 
 # Three seeds, as in the paper. Only the residual learns from whole flights; see claim_one_start.
 study:

@@ -22,7 +22,7 @@ steps: 800_000
 # a segment of 500 steps.
 study:
   workstation:
-    - label=random randomization.train_contexts=null seed=range(100,108)
+    - label=random randomization.train_contexts=null seed=range(100,106)
     - label=round_robin scheduler=round_robin seed=range(100,105)
     - label=easiest_first scheduler=ducb scheduler.heuristic=best_reward scheduler.r_max=500 seed=range(100,105)
     - label=most_progress scheduler=ducb scheduler.r_max=500 seed=range(100,105)
