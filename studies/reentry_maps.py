@@ -4,7 +4,7 @@
     python studies/reentry_maps.py runs/nominal
 
 It writes reentry_maps.csv, with every run on the first test trajectory at each point, and draws it.
-With `--table NAME` it writes that table instead, and draws nothing. `--label` chooses among the runs.
+With `--table NAME` it writes that table instead, and draws nothing.
 """
 
 import argparse

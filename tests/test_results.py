@@ -20,7 +20,6 @@ from spacectl.config.grid import sweep_points
 from spacectl.config.resolve import settings
 from spacectl.errors import UserError
 from spacectl.orchestration.planning import plan
-from spacectl.orchestration.sweep import planned_table
 from spacectl.store.run_folder import RunFolder, find_runs
 from spacectl.support.commit import current_commit
 from studies import retrain, robust_targets, tables
@@ -223,21 +222,22 @@ def test_the_headline_shows_what_compare_and_the_checks_found(sweep, elsewhere):
     assert len(fuel_and_time.every_side().splitlines()) == 4
 
 
-def test_recording_the_next_study_decides_a_claim_within_its_margin(sweep, elsewhere, monkeypatch):
+def test_recording_a_study_decides_a_claim_within_its_margin(sweep, elsewhere, monkeypatch):
     for run in find_runs(sweep):
         run.update(label=run.config().controller.name)
     test = {"metric": "return", "pairs": [["baseline", "rl"]], "margin": 1e6, "expect": ["same"]}
-    stage = {"study": "law", "tests": [test]}
-    claim = {"claim": "They tie", "paper": "", "ours": "", "status": "undecided", "next": stage}
+    claim = {"claim": "They tie", "paper": "", "ours": "", "study": "law", "tests": [test]}
     monkeypatch.setattr(claims, "source", lambda: {"papers": [{"claims": [claim]}]})
-    assert claims.status(claim) == "undecided"
     table, _ = record("law", [sweep])
     assert claims.status(claim) == "reproduced"
     assert claims.status(claim | {"variant": True}) == "holds in our variant"
-    expected = spacectl.compare(sweep, against="rl").iloc[0]
-    assert f"is {expected['mean']:.4g} for `baseline`" in claims.entry(claim)
+    (found,) = claim_tests.comparisons("law", claims.tests_of("law")[0])
+    assert found.mean == pytest.approx(spacectl.compare(sweep, against="rl").iloc[0]["mean"], 1e-5)
     worst = [run.table("episodes")["return"].min() for run in find_runs(sweep)]
     assert sorted(table["worst_return"]) == sorted(worst)
+
+
+NO_GAIN = {"margin": 2, "one_sided": True, "expect": ["no better"]}
 
 
 @pytest.mark.parametrize(
@@ -252,23 +252,42 @@ def test_recording_the_next_study_decides_a_claim_within_its_margin(sweep, elsew
         ([4.9, 5.0, 5.1], {}, "undecided"),
         ([4.9, 5.0, 5.1], {"margin": 1}, "contradicted"),
         ([5.0, 6.0, 7.0], {"margin": 2, "expect": ["same"]}, "undecided"),
-        ([5.0, 6.0, 7.0], {"margin": 2, "expect": ["no better"]}, "reproduced"),
-        ([3.0, 4.0, 5.0], {"margin": 2, "expect": ["no better"]}, "undecided"),
-        ([1.0, 1.1, 1.2], {"margin": 2, "expect": ["no better"]}, "contradicted"),
+        ([5.0, 6.0, 7.0], NO_GAIN, "reproduced"),
+        ([3.0, 4.0, 5.0], NO_GAIN, "undecided"),
+        ([1.0, 1.1, 1.2], NO_GAIN, "contradicted"),
+        ([5.0, 6.0, 7.0], NO_GAIN | {"expect": ["better"]}, "contradicted"),
         ([1.0, 1.1, 9.0], {"expect": ["worse", "undecided"]}, "reproduced"),
         ([1.0, 1.1, 1.2], {"expect": ["worse", "undecided"]}, "contradicted"),
-        ([1.0, 1.1, 1.2], {"meets": {"speed<": 1.2}}, "reproduced"),
-        ([1.0, 1.1, 1.2], {"meets": {"speed<": 1.1}}, "undecided"),
-        ([1.0, 1.1, 1.2], {"meets": {"speed>": 2}}, "contradicted"),
+        ([1.0, 1.1, 1.2], {"meets": {"speed_mps<": 1.2}}, "reproduced"),
+        ([1.0, 1.1, 1.2], {"meets": {"speed_mps<": 1.1}}, "undecided"),
+        ([1.0, 1.1, 1.2], {"meets": {"speed_mps>": 2}}, "contradicted"),
+        ([1.0], {"meets": {"speed_mps>": 2}}, "undecided"),
+        ([np.nan, np.nan], {"meets": {"speed_mps>": 2}}, "undecided"),
     ],
 )
 def test_a_figure_of_whole_runs_is_judged_over_seeds(speeds, keys, status, tmp_path):
     runs = [("rl", seed, speed) for seed, speed in enumerate(speeds)] + [("baseline", None, 5.0)]
     study = str(tmp_path / "runs")
-    tables.write(pd.DataFrame(runs, columns=["controller", "seed", "speed"]), study)
+    tables.write(pd.DataFrame(runs, columns=["controller", "seed", "speed_mps"]), study)
     sides = {"ours": {"controller": "rl"}, "against": {"controller": "baseline"}}
-    test = {"metric": "speed", "by_seed": True, "expect": ["better"], **sides, **keys}
+    test = {"metric": "speed_mps", "by_seed": True, "expect": ["better"], **sides, **keys}
     assert claim_tests.outcome(study, [test]) == status
+
+
+def test_a_map_with_gaps_or_an_unknown_metric_decides_nothing(tmp_path):
+    runs = [("rl", seed, miss) for seed in range(3) for miss in (1 + seed / 10, np.nan)]
+    table = pd.DataFrame([*runs, ("baseline", None, 5.0)], columns=["controller", "seed", "miss_m"])
+    study = str(tmp_path / "map")
+    tables.write(table.assign(capture_rate=1.0), study)
+    sides = {"ours": {"controller": "rl"}, "against": {"controller": "baseline"}}
+    test = {"metric": "miss_m", "by_seed": True, "expect": ["better"], **sides}
+    assert claim_tests.outcome(study, [test]) == "undecided"
+    with pytest.raises(UserError, match="no size would decide"):
+        claim_costs.more_seeds(study, [test])
+    with pytest.raises(UserError, match="whether more capture_rate is better"):
+        claim_tests.outcome(study, [test | {"metric": "capture_rate"}])
+    with pytest.raises(UserError, match="has no tests"):
+        claim_tests.outcome(study, [])
 
 
 def test_a_paired_claim_compares_like_with_like(elsewhere):
@@ -297,35 +316,24 @@ def test_a_claim_needs_all_its_comparisons(verdicts, status):
     assert claim_tests.status_of(verdicts, ["better"]) == status
 
 
-def test_the_limits_name_just_the_claims_studies_that_have_not_been_run():
-    limits = (tables.ROOT / "docs" / "limits.md").read_text("utf-8")
-    named = re.findall(r"`(claim_\w+)`", limits.split("## What has never been run")[1])
-    assert named == claims.not_run()
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("study", claims.not_run())
-def test_a_claims_study_plans_both_sides_of_its_tests(study, tmp_path, monkeypatch):
-    monkeypatch.setattr(plan, "_try_building", lambda configs: None)
-    composer = Composer()
-    points = sweep_points(composer, [f"experiment={study}", "seed=100", f"output={tmp_path}"])
-    planned = planned_table(plan.make_plan(composer, points))
-    cases = pd.Series(list(planned.attrs["conditions"]), planned["label"])
-    costed = claim_costs.cells_of(study, claims.source()["costs"][study])
-    assert {cell.label for cell in costed} == set(cases.index) - {"pid"}
-    assert claims.tests_of(study)
-    for test in claims.tests_of(study):
-        labels = [test[side]["label"] for side in ("ours", "against") if side in test]
-        assert cases[labels].nunique() == 1, test
+def test_an_open_claim_costs_the_seeds_that_it_needs_of_both_sides(tmp_path):
+    runs = [("a", 0, 1.0, 60), ("a", 1, 3.0, 60), ("b", 0, 2.0, 30), ("b", 1, 4.0, 30)]
+    table = pd.DataFrame(
+        [*runs, ("b", 2, 3.0, 30)], columns=["label", "seed", "x_m", "cpu_seconds"]
+    )
+    study = str(tmp_path / "runs")
+    tables.write(table.assign(controller="rl", steps=1), study)
+    test = {"metric": "x_m", "by_seed": True, "pairs": [["a", "b"]], "expect": ["better"]}
+    seeds, cpu_s = claim_costs.more_seeds(study, [test])
+    assert seeds > 3
+    assert cpu_s == seeds * 90
 
 
 PRESETS = sorted((tables.ROOT / "conf" / "experiment").glob("*.yaml"))
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    "preset", [file for file in PRESETS if file.stem not in claims.not_run()], ids=lambda f: f.stem
-)
+@pytest.mark.parametrize("preset", PRESETS, ids=lambda file: file.stem)
 def test_a_presets_runs_are_recorded_unless_the_limits_say_otherwise(preset, tmp_path, monkeypatch):
     monkeypatch.setattr(plan, "_try_building", lambda configs: None)
     composer = Composer()

@@ -1,5 +1,5 @@
 # @package _global_
-# To decide: a landing's two discounts against either alone (Gaudet and Linares, Eq. 17).
+# A landing's two discounts against either alone (Gaudet and Linares, Eq. 17).
 defaults:
   - override /task: mars_landing
   - override /dynamics: engine_failure

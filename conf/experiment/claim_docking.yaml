@@ -1,5 +1,5 @@
 # @package _global_
-# To decide: the docking claims on discrete thrust, with the compared cells alone (Hamilton et al.).
+# The docking claims on discrete thrust, with the compared cells alone (Hamilton et al.).
 defaults:
   - override /task: docking
 

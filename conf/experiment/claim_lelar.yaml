@@ -1,5 +1,5 @@
 # @package _global_
-# To decide: LeLaR's stages with its alternation and KL stop, then unseen faults (Djebko et al.).
+# LeLaR's stages with its alternation and KL stop, then unseen faults (Djebko et al.).
 defaults:
   - lelar
   - _self_

@@ -1,5 +1,5 @@
 # @package _global_
-# To decide: memory and the worst touchdown, with the paper's settings (Gaudet and Linares).
+# Memory and the worst touchdown, with the paper's settings (Gaudet and Linares).
 defaults:
   - override /task: mars_landing
   - override /budget: paper

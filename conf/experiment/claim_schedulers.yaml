@@ -19,7 +19,8 @@ steps: 800_000
 # So that the choice of contexts can matter, they span the wider `ood` ranges, and training stops
 # while returns still rise. `two_contexts` is as narrow as D-UCB's choice can get: unless it does
 # worse than `random`, a tie says nothing of the schedulers. Appendix F's thresholds are scaled to
-# a segment of 500 steps.
+# a segment of 500 steps. The task's choice of checkpoint, by worst return, scatters the seeds on
+# these ranges: a further study should set evaluation.select=mean_return.
 study:
   workstation:
     - label=random randomization.train_contexts=null seed=range(100,106)

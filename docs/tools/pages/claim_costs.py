@@ -1,48 +1,37 @@
-"""What a study would cost that has not been run, from the CPU time of recorded runs like it."""
+"""What it would cost to decide a claim, from the CPU time of its recorded runs."""
 
-import shlex
-from collections.abc import Iterator
-from typing import Any, NamedTuple
-
-import yaml
+import pandas as pd
 
 from docs.tools.pages.claim_tests import UNDECIDED, Test, comparisons, single_tests
+from spacectl.errors import UserError
 from studies import tables
-from studies.selection import filters_in, rows
+from studies.selection import rows
 
-
-class Cell(NamedTuple):
-    """One line of a preset's study."""
-
-    label: str
-    seeds: int
-    cpu_s: float
-
-
-def cells_of(preset: str, like: dict[str, Any]) -> Iterator[Cell]:
-    """Those that train. `like` has the table to take the time of a step from; see claims.yaml."""
-    file = tables.ROOT / "conf" / "experiment" / f"{preset}.yaml"
-    config = yaml.safe_load(file.read_text("utf-8"))
-    for line in next(iter(config["study"].values())):
-        words = dict(word.split("=", 1) for word in shlex.split(line))
-        if "seed" in words:
-            first, end = map(int, words["seed"].removeprefix("range(").rstrip(")").split(","))
-            same = filters_in(f"{key}={words[key]}" for key in like.get("by", ()) if key in words)
-            alike = rows(tables.read(like["table"]), like.get("where", {}) | same)
-            steps = (end - first) * float(words.get("steps") or config["steps"])
-            step_s = alike["cpu_seconds"].sum() / alike["steps"].sum()
-            yield Cell(words["label"], end - first, steps * step_s)
+# For a test of bounds. With even odds, so many runs agree only one time in 16.
+SEEDS_THAT_AGREE = 5
 
 
 def more_seeds(study: str, tests: list[Test]) -> tuple[int, float]:
-    """The seeds a side and the CPU time that would decide a recorded study's open comparisons."""
-    every = (one for test in single_tests(tests) for one in comparisons(study, test))
-    seeds, cpu_s = 0, 0.0
-    for one in (one for one in every if one.verdict == UNDECIDED):
-        trained = one.runs[one.runs["steps"] > 0]
-        seeds = max(seeds, int(one.seeds_needed))
-        cpu_s += one.seeds_needed * trained["cpu_seconds"].sum() / trained["seed"].nunique()
-    return seeds, cpu_s
+    """The seeds a side and the CPU time of a study that would decide the open tests."""
+    sizes: list[tuple[float, pd.DataFrame]] = []
+    for test in single_tests(tests):
+        if "meets" in test:
+            sizes.append((SEEDS_THAT_AGREE, rows(tables.read(study), test["ours"])))
+        elif UNDECIDED not in test["expect"]:
+            found = (one for one in comparisons(study, test) if one.verdict == UNDECIDED)
+            sizes += [(one.seeds_needed, one.runs) for one in found]
+    if any(pd.isna(n) for n, _ in sizes):
+        raise UserError(f"{study} has a failed run or an exact tie, so no size would decide it.")
+    return int(max(n for n, _ in sizes)), sum(n * _cpu_s_a_seed(runs) for n, runs in sizes)
+
+
+def _cpu_s_a_seed(runs: pd.DataFrame) -> float:
+    """Of all sides together, which need not have the same seeds."""
+    trained = runs[runs["steps"] > 0]
+    if "source" in trained:  # a map has many rows of each run
+        trained = trained.drop_duplicates("source")
+    by_seed = trained.groupby("seed")["cpu_seconds"].agg(["sum", "count"])
+    return float(by_seed.loc[by_seed["count"] == by_seed["count"].max(), "sum"].mean())
 
 
 def duration(cpu_s: float) -> str:

@@ -15,8 +15,8 @@ Test = dict[str, Any]
 
 REPRODUCED, CONTRADICTED, UNDECIDED = "reproduced", "contradicted", "undecided"
 NO_BETTER = "no better"
-# Of the metrics that are tested by seed.
-_HIGHER_IS_BETTER = ("return", "worst_return", "success", "success_rate")
+# How the names end of the metrics that can be tested by seed.
+_HIGHER_IS_BETTER, _LOWER_IS_BETTER = ("return", "success", "success_rate"), ("_m", "_mps")
 
 
 class Comparison(NamedTuple):
@@ -62,8 +62,8 @@ def _by_case(study: str, test: Test) -> Iterator[Comparison]:
 
 
 def _one_sided(verdict: str, test: Test, gap: dict[str, Any]) -> str:
-    """A claim of no gain needs only one end of the interval to lie within the margin."""
-    if verdict != UNDECIDED or NO_BETTER not in test.get("expect", ()):
+    """To rule out a gain, only one end of the interval need lie within the margin."""
+    if verdict != UNDECIDED or not test.get("one_sided"):
         return verdict
     largest_gain = gap["high"] if gap["higher_is_better"] else -gap["low"]
     return NO_BETTER if largest_gain < test["margin"] else verdict
@@ -71,7 +71,11 @@ def _one_sided(verdict: str, test: Test, gap: dict[str, Any]) -> str:
 
 def _by_seed(study: str, test: Test) -> Iterator[Comparison]:
     """For a figure of a whole run, such as its worst case. It speaks of these test cases alone."""
-    table = matching(tables.read(test.get("table", study)), test.get("where", {}))
+    metric = test["metric"]
+    rises = metric.endswith(_HIGHER_IS_BETTER)
+    if not rises and not metric.endswith(_LOWER_IS_BETTER):
+        raise UserError(f"It is unknown whether more {metric} is better. Say so in {__file__}.")
+    table = matching(tables.read(study), test.get("where", {}))
     ours, rivals = rows(table, test["ours"]), rows(table, test["against"])
     groups: list[dict[str, Any]] = [{}]
     if key := test.get("paired_by"):
@@ -79,7 +83,10 @@ def _by_seed(study: str, test: Test) -> Iterator[Comparison]:
     level, margin = ALPHA / (len(groups) * test.get("family", 1)), test.get("margin", 0.0)
     for group in groups:
         sides = rows(ours, group), rows(rivals, group)
-        scores = [side.groupby("seed", dropna=False)[test["metric"]].mean() for side in sides]
+        scores = [
+            side.groupby("seed", dropna=False)[metric].agg(lambda one: one.mean(skipna=False))
+            for side in sides
+        ]
         spreads = tuple(
             Sample(float(one.var()), len(one))
             for one, side in zip(scores, sides, strict=True)
@@ -88,7 +95,7 @@ def _by_seed(study: str, test: Test) -> Iterator[Comparison]:
         means = [float(one.mean(skipna=False)) for one in scores]  # a failed run decides nothing
         gap = Difference(means[0] - means[1], spreads, cases=Sample(0.0, 2))
         low, high = gap.interval(level)
-        verdict, needed, rises = Verdict.UNDECIDED, None, test["metric"] in _HIGHER_IS_BETTER
+        verdict, needed = Verdict.UNDECIDED, None
         if -margin < low and high < margin:
             verdict = Verdict.SAME
         elif low > 0 or high < 0:
@@ -100,10 +107,14 @@ def _by_seed(study: str, test: Test) -> Iterator[Comparison]:
         yield Comparison(found, means[0], means[1], seeds, pd.concat(sides))
 
 
-def meeting(study: str, test: Test) -> tuple[int, int]:
-    """How many of a test's runs meet its bounds, and how many there are."""
+def _meeting(study: str, test: Test) -> str:
+    """One run can show that the bounds can be met. It takes two with figures to deny that."""
     runs = rows(tables.read(study), test["ours"])
-    return len(matching(runs, test["meets"])), len(runs)
+    met = len(matching(runs, test["meets"]))
+    if met == len(runs):
+        return REPRODUCED
+    scored = runs.dropna(subset=[key.rstrip("<>") for key in test["meets"]])
+    return UNDECIDED if met or len(scored) < 2 else CONTRADICTED
 
 
 def status_of(verdicts: list[str], expected: list[str]) -> str:
@@ -115,11 +126,12 @@ def status_of(verdicts: list[str], expected: list[str]) -> str:
 
 def outcome(study: str, tests: list[Test]) -> str:
     """A claim needs all its tests. A control that fails leaves it undecided."""
+    if not tests:
+        raise UserError(f"A claim on {study} has no tests. Give it some, or a status.")
     statuses = []
     for test in single_tests(tests):
         if "meets" in test:
-            met, runs = meeting(study, test)
-            status = REPRODUCED if met == runs else UNDECIDED if met else CONTRADICTED
+            status = _meeting(study, test)
         else:
             status = status_of([one.verdict for one in comparisons(study, test)], test["expect"])
         statuses.append(UNDECIDED if test.get("control") and status != REPRODUCED else status)

@@ -2,34 +2,20 @@
 #
 # A claim has what the `paper` says, and in `ours` what the table `study` shows. Figures in braces are
 # as in results/README.md. Its `tests` give its status, unless it states one. With `variant`, it rests
-# on a model of ours or on our own method, and is never called reproduced or contradicted. `next` is
-# a preset with tests of its own, which take over once it is recorded under its name.
+# on a model of ours or on our own method, and is never called reproduced or contradicted. Commit a
+# new study's sizes and tests before it runs.
 #
 # A test sets the rows `ours` against the rows `against` on a `metric`, or each of its `pairs` of
 # labels, and must get one of the verdicts in `expect`. These are the verdicts of `compare`, with any
-# `margin`. Where it is expected, `no better` is the verdict if a gain of that margin is ruled out.
-# A test that expects `undecided` too can only contradict its claim.
-# `paired_by` compares only sides that agree in that column. `by_seed` is for a figure of a
-# whole run, or of a further `table`, whose rows `where` chooses. A `control` that fails leaves the
-# claim undecided. A test with `meets` asks instead that every run of `ours` keeps those bounds.
+# `margin`. With `one_sided`, it is `no better` once a gain of that margin is ruled out. A test that
+# expects `undecided` too can only contradict its claim. `paired_by` compares only sides that agree in
+# that column. `by_seed` is for a figure of a whole run or a map, whose rows `where` chooses. A `control`
+# that fails leaves the claim undecided. A test with `meets` asks instead that every run of `ours`
+# keeps those bounds.
 
 introduction: >-
   Figures are means or ranges over seeds. Comparisons use the intervals of
-  [`compare`](../guides/comparing.md); for worst cases and maps these allow for the seeds alone.
-
-not_run: >-
-  These presets use new seeds. Their sizes and costs are estimates from the most similar recorded
-  runs, so a claim may stay open. Run `spacectl train -m experiment=NAME`, and
-  [record](../../results/README.md#recording-a-study) the output under that name.
-
-# For each preset, the recorded runs whose time for a step it should have: those of `table` that
-# match `where`, and a line's own values of the keys `by`. With `at_least`, its steps are dearer.
-costs:
-  claim_learners: {table: reentry_learners, by: [algorithm]}
-  claim_one_start: &mrq_cost {table: reentry_learners, where: {algorithm: mrq}, at_least: true}
-  claim_hybrids: *mrq_cost
-  claim_schedulers: *mrq_cost
-  claim_zero_gains: {table: robust_transfer, where: {label: ppo_from_lqr}, at_least: true}
+  [`compare`](../guides/comparing.md); for worst cases and maps these allow for the seeds alone. Costs are rough, and may take more test cases too.
 
 papers:
   - title: Discrete against continuous thrust
@@ -60,11 +46,11 @@ papers:
             expect: [better]
       - claim: Three choices at 0.1 N inspect best
         paper: They return 8.98, and continuous thrust 8.73 (Table IV).
-        study: choice_inspection_full
+        study: claim_inspection
         ours: >-
-          They return {choice_inspection_full return actions.choices=3 task.thrust_limit_n=0.1 .2f}, and continuous thrust
-          {choice_inspection_full return controller=rl actions=continuous task.thrust_limit_n=0.1 .2f}.
-        tests: [{metric: return, ours: {actions.choices: 3, task.thrust_limit_n: 0.1}, against: {actions: continuous}, expect: [better]}]
+          Over 20 and 10 seeds they return {claim_inspection return label=three_choices .2f} and {claim_inspection return label=continuous .2f},
+          and finish {claim_inspection success_rate label=three_choices .0%} and {claim_inspection success_rate label=continuous .0%} of inspections.
+        tests: [{metric: return, pairs: [[three_choices, continuous]], margin: 0.125, one_sided: true, expect: [better]}]
       - claim: Docking at 1 N needs many choices
         paper: With 101 choices agents dock, and with three they time out (Table V).
         study: claim_docking
@@ -170,240 +156,184 @@ papers:
     variant: true
     set_up: >-
       The vehicle of [Fabisch et al.](../tasks/reentry.md) is not public. Ours is invented, and its PID tuned
-      to fail as often as theirs, so nothing here confirms or refutes them. They train MR.Q on whole
-      flights. We train three to five seeds on segments, for fewer steps, and by PPO unless we name the
-      learner. A perfect flight returns about 11,000.
+      to fail as often as theirs, so nothing here confirms or refutes them. We use their MR.Q, but with small
+      networks and about a million steps. They train on whole flights, and we four to eight seeds on short segments, unless we say.
+      A pure policy flies alone, and a residual adds to the PID. A perfect flight returns about 11,000.
     claims:
       - claim: MR.Q beats SAC, TD3 and TD7
         paper: As a pure policy it has the highest return (Section 4.1.1).
-        study: reentry_learners
+        study: claim_learners
         ours: >-
-          MR.Q returns {reentry_learners return controller=rl algorithm=mrq ,.0f}, SAC {reentry_learners return controller=rl algorithm=sac ,.0f},
-          TD3 {reentry_learners return controller=rl algorithm=td3 ,.0f} and TD7 {reentry_learners return controller=rl algorithm=td7 ,.0f}.
-          Only the last gap is decided.
-        tests: [{metric: return, ours: {controller: rl, algorithm: [sac, td3, td7]}, against: {controller: rl, algorithm: mrq}, expect: [worse]}]
-        next:
-          study: claim_learners
-          tests: [{metric: return, pairs: [[sac, mrq], [td3, mrq], [td7, mrq]], expect: [worse]}]
+          MR.Q returns {claim_learners return label=mrq ,.0f}, SAC {claim_learners return label=sac ,.0f},
+          TD3 {claim_learners return label=td3 ,.0f} and TD7 {claim_learners return label=td7 ,.0f}. TD3's seeds
+          were doubled to 16 when eight decided nothing.
+        tests: [{metric: return, pairs: [[sac, mrq], [td3, mrq], [td7, mrq]], expect: [worse]}]
       - claim: MR.Q beats the PID on the nominal vehicle
         paper: Its return is higher (Figure 2).
-        study: reentry_learners
+        study: claim_learners
         ours: >-
-          It returns {reentry_learners return controller=rl algorithm=mrq ,.0f}, and the PID {reentry_learners return controller=baseline ,.0f}.
-        tests: [{metric: return, ours: {controller: rl, algorithm: mrq}, against: {controller: baseline}, expect: [better]}]
-        next:
-          study: claim_learners
-          tests: [{metric: return, pairs: [[mrq, pid]], margin: 100, expect: [better]}] # half of what the PID leaves to gain
-      - claim: The other three do better as residuals on the PID
+          Its seeds return {claim_learners return label=mrq range ,.0f}, and the PID {claim_learners return label=pid ,.0f}.
+        tests: [{metric: return, pairs: [[mrq, pid]], margin: 100, expect: [better]}] # half of what the PID leaves to gain
+      - claim: SAC, TD3 and TD7 do better as residuals
         paper: Most learners do, but not MR.Q (Section 4.1.1).
-        study: reentry_learners
+        study: claim_learners
         ours: >-
-          They return {reentry_learners return controller=residual algorithm=[sac,td3,td7] range ,.0f} as residuals, and
-          {reentry_learners return controller=rl algorithm=[sac,td3,td7] range ,.0f} alone.
-        tests:
-          - metric: return
-            ours: {controller: residual, algorithm: [sac, td3, td7]}
-            against: {controller: rl, algorithm: [sac, td3, td7]}
-            paired_by: algorithm
-            expect: [better]
-        next:
-          study: claim_learners
-          tests: [{metric: return, pairs: [[sac_residual, sac], [td3_residual, td3], [td7_residual, td7]], expect: [better]}]
+          SAC then returns {claim_learners return label=sac_residual ,.0f}, TD3 {claim_learners return label=td3_residual ,.0f}
+          and TD7 {claim_learners return label=td7_residual ,.0f}.
+        tests: [{metric: return, pairs: [[sac_residual, sac], [td3_residual, td3], [td7_residual, td7]], expect: [better]}]
       - claim: MR.Q needs its learned model
-        paper: With random features its return falls from 10,492 to 2,987 (Appendix G.2).
+        paper: With random features one seed's return falls from 10,492 to 2,987 (Appendix G.2).
         study: mrq_ablation
         ours: >-
-          It falls from {mrq_ablation return algorithm.return_steps=3 algorithm.preactivation_weight=1.0e-5 algorithm.dynamics_weight=1 algorithm.reward_weight=0.1 ,.0f}
-          to {mrq_ablation return algorithm.terminal_weight=0 ,.0f}.
+          At a discount of 0.97 it falls from {mrq_ablation return algorithm.return_steps=3 algorithm.preactivation_weight=1.0e-5 algorithm.dynamics_weight=1 algorithm.reward_weight=0.1 ,.0f}
+          to {mrq_ablation return algorithm.terminal_weight=0 ,.0f}. Unlike theirs, it also needs its dynamics loss.
         tests:
           - metric: return
             ours: {algorithm.terminal_weight: 0}
-            against: &mrq {algorithm.return_steps: 3, algorithm.preactivation_weight: 1.0e-5, algorithm.dynamics_weight: 1, algorithm.reward_weight: 0.1}
+            against: {algorithm.return_steps: 3, algorithm.preactivation_weight: 1.0e-5, algorithm.dynamics_weight: 1, algorithm.reward_weight: 0.1}
             expect: [worse]
       - claim: MR.Q needs its three-step returns
-        paper: With one step its return falls to 3,184 (Appendix G.3).
-        study: mrq_ablation
+        paper: With one step one seed's return falls to 3,184 (Appendix G.3).
+        study: claim_learners
         ours: >-
-          It stays at {mrq_ablation return algorithm.return_steps=1 ,.0f}, but our discount is 0.97 and theirs 0.99.
-        tests: [{metric: return, ours: {algorithm.return_steps: 1}, against: *mrq, expect: [worse]}]
-        next:
-          study: claim_learners
-          tests: [{metric: return, pairs: [[mrq_one_step, mrq]], margin: 1000, expect: [worse]}]
+          Its seeds then return {claim_learners return label=mrq_one_step range ,.0f}, within 1,000 of three steps.
+        tests: [{metric: return, pairs: [[mrq_one_step, mrq]], margin: 1000, expect: [worse]}]
       - claim: Nominal training generalises worse than the PID
-        paper: Policies are stable over a smaller range (Section 4.1.3).
-        study: reentry_nominal
+        paper: Policies bear less error in inertia and initial attitude (Section 4.1.3, Figure 5).
+        study: claim_one_start_maps
         ours: >-
-          Across the envelope the PID returns {reentry_nominal return controller=baseline task.baseline.tuning=standard ,.0f}, pure policies
-          {reentry_nominal return controller=rl ,.0f} and residuals {reentry_nominal return controller=residual label=null ,.0f}.
-          Only the first gap is decided.
+          Over those errors the PID returns {claim_one_start_maps return label=pid 'map=[Tilt about x (deg),Tilt about y (deg),"Inertia scale, x","Inertia scale, y","Inertia scale, z",Tilt about z (deg),Initial alpha error (deg),Initial beta error (deg),Initial mu error (deg)]' ,.0f}.
+          Pure policies return {claim_one_start_maps return label=mrq 'map=[Tilt about x (deg),Tilt about y (deg),"Inertia scale, x","Inertia scale, y","Inertia scale, z",Tilt about z (deg),Initial alpha error (deg),Initial beta error (deg),Initial mu error (deg)]' ,.0f},
+          the same within 500, though segments give them many starts, and the PID leads slightly except in tilts about z. Residuals, trained on whole flights from one start, return
+          {claim_one_start_maps return label=residual 'map=[Tilt about x (deg),Tilt about y (deg),"Inertia scale, x","Inertia scale, y","Inertia scale, z",Tilt about z (deg),Initial alpha error (deg),Initial beta error (deg),Initial mu error (deg)]' ,.0f},
+          which decides nothing.
         tests:
-          - metric: return
-            ours: {controller: [rl, residual], label: null}
-            against: &pid {controller: baseline, task.baseline.tuning: standard}
-            expect: [worse]
-        next:
-          study: claim_one_start
-          tests:
-            - &off_nominal
-              metric: return
-              by_seed: true
-              table: claim_one_start_maps
-              where:
-                map:
-                  - Inertia scale, x
-                  - Inertia scale, y
-                  - Inertia scale, z
-                  - Tilt about x (deg)
-                  - Tilt about y (deg)
-                  - Tilt about z (deg)
-                  - Initial alpha error (deg)
-                  - Initial beta error (deg)
-                  - Initial mu error (deg)
-              margin: 500
-              pairs: [[mrq, pid], [residual, pid]]
-              expect: [worse]
-      - claim: Residuals generalise better than pure policies
-        paper: Their return falls less in most cases (Sections 4.1.3 and 6).
-        study: reentry_nominal
-        ours: >-
-          Residuals return {reentry_nominal return controller=residual label=null range ,.0f}, and pure policies {reentry_nominal return controller=rl range ,.0f}.
-        tests: [{metric: return, ours: {controller: residual, label: null}, against: {controller: rl}, expect: [better]}]
-        next:
-          study: claim_one_start
-          tests: [{<<: *off_nominal, pairs: [[residual, mrq]], expect: [better]}]
-      - claim: Policies fail from a new initial attitude
-        paper: Trained from one start, they do badly within 10° of it (Figure 5b).
-        study: reentry_maps
-        status: undecided
-        ours: >-
-          Of such flights {reentry_maps success 'map=[Initial alpha error (deg),Initial beta error (deg),Initial mu error (deg)]' controller=[rl,residual] .0%}
-          survive, but segments give them many starts, so this is no test.
-        next:
-          study: claim_one_start
-          tests:
-            - metric: return
-              by_seed: true
-              table: claim_one_start_maps
-              where: {map: [Initial alpha error (deg), Initial beta error (deg), Initial mu error (deg)]}
-              ours: {label: residual, value: [-10, 10]}
-              against: {label: residual, value: 0}
-              names: [starts 10° off, the start of training]
-              margin: 500
-              expect: [worse]
-      - claim: Of errors in inertia, a tilt about z harms most
-        paper: It lowers the return more than other tilts or scales (Figure 5a).
-        study: reentry_maps
-        ours: >-
-          Within 30°, pure policies survive {reentry_maps success 'map=Tilt about z (deg)' controller=rl .0%} of such tilts,
-          and {reentry_maps success 'map=[Tilt about x (deg),Tilt about y (deg),"Inertia scale, x","Inertia scale, y","Inertia scale, z"]' controller=rl .0%} of the other errors.
-        tests:
-          - metric: return
-            by_seed: true
-            where: {controller: rl}
-            ours: {map: Tilt about z (deg)}
-            against: &other_errors {map: [Tilt about x (deg), Tilt about y (deg), "Inertia scale, x", "Inertia scale, y", "Inertia scale, z"]}
-            expect: [worse]
-        next:
-          study: claim_one_start
-          tests:
-            - {metric: return, by_seed: true, table: claim_one_start_maps, where: {label: mrq}, ours: {map: Tilt about z (deg)}, against: *other_errors, expect: [worse]}
-      - claim: Pure policies bear slower flaps than the PID
-        paper: The PID's return collapses below 14 rad/s, and theirs later (Figure 5c).
-        study: reentry_maps
-        ours: >-
-          At 10 to 14 rad/s they return {reentry_maps return 'map=Flap bandwidth (rad/s)' value=[10,12,14] controller=rl ,.0f}, the PID
-          {reentry_maps return 'map=Flap bandwidth (rad/s)' value=[10,12,14] controller=baseline pid=standard ,.0f}, and a gentler PID
-          {reentry_maps return 'map=Flap bandwidth (rad/s)' value=[10,12,14] pid=gentle ,.0f}. They do complete
-          {reentry_maps success 'map=Flap bandwidth (rad/s)' value=[10,12,14] controller=rl .0%} of these flights, and the PID
-          {reentry_maps success 'map=Flap bandwidth (rad/s)' value=[10,12,14] controller=baseline pid=standard .0%}.
-        tests:
-          - &flaps
+          - &off_nominal
             metric: return
             by_seed: true
+            where:
+              map:
+                - Inertia scale, x
+                - Inertia scale, y
+                - Inertia scale, z
+                - Tilt about x (deg)
+                - Tilt about y (deg)
+                - Tilt about z (deg)
+                - Initial alpha error (deg)
+                - Initial beta error (deg)
+                - Initial mu error (deg)
+            margin: 500
+            pairs: [[mrq, pid], [residual, pid]]
+            expect: [worse]
+      - claim: Residuals generalise better than pure policies
+        paper: Their return falls less in most cases (Sections 4.1.3 and 6).
+        study: claim_one_start_maps
+        ours: >-
+          Over errors in inertia and attitude they return less, but their seeds differ widely, and only they train on whole flights.
+          A pure policy [failed to](../../results/claim_one_start.csv).
+        tests: [{<<: *off_nominal, pairs: [[residual, mrq]], expect: [better]}]
+      - claim: Policies fail from a new initial attitude
+        paper: Trained from one start, they generalise poorly, and pure policies worst (Figure 5b).
+        study: claim_one_start_maps
+        ours: >-
+          Only residuals learned from one start. They return {claim_one_start_maps return label=residual 'map=[Initial alpha error (deg),Initial beta error (deg),Initial mu error (deg)]' value=0 ,.0f} from it.
+          From 10° off they return {claim_one_start_maps return label=residual 'map=[Initial alpha error (deg),Initial beta error (deg),Initial mu error (deg)]' value=[-10,10] ,.0f}
+          and complete {claim_one_start_maps success label=residual 'map=[Initial alpha error (deg),Initial beta error (deg),Initial mu error (deg)]' value=[-10,10] .0%} of flights. One seed has all the failures.
+        tests:
+          - metric: return
+            by_seed: true
+            where: {label: residual, map: [Initial alpha error (deg), Initial beta error (deg), Initial mu error (deg)]}
+            ours: {value: [-10, 10]}
+            against: {value: 0}
+            margin: 500
+            expect: [worse]
+      - claim: Of errors in inertia, a tilt about z harms most
+        paper: It lowers the return more than other tilts or scales (Figure 5a).
+        study: claim_one_start_maps
+        ours: >-
+          Pure policies return {claim_one_start_maps return label=mrq 'map=Tilt about z (deg)' ,.0f} with it, and
+          {claim_one_start_maps return label=mrq 'map=[Tilt about x (deg),Tilt about y (deg),"Inertia scale, x","Inertia scale, y","Inertia scale, z"]' ,.0f} with the others.
+          The PID falls to {claim_one_start_maps return label=pid 'map=Tilt about z (deg)' ,.0f}, though the paper's bears it better than policies.
+        tests:
+          - metric: return
+            by_seed: true
+            where: {label: mrq}
+            ours: {map: Tilt about z (deg)}
+            against: {map: [Tilt about x (deg), Tilt about y (deg), "Inertia scale, x", "Inertia scale, y", "Inertia scale, z"]}
+            expect: [worse]
+      - claim: Pure policies bear slower flaps than the PID
+        paper: The PID's return collapses below 14 rad/s, and theirs later (Figure 5c).
+        study: claim_one_start_maps
+        ours: >-
+          At 10 to 14 rad/s, for a nominal 30, they return {claim_one_start_maps return 'map=Flap bandwidth (rad/s)' value=[10,12,14] label=mrq ,.0f}, the PID
+          {claim_one_start_maps return 'map=Flap bandwidth (rad/s)' value=[10,12,14] label=pid ,.0f}, and a gentler PID
+          {reentry_maps return 'map=Flap bandwidth (rad/s)' value=[10,12,14] pid=gentle ,.0f}.
+        tests:
+          - metric: return
+            by_seed: true
             where: {map: Flap bandwidth (rad/s), value: [10, 12, 14]}
-            ours: {controller: rl}
-            against: {controller: baseline, pid: standard}
+            pairs: [[mrq, pid]]
             expect: [better]
-        next:
-          study: claim_one_start
-          tests: [{<<: *flaps, table: claim_one_start_maps, ours: {label: mrq}, against: {label: pid}}]
       - claim: With randomized dynamics, policies fail less often than the PID
         paper: Pure policies complete 99% of flights, residuals 93% and the PID 79% (Table 1).
-        study: reentry_envelope
+        study: claim_hybrids
         ours: >-
-          They complete {reentry_envelope success_rate controller=rl .0%}, {reentry_envelope success_rate controller=residual .0%} and
-          {reentry_envelope success_rate controller=baseline task.baseline.tuning=standard .0%}. A gentler PID reaches
+          Over three seeds they complete {claim_hybrids success_rate label=pure .0%}, {claim_hybrids success_rate label=residual .0%} and
+          {claim_hybrids success_rate label=pid .0%}. The residuals train on whole flights. A gentler PID reaches
           {reentry_envelope success_rate task.baseline.tuning=gentle .0%}.
-        tests: [{metric: success_rate, ours: {controller: [rl, residual]}, against: *pid, expect: [better]}]
-        next:
-          study: claim_hybrids
-          tests: [{metric: success_rate, pairs: [[pure, pid], [residual, pid]], expect: [better]}]
+        tests: [{metric: success_rate, pairs: [[pure, pid], [residual, pid]], expect: [better]}]
       - claim: Residuals cut the large errors in angle of attack fourfold
         paper: The 98th percentile falls from the PID's 2.96° to 0.71° (Table 1).
-        study: reentry_envelope
+        study: claim_hybrids
         ours: >-
-          Our PID has only {reentry_envelope alpha_error_p98_deg controller=baseline task.baseline.tuning=standard .2f}°, and residuals
-          {reentry_envelope alpha_error_p98_deg controller=residual range .2f}°.
-        tests: [{ours: {controller: residual}, meets: &halved {alpha_error_p98_deg<: 0.12}}] # even half of our PID's
-        next:
-          study: claim_hybrids
-          tests: [{ours: {label: residual}, meets: *halved, says: halve our PID's}]
+          Our PID has no large errors to cut: {claim_hybrids alpha_error_p98_deg label=pid .2f}°, and residuals
+          {claim_hybrids alpha_error_p98_deg label=residual range .2f}°.
+        tests: [{ours: {label: residual}, meets: {alpha_error_p98_deg<: 0.12}}] # even half of our PID's
       - claim: Schedulers do no better than random contexts
         paper: None has a clear advantage, in results that it calls inconclusive (Section 4.2.1).
-        study: reentry_contexts
+        study: claim_schedulers
         ours: >-
-          Random contexts return {reentry_contexts return label=DR ,.0f}, and schedulers {reentry_contexts return label=[AMT-B,AMT-M,SMT] ,.0f}.
-          But ten fixed contexts return {reentry_contexts return label=fixed ,.0f}, so the choice hardly mattered.
-        tests: [{metric: return, ours: {label: [AMT-B, AMT-M, SMT]}, against: {label: DR}, expect: [worse, same]}]
-        next:
-          study: claim_schedulers
-          tests:
-            - &no_better
-              metric: return
-              margin: 1000
-              pairs: [[round_robin, random], [easiest_first, random], [most_progress, random], [smt, random]]
-              expect: [worse, same, no better]
-            - {<<: *no_better, metric: worst_return, by_seed: true, expect: [worse, same, no better, undecided]}
-            - {metric: return, by_seed: true, pairs: [[two_contexts, random]], expect: [worse], control: true}
+          On wider ranges, random contexts return {claim_schedulers return label=random ,.0f}, and
+          [schedulers](results.md#re-entry-schedulers-under-mrq) {claim_schedulers return label=[round_robin,easiest_first,most_progress,smt] ,.0f}.
+          But two fixed contexts return {claim_schedulers return label=two_contexts ,.0f}, so this study cannot tell.
+        tests:
+          - &no_better
+            metric: return
+            margin: 1000
+            one_sided: true
+            pairs: [[round_robin, random], [easiest_first, random], [most_progress, random], [smt, random]]
+            expect: [worse, same, no better]
+          - {<<: *no_better, metric: worst_return, by_seed: true, expect: [worse, same, no better, undecided]}
+          - {metric: return, by_seed: true, pairs: [[two_contexts, random]], expect: [worse], control: true}
       - claim: Training the hardest contexts first (SMT) fails
         paper: Its policies complete no flight (Table 10).
-        study: reentry_contexts
-        ours: They complete {reentry_contexts success_rate label=SMT .0%}, in that same easy study.
-        tests: [{metric: success_rate, ours: {label: SMT}, against: {label: DR}, expect: [worse]}]
-        next:
-          study: claim_schedulers
-          tests: [{ours: {label: smt}, meets: {success_rate<: 0.1}, says: complete under a tenth of flights}]
+        study: claim_schedulers
+        ours: >-
+          Three seeds complete most flights. Two complete almost none, because the paper's choice by worst return kept a poor checkpoint.
+        tests: [{ours: {label: smt}, meets: {success_rate<: 0.1}}]
 
   - title: Robust trajectories
     set_up: >-
-      [Chaudhary et al.](../tasks/robust-trajectory.md) train PPO from zero gains for 80 million steps. Our six runs a
-      problem have 24 million, a quarter of the samples and far less exploration. Fuel is the 95th percentile.
+      Like [Chaudhary et al.](../tasks/robust-trajectory.md), we train one policy a problem from zero feedback gains, with their PPO settings,
+      bar a value coefficient, and 80 million steps. They give no bounds on the actions, so those are ours. One run that misses refutes nothing.
+      Fuel is the 95th percentile.
     claims:
       - claim: PPO finds a feasible transfer to Mars
-        paper: It needs 12.66 km/s, or 13.08 under uniform uncertainty, where an earlier method needs 13.40 (Table 5).
-        study: robust_ppo
-        status: undecided
+        paper: It needs 12.66 km/s, where an earlier method needs 13.40 (Table 5).
+        study: claim_zero_gains
         ours: >-
-          It needs {robust_ppo delta_v_p95_kmps label=ppo task=earth_mars range .1f} km/s. Of the six runs,
-          {robust_ppo feasible label=ppo task=earth_mars sum .0f} pass the paper's test of feasibility (Eq. 50), and
-          {robust_ppo run_id label=ppo task=earth_mars cap_ratio<=1.01316 miss_p95_km<=605850 covariance_violation<=1.0e-6 count}
-          keep its reward's tolerances (Table 3).
-          Our direct optimisation is feasible on {robust_ppo delta_v_p95_kmps label=direct task=earth_mars max .1f} km/s.
-        next:
-          study: claim_zero_gains
-          tests: [{ours: {label: transfer}, meets: {feasible: 1, delta_v_p95_kmps<: 13.396}, says: are feasible and beat the earlier method}]
+          It uses {claim_zero_gains delta_v_p95_kmps label=transfer .2f} km/s, but an impulse is
+          {claim_zero_gains cap_ratio label=transfer .2f} times the cap, which fails Eq. 50 and the tolerances of Table 3. Held to the cap, it uses
+          {claim_zero_gains clipped_delta_v_p95_kmps label=transfer .2f}, and {claim_zero_gains clipped_capture_rate label=transfer .0%} of flights arrive.
+        tests: [{ours: {label: transfer}, meets: {feasible: 1, delta_v_p95_kmps<: 13.396}}]
       - claim: The same method lands a rocket
         paper: It needs 4,984 kg, within the bound on the final covariance (Table 9).
-        study: robust_ppo
-        status: undecided
+        study: claim_zero_gains
         ours: >-
-          It needs {robust_ppo propellant_p95_kg label=ppo task=rocket_landing range ,.0f} kg, but the bound is violated by
-          {robust_ppo covariance_violation label=ppo task=rocket_landing range .1f}, where Table 8 tolerates 0.5. From the LQR law,
-          PPO is feasible on {robust_ppo propellant_p95_kg label=ppo_from_lqr task=rocket_landing range ,.0f} kg.
-        next:
-          study: claim_zero_gains
-          # Section 4.2.1: the mean is within 1% of the nominal 4,894 kg.
-          tests: [{ours: {label: landing}, meets: {feasible: 1, propellant_mean_kg<: 4943}, says: are feasible within 1% of the nominal fuel}]
+          It needs {claim_zero_gains propellant_p95_kg label=landing ,.0f} kg. The covariance is {claim_zero_gains covariance_ratio label=landing .2f}
+          times its bound, which is infeasible but within the tolerances of Table 8.
+        # Section 4.2.1: the mean is within 1% of the nominal 4,894 kg.
+        tests: [{ours: {label: landing}, meets: {feasible: 1, propellant_mean_kg<: 4943}}]
       - claim: The transfer bears more process noise
         paper: It stays feasible up to about 30 times the nominal (Table 6).
         status: not testable here
