@@ -56,7 +56,7 @@ def entry(claim: Claim) -> str:
     points = [f"**Paper:** {claim['paper']}", f"**Ours:** {ours}"]
     if status(claim) == UNDECIDED:
         seeds, cpu_s = more_seeds(claim["study"], claim["tests"])
-        points.append(f"**To decide:** about {seeds:,} seeds a side, {duration(cpu_s)}.")
+        points.append(f"**To decide:** {seeds:,} seeds, {duration(cpu_s)}.")
     listed = "\n".join(f"- {point}" for point in points)
     return f"### {claim['claim']}: *{status(claim)}*\n\n{listed}"
 

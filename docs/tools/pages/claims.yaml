@@ -15,7 +15,7 @@
 
 introduction: >-
   Figures are means or ranges over seeds. Comparisons use the intervals of
-  [`compare`](../guides/comparing.md); for worst cases and maps these allow for the seeds alone. Costs are rough, and may take more test cases too.
+  [`compare`](../guides/comparing.md); for worst cases and maps these allow for the seeds alone. Costs are rough, count one side's seeds, and omit further test cases.
 
 papers:
   - title: Discrete against continuous thrust
