@@ -170,10 +170,10 @@ papers:
         tests: [{metric: return, pairs: [[sac, mrq], [td3, mrq], [td7, mrq]], expect: [worse]}]
       - claim: MR.Q beats the PID on the nominal vehicle
         paper: Its return is higher (Figure 2).
-        study: claim_learners
+        study: claim_pid
         ours: >-
-          Its seeds return {claim_learners return label=mrq range ,.0f}, and the PID {claim_learners return label=pid ,.0f}.
-        tests: [{metric: return, pairs: [[mrq, pid]], margin: 100, expect: [better]}] # half of what the PID leaves to gain
+          Its seeds return {claim_pid return label=mrq range ,.0f}, and the PID {claim_pid return label=pid ,.0f}.
+        tests: [{metric: return, pairs: [[mrq, pid]], margin: 100, one_sided: true, expect: [better]}] # half of what the PID leaves to gain
       - claim: SAC, TD3 and TD7 do better as residuals
         paper: Most learners do, but not MR.Q (Section 4.1.1).
         study: claim_learners
