@@ -232,7 +232,7 @@ def test_recording_a_study_decides_a_claim_within_its_margin(sweep, elsewhere, m
     assert claims.status(claim) == "reproduced"
     assert claims.status(claim | {"variant": True}) == "holds in our variant"
     (found,) = claim_tests.comparisons("law", claims.tests_of("law")[0])
-    assert found.mean == pytest.approx(spacectl.compare(sweep, against="rl").iloc[0]["mean"], 1e-5)
+    assert [set(side["label"]) for side in found.sides] == [{"baseline"}, {"rl"}]
     worst = [run.table("episodes")["return"].min() for run in find_runs(sweep)]
     assert sorted(table["worst_return"]) == sorted(worst)
 
@@ -249,6 +249,7 @@ NO_GAIN = {"margin": 2, "one_sided": True, "expect": ["no better"]}
         ([1.0, 1.1, 9.0], {}, "undecided"),
         ([1.0, 1.1, np.nan], {}, "undecided"),
         ([1.0], {}, "undecided"),
+        ([1.0, 1.0], {}, "undecided"),
         ([4.9, 5.0, 5.1], {}, "undecided"),
         ([4.9, 5.0, 5.1], {"margin": 1}, "contradicted"),
         ([5.0, 6.0, 7.0], {"margin": 2, "expect": ["same"]}, "undecided"),
@@ -286,21 +287,10 @@ def test_a_map_with_gaps_or_an_unknown_metric_decides_nothing(tmp_path):
         claim_costs.more_seeds(study, [test])
     with pytest.raises(UserError, match="whether more capture_rate is better"):
         claim_tests.outcome(study, [test | {"metric": "capture_rate"}])
+    with pytest.raises(UserError, match="has no margin"):
+        claim_tests.outcome(study, [test | {"one_sided": True}])
     with pytest.raises(UserError, match="has no tests"):
         claim_tests.outcome(study, [])
-
-
-def test_a_paired_claim_compares_like_with_like(elsewhere):
-    kinds = [(controller, learner) for controller in ("residual", "rl") for learner in "ab"]
-    runs = pd.DataFrame(kinds, columns=["controller", "algorithm"]).assign(run_id=list("ABab"))
-    pairs = pd.DataFrame({"runs": list("AABB"), "against_runs": list("abab"), "metric": "return"})
-    pairs = pairs.assign(mean=1, against_mean=0, metric_verdict="better", seeds_needed=None)
-    tables.write(runs, "both")
-    tables.write(pairs, tables.verdicts_path("both"))
-    test = {"metric": "return", "ours": {"controller": "residual"}, "against": {"controller": "rl"}}
-    assert len(claim_tests.comparisons("both", test)) == 4
-    found = claim_tests.comparisons("both", test | {"paired_by": "algorithm"})
-    assert ["".join(one.runs.index) for one in found] == ["Aa", "Bb"]
 
 
 @pytest.mark.parametrize(
@@ -322,11 +312,12 @@ def test_an_open_claim_costs_the_seeds_that_it_needs_of_both_sides(tmp_path):
         [*runs, ("b", 2, 3.0, 30)], columns=["label", "seed", "x_m", "cpu_seconds"]
     )
     study = str(tmp_path / "runs")
-    tables.write(table.assign(controller="rl", steps=1), study)
+    tables.write(table.assign(controller="rl", steps=1, run_id=list("vwxyz")), study)
     test = {"metric": "x_m", "by_seed": True, "pairs": [["a", "b"]], "expect": ["better"]}
     seeds, cpu_s = claim_costs.more_seeds(study, [test])
     assert seeds > 3
     assert cpu_s == seeds * 90
+    assert claim_costs.more_seeds(study, [test, test]) == (seeds, cpu_s)
 
 
 PRESETS = sorted((tables.ROOT / "conf" / "experiment").glob("*.yaml"))

@@ -19,19 +19,18 @@ def more_seeds(study: str, tests: list[Test]) -> tuple[int, float]:
             sizes.append((SEEDS_THAT_AGREE, rows(tables.read(study), test["ours"])))
         elif UNDECIDED not in test["expect"]:
             found = (one for one in comparisons(study, test) if one.verdict == UNDECIDED)
-            sizes += [(one.seeds_needed, one.runs) for one in found]
+            sizes += [(one.seeds_needed, side) for one in found for side in one.sides]
     if any(pd.isna(n) for n, _ in sizes):
         raise UserError(f"{study} has a failed run or an exact tie, so no size would decide it.")
-    return int(max(n for n, _ in sizes)), sum(n * _cpu_s_a_seed(runs) for n, runs in sizes)
-
-
-def _cpu_s_a_seed(runs: pd.DataFrame) -> float:
-    """Of all sides together, which need not have the same seeds."""
-    trained = runs[runs["steps"] > 0]
-    if "source" in trained:  # a map has many rows of each run
-        trained = trained.drop_duplicates("source")
-    by_seed = trained.groupby("seed")["cpu_seconds"].agg(["sum", "count"])
-    return float(by_seed.loc[by_seed["count"] == by_seed["count"].max(), "sum"].mean())
+    cpu_s: dict[frozenset[str], float] = {}
+    for seeds, side in sizes:  # a side that several comparisons share is trained once
+        name = "source" if "source" in side else "run_id"  # a map has many rows of each run
+        runs = side[side["steps"] > 0].drop_duplicates(name)
+        if len(runs):
+            key = frozenset(runs[name])
+            a_seed_s = runs.groupby("seed")["cpu_seconds"].sum().mean()
+            cpu_s[key] = max(cpu_s.get(key, 0.0), seeds * a_seed_s)
+    return int(max(n for n, _ in sizes)), sum(cpu_s.values())
 
 
 def duration(cpu_s: float) -> str:

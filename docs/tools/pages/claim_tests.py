@@ -21,10 +21,8 @@ _HIGHER_IS_BETTER, _LOWER_IS_BETTER = ("return", "success", "success_rate"), ("_
 
 class Comparison(NamedTuple):
     verdict: str
-    mean: float
-    against_mean: float
     seeds_needed: float
-    runs: pd.DataFrame
+    sides: tuple[pd.DataFrame, pd.DataFrame]
 
 
 def single_tests(tests: list[Test]) -> Iterator[Test]:
@@ -38,7 +36,9 @@ def single_tests(tests: list[Test]) -> Iterator[Test]:
 
 
 def comparisons(study: str, test: Test) -> list[Comparison]:
-    found = list((_by_seed if test.get("by_seed") else _by_case)(study, test))
+    if test.get("one_sided") and "margin" not in test:
+        raise UserError(f"A one-sided test of {study} has no margin. Give the gain to rule out.")
+    found = [_by_seed(study, test)] if test.get("by_seed") else list(_by_case(study, test))
     if not found:
         raise UserError(f"{study} has no comparison for {test}. Record the study again.")
     return found
@@ -46,19 +46,16 @@ def comparisons(study: str, test: Test) -> list[Comparison]:
 
 def _by_case(study: str, test: Test) -> Iterator[Comparison]:
     """The verdicts of `compare` that were recorded with the study."""
-    runs = tables.read(study).set_index("run_id")
+    runs = tables.read(study).set_index("run_id", drop=False)
     found = matching(tables.read(tables.verdicts_path(study)), {"metric": test["metric"]})
     if "margin" in found or "margin" in test:
         found = matching(found, {"margin": test.get("margin")})
     ours, rivals = (set(matching(runs, test[side]).index) for side in ("ours", "against"))
     for row in found.drop_duplicates(["runs", "against_runs"]).to_dict("records"):
         own, against = row["runs"].split(), row["against_runs"].split()
-        both = runs.loc[own + against]
-        paired = "paired_by" not in test or both[test["paired_by"]].nunique() == 1
-        if paired and ours.issuperset(own) and rivals.issuperset(against):
-            means = row["mean"], row["against_mean"]
+        if ours.issuperset(own) and rivals.issuperset(against):
             verdict = _one_sided(row["metric_verdict"], test, row)
-            yield Comparison(verdict, *means, row["seeds_needed"], both)
+            yield Comparison(verdict, row["seeds_needed"], (runs.loc[own], runs.loc[against]))
 
 
 def _one_sided(verdict: str, test: Test, gap: dict[str, Any]) -> str:
@@ -69,42 +66,39 @@ def _one_sided(verdict: str, test: Test, gap: dict[str, Any]) -> str:
     return NO_BETTER if largest_gain < test["margin"] else verdict
 
 
-def _by_seed(study: str, test: Test) -> Iterator[Comparison]:
+def _by_seed(study: str, test: Test) -> Comparison:
     """For a figure of a whole run, such as its worst case. It speaks of these test cases alone."""
     metric = test["metric"]
     rises = metric.endswith(_HIGHER_IS_BETTER)
     if not rises and not metric.endswith(_LOWER_IS_BETTER):
         raise UserError(f"It is unknown whether more {metric} is better. Say so in {__file__}.")
     table = matching(tables.read(study), test.get("where", {}))
-    ours, rivals = rows(table, test["ours"]), rows(table, test["against"])
-    groups: list[dict[str, Any]] = [{}]
-    if key := test.get("paired_by"):
-        groups = [{key: value} for value in ours[key].unique()]
-    level, margin = ALPHA / (len(groups) * test.get("family", 1)), test.get("margin", 0.0)
-    for group in groups:
-        sides = rows(ours, group), rows(rivals, group)
-        scores = [
-            side.groupby("seed", dropna=False)[metric].agg(lambda one: one.mean(skipna=False))
-            for side in sides
-        ]
-        spreads = tuple(
-            Sample(float(one.var()), len(one))
-            for one, side in zip(scores, sides, strict=True)
-            if (side["controller"] != "baseline").any()  # a fixed law has no seeds
-        )
-        means = [float(one.mean(skipna=False)) for one in scores]  # a failed run decides nothing
-        gap = Difference(means[0] - means[1], spreads, cases=Sample(0.0, 2))
-        low, high = gap.interval(level)
-        verdict, needed = Verdict.UNDECIDED, None
-        if -margin < low and high < margin:
-            verdict = Verdict.SAME
-        elif low > 0 or high < 0:
-            verdict = Verdict.BETTER if (gap.value > 0) == rises else Verdict.WORSE
-        else:
-            needed = gap.size_needed(level, margin)
-        seeds = needed[0] if needed else float("nan")
-        found = _one_sided(verdict, test, {"low": low, "high": high, "higher_is_better": rises})
-        yield Comparison(found, means[0], means[1], seeds, pd.concat(sides))
+    sides = rows(table, test["ours"]), rows(table, test["against"])
+    level, margin = ALPHA / test.get("family", 1), test.get("margin", 0.0)
+    scores = [
+        side.groupby("seed", dropna=False)[metric].agg(lambda one: one.mean(skipna=False))
+        for side in sides
+    ]
+    seeded = [
+        one
+        for one, side in zip(scores, sides, strict=True)
+        if (side["controller"] != "baseline").any()  # a fixed law has no seeds
+    ]
+    if seeded and all(len(one) > 1 and one.nunique(dropna=False) == 1 for one in seeded):
+        return Comparison(UNDECIDED, float("nan"), sides)  # equal seeds show no spread to judge by
+    spreads = tuple(Sample(float(one.var()), len(one)) for one in seeded)
+    means = [float(one.mean(skipna=False)) for one in scores]  # a failed run decides nothing
+    gap = Difference(means[0] - means[1], spreads, cases=Sample(0.0, 2))
+    low, high = gap.interval(level)
+    verdict, needed = Verdict.UNDECIDED, None
+    if -margin < low and high < margin:
+        verdict = Verdict.SAME
+    elif low > 0 or high < 0:
+        verdict = Verdict.BETTER if (gap.value > 0) == rises else Verdict.WORSE
+    else:
+        needed = gap.size_needed(level, margin)
+    found = _one_sided(verdict, test, {"low": low, "high": high, "higher_is_better": rises})
+    return Comparison(found, needed[0] if needed else float("nan"), sides)
 
 
 def _meeting(study: str, test: Test) -> str:

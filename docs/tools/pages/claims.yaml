@@ -8,10 +8,9 @@
 # A test sets the rows `ours` against the rows `against` on a `metric`, or each of its `pairs` of
 # labels, and must get one of the verdicts in `expect`. These are the verdicts of `compare`, with any
 # `margin`. With `one_sided`, it is `no better` once a gain of that margin is ruled out. A test that
-# expects `undecided` too can only contradict its claim. `paired_by` compares only sides that agree in
-# that column. `by_seed` is for a figure of a whole run or a map, whose rows `where` chooses. A `control`
-# that fails leaves the claim undecided. A test with `meets` asks instead that every run of `ours`
-# keeps those bounds.
+# expects `undecided` too can only contradict its claim. `by_seed` is for a figure of a whole run or
+# a map, whose rows `where` chooses. A `control` that fails leaves the claim undecided. A test with
+# `meets` asks instead that every run of `ours` keeps those bounds.
 
 introduction: >-
   Figures are means or ranges over seeds. Comparisons use the intervals of
