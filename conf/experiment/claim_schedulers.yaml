@@ -3,29 +3,37 @@
 defaults:
   - override /task: reentry
   - override /algorithm: mrq
-  - override /randomization: ood
+  - override /randomization: envelope
 
+# On the paper's envelope, and even on `ood`, a policy from the nominal vehicle flies almost every
+# context, so the choice among them cannot matter. Flaps this slow must be trained on.
 randomization:
   train_margin: 0.0
+  parameters:
+    flap_bandwidth_radps: {log_uniform: [4, 30]}
 algorithm:
   discount: 0.99
 evaluation:
+  seed: 20272
   episodes: 300
   validation_episodes: 30
   interval_steps: 200_000
+  # By the paper's worst return, a checkpoint that loses one flight early ranks below one that loses
+  # them all a little later.
+  select: mean_return
 
-steps: 800_000
+steps: 1_200_000 # returns still rise
 
-# So that the choice of contexts can matter, they span the wider `ood` ranges, and training stops
-# while returns still rise. `two_contexts` is as narrow as D-UCB's choice can get: unless it does
+# `fast_flaps` trains on the easiest fifth of the range, as a poor scheduler might. Unless it does
 # worse than `random`, a tie says nothing of the schedulers. Appendix F's thresholds are scaled to
-# a segment of 500 steps. The task's choice of checkpoint, by worst return, scatters the seeds on
-# these ranges: a further study should set evaluation.select=mean_return.
+# a segment of 500 steps.
 study:
   workstation:
-    - label=random randomization.train_contexts=null seed=range(100,106)
-    - label=round_robin scheduler=round_robin seed=range(100,105)
-    - label=easiest_first scheduler=ducb scheduler.heuristic=best_reward scheduler.r_max=500 seed=range(100,105)
-    - label=most_progress scheduler=ducb scheduler.r_max=500 seed=range(100,105)
-    - label=smt scheduler=smt scheduler.unsolvable_return=-5 seed=range(100,105)
-    - label=two_contexts scheduler=round_robin randomization.train_contexts=2 seed=range(100,104)
+    - label=random randomization.train_contexts=null seed=range(200,212)
+    - label=round_robin scheduler=round_robin seed=range(200,210)
+    - label=easiest_first scheduler=ducb scheduler.heuristic=best_reward scheduler.r_max=500 seed=range(200,210)
+    - label=most_progress scheduler=ducb scheduler.r_max=500 seed=range(200,210)
+    - label=smt scheduler=smt scheduler.unsolvable_return=-5 seed=range(200,210)
+    - >-
+      label=fast_flaps 'randomization.train_parameters.flap_bandwidth_radps={log_uniform:[20,30]}'
+      seed=range(200,206)

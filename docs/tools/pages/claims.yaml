@@ -298,12 +298,12 @@ papers:
         tests:
           - &no_better
             metric: return
-            margin: 1000
+            margin: 500 # half of what random contexts leave to gain
             one_sided: true
             pairs: [[round_robin, random], [easiest_first, random], [most_progress, random], [smt, random]]
             expect: [worse, same, no better]
           - {<<: *no_better, metric: worst_return, by_seed: true, expect: [worse, same, no better, undecided]}
-          - {metric: return, by_seed: true, pairs: [[two_contexts, random]], expect: [worse], control: true}
+          - {metric: return, by_seed: true, pairs: [[fast_flaps, random]], expect: [worse], control: true}
       - claim: Training the hardest contexts first (SMT) fails
         paper: Its policies complete no flight (Table 10).
         study: claim_schedulers
