@@ -171,7 +171,7 @@ papers:
         paper: Its return is higher (Figure 2).
         study: claim_pid
         ours: >-
-          Its seeds return {claim_pid return label=mrq range ,.0f}, and the PID {claim_pid return label=pid ,.0f}.
+          Over 14 seeds it returns {claim_pid return label=mrq spread ,.0f}, less than the PID's {claim_pid return label=pid ,.0f}.
         tests: [{metric: return, pairs: [[mrq, pid]], margin: 100, one_sided: true, expect: [better]}] # half of what the PID leaves to gain
       - claim: SAC, TD3 and TD7 do better as residuals
         paper: Most learners do, but not MR.Q (Section 4.1.1).
