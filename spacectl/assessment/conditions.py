@@ -30,8 +30,11 @@ def in_words(
         spans[_MOST_NAMED_PARAMETERS - 1 :] = [f"{len(spans) - _MOST_NAMED_PARAMETERS + 1} more"]
     drawn = test["randomization"]
     vehicle = "the nominal vehicle (nothing is dispersed)"
-    if dispersed:
-        vehicle = "a changed vehicle" if drawn == "none" else f"the {drawn} dispersions"
+    if dispersed and drawn != "none":
+        vehicle = f"the {drawn} dispersions"
+    elif dispersed:  # a task may vary its trajectory even for the nominal vehicle
+        varies = any(high > low for k, (low, high) in ranges(test).items() if k not in AVIONICS)
+        vehicle = "the dispersions given" if varies else "a changed vehicle"
     if changed:
         vehicle = vehicle.replace("the nominal", "one") + f", changed to {' '.join(changed)},"
     avionics = f"{test['avionics.name']} avionics"

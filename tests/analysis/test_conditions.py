@@ -1,0 +1,20 @@
+"""What a run was tested on, in words."""
+
+import pytest
+
+from spacectl.assessment.conditions import conditions_in_words
+from spacectl.config.compose import compose
+
+
+@pytest.mark.parametrize(
+    ("overrides", "vehicle"),
+    [
+        ("task=docking", "the nominal vehicle"),
+        ("task=docking randomization.parameters.mass_kg=20", "a changed vehicle"),
+        ("task=docking randomization.parameters.mass_kg=[10,20]", "the dispersions given"),
+        ("task=docking randomization=envelope", "the envelope dispersions"),
+        ("task=reentry", "the dispersions given"),  # of the trajectory alone
+    ],
+)
+def test_only_a_fixed_change_is_called_a_changed_vehicle(overrides, vehicle):
+    assert vehicle in conditions_in_words(compose(*overrides.split()))
