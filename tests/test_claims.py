@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from docs.tools.pages import claim_costs, claim_tests
+from docs.tools.pages import claim_costs, claim_tests, claims
 from spacectl.errors import UserError
 from studies import tables
 
@@ -89,3 +89,11 @@ def test_an_open_claim_costs_the_seeds_that_it_needs_of_both_sides(tmp_path):
     assert seeds > 3
     assert cpu_s == seeds * 90
     assert claim_costs.more_seeds(study, [test, test]) == (seeds, cpu_s)
+
+
+def test_the_limits_page_counts_the_claims_as_their_own_page_does():
+    statuses = [claims.status(claim) for claim in claims.every_claim()]
+    numbers = ["None", "One", "Two", "Three", "Four", "Five", "Six", "Seven", "Eight", "Nine"]
+    limits = " ".join((tables.ROOT / "docs" / "limits.md").read_text("utf-8").split())
+    assert f"{numbers[statuses.count('contradicted')]} of the papers' [claims]" in limits
+    assert f"{numbers[statuses.count('undecided')]} are undecided" in limits

@@ -292,9 +292,11 @@ papers:
         paper: None has a clear advantage, in results that it calls inconclusive (Section 4.2.1).
         study: claim_schedulers
         ours: >-
-          On wider ranges, random contexts return {claim_schedulers return label=random ,.0f}, and
-          [schedulers](results.md#re-entry-schedulers-under-mrq) {claim_schedulers return label=[round_robin,easiest_first,most_progress,smt] ,.0f}.
-          But two fixed contexts return {claim_schedulers return label=two_contexts ,.0f}, so this study cannot tell.
+          With flaps down to 4 rad/s, random contexts return {claim_schedulers return label=random ,.0f}, and fast flaps alone only
+          {claim_schedulers return label=fast_flaps ,.0f}. Over ten seeds, all four [schedulers'](results.md#re-entry-schedulers-under-mrq) intervals lie within
+          {claim_schedulers_verdicts low metric=return margin=500 label=[round_robin,easiest_first,most_progress,smt] min +,.0f} to
+          {claim_schedulers_verdicts high metric=return margin=500 label=[round_robin,easiest_first,most_progress,smt] max +,.0f} of random.
+          A gain of 500 remains possible for round robin and best reward. Worst contexts decide nothing.
         tests:
           - &no_better
             metric: return
@@ -308,7 +310,8 @@ papers:
         paper: Its policies complete no flight (Table 10).
         study: claim_schedulers
         ours: >-
-          Three seeds complete most flights. Two complete almost none, because the paper's choice by worst return kept a poor checkpoint.
+          Ten seeds complete {claim_schedulers success_rate label=smt range .0%}. But we keep checkpoints by mean return: the paper's choice,
+          by worst return, can keep one that hardly flies.
         tests: [{ours: {label: smt}, meets: {success_rate<: 0.1}}]
 
   - title: Robust trajectories
