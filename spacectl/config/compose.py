@@ -26,7 +26,7 @@ from spacectl.config.overrides import apply_override, parse
 from spacectl.config.resolve import flatten, from_plain, to_plain
 from spacectl.config.schema import GROUPS, RunConfig
 from spacectl.config.yaml_input import read_yaml
-from spacectl.errors import UserError, suggest
+from spacectl.errors import UserError, suggest, warn
 from spacectl.readers.user_files import digest
 
 
@@ -207,7 +207,23 @@ class Composer:
                     OmegaConf.create(data), resolve=True, throw_on_missing=True
                 )
             data = cast(dict[str, Any], resolved)
-        return from_plain(data | {"tuning": tuned})
+        run = from_plain(data | {"tuning": tuned})
+        _warn_of_dispersed_values(run, overrides)
+        return run
+
+
+def _warn_of_dispersed_values(run: RunConfig, overrides: Sequence[str]) -> None:
+    """A dispersion replaces the nominal value, so a new one would seem tested and not be."""
+    for key in (parse(text).key_or_group for text in overrides):
+        group, *path = key.split(".")
+        if path and group in ("task", "dynamics"):
+            # As a context, flaps.limit_deg is flap_limit_deg.
+            name = "_".join([*(part.removesuffix("s") for part in path[:-1]), path[-1]])
+            if name in run.distributions("test"):
+                warn(
+                    f"{key} is only the nominal value: the test cases take {name} from its "
+                    f"dispersion. To test one value, set randomization.parameters.{name}."
+                )
 
 
 def _unmerge_distributions(task: dict[str, Any], file: Path) -> None:

@@ -4,6 +4,7 @@ import pytest
 
 from spacectl.assessment.conditions import conditions_in_words
 from spacectl.config.compose import compose
+from spacectl.errors import warn
 
 
 @pytest.mark.parametrize(
@@ -18,3 +19,18 @@ from spacectl.config.compose import compose
 )
 def test_only_a_fixed_change_is_called_a_changed_vehicle(overrides, vehicle):
     assert vehicle in conditions_in_words(compose(*overrides.split()))
+
+
+@pytest.mark.parametrize(
+    ("overrides", "warns"),
+    [
+        ("task=docking dynamics.mass_kg=40 randomization=envelope", True),
+        ("task=docking dynamics.mass_kg=40 evaluation.randomization=ood", True),
+        ("task=reentry dynamics.flaps.bandwidth_radps=20 randomization=envelope", True),
+        ("task=docking dynamics.mass_kg=40", False),
+    ],
+)
+def test_a_nominal_value_that_the_test_cases_replace_gets_a_warning(overrides, warns, capsys):
+    warn.cache_clear()
+    compose(*overrides.split())
+    assert ("only the nominal value" in capsys.readouterr().err) == warns
