@@ -24,6 +24,7 @@ _VERBS = {
     Verdict.UNDECIDED: "cannot be told apart from",
 }
 _MOST_STUDIES = 3
+_FEW_SEEDS = 5
 _MOST_SEEDS = 1000
 _TUNING_SEEDS = 4
 # What a command says about learning, and so not about tuning a law on the same test.
@@ -128,8 +129,12 @@ def _what_would_decide(contest: Contest, outcome: Outcome) -> str:
             single = "seed" if "seeds" in more else "test case"
             return f"One {single} says nothing of the next; start with {more}."
         return f"If the difference holds, about {more} would decide it."
+    if any(
+        s.entrant.sampled and len(s.entrant.runs) < _FEW_SEEDS for s in _trained(contest, outcome)
+    ):
+        return f"So few seeds do not tell what would decide it; start with {_FEW_SEEDS}."
     return (
-        "The difference is too small for any practical study to decide; "
+        "At this spread, the difference is too small for any practical study to decide; "
         "`spacectl compare --margin` tests whether it is too small to matter."
     )
 
@@ -207,7 +212,14 @@ def _policy(contest: Contest, outcome: Outcome) -> str:
     how = "the best run" if entrant.chosen is None else "the run that validated best"
     own = f"{how}, {entrant.runs[outcome.policy_row]}," if entrant.sampled else entrant.name
     other = f"the best run of {rival.name}" if rival.sampled else rival.name
-    return f"taken alone, {own} {_VERBS[outcome.policy.verdict]} {other}"
+    verdict = outcome.policy.verdict
+    own_rate = outcome.side.one_run(outcome.policy_row).success.mean
+    rate = contest.rival.one_run(contest.rival_policy_row).success.mean
+    text = f"taken alone, {own} {_VERBS[verdict]} {other}"
+    # A deficit in success that may be chance does not hold a verdict back, so it must be seen.
+    if {Verdict.BETTER: own_rate < rate, Verdict.WORSE: own_rate > rate}.get(verdict):
+        text += f", though it succeeds in {_percent(own_rate)} against {_percent(rate)}"
+    return text
 
 
 def _failures(study: Study) -> Iterator[str]:
