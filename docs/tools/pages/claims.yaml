@@ -171,7 +171,7 @@ papers:
         paper: Its return is higher (Figure 2).
         study: claim_pid
         ours: >-
-          Over 14 seeds it returns {claim_pid return label=mrq spread ,.0f}, less than the PID's {claim_pid return label=pid ,.0f}.
+          Its 14 seeds average {claim_pid return label=mrq ,.0f}, below the PID's {claim_pid return label=pid ,.0f}, though some exceed it.
         tests: [{metric: return, pairs: [[mrq, pid]], margin: 100, one_sided: true, expect: [better]}] # half of what the PID leaves to gain
       - claim: SAC, TD3 and TD7 do better as residuals
         paper: Most learners do, but not MR.Q (Section 4.1.1).
@@ -228,7 +228,7 @@ papers:
         paper: Their return falls less in most cases (Sections 4.1.3 and 6).
         study: claim_one_start_maps
         ours: >-
-          Over errors in inertia and attitude they return less, but their seeds differ widely, and only they train on whole flights.
+          They return less, but their seeds differ widely, and only they train on whole flights.
           A pure policy [failed to](../../results/claim_one_start.csv).
         tests: [{<<: *off_nominal, pairs: [[residual, mrq]], expect: [better]}]
       - claim: Policies fail from a new initial attitude
@@ -292,11 +292,12 @@ papers:
         paper: None has a clear advantage, in results that it calls inconclusive (Section 4.2.1).
         study: claim_schedulers
         ours: >-
-          With flaps down to 4 rad/s, random contexts return {claim_schedulers return label=random ,.0f}, and fast flaps alone only
-          {claim_schedulers return label=fast_flaps ,.0f}. Over ten seeds, all four [schedulers'](results.md#re-entry-schedulers-under-mrq) intervals lie within
+          With flaps down to 4 rad/s, training on fresh random contexts returns {claim_schedulers return label=random ,.0f}.
+          [Schedulers](results.md#re-entry-schedulers-under-mrq) of 50 contexts differ by
           {claim_schedulers_verdicts low metric=return margin=500 label=[round_robin,easiest_first,most_progress,smt] min +,.0f} to
-          {claim_schedulers_verdicts high metric=return margin=500 label=[round_robin,easiest_first,most_progress,smt] max +,.0f} of random.
-          A gain of 500 remains possible for round robin and best reward. Worst contexts decide nothing.
+          {claim_schedulers_verdicts high metric=return margin=500 label=[round_robin,easiest_first,most_progress,smt] max +,.0f} (intervals),
+          so may gain 500. Training on fast flaps alone returns
+          {claim_schedulers return label=fast_flaps ,.0f}, also undecided.
         tests:
           - &no_better
             metric: return
@@ -305,13 +306,12 @@ papers:
             pairs: [[round_robin, random], [easiest_first, random], [most_progress, random], [smt, random]]
             expect: [worse, same, no better]
           - {<<: *no_better, metric: worst_return, by_seed: true, expect: [worse, same, no better, undecided]}
-          - {metric: return, by_seed: true, pairs: [[fast_flaps, random]], expect: [worse], control: true}
+          - {metric: return, margin: 500, pairs: [[fast_flaps, random]], expect: [worse], control: true}
       - claim: Training the hardest contexts first (SMT) fails
         paper: Its policies complete no flight (Table 10).
         study: claim_schedulers
         ours: >-
-          Ten seeds complete {claim_schedulers success_rate label=smt range .0%}. But we keep checkpoints by mean return: the paper's choice,
-          by worst return, can keep one that hardly flies.
+          Ten seeds complete {claim_schedulers success_rate label=smt range .0%}. But we keep checkpoints by mean return, and the paper by worst.
         tests: [{ours: {label: smt}, meets: {success_rate<: 0.1}}]
 
   - title: Robust trajectories

@@ -50,11 +50,11 @@
   table: claim_schedulers.csv
   command: spacectl train -m experiment=claim_schedulers
   metrics: [success_rate, return, worst_return]
-  caveat: 300 contexts, with flaps from 4 to 30 rad/s.
+  caveat: Worst return is each seed's lowest of 300 cases.
   groups:
-    - {name: Fresh contexts, where: {label: random}}
+    - {name: Fresh random contexts, where: {label: random}}
     - {name: Round robin, where: {label: round_robin}}
     - {name: "D-UCB, best reward", where: {label: easiest_first}}
     - {name: "D-UCB, monotonic progress", where: {label: most_progress}}
     - {name: SMT, where: {label: smt}}
-    - {name: Fast flaps alone, where: {label: fast_flaps}}
+    - {name: Trained on fast flaps alone, where: {label: fast_flaps}}
