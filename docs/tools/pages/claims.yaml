@@ -307,7 +307,7 @@ papers:
             expect: [worse, same, no better]
           - {<<: *no_better, metric: worst_return, by_seed: true, expect: [worse, same, no better, undecided]}
           - {metric: return, margin: 500, pairs: [[fast_flaps, random]], expect: [worse], control: true}
-      - claim: Training the hardest contexts first (SMT) fails
+      - claim: Training the hardest contexts first (SMT) never flies
         paper: Its policies complete no flight (Table 10).
         study: claim_schedulers
         ours: >-
