@@ -23,7 +23,7 @@ from spacectl.config.catalog import catalog
 from spacectl.config.hydra_compat import CONFIG_NAME, new_loader
 from spacectl.config.hydra_store import register_schemas
 from spacectl.config.overrides import apply_override, parse
-from spacectl.config.resolve import flatten, from_plain, to_plain
+from spacectl.config.resolve import context_name, flatten, from_plain, to_plain
 from spacectl.config.schema import GROUPS, RunConfig
 from spacectl.config.yaml_input import read_yaml
 from spacectl.errors import UserError, suggest, warn
@@ -217,8 +217,7 @@ def _warn_of_dispersed_values(run: RunConfig, overrides: Sequence[str]) -> None:
     for key in (parse(text).key_or_group for text in overrides):
         group, *path = key.split(".")
         if path and group in ("task", "dynamics"):
-            # As a context, flaps.limit_deg is flap_limit_deg.
-            name = "_".join([*(part.removesuffix("s") for part in path[:-1]), path[-1]])
+            name = context_name(path)
             if name in run.distributions("test"):
                 warn(
                     f"{key} is only the nominal value: the test cases take {name} from its "

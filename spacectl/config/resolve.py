@@ -3,6 +3,7 @@
 import copy
 import json
 import re
+from collections.abc import Sequence
 from dataclasses import fields
 from functools import cache
 from typing import Any
@@ -126,6 +127,11 @@ def settings(run: RunConfig, skip_defaults: bool = False) -> dict[str, Any]:
         data["evaluation"]["parameters"] = run.distributions("test")
     flat = flatten({key: data[key] for key in (*RESULT_GROUPS, "evaluation", "seed", "init_from")})
     return _without(flat, unused)
+
+
+def context_name(path: Sequence[str]) -> str:
+    """A key of the task or dynamics as a context parameter: flaps.limit_deg is flap_limit_deg."""
+    return "_".join([*(section.removesuffix("s") for section in path[:-1]), path[-1]])
 
 
 def stored_kind(stored: dict[str, Any]) -> Kind | None:

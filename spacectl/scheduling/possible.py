@@ -8,6 +8,7 @@ from typing import Any, get_type_hints
 
 import numpy as np
 
+from spacectl.config.resolve import context_name
 from spacectl.config.schema import NonNegative, Positive, RunConfig
 from spacectl.errors import UserError
 from spacectl.physics.random import generator
@@ -60,13 +61,13 @@ def _limit(
     return None
 
 
-def _declared(section: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:
-    """Each key's type, by the name that it has as a context: flaps.limit_deg as flap_limit_deg."""
+def _declared(section: Any, *path: str) -> Iterator[tuple[str, Any]]:
+    """Each key's type, by the name that it has as a context."""
     for field in fields(section):
         if is_dataclass(value := getattr(section, field.name)):
-            yield from _declared(value, f"{prefix}{field.name.removesuffix('s')}_")
+            yield from _declared(value, *path, field.name)
         else:
-            yield prefix + field.name, _types(section.__class__)[field.name]
+            yield context_name([*path, field.name]), _types(section.__class__)[field.name]
 
 
 @cache
